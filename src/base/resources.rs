@@ -1,0 +1,39 @@
+//! What long work may use.
+
+use std::path::PathBuf;
+
+use super::Progress;
+
+/// The memory and the scratch folder that work may use, and the gauge that it reports to.
+///
+/// Work runs on rayon's current thread pool.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Resources {
+    /// A cap on the process's peak memory, in bytes. By default, half of the machine's.
+    pub memory: u64,
+    /// Where data goes that does not fit under the cap. It should be on a real disk.
+    pub scratch: PathBuf,
+    /// The gauge.
+    pub progress: Progress,
+}
+
+impl Default for Resources {
+    fn default() -> Self {
+        // The system's temporary folder is often held in memory, so it is the last resort.
+        let scratch = dirs::cache_dir().filter(|folder| folder.is_dir());
+        Self {
+            memory: machine_memory().unwrap_or(8 << 30) / 2,
+            scratch: scratch.unwrap_or_else(std::env::temp_dir),
+            progress: Progress::default(),
+        }
+    }
+}
+
+/// The machine's memory, or a container's share of it. Only Linux is asked.
+fn machine_memory() -> Option<u64> {
+    let read = |file| std::fs::read_to_string(file).ok();
+    let kibibytes: u64 = read("/proc/meminfo")?.split_whitespace().nth(1)?.parse().ok()?;
+    let container = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse().ok());
+    Some((kibibytes << 10).min(container.unwrap_or(u64::MAX)))
+}

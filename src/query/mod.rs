@@ -1,0 +1,1 @@
+//! Picking, distances and collision, on the exact triangles.

@@ -1,0 +1,1 @@
+//! Camera paths, and timing a walk along one.

@@ -1,0 +1,56 @@
+//! Parts, and the scene that lists them.
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+use super::Up;
+
+/// A part's index in [`Scene::parts`]. Unlike [`Part::id`], it changes when the model does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct PartId(pub u32);
+
+impl PartId {
+    /// As an index.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A named piece of the model: what a click selects.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// An identity that is unique in the scene and survives a new export of the model: the one
+    /// that the file gives, or else the part's path, its name and its number among its namesakes.
+    pub id: String,
+    /// The name, which others may share.
+    pub name: String,
+    /// The names of the groups that hold it, outermost first.
+    pub path: Vec<String>,
+    /// Its file, as an index into [`Scene::files`].
+    pub file: u32,
+    /// The names and values that its file gave it.
+    pub properties: Vec<(String, String)>,
+}
+
+impl Part {
+    /// A part with this identity and name, in no group and with no properties.
+    pub fn new(id: impl Into<String>, name: impl Into<String>) -> Self {
+        Self { id: id.into(), name: name.into(), ..Self::default() }
+    }
+}
+
+/// All that is known of a model besides its triangles.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The parts.
+    pub parts: Vec<Part>,
+    /// The names of the source files, without their folders.
+    pub files: Vec<String>,
+    /// Which way is up.
+    pub up: Up,
+    /// What the user should know about how the files were read.
+    pub warnings: Vec<String>,
+}

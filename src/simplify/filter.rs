@@ -1,0 +1,67 @@
+//! What a view leaves out: hidden parts, and what section planes cut away.
+
+use std::sync::Arc;
+
+use crate::scene::{PartId, Point, Vector};
+
+/// How a part is shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Showing {
+    /// As its file has it.
+    #[default]
+    Solid,
+    /// Faintly. Its triangles are in the glass lists and hide nothing.
+    Ghost,
+    /// Not at all. It costs no budget and hides nothing.
+    Hidden,
+}
+
+/// A plane that cuts away what lies on its normal's side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Section {
+    /// A point in the plane.
+    pub point: Point,
+    /// The normal, of any length but zero.
+    pub normal: Vector,
+}
+
+impl Section {
+    /// How far `point` lies on the side that is cut away; negative on the side that is kept.
+    pub fn beyond(&self, point: Point) -> f64 {
+        self.normal.dot(&(point - self.point)) / self.normal.norm()
+    }
+}
+
+/// What a view leaves out. The default leaves out nothing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Filter {
+    /// How each part is shown; parts beyond the end are solid.
+    pub parts: Arc<[Showing]>,
+    /// The section planes. Triangles that cross one stay in the lists, for the renderer to clip.
+    pub sections: Vec<Section>,
+}
+
+impl Filter {
+    /// How `part` is shown.
+    pub fn showing(&self, part: PartId) -> Showing {
+        self.parts.get(part.index()).copied().unwrap_or_default()
+    }
+
+    /// Whether `point` survives every section.
+    pub fn keeps(&self, point: Point) -> bool {
+        self.sections.iter().all(|section| section.beyond(point) <= 0.0)
+    }
+
+    /// Whether both show every part alike. It is free if they share their list.
+    pub(crate) fn same_parts(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.parts, &other.parts) || self.parts == other.parts
+    }
+}
+
+impl PartialEq for Filter {
+    fn eq(&self, other: &Self) -> bool {
+        self.sections == other.sections && self.same_parts(other)
+    }
+}
