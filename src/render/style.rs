@@ -1,0 +1,101 @@
+//! How a cut is to look: everything about a picture that does not change the cut.
+
+use std::sync::Arc;
+
+use crate::scene::{Bounds, Colour, PartId, Point, Up};
+use crate::simplify::Camera;
+
+/// How much a picture may cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Quality {
+    /// One pass over the triangles and nothing else, for a moving camera.
+    #[default]
+    Fast,
+    /// With outlines, ambient occlusion and anti-aliasing.
+    Fine,
+}
+
+/// What decides a triangle's colour.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Colouring {
+    /// Its file.
+    #[default]
+    Material,
+    /// The error of its corners on screen: grey for none, then blue at a quarter of a pixel, green
+    /// at one, yellow at four and red at sixteen.
+    Error,
+    /// Its cull node.
+    CullNode,
+    /// Its part's group, such as the source file: an entry a part. See [`group_colour`].
+    Groups(Arc<[u32]>),
+}
+
+/// The colour that stands for a group or a cull node. Neighbouring numbers differ widely.
+pub fn group_colour(group: u32) -> Colour {
+    // Steps of the golden angle never come back to a hue.
+    let hue = (0.58 + f64::from(group) * 0.381_966).fract() as f32 * std::f32::consts::TAU;
+    let channel = |phase: f32| 0.62 + 0.3 * (hue - phase * std::f32::consts::TAU / 3.0).cos();
+    Colour::from_srgb([channel(0.0), channel(1.0), channel(2.0), 1.0])
+}
+
+/// A line in the model's coordinates, drawn over the picture. It is faint where the model hides
+/// it, and sections do not cut it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    /// The ends.
+    pub ends: [Point; 2],
+    /// The colour.
+    pub colour: Colour,
+}
+
+impl Line {
+    /// The twelve edges between eight corners in the order of [`Bounds::corners`].
+    pub fn edges(corners: [Point; 8], colour: Colour) -> impl Iterator<Item = Self> {
+        let pairs = (0..8).flat_map(|from| [1, 2, 4].map(|bit| (from, from | bit)));
+        let edges = pairs.filter(|(from, to)| from != to);
+        edges.map(move |(from, to)| Self { ends: [corners[from], corners[to]], colour })
+    }
+}
+
+/// How a cut is to look. Two equal styles give the same picture.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Style {
+    /// The box around the whole model, which sets the range of depths.
+    pub bounds: Bounds,
+    /// Where the sky is.
+    pub up: Up,
+    /// How much the picture may cost.
+    pub quality: Quality,
+    /// What decides colours.
+    pub colouring: Colouring,
+    /// Whether the triangles' edges are drawn over them.
+    pub wireframe: bool,
+    /// A plain background in place of the gradient.
+    pub background: Option<Colour>,
+    /// The parts to highlight, in any order.
+    pub selection: Arc<[PartId]>,
+    /// The camera that the cut was made for, if the picture is taken with another. It culls, and
+    /// errors are shown as it sees them.
+    pub frozen: Option<Camera>,
+    /// Lines over the picture.
+    pub lines: Vec<Line>,
+}
+
+impl Style {
+    /// The plain, fast look of a model with these bounds and this up axis.
+    pub fn new(bounds: Bounds, up: Up) -> Self {
+        Self {
+            bounds,
+            up,
+            quality: Quality::Fast,
+            colouring: Colouring::Material,
+            wireframe: false,
+            background: None,
+            selection: Arc::default(),
+            frozen: None,
+            lines: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! A replay in progress. It is stepped from outside, so a loop and a window fly it alike.
+
+use std::time::{Duration, Instant};
+
+use super::{CameraPath, Report, Sample};
+use crate::base::Result;
+use crate::cut::ActiveLists;
+use crate::simplify::{Camera, View};
+use crate::walk::Walk;
+
+/// How long a frame may spend applying updates when it does not wait for them all.
+const APPLY_LIMIT: Duration = Duration::from_millis(8);
+
+/// How the frames keep time with the simplify thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// Each frame waits for a whole simplify pass, so the counts repeat exactly.
+    InStep,
+    /// The simplify thread runs free, and frames begin at least this far apart.
+    Free(Duration),
+}
+
+/// A path being flown.
+#[derive(Clone, Debug)]
+pub struct Flight {
+    /// The cameras to fly, with their numbers in the path.
+    cameras: Vec<(usize, Camera)>,
+    view: View,
+    pace: Pace,
+    last_began: Option<Instant>,
+    samples: Vec<Sample>,
+}
+
+impl Flight {
+    /// A flight along every `step`th camera of `path`, with the resolution, the projection, the
+    /// detail and the filter of `view`.
+    pub fn new(path: &CameraPath, step: usize, view: View, pace: Pace) -> Self {
+        let cameras: Vec<_> =
+            path.cameras.iter().copied().enumerate().step_by(step.max(1)).collect();
+        Self { samples: Vec::with_capacity(cameras.len()), cameras, view, pace, last_began: None }
+    }
+
+    /// The view of the last frame.
+    pub fn view(&self) -> &View {
+        &self.view
+    }
+
+    /// The number of frames still to fly.
+    pub fn frames_left(&self) -> usize {
+        self.cameras.len() - self.samples.len()
+    }
+
+    /// Flies and times the next frame; `None` when the path is over. `draw` draws the lists, waits
+    /// for the picture, and returns the number of triangles left after culling.
+    ///
+    /// The first camera is settled and drawn once before the clock starts, so that the figures are
+    /// those of walking and not of opening.
+    pub fn step(
+        &mut self,
+        walk: &mut Walk,
+        mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<u64>,
+    ) -> Result<Option<Sample>> {
+        let Some(&(number, camera)) = self.cameras.get(self.samples.len()) else { return Ok(None) };
+        let Camera { resolution, projection, .. } = self.view.camera;
+        self.view.camera = Camera { resolution, projection, ..camera };
+        match (self.last_began, self.pace) {
+            (None, _) => {
+                walk.settle(&self.view)?;
+                draw(walk.lists_mut(), &self.view)?;
+            }
+            (Some(last), Pace::Free(period)) => {
+                std::thread::sleep(period.saturating_sub(last.elapsed()));
+            }
+            (Some(_), Pace::InStep) => {}
+        }
+
+        let began = *self.last_began.insert(Instant::now());
+        let frame = match self.pace {
+            Pace::InStep => walk.advance_in_step(&self.view)?,
+            Pace::Free(_) => walk.advance(&self.view, APPLY_LIMIT)?,
+        };
+        if let Some(damage) = walk.take_damage() {
+            return Err(damage);
+        }
+        let drawing = Instant::now();
+        let triangles = draw(walk.lists_mut(), &self.view)?;
+        let (draw, total) = (drawing.elapsed(), began.elapsed());
+        self.samples.push(Sample { number, frame, triangles, draw, total });
+        Ok(self.samples.last().copied())
+    }
+
+    /// The measurements so far, as those of `renderer`.
+    pub fn report(self, renderer: &str) -> Report {
+        Report { renderer: renderer.to_owned(), samples: self.samples }
+    }
+}
