@@ -1,11 +1,70 @@
 //! Writers, a file a format. Each takes a [`Source`].
+//!
+//! No writer holds the model. Batches are encoded on all cores and written in their own order, so
+//! the bytes do not depend on the number of threads.
+
+mod by_part;
+mod glb;
+mod glb_document;
+mod obj;
+mod palette;
+mod ply;
+mod precision;
+mod stl;
+mod stream;
+mod weld;
 
 use std::path::Path;
 
-use crate::base::{Resources, Result};
+use crate::base::{Error, Resources, Result, write_atomically};
 use crate::scene::Source;
 
+enum Format {
+    Glb,
+    Obj,
+    Ply,
+    Stl,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            Some("glb") => Ok(Self::Glb),
+            Some("obj") => Ok(Self::Obj),
+            Some("ply") => Ok(Self::Ply),
+            Some("stl") => Ok(Self::Stl),
+            _ => Err(Error::new("the name must end in .glb, .obj, .ply or .stl").in_file(path)),
+        }
+    }
+}
+
+/// Fails if the extension of `path` names no format that [`export`] writes. It costs nothing, so
+/// ask before long work.
+pub fn check_export_path(path: &Path) -> Result<()> {
+    Format::of(path).map(drop)
+}
+
 /// Writes `source` in the format that the extension of `path` names, and returns any warnings.
-pub fn export(_source: &dyn Source, _path: &Path, _resources: &Resources) -> Result<Vec<String>> {
-    todo!()
+///
+/// Triangles with a corner that is not finite are left out. An OBJ file's colours go into an MTL
+/// file beside it.
+pub fn export(source: &dyn Source, path: &Path, resources: &Resources) -> Result<Vec<String>> {
+    let format = Format::of(path)?;
+    let mut warnings = Vec::new();
+    write_atomically(path, |out| match format {
+        Format::Glb => glb::write(source, out, resources),
+        Format::Obj => obj::write(source, out, path, resources),
+        Format::Ply => ply::write(source, out, resources),
+        Format::Stl => stl::write(source, out, resources, &mut warnings),
+    })?;
+    Ok(warnings)
+}
+
+/// `name` as it can stand in a line of text, which it must neither end nor continue.
+fn on_one_line(name: &str) -> String {
+    let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
+    let line = name.replace(breaks, " ");
+    let line = line.trim();
+    line.strip_suffix('\\').map_or_else(|| line.to_owned(), |rest| format!("{rest}/"))
 }
