@@ -1,6 +1,122 @@
 //! The command line: flags, messages and progress bars.
+//!
+//! A command is a file: its flags, and a `run` that makes the cheap checks before any long work.
+//! Help, completions and the man page all come from those flags.
+
+mod build;
+mod demo;
+mod export;
+mod failure;
+mod info;
+mod manual;
+mod model_flags;
+#[cfg(feature = "opengl")]
+mod no_display;
+mod output;
+mod render;
+mod replay;
+mod terminal;
+mod values;
+mod view;
+mod view_flags;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use failure::Outcome;
+
+const EXAMPLES: &str = "\
+Examples:
+  hds                                      walk through the demo plant
+  hds steel.ifc pipes.glb                  walk through two files as one scene
+  hds build plant.glb -o plant.hds         store the tree, to open at once from then on
+  hds render plant.hds -o plant.png        draw one picture, with no display
+  hds export plant.hds --budget 250k -o light.glb
+  hds replay plant.hds --budget 200k --plot times.svg
+
+Counts take k, M and G; sizes take MiB and GiB.
+Exit status: 0 done, 1 failed, 2 bad usage.";
+
+/// Walk through CAD models that are too large to draw.
+///
+/// hds builds one vertex tree over the whole model and folds and unfolds it for every view, so that
+/// triangles are spent where they show. With no command it opens the window.
+#[derive(Parser)]
+#[command(name = "hds", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(args_conflicts_with_subcommands = true, args_override_self = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    view: view::Flags,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Open the walkthrough window; with no model, the demo plant
+    View(view::Flags),
+    /// Build the vertex tree and store it
+    Build(build::Flags),
+    /// Describe the model and its tree
+    Info(info::Flags),
+    /// Draw one settled frame, with no display needed
+    Render(render::Flags),
+    /// Write a simplification as GLB, OBJ, PLY or STL
+    ///
+    /// With a camera, it is the whole cut that the window would settle on, its coarse, unseen
+    /// regions too. Without one, it is the model in full, or evenly simplified to --budget.
+    Export(export::Flags),
+    /// Fly a path and time every frame, with no display needed
+    Replay(replay::Flags),
+    /// Write the demo plant, at any size
+    Demo(demo::Flags),
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::View(flags) => view::run(flags),
+            Self::Build(flags) => build::run(flags),
+            Self::Info(flags) => info::run(flags),
+            Self::Render(flags) => render::run(flags),
+            Self::Export(flags) => export::run(flags),
+            Self::Replay(flags) => replay::run(flags),
+            Self::Demo(flags) => demo::run(flags),
+            Self::Completions { shell } => manual::completions(shell),
+            Self::Man => manual::man_page(),
+        }
+    }
+}
 
 /// Runs `hds` with the process's arguments.
-pub fn main() -> std::process::ExitCode {
-    todo!()
+pub fn main() -> ExitCode {
+    let Arguments { command, view } = Arguments::parse();
+    match command.unwrap_or(Command::View(view)).run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_flag_is_well_formed_and_explained() {
+        Arguments::command().debug_assert();
+        for command in Arguments::command().get_subcommands() {
+            for flag in command.get_arguments() {
+                assert!(flag.get_help().is_some(), "{command} {flag}");
+            }
+        }
+    }
 }

@@ -3,9 +3,11 @@
 use std::time::{Duration, Instant};
 
 use super::{CameraPath, Report, Sample};
-use crate::base::Result;
+use crate::base::{Progress, Result};
 use crate::cut::ActiveLists;
-use crate::simplify::{Camera, View};
+#[cfg(feature = "opengl")]
+use crate::render::{Renderer, Style};
+use crate::simplify::{Camera, Frustum, View};
 use crate::walk::Walk;
 
 /// How long a frame may spend applying updates when it does not wait for them all.
@@ -68,10 +70,10 @@ impl Flight {
                 walk.settle(&self.view)?;
                 draw(walk.lists_mut(), &self.view)?;
             }
-            (Some(last), Pace::Free(period)) => {
+            (Some(last), Pace::Free(period)) if !self.view.detail.is_full() => {
                 std::thread::sleep(period.saturating_sub(last.elapsed()));
             }
-            (Some(_), Pace::InStep) => {}
+            _ => {}
         }
 
         let began = *self.last_began.insert(Instant::now());
@@ -89,8 +91,42 @@ impl Flight {
         Ok(self.samples.last().copied())
     }
 
+    /// Flies all the frames that are left.
+    pub fn finish(
+        &mut self,
+        walk: &mut Walk,
+        progress: &Progress,
+        mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<u64>,
+    ) -> Result<()> {
+        progress.begin("flying", self.frames_left() as u64);
+        while self.step(walk, &mut draw)?.is_some() {
+            progress.advance(1)?;
+        }
+        Ok(())
+    }
+
     /// The measurements so far, as those of `renderer`.
     pub fn report(self, renderer: &str) -> Report {
         Report { renderer: renderer.to_owned(), samples: self.samples }
     }
+}
+
+/// A flight's `draw` that needs no OpenGL: it counts the triangles that a renderer would be given.
+pub fn count_in_view() -> impl FnMut(&mut ActiveLists, &View) -> Result<u64> {
+    let mut seen = Vec::new();
+    move |lists, view| {
+        let frustum = Frustum::new(&view.camera);
+        seen.clear();
+        lists.cull(|bounds| frustum.touches(bounds), &mut seen);
+        Ok(seen.iter().map(|&id| lists.list(id).vertices().len() as u64 / 3).sum())
+    }
+}
+
+/// A flight's `draw` that draws with `renderer` and waits for the picture.
+#[cfg(feature = "opengl")]
+pub fn draw_and_wait(
+    renderer: &mut Renderer,
+    style: &Style,
+) -> impl FnMut(&mut ActiveLists, &View) -> Result<u64> {
+    move |lists, view| renderer.draw(lists, view, style).inspect(|_| renderer.finish())
 }

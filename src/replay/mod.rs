@@ -2,8 +2,11 @@
 
 mod flight;
 mod path;
+mod plot;
 mod report;
 
-pub use flight::{Flight, Pace};
-pub use path::CameraPath;
-pub use report::{Report, Sample};
+#[cfg(feature = "opengl")]
+pub use flight::draw_and_wait;
+pub use flight::{Flight, Pace, count_in_view};
+pub use path::{CameraPath, PathFile};
+pub use report::{Figures, Report, Sample, Spread};

@@ -1,0 +1,48 @@
+//! `hds build`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use indicatif::HumanCount;
+
+use super::failure::{Failure, Outcome};
+use super::model_flags::ModelFlags;
+use super::{output, terminal};
+use crate::build::build_file;
+
+#[derive(Args, Debug)]
+pub struct Flags {
+    /// The file to write
+    #[arg(short, long, value_name = "OUT.hds")]
+    output: PathBuf,
+    #[command(flatten)]
+    model: ModelFlags,
+}
+
+pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
+    let began = Instant::now();
+    flags.require()?;
+    if output::has_extension(&output, output::MODEL_FORMATS) {
+        let advice = "a tree's name ends in .hds, and `hds export` writes other formats";
+        return Err(Failure::usage(format!("{}: {advice}", output.display())));
+    }
+    output::check_writable(&output, flags.inputs())?;
+    let resources = flags.caps.resources(Some(&output))?;
+
+    let summary = if flags.stored_size().is_some() {
+        let tree = flags.open(&resources)?;
+        tree.verify()?;
+        tree.save(&output)?;
+        tree.summary().clone()
+    } else {
+        let model = flags.model();
+        let tree = terminal::with_bar(&resources.progress, || {
+            build_file(&*model.source(&resources)?, &model.build, &resources, &output)
+        })?;
+        terminal::warn(&tree.summary().warnings);
+        tree.summary().clone()
+    };
+    let (triangles, seconds) = (HumanCount(summary.triangles), began.elapsed().as_secs_f64());
+    terminal::print(output::written(&output, &format!(", {triangles} triangles, {seconds:.2} s")))
+}

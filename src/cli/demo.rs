@@ -1,0 +1,35 @@
+//! `hds demo`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::failure::Outcome;
+use super::model_flags::CapFlags;
+use super::{output, terminal, values};
+use crate::demo::{DEMO_TRIANGLES, demo};
+use crate::export::export;
+
+#[derive(Args, Debug)]
+pub struct Flags {
+    /// The file to write: .glb, .obj, .ply or .stl
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Grow the plant to about N triangles
+    #[arg(long, value_name = "N", default_value_t = DEMO_TRIANGLES)]
+    #[arg(allow_hyphen_values = true, value_parser = values::count)]
+    triangles: u64,
+    #[command(flatten)]
+    caps: CapFlags,
+}
+
+pub fn run(flags: Flags) -> Outcome {
+    output::check_extension(&flags.output, output::MODEL_FORMATS)?;
+    output::check_writable(&flags.output, std::iter::empty())?;
+    let resources = flags.caps.resources(Some(&flags.output))?;
+    let warnings = terminal::with_bar(&resources.progress, || {
+        export(&*demo(flags.triangles), &flags.output, &resources)
+    })?;
+    terminal::warn(warnings);
+    terminal::print(output::written(&flags.output, ""))
+}

@@ -1,0 +1,57 @@
+//! `hds export`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::failure::Outcome;
+use super::model_flags::ModelFlags;
+use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
+use super::{output, terminal};
+use crate::export::export;
+use crate::simplify::Detail;
+use crate::walk::Extract;
+
+#[derive(Args, Debug)]
+pub struct Flags {
+    /// The file to write: .glb, .obj, .ply or .stl
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    detail: DetailFlags,
+    #[command(flatten)]
+    camera: CameraFlags,
+    #[command(flatten)]
+    parts: PartFlags,
+}
+
+pub fn run(flags: Flags) -> Outcome {
+    flags.model.require()?;
+    flags.camera.check()?;
+    output::check_extension(&flags.output, output::MODEL_FORMATS)?;
+    output::check_writable(&flags.output, flags.model.inputs())?;
+    let resources = flags.model.caps.resources(Some(&flags.output))?;
+    let tree = flags.model.open(&resources)?;
+
+    if flags.detail.needs_camera() && !flags.camera.is_chosen() {
+        terminal::warn([
+            "--error, --silhouette and --backface need a camera; using the default one",
+        ]);
+    }
+    let seen = flags.camera.is_chosen() || flags.detail.needs_camera();
+    let camera = seen.then(|| flags.camera.camera(tree.summary())).transpose()?;
+    let detail = if seen || flags.detail.is_chosen() {
+        flags.detail.detail(flags.camera.picture.resolution[1])
+    } else {
+        Detail::FULL
+    };
+    let filter = flags.parts.filter(&tree)?;
+    let warnings = terminal::with_bar(&resources.progress, || {
+        resources.progress.begin("simplifying", 0);
+        export(&Extract::new(tree, camera, detail, filter)?, &flags.output, &resources)
+    })?;
+    terminal::warn(warnings);
+    terminal::print(output::written(&flags.output, ""))
+}

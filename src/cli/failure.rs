@@ -1,0 +1,50 @@
+//! How a command ends badly, and with what status.
+
+use std::process::ExitCode;
+
+use super::terminal;
+use crate::base::Error;
+
+/// The result of a command, or of a step in one.
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+/// Why a command stopped.
+#[derive(Debug)]
+pub enum Failure {
+    /// The flags make no sense, whatever the files hold.
+    Usage(String),
+    /// The work failed.
+    Work(Error),
+}
+
+impl Failure {
+    /// Bad usage, for this reason.
+    pub fn usage(reason: impl ToString) -> Self {
+        Self::Usage(reason.to_string())
+    }
+
+    /// That `what` is left out of this build of the program.
+    #[cfg(not(feature = "opengl"))]
+    pub fn no_opengl(what: &str) -> Self {
+        Self::Work(Error::new(format!(
+            "{what} needs OpenGL, and this hds was built without its `opengl` feature; build, \
+             info, export, demo and `replay --no-render` work"
+        )))
+    }
+
+    /// Tells the user, and gives the exit status.
+    pub fn report(self) -> ExitCode {
+        let (message, status) = match self {
+            Self::Usage(reason) => (reason, 2),
+            Self::Work(error) => (error.to_string(), 1),
+        };
+        terminal::tell("error", &message);
+        ExitCode::from(status)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Work(error)
+    }
+}

@@ -1,0 +1,186 @@
+//! The flags that say what to open and what the work may use.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::{Args, ValueEnum, ValueHint, value_parser};
+
+use super::failure::{Failure, Outcome};
+use super::{output, terminal, values};
+use crate::base::{Error, Resources};
+use crate::build::BuildOptions;
+use crate::import::ImportOptions;
+use crate::scene::Up;
+use crate::terrain::Site;
+use crate::tree::{Builder, MAGIC, VertexTree};
+use crate::walk::{self, Model};
+
+/// A stored tree up to this size is checked whole when it is opened, which takes milliseconds. In
+/// a larger one, each page is checked as it is read.
+const CHECKED_WHOLE: u64 = 32 << 20;
+
+/// The caps on threads and memory.
+#[derive(Args, Clone, Debug)]
+pub struct CapFlags {
+    /// Use at most N threads to read, build and write [default: all cores]
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    #[arg(value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Keep memory under SIZE, such as 2GiB [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", allow_hyphen_values = true, value_parser = values::size)]
+    memory: Option<u64>,
+}
+
+impl CapFlags {
+    /// Sets the process's threads up, so it is called once. Scratch data goes beside `output`.
+    pub fn resources(&self, output: Option<&Path>) -> Outcome<Resources> {
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?;
+        }
+        let usual = Resources::default();
+        Ok(Resources {
+            memory: self.memory.unwrap_or(usual.memory),
+            scratch: output.map_or(usual.scratch, |file| output::folder(file).to_owned()),
+            ..usual
+        })
+    }
+}
+
+#[derive(ValueEnum, Clone, Copy, Debug)]
+enum BuilderName {
+    /// The best pictures
+    Hybrid,
+    /// The fastest build, and a hard bound on how far a vertex moves on screen
+    Octree,
+}
+
+#[derive(ValueEnum, Clone, Copy, Debug)]
+enum Unit {
+    Mm,
+    Cm,
+    M,
+    In,
+    Ft,
+}
+
+impl Unit {
+    fn metres(self) -> f64 {
+        match self {
+            Self::Mm => 0.001,
+            Self::Cm => 0.01,
+            Self::M => 1.0,
+            Self::In => 0.0254,
+            Self::Ft => 0.3048,
+        }
+    }
+}
+
+/// The model, its ground, and how to build its tree.
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Tree")]
+pub struct ModelFlags {
+    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF or STEP files, which make one scene; or one .hds file
+    #[arg(value_name = "MODEL", help_heading = None, value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    /// How vertices are clustered [default: hybrid]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    builder: Option<BuilderName>,
+    /// The up axis of files that do not say: +Y, +Z, -X… [default: +Z for STL, +Y for OBJ and PLY]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    up: Option<Up>,
+    /// The unit of files that do not say [default: m]
+    #[arg(long, value_name = "UNIT", ignore_case = true)]
+    units: Option<Unit>,
+    /// Neither read nor keep a built tree in the user's cache folder
+    #[arg(long)]
+    no_cache: bool,
+    #[command(flatten)]
+    pub caps: CapFlags,
+
+    /// A height grid: GeoTIFF, Esri ASCII or 16-bit PNG
+    #[arg(long, value_name = "FILE", help_heading = "Terrain")]
+    terrain: Option<PathBuf>,
+    /// A surveyed surface to set into the grid: LandXML or a mesh; repeatable
+    #[arg(long, value_name = "FILE", help_heading = "Terrain")]
+    surface: Vec<PathBuf>,
+    /// Metres a cell and metres a unit of height, for grids that do not say
+    #[arg(long, value_name = "CELL,HEIGHT", help_heading = "Terrain", requires = "terrain")]
+    #[arg(allow_hyphen_values = true, value_parser = values::terrain_scale)]
+    terrain_scale: Option<[f64; 2]>,
+    /// Set the models' origin down at this point of the site, turned by DEG about the vertical
+    #[arg(long, value_name = "X,Y,Z[,DEG]", help_heading = "Terrain")]
+    #[arg(allow_hyphen_values = true, value_parser = values::place)]
+    place: Option<[f64; 4]>,
+}
+
+impl ModelFlags {
+    /// What the flags name; with no file at all, the demo.
+    pub fn model(&self) -> Model {
+        let builder = match self.builder {
+            Some(BuilderName::Hybrid) | None => Builder::Hybrid,
+            Some(BuilderName::Octree) => Builder::Octree,
+        };
+        Model {
+            files: self.files.clone(),
+            site: Site {
+                terrain: self.terrain.clone(),
+                surfaces: self.surface.clone(),
+                terrain_scale: self.terrain_scale,
+                place: self.place,
+            },
+            import: ImportOptions { up: self.up, metres_per_unit: self.units.map(Unit::metres) },
+            build: BuildOptions { builder, ..BuildOptions::default() },
+            cache: dirs::cache_dir().filter(|_| !self.no_cache).map(|folder| folder.join("hds")),
+        }
+    }
+
+    /// Every file that the flags name.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().chain(&self.terrain).chain(&self.surface).map(PathBuf::as_path)
+    }
+
+    /// A short name for the model.
+    pub fn title(&self) -> String {
+        let names = self.inputs().filter_map(Path::file_name).map(|name| name.to_string_lossy());
+        match &names.collect::<Vec<_>>()[..] {
+            [] => "the demo plant".to_owned(),
+            [one] => one.to_string(),
+            [first, rest @ ..] => format!("{first} and {} more", rest.len()),
+        }
+    }
+
+    /// Fails if no file is named, for the commands that do not fall back on the demo.
+    pub fn require(&self) -> Outcome {
+        let reason = "no MODEL is named; `hds demo -o plant.glb` writes one to try";
+        self.inputs().next().map(drop).ok_or_else(|| Failure::usage(reason))
+    }
+
+    /// The size of the stored tree, if that is what the model is.
+    pub fn stored_size(&self) -> Option<u64> {
+        let [file] = &self.files[..] else { return None };
+        let size = file.metadata().ok().filter(|about| about.is_file())?.len();
+        let mut start = [0; MAGIC.len()];
+        File::open(file).ok()?.read_exact(&mut start).ok()?;
+        (start == MAGIC).then_some(size)
+    }
+
+    /// Opens the model under a progress bar, and prints its warnings.
+    pub fn open(&self, resources: &Resources) -> Outcome<Arc<VertexTree>> {
+        let model = self.model();
+        let tree = terminal::with_bar(&resources.progress, || walk::open(&model, resources))?;
+        if let Some(size) = self.stored_size() {
+            if size <= CHECKED_WHOLE {
+                tree.verify()?;
+            }
+            let rebuilt = self.builder.is_some() && model.build.builder != tree.summary().builder;
+            if rebuilt || model.import != ImportOptions::default() {
+                terminal::warn(["--builder, --up and --units do not change a stored tree"]);
+            }
+        }
+        terminal::warn(&tree.summary().warnings);
+        Ok(Arc::new(tree))
+    }
+}

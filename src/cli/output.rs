@@ -1,0 +1,50 @@
+//! Checks on an output file, made before the long work that would fill it.
+
+use std::path::Path;
+
+use super::failure::{Failure, Outcome};
+use crate::base::Error;
+
+/// The extensions of the formats that models are written in.
+pub const MODEL_FORMATS: &[&str] = &["glb", "obj", "ply", "stl"];
+
+/// The folder that `file` is in.
+pub fn folder(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether `file` ends in one of `extensions`, in any letter case.
+pub fn has_extension(file: &Path, extensions: &[&str]) -> bool {
+    file.extension().is_some_and(|own| extensions.iter().any(|e| own.eq_ignore_ascii_case(e)))
+}
+
+/// Fails unless `file` ends in one of `extensions`.
+pub fn check_extension(file: &Path, extensions: &[&str]) -> Outcome {
+    if has_extension(file, extensions) {
+        return Ok(());
+    }
+    let (file, choice) = (file.display(), extensions.join(" or ."));
+    Err(Failure::usage(format!("{file}: cannot write that format; end the name in .{choice}")))
+}
+
+/// Fails if `file` cannot be written, or if it is one of `inputs`.
+pub fn check_writable<'a>(file: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Outcome {
+    let refuse = |cause: &str| Err(Error::new(cause).in_file(file).into());
+    match file.canonicalize() {
+        Ok(real) if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
+            refuse("it is also an input, and would be lost; choose another name")
+        }
+        Ok(real) if !real.is_file() => refuse("it is not a regular file, so it cannot be replaced"),
+        Err(_) if !folder(file).is_dir() => refuse("its folder does not exist"),
+        real => match tempfile::tempfile_in(folder(real.as_deref().unwrap_or(file))) {
+            Ok(_) => Ok(()),
+            Err(error) => refuse(&format!("cannot write in its folder: {}", error.kind())),
+        },
+    }
+}
+
+/// A line that names a file just written, with its size and `more` about it.
+pub fn written(file: &Path, more: &str) -> String {
+    let size = indicatif::HumanBytes(file.metadata().map_or(0, |about| about.len()));
+    format!("{}: {size}{more}\n", super::terminal::harmless(&file.to_string_lossy()))
+}

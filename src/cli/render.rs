@@ -1,0 +1,66 @@
+//! `hds render`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::failure::Outcome;
+use super::model_flags::ModelFlags;
+use super::view_flags::{CameraFlags, DetailFlags, LookFlags, PartFlags};
+
+#[derive(Args, Debug)]
+pub struct Flags {
+    /// The picture to write
+    #[arg(short, long, value_name = "OUT.png")]
+    output: PathBuf,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    detail: DetailFlags,
+    #[command(flatten)]
+    camera: CameraFlags,
+    #[command(flatten)]
+    parts: PartFlags,
+    #[command(flatten)]
+    look: LookFlags,
+    /// Draw as the moving window does: no outlines, ambient occlusion or anti-aliasing
+    #[arg(long, help_heading = "Look")]
+    fast: bool,
+}
+
+#[cfg(not(feature = "opengl"))]
+pub fn run(_: Flags) -> Outcome {
+    Err(super::failure::Failure::no_opengl("`hds render`"))
+}
+
+#[cfg(feature = "opengl")]
+pub fn run(flags: Flags) -> Outcome {
+    use super::{output, terminal};
+    use crate::render::{Quality, Renderer, Style};
+    use crate::simplify::View;
+    use crate::walk::Walk;
+
+    flags.model.require()?;
+    flags.camera.check()?;
+    flags.parts.check_drawable()?;
+    output::check_extension(&flags.output, &["png"])?;
+    output::check_writable(&flags.output, flags.model.inputs())?;
+    let resources = flags.model.caps.resources(Some(&flags.output))?;
+    let mut renderer = Renderer::off_screen()?;
+    let tree = flags.model.open(&resources)?;
+
+    let camera = flags.camera.camera(tree.summary())?;
+    let detail = flags.detail.detail(camera.resolution[1]);
+    let view = View { camera, detail, filter: flags.parts.filter(&tree)? };
+    let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
+    let style = Style { quality, ..flags.look.style(&tree)? };
+    let triangles = terminal::with_bar(&resources.progress, || {
+        resources.progress.begin("simplifying", 0);
+        let mut walk = Walk::new(tree)?;
+        walk.settle(&view)?;
+        resources.progress.begin("drawing", 0);
+        let triangles = renderer.draw(walk.lists_mut(), &view, &style)?;
+        renderer.picture()?.save(&flags.output).map(|()| indicatif::HumanCount(triangles))
+    })?;
+    terminal::print(output::written(&flags.output, &format!(", {triangles} triangles drawn")))
+}

@@ -1,0 +1,138 @@
+//! `hds replay`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::failure::Outcome;
+use super::model_flags::ModelFlags;
+use super::view_flags::{DetailFlags, LookFlags, PartFlags, PictureFlags};
+use super::{output, terminal, values};
+use crate::base::Progress;
+use crate::replay::{CameraPath, Flight, Pace, PathFile, Report, count_in_view};
+use crate::simplify::View;
+use crate::tree::VertexTree;
+use crate::walk::Walk;
+
+#[derive(Args, Debug)]
+pub struct Flags {
+    /// The cameras to fly [default: the canonical path, fitted to the model]
+    #[arg(long, value_name = "FILE")]
+    path: Option<PathBuf>,
+    /// Make each frame wait for a whole simplify pass, so that the counts repeat exactly
+    #[arg(long)]
+    sync: bool,
+    /// Fly every Nth frame
+    #[arg(long, value_name = "N", default_value = "1", allow_hyphen_values = true)]
+    #[arg(value_parser = values::count)]
+    step: u64,
+    /// Without --sync, begin at most this many frames a second, as a display would
+    #[arg(long, value_name = "N", default_value = "60", allow_hyphen_values = true)]
+    #[arg(value_parser = values::rate)]
+    fps: f64,
+    /// Simplify and cull, but draw nothing; needs no OpenGL
+    #[arg(long)]
+    no_render: bool,
+    /// Draw in a window
+    #[arg(long, conflicts_with = "no_render")]
+    window: bool,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write a row a frame
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Plot time and triangles along the path
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    detail: DetailFlags,
+    #[command(flatten)]
+    picture: PictureFlags,
+    #[command(flatten)]
+    parts: PartFlags,
+    #[command(flatten)]
+    look: LookFlags,
+}
+
+pub fn run(flags: Flags) -> Outcome {
+    if let Some(plot) = &flags.plot {
+        output::check_extension(plot, &["svg"])?;
+    }
+    for file in flags.csv.iter().chain(&flags.plot) {
+        output::check_writable(file, flags.model.inputs().chain(flags.path.as_deref()))?;
+    }
+    let path = flags.path.as_deref().map_or_else(|| Ok(PathFile::canonical()), PathFile::read)?;
+    let resources = flags.model.caps.resources(None)?;
+    let prepare = || {
+        let tree = flags.model.open(&resources)?;
+        let flight = flags.flight(&path.fitted_to(tree.summary()), &tree)?;
+        Ok((tree, flight))
+    };
+
+    let report = if flags.no_render {
+        let (tree, mut flight) = prepare()?;
+        let mut walk = Walk::new(tree)?;
+        let progress = &resources.progress;
+        terminal::with_bar(progress, || flight.finish(&mut walk, progress, count_in_view()))?;
+        flight.report("none")
+    } else {
+        fly_and_draw(&flags, &resources.progress, prepare)?
+    };
+
+    if let Some(csv) = &flags.csv {
+        report.save_csv(csv)?;
+    }
+    if let Some(plot) = &flags.plot {
+        report.save_plot(plot, &flags.model.title())?;
+    }
+    let figures = report.figures();
+    if flags.json { terminal::print_json(&figures) } else { terminal::print(figures.to_string()) }
+}
+
+impl Flags {
+    fn flight(&self, path: &CameraPath, tree: &VertexTree) -> Outcome<Flight> {
+        let camera = self.picture.taken_by(path.cameras[0]);
+        let detail = self.detail.detail(camera.resolution[1]);
+        let view = View { camera, detail, filter: self.parts.filter(tree)? };
+        let free = Pace::Free(Duration::from_secs_f64(1.0 / self.fps));
+        let step = usize::try_from(self.step).unwrap_or(usize::MAX);
+        Ok(Flight::new(path, step, view, if self.sync { Pace::InStep } else { free }))
+    }
+}
+
+/// Flies with OpenGL. `prepare` is the long work, so it waits until there is a context.
+#[cfg(feature = "opengl")]
+fn fly_and_draw(
+    flags: &Flags,
+    progress: &Progress,
+    prepare: impl FnOnce() -> Outcome<(Arc<VertexTree>, Flight)>,
+) -> Outcome<Report> {
+    flags.parts.check_drawable()?;
+    if flags.window {
+        super::no_display::require_display()?;
+        let (tree, flight) = prepare()?;
+        let style = flags.look.style(&tree)?;
+        return super::view::fly_in_window(tree, flight, style);
+    }
+    let mut renderer = crate::render::Renderer::off_screen()?;
+    let (tree, mut flight) = prepare()?;
+    let style = flags.look.style(&tree)?;
+    let mut walk = Walk::new(tree)?;
+    let draw = crate::replay::draw_and_wait(&mut renderer, &style);
+    terminal::with_bar(progress, || flight.finish(&mut walk, progress, draw))?;
+    Ok(flight.report(renderer.name()))
+}
+
+#[cfg(not(feature = "opengl"))]
+fn fly_and_draw(
+    _: &Flags,
+    _: &Progress,
+    _: impl FnOnce() -> Outcome<(Arc<VertexTree>, Flight)>,
+) -> Outcome<Report> {
+    Err(super::failure::Failure::no_opengl("a replay that draws"))
+}

@@ -1,0 +1,116 @@
+//! All that the program prints: results to standard output, the rest to standard error.
+//!
+//! Names come from other people's files, so control characters are spelled out before a terminal
+//! can act on them.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::failure::Outcome;
+use crate::base::{Error, Progress};
+
+/// How often the bar is redrawn. Work that is quicker than this shows none.
+const TICK: Duration = Duration::from_millis(150);
+const BAR_STEPS: u64 = 1000;
+
+/// Whether a terminal would obey `character`, or reorder the text around it.
+fn is_instruction(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` as one line that a terminal will only show.
+pub fn harmless(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    for character in text.chars() {
+        if is_instruction(character) {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line
+}
+
+/// Prints a result. A reader that has stopped listening, as `head` does, is no failure.
+pub fn print(text: impl AsRef<[u8]>) -> Outcome {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::from(error).in_file("standard output").into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints a result as JSON.
+pub fn print_json(value: &impl Serialize) -> Outcome {
+    let json = serde_json::to_string_pretty(value).map_err(|e| Error::new(e.to_string()))?;
+    let mut text = String::with_capacity(json.len() + 1);
+    for character in json.chars().chain(['\n']) {
+        // JSON itself escapes only the control characters below the space.
+        if character > ' ' && is_instruction(character) {
+            text += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            text.push(character);
+        }
+    }
+    print(text)
+}
+
+/// Prints a labelled line to standard error.
+pub fn tell(label: &str, message: &str) {
+    // If standard error is closed, there is nowhere to complain.
+    let _ = writeln!(io::stderr(), "{label}: {}", harmless(message));
+}
+
+/// Prints warnings.
+pub fn warn(warnings: impl IntoIterator<Item = impl AsRef<str>>) {
+    warnings.into_iter().for_each(|warning| tell("warning", warning.as_ref()));
+}
+
+/// Does `work`, and meanwhile shows `progress` if standard error is a terminal.
+pub fn with_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
+    if !io::stderr().is_terminal() {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        // Dropping the sender wakes the bar at once, so nothing waits for a tick.
+        let (_working, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let bar = ProgressBar::new(BAR_STEPS);
+            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                show(&bar, progress);
+            }
+            bar.finish_and_clear();
+        });
+        work()
+    })
+}
+
+fn show(bar: &ProgressBar, progress: &Progress) {
+    let status = progress.status();
+    let template = match status.fraction {
+        Some(_) => "{prefix:>12.bold} {bar:32.cyan/dim} {percent:>3}% {msg}",
+        None => "{prefix:>12.bold} {spinner} {elapsed}",
+    };
+    let style = ProgressStyle::with_template(template).expect("the templates are well formed");
+    bar.set_style(style.progress_chars("━╸─"));
+    bar.set_prefix(status.phase);
+    bar.set_position((status.fraction.unwrap_or(0.0) * BAR_STEPS as f32) as u64);
+    bar.set_message(status.left.map_or(String::new(), |t| format!("{:#} left", HumanDuration(t))));
+    bar.tick();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_and_line_breaks_are_spelled_out_and_other_scripts_are_not() {
+        assert_eq!(harmless("\x1b[2Jпомпа\n泵\u{202e}"), r"\u{1b}[2Jпомпа\n泵\u{202e}");
+    }
+}
