@@ -2,12 +2,15 @@
 
 mod atomic;
 mod error;
+mod file_log;
 mod progress;
 mod resources;
 mod spool;
 
 pub use atomic::write_atomically;
 pub use error::{Error, Place, Result};
+pub use file_log::FileLog;
+pub(crate) use file_log::{SideFile, stamp};
 pub use progress::{Progress, Status};
 pub use resources::Resources;
 pub use spool::{Extent, ReadAt, Spool};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Progress;
+use super::{FileLog, Progress};
 
 /// The memory and the scratch folder that work may use, and the gauge that it reports to.
 ///
@@ -16,6 +16,8 @@ pub struct Resources {
     pub scratch: PathBuf,
     /// The gauge.
     pub progress: Progress,
+    /// Where readers note the side files that they look for.
+    pub files: FileLog,
 }
 
 impl Default for Resources {
@@ -26,6 +28,7 @@ impl Default for Resources {
             memory: machine_memory().unwrap_or(8 << 30) / 2,
             scratch: scratch.unwrap_or_else(std::env::temp_dir),
             progress: Progress::default(),
+            files: FileLog::default(),
         }
     }
 }

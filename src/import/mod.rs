@@ -1,8 +1,34 @@
-//! Readers, a file a format. Each gives a [`Source`].
+//! Readers, a file a format. Together they give a [`Source`].
+//!
+//! `recognise` names a file's format, that format's reader gives its `Contents`, and `assembly`
+//! joins those. Readers keep what they have parsed in a spool, or read it again from the file, so
+//! none holds a large model in memory: `faces` serves formats that are one long mesh, and
+//! `instances` those that place shapes.
 
-use std::path::PathBuf;
+mod assembly;
+mod contents;
+mod faces;
+mod gather;
+mod gltf;
+mod input;
+mod instances;
+mod limits;
+mod obj;
+mod polygon;
+mod recognise;
+mod scalar;
+pub(crate) mod text;
 
-use crate::base::{Resources, Result};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use assembly::Assembly;
+use contents::Contents;
+pub(crate) use input::Input;
+use input::Workspace;
+use recognise::Format;
+
+use crate::base::{Error, Resources, Result};
 use crate::scene::{Source, Up};
 
 /// What to assume of files that do not say.
@@ -17,9 +43,42 @@ pub struct ImportOptions {
 
 /// Reads `files` as one scene.
 pub fn import(
-    _files: &[PathBuf],
-    _options: &ImportOptions,
-    _resources: &Resources,
+    files: &[PathBuf],
+    options: &ImportOptions,
+    resources: &Resources,
 ) -> Result<Box<dyn Source>> {
-    todo!()
+    // A mistake in the last name is reported before the first file has taken its minutes.
+    let formats = files.iter().map(|path| naming(path, || Format::of(&Input::open(path)?)));
+    let formats: Vec<Format> = formats.collect::<Result<_>>()?;
+    let workspace = Workspace::new(resources);
+    let contents = files.iter().zip(formats).map(|(path, format)| {
+        Ok((path.as_path(), naming(path, || read(&Input::open(path)?, format, &workspace))?))
+    });
+    Ok(Box::new(Assembly::new(contents.collect::<Result<_>>()?, options)))
+}
+
+fn read(input: &Input, format: Format, workspace: &Workspace) -> Result<Contents> {
+    workspace.resources.progress.begin("reading", input.len);
+    let contents = match format {
+        Format::Gltf => gltf::read(input, workspace),
+        Format::Obj => obj::read(input, workspace),
+    }?;
+    if contents.batches.len() == 0 {
+        return Err(Error::new("it holds no triangles"));
+    }
+    Ok(contents)
+}
+
+/// Runs `work`, and turns its errors, and panics in the crates that it calls, into errors that
+/// name `path`.
+fn naming<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let cause = panic.downcast_ref::<String>().map(String::as_str);
+        let cause = cause.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
+        Err(Error::new(format!(
+            "its reader broke down, so it may be damaged: {}",
+            text::quoted(cause)
+        )))
+    });
+    outcome.map_err(|error| error.in_file(path))
 }

@@ -1,0 +1,34 @@
+//! What a reader makes of one file.
+
+use crate::base::Result;
+use crate::scene::{Mesh, Part, Up};
+
+/// One file's model, in its own coordinates.
+pub(super) struct Contents {
+    /// An identity or a name that the file does not give is empty.
+    pub parts: Vec<Part>,
+    pub batches: Box<dyn Batches>,
+    pub frame: Frame,
+    /// They do not name the file.
+    pub warnings: Vec<String>,
+}
+
+/// What is known of a file's coordinates.
+#[derive(Clone, Copy)]
+pub(super) enum Frame {
+    /// They are metres, and this way is up.
+    Stated(Up),
+    /// The format has no unit, and this way is usually up.
+    Usual(Up),
+}
+
+/// A file's triangles, as in [`Source`](crate::scene::Source). No batch is empty.
+pub(super) trait Batches: Send + Sync {
+    fn len(&self) -> usize;
+
+    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()>;
+}
+
+/// The warning for a file with textured materials.
+pub(super) const TEXTURES_WARNING: &str =
+    "textures are not drawn: materials show their base colour";

@@ -1,0 +1,109 @@
+//! Polygons that index one long list of vertices, as OBJ, PLY and text STL have them.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::gather::Used;
+use super::polygon::Triangulator;
+use crate::base::{Extent, Result, Spool};
+use crate::scene::{BATCH_TRIANGLES, Mesh, Point, Surface};
+
+/// A batch of polygons.
+#[derive(Default)]
+pub(super) struct Faces {
+    corners: Vec<u32>,
+    runs: Vec<Run>,
+}
+
+/// Consecutive faces that are alike.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Run {
+    faces: u32,
+    sides: u32,
+    surface: Surface,
+}
+
+impl Faces {
+    /// Adds a polygon of at least three corners.
+    #[inline]
+    pub fn push(&mut self, ring: &[u32], surface: Surface) {
+        debug_assert!(ring.len() >= 3);
+        let sides = ring.len() as u32;
+        self.corners.extend_from_slice(ring);
+        match self.runs.last_mut() {
+            Some(run) if run.sides == sides && run.surface == surface => run.faces += 1,
+            _ => self.runs.push(Run { faces: 1, sides, surface }),
+        }
+    }
+
+    /// Fills `mesh` with the triangles, and returns which of the file's vertices it holds. `read`
+    /// appends a range of those.
+    pub fn into_mesh(
+        mut self,
+        mesh: &mut Mesh,
+        read: impl FnMut(Range<usize>, &mut Vec<Point>) -> Result<()>,
+    ) -> Result<Used> {
+        let used = Used::renumber(&mut self.corners);
+        used.gather(&mut mesh.positions, read)?;
+        let mut triangulator = Triangulator::default();
+        let mut rest = self.corners.as_slice();
+        for Run { faces, sides, surface } in self.runs {
+            let corners;
+            (corners, rest) = rest.split_at((faces * sides) as usize);
+            if sides == 3 {
+                mesh.triangles.extend_from_slice(corners.as_chunks().0);
+            } else {
+                for ring in corners.chunks_exact(sides as usize) {
+                    triangulator.divide(ring, &mesh.positions, &mut mesh.triangles);
+                }
+            }
+            mesh.surfaces.resize(mesh.triangles.len(), surface);
+        }
+        Ok(used)
+    }
+}
+
+/// All of a file's polygons, in a spool. Batches end by the count of triangles alone, so they do
+/// not depend on how the text was saved.
+#[derive(Default)]
+pub(super) struct FaceStore {
+    batches: Vec<(Extent<u32>, Extent<Run>)>,
+    open: Faces,
+    open_triangles: usize,
+}
+
+impl FaceStore {
+    /// Adds a polygon of at least three corners.
+    #[inline]
+    pub fn push(&mut self, ring: &[u32], surface: Surface, spool: &Spool) -> Result<()> {
+        self.open.push(ring, surface);
+        self.open_triangles += ring.len() - 2;
+        if self.open_triangles >= BATCH_TRIANGLES { self.end_batch(spool) } else { Ok(()) }
+    }
+
+    /// Stores the polygons that are in no batch yet.
+    pub fn end_batch(&mut self, spool: &Spool) -> Result<()> {
+        if std::mem::take(&mut self.open_triangles) > 0 {
+            self.batches.push((spool.put(&self.open.corners)?, spool.put(&self.open.runs)?));
+            self.open.corners.clear();
+            self.open.runs.clear();
+        }
+        Ok(())
+    }
+
+    pub fn batches(&self) -> usize {
+        self.batches.len()
+    }
+
+    pub fn read(&self, batch: usize) -> Result<Faces> {
+        let (corners, runs) = &self.batches[batch];
+        Ok(Faces { corners: corners.read()?, runs: runs.read()? })
+    }
+}
+
+/// The warning for `count` faces that had fewer than three corners.
+pub(super) fn short_faces_warning(count: u64) -> Option<String> {
+    (count > 0).then(|| format!("faces with fewer than three corners were passed over: {count}"))
+}

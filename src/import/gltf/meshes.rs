@@ -1,0 +1,110 @@
+//! Sorts the meshes' primitives into distinct shapes and colours, and unpacks those that are used.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::buffers::Buffers;
+use super::document::{Base, Document, Material, Whole};
+use super::shapes::Recipe;
+use crate::base::Result;
+use crate::import::instances::Piece;
+use crate::scene::Colour;
+
+/// A shape in a colour.
+pub(super) struct Painted {
+    pub shape: usize,
+    pub colour: Colour,
+    textured: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Meshes {
+    /// Each mesh's range of `primitives`, and its number of triangles.
+    meshes: Vec<(Range<usize>, u64)>,
+    primitives: Vec<Painted>,
+    /// Each shape's recipe and number of triangles, and whether the scene uses it.
+    shapes: Vec<(Recipe, u64, bool)>,
+    /// Whether the scene uses a textured material.
+    pub textured: bool,
+}
+
+impl Meshes {
+    pub fn new(document: &Document) -> Result<Self> {
+        let mut all = Self::default();
+        let mut numbers =
+            FxHashMap::with_capacity_and_hasher(document.meshes.len(), Default::default());
+        let plain = Material::default();
+        for mesh in &document.meshes {
+            let (first, mut total) = (all.primitives.len(), 0u64);
+            for primitive in &mesh.primitives {
+                let material =
+                    primitive.material.map(|index| index.of(&document.materials, "material"));
+                let material = material.transpose()?.unwrap_or(&plain);
+                let Some(recipe) = Recipe::of(primitive, material.blends())? else { continue };
+                let triangles = recipe.triangles(document)?;
+                let shape = *numbers.entry(recipe).or_insert_with(|| {
+                    all.shapes.push((recipe, triangles, false));
+                    all.shapes.len() - 1
+                });
+                let textured = material.base().is_some_and(|base| base.texture.is_some());
+                all.primitives.push(Painted { shape, colour: material.colour(), textured });
+                total = total.saturating_add(triangles);
+            }
+            all.meshes.push((first..all.primitives.len(), total));
+        }
+        Ok(all)
+    }
+
+    pub fn triangles(&self, mesh: Whole) -> u64 {
+        self.meshes[mesh.index()].1
+    }
+
+    /// The primitives of a mesh, which will now be unpacked.
+    pub fn use_primitives(&mut self, mesh: Whole) -> &[Painted] {
+        let primitives = &self.primitives[self.meshes[mesh.index()].0.clone()];
+        for primitive in primitives {
+            self.shapes[primitive.shape].2 = true;
+            self.textured |= primitive.textured;
+        }
+        primitives
+    }
+
+    /// Each shape's pieces; none for one that is not used.
+    pub fn unpack(&self, buffers: &Buffers) -> Result<Vec<Vec<Piece>>> {
+        let triangles =
+            self.shapes.iter().filter(|(.., used)| *used).map(|(_, triangles, _)| triangles);
+        buffers.workspace.resources.progress.begin("reading", triangles.sum());
+        let unpack = |(recipe, _, used): &(Recipe, _, bool)| {
+            if *used { recipe.pieces(buffers) } else { Ok(Vec::new()) }
+        };
+        // Collected in two steps, so that the first error is reported and not the quickest.
+        self.shapes.par_iter().map(unpack).collect::<Vec<_>>().into_iter().collect()
+    }
+}
+
+impl Material {
+    fn base(&self) -> Option<&Base> {
+        let older = self.extensions.as_ref().and_then(|e| e.specular_glossiness.as_ref());
+        older.or(self.pbr_metallic_roughness.as_ref())
+    }
+
+    fn blends(&self) -> bool {
+        self.alpha_mode.as_deref() == Some("BLEND")
+    }
+
+    /// Converters often give glass its alpha and forget the mode, so alpha counts in any mode. But
+    /// an opaque material whose alpha was left at 0 does not vanish.
+    fn colour(&self) -> Colour {
+        let factor = self.base().and_then(|base| base.factor.as_deref()).unwrap_or_default();
+        let [red, green, blue, alpha] =
+            std::array::from_fn(|i| factor.get(i).copied().unwrap_or(1.0));
+        Colour::from_linear([
+            red,
+            green,
+            blue,
+            if alpha > 0.0 || self.blends() { alpha } else { 1.0 },
+        ])
+    }
+}

@@ -1,0 +1,41 @@
+//! glTF 2.0, as `.gltf` or `.glb`.
+//!
+//! The hierarchy is checked from the JSON alone. Then each distinct primitive of the default scene
+//! is unpacked once, on all cores; its instances are expanded only as batches are read.
+
+mod accessor;
+mod buffers;
+mod compression;
+mod container;
+mod document;
+mod meshes;
+mod nodes;
+mod shapes;
+
+use buffers::Buffers;
+use meshes::Meshes;
+
+use super::contents::{Contents, Frame, TEXTURES_WARNING};
+use super::input::{Input, Workspace};
+use super::instances::Instances;
+use crate::base::{Error, Result};
+use crate::scene::Up;
+
+pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+    let (document, binary_chunk) = container::open(input)?;
+    let buffers = Buffers::new(&document, input, binary_chunk, workspace);
+    let mut meshes = Meshes::new(&document)?;
+    let (parts, placements) = nodes::walk(&buffers, &mut meshes)?;
+    let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
+    if parts.is_empty() && primitives.any(|p| p.mode.is_some_and(|mode| mode.0 < 4)) {
+        return Err(Error::new("it holds a point cloud or lines, and no triangles; export a mesh"));
+    }
+    let batches = Box::new(Instances::new(meshes.unpack(&buffers)?, placements)?);
+    let mut warnings = Vec::from_iter(meshes.textured.then(|| TEXTURES_WARNING.into()));
+    let morphed =
+        document.meshes.iter().flat_map(|mesh| &mesh.weights).any(|&weight| weight != 0.0);
+    if morphed || document.nodes.iter().any(|node| node.skin.is_some()) {
+        warnings.push("skins and morph targets are not applied".into());
+    }
+    Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusY), warnings })
+}

@@ -1,0 +1,177 @@
+//! Turns a primitive into the pieces of a shape, a batch of triangles at a time.
+
+use std::ops::{Range, RangeInclusive};
+
+use rayon::prelude::*;
+
+use super::accessor::Accessor;
+use super::buffers::Buffers;
+use super::compression::DracoMesh;
+use super::document::{Document, Draco, Primitive, Whole};
+use crate::base::{Error, Result};
+use crate::import::gather::Used;
+use crate::import::instances::{Piece, piece_ranges};
+use crate::scene::{Colour, Point};
+
+/// The numbers of components that a vertex's colour may have.
+pub(super) const COLOUR: RangeInclusive<usize> = 3..=4;
+
+/// All that decides a primitive's triangles. Primitives that agree in it share one shape.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Recipe {
+    positions: Whole,
+    colours: Option<Whole>,
+    /// Whether the vertices' alpha counts. In opaque materials it often holds other data.
+    blends: bool,
+    indices: Option<Whole>,
+    topology: Topology,
+    draco: Option<Draco>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Topology {
+    List,
+    Strip,
+    Fan,
+}
+
+enum Indices {
+    InOrder,
+    Stored(Accessor),
+    Unpacked(Vec<u32>),
+}
+
+impl Recipe {
+    /// `None` for points and lines.
+    pub fn of(primitive: &Primitive, blends: bool) -> Result<Option<Self>> {
+        let topology = match primitive.mode.map_or(4, |mode| mode.0) {
+            0..=3 => return Ok(None),
+            4 => Topology::List,
+            5 => Topology::Strip,
+            6 => Topology::Fan,
+            mode => return Err(Error::new(format!("a primitive has the unknown mode {mode}"))),
+        };
+        let draco = primitive.extensions.as_ref().and_then(|e| e.draco.as_deref().copied());
+        let (colours, indices) = (primitive.attributes.colour, primitive.indices);
+        let blends = blends && colours.is_some();
+        let recipe = |positions| Self { positions, colours, blends, indices, topology, draco };
+        Ok(primitive.attributes.position.map(recipe))
+    }
+
+    /// The number of triangles that the document claims.
+    pub fn triangles(&self, document: &Document) -> Result<u64> {
+        let corners = self.indices.unwrap_or(self.positions).of(&document.accessors, "accessor")?;
+        Ok(self.topology.triangles(corners.count.index()) as u64)
+    }
+
+    pub fn pieces(&self, buffers: &Buffers) -> Result<Vec<Piece>> {
+        let shape = self.open(buffers)?;
+        let piece = |range| shape.piece(range, buffers);
+        match piece_ranges(shape.topology.triangles(shape.corners)) {
+            ranges if ranges.len() == 1 => ranges.into_iter().map(piece).collect(),
+            ranges => ranges.into_par_iter().map(piece).collect::<Vec<_>>().into_iter().collect(),
+        }
+    }
+
+    fn open(&self, buffers: &Buffers) -> Result<Shape> {
+        let unpack = |draco: Draco| {
+            let packed = buffers.view(draco.buffer_view)?;
+            DracoMesh::unpack(&packed.read(0, packed.len)?)
+        };
+        let mesh = self.draco.map(unpack).transpose()?;
+        let attribute = |index, widths, id: Option<Whole>| match mesh.as_ref().zip(id) {
+            Some(packed) => Accessor::in_draco(index, widths, buffers, packed),
+            None => Accessor::open(index, widths, buffers),
+        };
+        let ids = self.draco.map(|draco| draco.attributes);
+        let positions = attribute(self.positions, 3..=3, ids.and_then(|ids| ids.position))?;
+        let colours =
+            self.colours.map(|index| attribute(index, COLOUR, ids.and_then(|ids| ids.colour)));
+        let colours = colours.transpose()?;
+        if colours.as_ref().is_some_and(|colours| colours.count < positions.count) {
+            return Err(Error::new("a primitive has fewer colours than positions"));
+        }
+        let (indices, topology) = match (&mesh, self.indices) {
+            (Some(mesh), _) => (Indices::Unpacked(mesh.corners()), Topology::List),
+            (_, Some(index)) => {
+                (Indices::Stored(Accessor::open(index, 1..=1, buffers)?), self.topology)
+            }
+            _ => (Indices::InOrder, self.topology),
+        };
+        let corners = match &indices {
+            Indices::InOrder => positions.count,
+            Indices::Stored(accessor) => accessor.count,
+            Indices::Unpacked(corners) => corners.len(),
+        };
+        Ok(Shape { recipe: *self, positions, colours, indices, corners, topology })
+    }
+}
+
+impl Topology {
+    fn triangles(self, corners: usize) -> usize {
+        if self == Self::List { corners / 3 } else { corners.saturating_sub(2) }
+    }
+}
+
+struct Shape {
+    recipe: Recipe,
+    positions: Accessor,
+    colours: Option<Accessor>,
+    indices: Indices,
+    corners: usize,
+    topology: Topology,
+}
+
+impl Shape {
+    fn piece(&self, range: Range<usize>, buffers: &Buffers) -> Result<Piece> {
+        buffers.workspace.resources.progress.advance(range.len() as u64)?;
+        let mut corners = self.triangles(range)?;
+        let used = Used::renumber(&mut corners);
+        if let Some(last) = used.last().filter(|&last| last as usize >= self.positions.count) {
+            let (accessor, count) = (self.recipe.positions.0, self.positions.count);
+            let cause =
+                format!("a triangle uses vertex {last}, but accessor {accessor} has only {count}");
+            return Err(Error::new(cause));
+        }
+        let triangles = corners.as_chunks().0;
+        let (mut positions, mut tints) = (Vec::new(), Vec::new());
+        used.gather(&mut positions, |range, out| {
+            self.positions.read::<3, _>(range, out, Point::from)
+        })?;
+        if let Some(accessor) = &self.colours {
+            let colour = |[red, green, blue, alpha]: [f64; 4]| {
+                let alpha = if self.recipe.blends { alpha } else { 1.0 };
+                Colour::from_linear([red, green, blue, alpha].map(|value| value as f32))
+            };
+            let mut colours = Vec::new();
+            used.gather(&mut colours, |range, out| accessor.read(range, out, colour))?;
+            tints.extend(triangles.iter().map(|&[first, _, _]| colours[first as usize]));
+        }
+        Piece::new(&positions, triangles, &tints, &buffers.workspace.spool)
+    }
+
+    /// Three corners for each of the triangles in `range`.
+    fn triangles(&self, Range { start, end }: Range<usize>) -> Result<Vec<u32>> {
+        if self.topology == Topology::List {
+            return self.indices(3 * start..3 * end);
+        }
+        let (hub, run) = (self.indices(0..1)?[0], self.indices(start..end + 2)?);
+        let triangles = run.windows(3).zip(start..).flat_map(|(v, number)| match self.topology {
+            Topology::Fan => [v[1], v[2], hub],
+            _ if number % 2 == 1 => [v[0], v[2], v[1]],
+            _ => [v[0], v[1], v[2]],
+        });
+        Ok(triangles.collect())
+    }
+
+    fn indices(&self, range: Range<usize>) -> Result<Vec<u32>> {
+        let mut indices = Vec::with_capacity(range.len());
+        match &self.indices {
+            Indices::InOrder => indices.extend(range.map(|index| index as u32)),
+            Indices::Unpacked(corners) => indices.extend_from_slice(&corners[range]),
+            // A negative index wraps out of range.
+            Indices::Stored(all) => all.read(range, &mut indices, |[index]| index as i64 as u32)?,
+        }
+        Ok(indices)
+    }
+}

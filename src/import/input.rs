@@ -1,0 +1,92 @@
+//! A file that is being read, and what its reader may use.
+//!
+//! Files are read at offsets and never mapped, so they cost no resident memory, and one that is
+//! rewritten meanwhile gives an error and not a crash.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::base::{Error, Place, ReadAt, Resources, Result, Spool};
+
+/// An open regular file. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Input {
+    pub path: PathBuf,
+    pub len: u64,
+    file: Arc<File>,
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self> {
+        let open = || {
+            // Asked first, because opening a pipe would wait for ever.
+            let about = fs::metadata(path)?;
+            match about {
+                _ if about.is_dir() => Err(Error::new("it is a folder; name the files in it")),
+                _ if !about.is_file() => Err(Error::new("it is not a regular file")),
+                _ => {
+                    Ok(Self { path: path.into(), len: about.len(), file: File::open(path)?.into() })
+                }
+            }
+        };
+        open().map_err(|error| error.in_file(path))
+    }
+
+    /// Fails unless the file has `len` bytes at `offset`.
+    pub fn require(&self, offset: u64, len: u64) -> Result<()> {
+        let end = offset.saturating_add(len);
+        if end <= self.len {
+            return Ok(());
+        }
+        let cause = format!("the file is cut short: it should have at least {end} bytes");
+        Err(Error::new(cause).at(Place::Offset(self.len)).in_file(&self.path))
+    }
+
+    /// Appends the `len` bytes at `offset` to `out`.
+    pub fn read_into(&self, offset: u64, len: u64, out: &mut Vec<u8>) -> Result<()> {
+        self.require(offset, len)?;
+        let start = out.len();
+        out.resize(start + len as usize, 0);
+        self.file.read_at(offset, &mut out[start..]).map_err(|error| {
+            let error = match error.kind() {
+                io::ErrorKind::UnexpectedEof => Error::new("the file changed while it was read"),
+                _ => error.into(),
+            };
+            error.at(Place::Offset(offset)).in_file(&self.path)
+        })
+    }
+
+    /// The `len` bytes at `offset`.
+    pub fn bytes(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.read_into(offset, len, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The first `len` bytes, or all if there are fewer.
+    pub fn head(&self, len: u64) -> Result<Vec<u8>> {
+        self.bytes(0, len.min(self.len))
+    }
+}
+
+/// What the readers of one scene share.
+pub(super) struct Workspace<'a> {
+    pub resources: &'a Resources,
+    /// Holds what has been parsed, until the scene is dropped.
+    pub spool: Spool,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(resources: &'a Resources) -> Self {
+        // Readers may hold a quarter of the cap. The other half of that is for parts and buffers.
+        Self { resources, spool: Spool::new(resources.memory / 8, &resources.scratch) }
+    }
+
+    /// Opens the file that `owner` calls `name`, if it is there and is a regular file.
+    pub fn side_file(&self, owner: &Input, name: &str) -> Result<Option<Input>> {
+        let file = self.resources.files.locate(&owner.path, name);
+        file.stamp.map(|_| Input::open(&file.path)).transpose()
+    }
+}

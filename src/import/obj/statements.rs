@@ -1,0 +1,189 @@
+//! Parses a block of an OBJ file, knowing nothing of the blocks before it.
+
+use crate::base::{Error, Result};
+use crate::import::limits;
+use crate::import::text::{Lines, Words, quoted};
+use crate::scene::Point;
+
+/// A vertex's sRGB colour and alpha, as written.
+pub(super) type Paint = [f32; 4];
+/// The paint of a vertex that has none.
+pub(super) const UNPAINTED: Paint = [-1.0; 4];
+
+/// A statement that gives a name.
+#[derive(Clone, Copy)]
+pub(super) enum Naming {
+    Object,
+    Group,
+    Material,
+    Library,
+}
+
+/// What a block says. Lines are counted from its start.
+#[derive(Default)]
+pub(super) struct Block {
+    pub positions: Vec<Point>,
+    /// One for each position, or none.
+    pub paints: Vec<Paint>,
+    /// The faces' vertices, from 0.
+    pub corners: Vec<u32>,
+    /// Each face's number of corners.
+    pub sides: Vec<u32>,
+    /// The corners that count from the block's first vertex, wrapping below it.
+    pub relative: Vec<u32>,
+    /// How many vertices must precede the block, and the line that reaches so far back.
+    pub reach_back: (u64, u64),
+    /// How many vertices the file must have, and the line that needs them.
+    pub reach: (u64, u64),
+    /// Names, each with the number of faces before it.
+    pub names: Vec<(usize, Naming, Vec<u8>)>,
+    pub short_faces: u64,
+    pub free_form_surfaces: u64,
+    /// The first statement that OBJ does not have, and its line.
+    pub unknown: Option<(String, u64)>,
+}
+
+/// Statements that say nothing of triangles. `call` and `csh` would read files and run commands.
+const PASSED_OVER: &str = "s l p vt vn vp vc mg cstype deg bmat step curv curv2 parm trim hole \
+    scrv sp end con bevel c_interp d_interp lod maplib usemap shadow_obj trace_obj ctech stech";
+
+impl Block {
+    pub fn parse(lines: &mut Lines) -> Result<Self> {
+        let mut block = Self::default();
+        let mut joined = Vec::new();
+        while let Some(mut line) = lines.next() {
+            if let Some(start) = continued(line) {
+                joined.clear();
+                let mut piece = Some(start);
+                while let Some(start) = piece {
+                    joined.extend(start.iter().chain(b" "));
+                    line = lines.next().unwrap_or_default();
+                    piece = line.trim_ascii_end().strip_suffix(b"\\");
+                }
+                joined.extend_from_slice(line);
+                block.statement(&joined, lines)?;
+            } else {
+                block.statement(line, lines)?;
+            }
+        }
+        if !block.paints.is_empty() {
+            block.paints.resize(block.positions.len(), UNPAINTED);
+        }
+        Ok(block)
+    }
+
+    #[inline]
+    fn statement(&mut self, line: &[u8], lines: &Lines) -> Result<()> {
+        match line {
+            [b'v', b' ', rest @ ..] => self.vertex(Words(rest)),
+            [b'f', b' ', rest @ ..] => self.face(Words(rest), lines),
+            [b'v', b'n' | b't', b' ', ..] => Ok(()),
+            _ => self.other_statement(Words(line), lines),
+        }
+    }
+
+    fn other_statement(&mut self, mut words: Words, lines: &Lines) -> Result<()> {
+        let Some(keyword) = words.next() else { return Ok(()) };
+        let is = |name: &str| keyword.eq_ignore_ascii_case(name.as_bytes());
+        let naming = match () {
+            _ if is("v") => return self.vertex(words),
+            _ if is("f") || is("fo") => return self.face(words, lines),
+            _ if is("o") => Naming::Object,
+            _ if is("g") => Naming::Group,
+            _ if is("usemtl") => Naming::Material,
+            _ if is("mtllib") => Naming::Library,
+            _ if keyword.iter().any(u8::is_ascii_control) => {
+                return Err(Error::new("there is binary data here, so the file is damaged"));
+            }
+            _ => {
+                if is("surf") {
+                    self.free_form_surfaces += 1;
+                } else if !PASSED_OVER.split(' ').any(is) {
+                    self.unknown.get_or_insert_with(|| (quoted(keyword), lines.number));
+                    // To pass over a mangled vertex would shift every index after it.
+                    if let [b'v' | b'f', b'0'..=b'9' | b'-' | b',' | b';', ..] = keyword {
+                        return Err(Error::new(format!("{} needs blanks", quoted(keyword))));
+                    }
+                }
+                return Ok(());
+            }
+        };
+        self.names.push((self.sides.len(), naming, words.name().to_vec()));
+        Ok(())
+    }
+
+    #[inline]
+    fn vertex(&mut self, mut words: Words) -> Result<()> {
+        self.positions.push(words.triple()?.into());
+        // One more number is a weight, which only free-form surfaces use.
+        if let (Some(red), Some(green), Some(blue)) =
+            (words.number()?, words.number()?, words.number()?)
+        {
+            let alpha = words.number()?.unwrap_or(f64::INFINITY);
+            self.paints.resize(self.positions.len() - 1, UNPAINTED);
+            self.paints.push([red, green, blue, alpha].map(|value| value as f32));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn face(&mut self, mut words: Words, lines: &Lines) -> Result<()> {
+        let first = self.corners.len();
+        while words.any_left() {
+            let (backwards, number) = vertex_number(&mut words)?;
+            if backwards {
+                let here = self.positions.len() as u64;
+                if number > here + self.reach_back.0 {
+                    self.reach_back = (number - here, lines.number);
+                }
+                self.relative.push(self.corners.len() as u32);
+                self.corners.push(here.wrapping_sub(number) as u32);
+            } else {
+                if number > self.reach.0 {
+                    self.reach = (number, lines.number);
+                }
+                self.corners.push((number - 1) as u32);
+            }
+        }
+        let sides = self.corners.len() - first;
+        if sides < 3 && lines.unfinished {
+            return Err(Error::new("the file is cut short in the middle of a face"));
+        }
+        self.short_faces += u64::from(sides < 3);
+        self.sides.push(sides as u32);
+        limits::CORNERS.check(sides as u64)
+    }
+}
+
+/// Takes a corner such as `-4/2/7`, and gives whether it counts backwards, and how far.
+#[inline]
+fn vertex_number(words: &mut Words) -> Result<(bool, u64)> {
+    let text = words.0;
+    let start = usize::from(matches!(text[0], b'-' | b'+'));
+    let (mut end, mut number) = (start, 0u64);
+    while let Some(&digit @ b'0'..=b'9') = text.get(end) {
+        number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+        end += 1;
+    }
+    let digits = end - start;
+    if text.get(end) == Some(&b'/') {
+        end += text[end..].iter().take_while(|b| matches!(b, b'/'..=b'9' | b'-' | b'+')).count();
+    }
+    let ends = matches!(text.get(end), None | Some(b' ' | b'\t' | 0x0C | b'#' | 0xC2));
+    if !ends || digits > 18 || number == 0 {
+        let word = quoted(words.next().unwrap_or_default());
+        return Err(Error::new(format!("{word} is not a vertex's number; they count from 1")));
+    }
+    words.0 = &text[end..];
+    Ok((text[0] == b'-', number))
+}
+
+/// `line` without its last backslash, if that continues it. One in a comment does not, nor one
+/// that ends a name, where it is part of a Windows path or of a two-byte letter.
+#[inline]
+fn continued(line: &[u8]) -> Option<&[u8]> {
+    let start = line.trim_ascii_end().strip_suffix(b"\\")?;
+    let numbers = matches!(start.trim_ascii_start().first(), Some(b'v' | b'f' | b'l' | b'p'));
+    let apart = start.last().is_none_or(u8::is_ascii_whitespace);
+    ((numbers || apart) && !start.contains(&b'#')).then_some(start)
+}
