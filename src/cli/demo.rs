@@ -7,7 +7,7 @@ use clap::Args;
 use super::failure::Outcome;
 use super::model_flags::CapFlags;
 use super::{output, terminal, values};
-use crate::demo::{DEMO_TRIANGLES, demo};
+use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::export::export;
 
 #[derive(Args, Debug)]
@@ -19,6 +19,9 @@ pub struct Flags {
     #[arg(long, value_name = "N", default_value_t = DEMO_TRIANGLES)]
     #[arg(allow_hyphen_values = true, value_parser = values::count)]
     triangles: u64,
+    /// Set the plant in a valley, on a graded pad with an access road
+    #[arg(long)]
+    valley: bool,
     #[command(flatten)]
     caps: CapFlags,
 }
@@ -28,7 +31,9 @@ pub fn run(flags: Flags) -> Outcome {
     output::check_writable(&flags.output, std::iter::empty())?;
     let resources = flags.caps.resources(Some(&flags.output))?;
     let warnings = terminal::with_bar(&resources.progress, || {
-        export(&*demo(flags.triangles), &flags.output, &resources)
+        let size = flags.triangles;
+        let plant = if flags.valley { demo_in_valley(size, &resources)? } else { demo(size) };
+        export(&*plant, &flags.output, &resources)
     })?;
     terminal::warn(warnings);
     terminal::print(output::written(&flags.output, ""))

@@ -114,6 +114,9 @@ pub struct ModelFlags {
     #[arg(long, value_name = "X,Y,Z[,DEG]", help_heading = "Terrain")]
     #[arg(allow_hyphen_values = true, value_parser = values::place)]
     place: Option<[f64; 4]>,
+    /// Open the demo plant in a generated valley
+    #[arg(long, help_heading = "Terrain", conflicts_with_all = ["files", "terrain", "surface", "place"])]
+    valley: bool,
 }
 
 impl ModelFlags {
@@ -131,6 +134,7 @@ impl ModelFlags {
                 terrain_scale: self.terrain_scale,
                 place: self.place,
             },
+            valley: self.valley,
             import: ImportOptions { up: self.up, metres_per_unit: self.units.map(Unit::metres) },
             build: BuildOptions { builder, ..BuildOptions::default() },
             cache: dirs::cache_dir().filter(|_| !self.no_cache).map(|folder| folder.join("hds")),
@@ -155,7 +159,8 @@ impl ModelFlags {
     /// Fails if no file is named, for the commands that do not fall back on the demo.
     pub fn require(&self) -> Outcome {
         let reason = "no MODEL is named; `hds demo -o plant.glb` writes one to try";
-        self.inputs().next().map(drop).ok_or_else(|| Failure::usage(reason))
+        let named = self.valley || self.inputs().next().is_some();
+        named.then_some(()).ok_or_else(|| Failure::usage(reason))
     }
 
     /// The size of the stored tree, if that is what the model is.

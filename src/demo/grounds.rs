@@ -33,6 +33,7 @@ pub(super) fn ground(pen: &mut Pen, plot: &Plot, surface: Paint) {
         ys.extend([0.12, lane, lane + VERGE - 1.0, lane + VERGE].map(|y| PLOT_DEPTH + y));
     }
     let paint = |x: f64, y: f64| match (x.abs() - half, y - PLOT_DEPTH) {
+        (END_ROAD.., behind) if plot.gate && x < 0.0 && behind.abs() < lane => Paint::Asphalt,
         (beside, behind) if beside > END_ROAD || behind > lane => Paint::Grass,
         (..0.0, -0.12..0.12) if (x.abs() + 1.5) % 12.0 < 6.0 && dashes > 1 => Paint::White,
         (beside, _) if beside > 0.0 || y > KERB => Paint::Asphalt,
@@ -87,7 +88,7 @@ pub(super) fn roadside(pen: &mut Pen, random: &mut Rng, plot: &Plot) {
         let (along, out) = (random.f64(), between(random, 3.0, VERGE - 3.5));
         let beside = half + END_ROAD + out;
         let places = [
-            (plot.ends[0], at(-beside, along * edge, 0.0)),
+            (plot.ends[0], at(-beside, along * (KERB - 2.0), 0.0)),
             (plot.ends[1], at(beside, along * edge, 0.0)),
             (plot.outermost, at(PLOT_WIDTH * along - half, edge + out, 0.0)),
         ];

@@ -65,6 +65,8 @@ pub(super) struct Plot {
     pub ends: [bool; 2],
     /// Whether the site ends behind it.
     pub outermost: bool,
+    /// Whether the road behind it runs on through the verge on its −X side.
+    pub gate: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -93,13 +95,18 @@ impl Layout {
         [along + VERGE, PLOT_DEPTH * f64::from(self.streets) + END_ROAD / 2.0 + VERGE]
     }
 
+    /// The Y of the front road, which leaves the site at its +X end.
+    pub fn gate(self) -> f64 {
+        -PLOT_DEPTH * f64::from(self.streets)
+    }
+
     pub fn draw(self, number: u32, pen: &mut Pen) {
         let (pair, back) = (number / 2, number % 2 == 1);
         let (street, column) = (pair / self.columns, pair % self.columns);
         let [west, east] = [column == 0, column + 1 == self.columns];
         let ends = if back { [west, east] } else { [east, west] };
         let outermost = if back { street + 1 == self.streets } else { street == 0 };
-        let plot = Plot { street, column, ends, outermost };
+        let plot = Plot { street, column, ends, outermost, gate: outermost && east && !back };
         let centred = |index: u32, count: u32| f64::from(index) - f64::from(count - 1) / 2.0;
         let x = PLOT_WIDTH * centred(column, self.columns);
         let y = 2.0 * PLOT_DEPTH * centred(street, self.streets);

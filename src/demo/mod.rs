@@ -15,8 +15,11 @@ mod rack;
 mod solids;
 mod steel;
 mod storage;
+mod valley;
 
+use crate::base::{Resources, Result};
 use crate::scene::Source;
+use layout::Layout;
 use plant::Plant;
 
 /// The size of the demo unless another is asked for.
@@ -24,5 +27,10 @@ pub const DEMO_TRIANGLES: u64 = 2_000_000;
 
 /// The demo plant, grown to about `triangles` triangles. It is in metres, with Y up.
 pub fn demo(triangles: u64) -> Box<dyn Source> {
-    Box::new(Plant::new(triangles))
+    Box::new(Plant::new(Layout::for_size(triangles), triangles))
+}
+
+/// The demo plant on a graded pad in a valley, with about `triangles` triangles in all.
+pub fn demo_in_valley(triangles: u64, resources: &Resources) -> Result<Box<dyn Source>> {
+    Ok(Box::new(valley::plant_in_valley(triangles, resources)?))
 }

@@ -14,7 +14,7 @@ const TOLERANCE: f64 = 0.01;
 
 pub(super) struct Plant {
     scene: Scene,
-    pub layout: Layout,
+    layout: Layout,
     fineness: f64,
     grain: Grain,
     batches: Vec<Batch>,
@@ -28,8 +28,7 @@ struct Batch {
 }
 
 impl Plant {
-    pub fn new(triangles: u64) -> Self {
-        let layout = Layout::for_size(triangles);
+    pub fn new(layout: Layout, triangles: u64) -> Self {
         let (fineness, mut counts) = fit(layout, triangles);
         // The last things drawn go, where even the barest plant is too large or a detail too dear.
         let mut allowed = (triangles as f64 * (1.0 + TOLERANCE)) as u64;

@@ -71,7 +71,7 @@ fn read(input: &Input, format: Format, workspace: &Workspace) -> Result<Contents
 
 /// Runs `work`, and turns its errors, and panics in the crates that it calls, into errors that
 /// name `path`.
-fn naming<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn naming<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let cause = panic.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();

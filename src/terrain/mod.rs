@@ -1,10 +1,29 @@
 //! A height grid and surveyed surfaces, stitched into one ground.
+//!
+//! Paredes stitches a grid to its triangle networks anew in every frame. A vertex tree keeps shared
+//! vertices together at every cut, so here they are stitched once, before the build, and the ground
+//! is then a source like any other. The grid is streamed; the surfaces are held in memory.
+
+mod footprint;
+mod gap;
+mod grid;
+mod ground;
+mod place;
+mod read;
+mod stitch;
+mod survey;
+mod tint;
 
 use std::path::PathBuf;
 
-use crate::base::{Resources, Result};
+pub(crate) use grid::{Grid, Heights, Lattice};
+pub(crate) use ground::Ground;
+pub(crate) use place::{Joined, Placed};
+pub(crate) use survey::Survey;
+
+use crate::base::{Error, Resources, Result};
 use crate::import::ImportOptions;
-use crate::scene::Source;
+use crate::scene::{Mesh, Source};
 
 /// The ground that a model stands on.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,13 +45,75 @@ impl Site {
         *self == Self::default()
     }
 
-    /// The stitched ground, with `models` set down on it, as one scene.
+    /// The stitched ground, with `models` set down on it, as one scene with Z up.
+    ///
+    /// Surfaces are in the grid's coordinates, so `options` apply to them only if there are no
+    /// models for them to be meant for.
     pub fn open(
         &self,
-        _models: Option<Box<dyn Source>>,
-        _options: &ImportOptions,
-        _resources: &Resources,
+        models: Option<Box<dyn Source>>,
+        options: &ImportOptions,
+        resources: &Resources,
     ) -> Result<Box<dyn Source>> {
-        todo!()
+        self.check(models.is_some())?;
+        let options = if models.is_some() { &ImportOptions::default() } else { options };
+        let models = models.map(|models| Placed::on_site(models, self.place.unwrap_or_default()));
+        match (self.ground(options, resources)?, models) {
+            (Some(mut ground), Some(models)) => {
+                if let Some(grid) = &ground.grid
+                    && !stands_on(&models, grid)?
+                {
+                    let warning =
+                        "the model seems to lie off the terrain; --place X,Y,Z sets it down there";
+                    ground.scene.warnings.push(warning.into());
+                }
+                Ok(Box::new(Joined::new(Box::new(models), Box::new(ground))))
+            }
+            (Some(ground), None) => Ok(Box::new(ground)),
+            (None, Some(models)) => Ok(Box::new(models)),
+            (None, None) => Err(Error::new("there is no terrain, no surface and no model")),
+        }
     }
+
+    fn check(&self, has_models: bool) -> Result<()> {
+        let cause = if self.terrain_scale.iter().flatten().any(|&n| !(n.is_finite() && n > 0.0)) {
+            "the terrain's scale must be two numbers above 0"
+        } else if self.place.iter().flatten().any(|number| !number.is_finite()) {
+            "the place must be finite"
+        } else if self.place.is_some() && !has_models {
+            "there is no model to place; `hds demo -o plant.glb` writes one to try"
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(cause))
+    }
+
+    fn ground(&self, options: &ImportOptions, resources: &Resources) -> Result<Option<Ground>> {
+        let (mut warnings, mut surveys) = (Vec::new(), Vec::new());
+        let read = |path: &PathBuf| read::grid(path, self.terrain_scale, resources, &mut warnings);
+        let grid = self.terrain.as_ref().map(read).transpose()?;
+        for path in &self.surfaces {
+            surveys.extend(read::surveys(path, grid.as_ref(), options, resources, &mut warnings)?);
+        }
+        if grid.is_none() && surveys.is_empty() {
+            return Ok(None);
+        }
+        resources.progress.begin("stitching", 0);
+        let mut ground =
+            Ground::new(grid.zip(self.terrain.as_deref().map(read::file_name)), surveys)?;
+        ground.scene.warnings.splice(..0, warnings);
+        Ok(Some(ground))
+    }
+}
+
+/// Whether any vertex in a few of the model's batches lies over the grid.
+fn stands_on(models: &dyn Source, grid: &Grid) -> Result<bool> {
+    for batch in (0..models.batches()).step_by(models.batches() / 8 + 1) {
+        let mut mesh = Mesh::default();
+        models.read(batch, &mut mesh)?;
+        if mesh.positions.iter().any(|point| grid.contains(point.xy())) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

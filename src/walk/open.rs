@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::{Resources, Result};
 use crate::build::{BuildOptions, build};
-use crate::demo::{DEMO_TRIANGLES, demo};
+use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::import::{ImportOptions, import};
 use crate::scene::Source;
 use crate::terrain::Site;
@@ -18,6 +18,8 @@ pub struct Model {
     pub files: Vec<PathBuf>,
     /// The ground.
     pub site: Site,
+    /// Whether the demo plant, if that is the model, stands in its valley.
+    pub valley: bool,
     /// What to assume of files that do not say.
     pub import: ImportOptions,
     /// How to build the tree.
@@ -31,7 +33,9 @@ impl Model {
     pub fn source(&self, resources: &Resources) -> Result<Box<dyn Source>> {
         let read = || import(&self.files, &self.import, resources);
         let models = (!self.files.is_empty()).then(read).transpose()?;
-        if self.site.is_empty() {
+        if self.valley && models.is_none() && self.site.is_empty() {
+            demo_in_valley(DEMO_TRIANGLES, resources)
+        } else if self.site.is_empty() {
             Ok(models.unwrap_or_else(|| demo(DEMO_TRIANGLES)))
         } else {
             self.site.open(models, &self.import, resources)

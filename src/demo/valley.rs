@@ -1,0 +1,205 @@
+//! The plant on its site: a valley as a height grid, and a graded pad and a road as surveyed
+//! surfaces that are stitched into it.
+//!
+//! Until the end, X is east, Y north and Z up, and the plant's ground is at height 0.
+
+use std::f64::consts::TAU;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::grounds::RIM_DROP;
+use super::layout::Layout;
+use super::paint::Paint;
+use super::plant::Plant;
+use super::solids::shares;
+use crate::base::{Resources, Result};
+use crate::scene::{Colour, Mesh, Part, PartId, Point, Source, Surface, Up};
+use crate::terrain::{Grid, Ground, Heights, Joined, Lattice, Placed, Survey};
+
+/// The share of the triangles that the grid gets, up to its greatest size.
+const GRID_SHARE: f64 = 0.15;
+const MOST_CELLS: f64 = 2048.0;
+/// The level strip round the plant, and the width of the banks beyond it.
+const BERM: f64 = 5.0;
+const BANK: f64 = 22.0;
+/// The road's cross-section: distances from its middle, and how far each is left ungraded.
+const SECTION: [[f64; 2]; 8] = [
+    [-14.0, 1.0],
+    [-9.0, 0.5],
+    [-5.0, 0.0],
+    [-3.5, 0.0],
+    [3.5, 0.0],
+    [5.0, 0.0],
+    [9.0, 0.5],
+    [14.0, 1.0],
+];
+
+pub(super) fn plant_in_valley(
+    triangles: u64,
+    resources: &Resources,
+) -> Result<impl Source + use<>> {
+    let cells = (triangles as f64 * GRID_SHARE / 2.0).sqrt().clamp(8.0, MOST_CELLS) as usize;
+    // The ground's count is known only once it is made, which needs the plant's extent.
+    let layout = Layout::for_size(triangles.saturating_sub(2 * (cells * cells) as u64));
+    let valley = Valley { reach: layout.reach(), gate: layout.gate(), cells };
+    let ground = Ground::new(
+        Some((valley.grid(resources)?, "demo".into())),
+        vec![valley.pad(), valley.road()],
+    )?;
+    let (mut mesh, mut left) = (Mesh::default(), triangles);
+    for batch in 0..ground.batches() {
+        ground.read(batch, &mut mesh)?;
+        left = left.saturating_sub(mesh.triangles.len() as u64);
+        mesh.clear();
+    }
+    let plant = Plant::new(layout, left.max(1));
+    Ok(Joined::new(Box::new(plant), Box::new(Placed::upright(Box::new(ground), Up::PlusY))))
+}
+
+struct Valley {
+    /// Half the plant's extent.
+    reach: [f64; 2],
+    /// The Y of the road that leaves the plant eastward.
+    gate: f64,
+    cells: usize,
+}
+
+impl Valley {
+    /// Half the grid's width. The landscape is the same shape at every size.
+    fn half(&self) -> f64 {
+        7.0 * self.reach[0].max(self.reach[1]) + 250.0
+    }
+
+    /// The Y of the valley's floor, which winds away from the plant.
+    fn meander(&self, x: f64) -> f64 {
+        let away = ((x.abs() - self.reach[0] - BERM - BANK) / self.half()).max(0.0);
+        self.half() * 0.11 * x.signum() * (1.0 - (away * TAU * 1.1).cos())
+    }
+
+    /// The height of the floor, which falls to the east.
+    fn floor(&self, x: f64) -> f64 {
+        -RIM_DROP - 0.025 * (x - self.reach[0]).max(0.0)
+    }
+
+    /// The height before any earthworks.
+    fn natural(&self, x: f64, y: f64) -> f64 {
+        let half = self.half();
+        let (u, v) = (x / half, (y - self.meander(x)) / half);
+        // The northern side is the higher, and the valley closes in the west.
+        let side = (v * if v > 0.0 { 1.25 } else { 0.8 }).hypot(0.7 * (u + 0.25).min(0.0));
+        let rise = smooth((side - 0.1) / 0.85);
+        let octaves = (0..6).map(|octave| f64::from(1 << octave));
+        let ridges: f64 = octaves
+            .map(|f| (0.5 - noise(u * 2.7 * f + f, y / half * 2.7 * f).abs()) / f.powf(1.2))
+            .sum();
+        let tilt = 5.0 * (y / self.reach[1]).clamp(-1.0, 1.0) - 1.5;
+        self.floor(x)
+            + tilt
+            + 2.0 * noise(x / 70.0, y / 70.0)
+            + half * rise * (0.24 + 0.13 * ridges)
+    }
+
+    fn grid(&self, resources: &Resources) -> Result<Grid> {
+        let (half, samples) = (self.half(), self.cells + 1);
+        let lattice = Lattice::north_up([-half, half], [2.0 * half / self.cells as f64; 2]);
+        let mut heights = Heights::new([samples as u64; 2], resources)?;
+        for row in 0..samples {
+            let places = (0..samples).map(|column| lattice.place(column as f64, row as f64));
+            heights.push(
+                &mut places.map(|place| self.natural(place.x, place.y)).collect::<Vec<_>>(),
+            )?;
+        }
+        Grid::new(lattice, heights)
+    }
+
+    /// A point that is graded to `level`, but for the share `ungraded`.
+    fn graded(&self, x: f64, y: f64, level: f64, ungraded: f64) -> Point {
+        Point::new(x, y, level + (self.natural(x, y) - level) * ungraded)
+    }
+
+    /// A point of the road's cross-section. The pad has the same ones where the two meet.
+    fn roadside(&self, x: f64, [offset, ungraded]: [f64; 2]) -> Point {
+        self.graded(x, self.gate + self.meander(x) + offset, self.floor(x), ungraded)
+    }
+
+    fn pad(&self) -> Survey {
+        let lines = |reach: f64| -> Vec<f64> {
+            let bank =
+                shares((self.cells / 40).clamp(1, 8)).map(|share| reach + BERM + BANK * share);
+            let level = shares(self.cells / 16 + 1).map(|share| reach * (2.0 * share - 1.0));
+            bank.clone().map(|line| -line).chain(level).chain(bank).collect()
+        };
+        let (mut xs, mut ys) = (lines(self.reach[0]), lines(self.reach[1]));
+        ys.retain(|y| (y - self.gate).abs() > SECTION[7][0] + 0.2);
+        ys.extend(SECTION.map(|[offset, _]| self.gate + offset));
+        xs.sort_by(f64::total_cmp);
+        ys.sort_by(f64::total_cmp);
+        let point = |column: usize, row: usize| {
+            let (x, y) = (xs[column], ys[row]);
+            let beyond = |c: f64, reach: f64| ((c.abs() - reach - BERM) / BANK).max(0.0);
+            let ungraded = beyond(x, self.reach[0]).hypot(beyond(y, self.reach[1])).min(1.0);
+            match SECTION
+                .into_iter()
+                .find(|[offset, _]| x > self.reach[0] && y == self.gate + offset)
+            {
+                Some(place) if column + 1 == xs.len() => self.roadside(x, place),
+                Some([_, share]) => self.graded(x, y, self.floor(x), ungraded * share),
+                None => self.graded(x, y, -RIM_DROP, ungraded),
+            }
+        };
+        let paved = |column: usize, row: usize| {
+            xs[column] >= self.reach[0] && ys[row] == self.gate + SECTION[3][0]
+        };
+        sheet("graded pad", [xs.len(), ys.len()], point, paved)
+    }
+
+    /// It runs down the valley and a little over the grid's edge.
+    fn road(&self) -> Survey {
+        let (start, stations) = (self.reach[0] + BERM + BANK, self.cells / 2);
+        let x =
+            |station: usize| start + (self.half() + 1.0 - start) * station as f64 / stations as f64;
+        let point = |station, across: usize| self.roadside(x(station), SECTION[across]);
+        sheet("access road", [stations + 1, SECTION.len()], point, |_, across| across == 3)
+    }
+}
+
+/// A surface of quadrilaterals between columns and rows of points.
+fn sheet(
+    name: &str,
+    [columns, rows]: [usize; 2],
+    point: impl Fn(usize, usize) -> Point,
+    paved: impl Fn(usize, usize) -> bool,
+) -> Survey {
+    let mut mesh = Mesh::default();
+    mesh.positions.extend((0..columns * rows).map(|i| point(i % columns, i / columns)));
+    for (column, row) in
+        (0..rows - 1).flat_map(|row| (0..columns - 1).map(move |column| (column, row)))
+    {
+        let [near, far] = [row, row + 1].map(|row| (row * columns + column) as u32);
+        let colour = if paved(column, row) { Paint::Asphalt.colour() } else { Colour::DEFAULT };
+        mesh.triangles.extend([[near, near + 1, far + 1], [near, far + 1, far]]);
+        mesh.surfaces.extend([Surface { part: PartId(0), colour }; 2]);
+    }
+    Survey { file: "demo".into(), name: name.into(), parts: vec![Part::new(name, name)], mesh }
+}
+
+/// From 0 to 1, and level at both ends.
+fn smooth(t: f64) -> f64 {
+    let t = t.clamp(0.0, 1.0);
+    t * t * (3.0 - 2.0 * t)
+}
+
+/// Gradient noise, between about −1 and 1, with features a unit apart.
+fn noise(x: f64, y: f64) -> f64 {
+    let (west, south) = (x.floor(), y.floor());
+    let corner = |east: f64, north: f64| {
+        let hash = xxh3_64(bytemuck::bytes_of(
+            &[(west + east) as i64, (south + north) as i64].map(i64::to_le),
+        ));
+        let [gx, gy] = [hash as i16, (hash >> 16) as i16].map(|bits| f64::from(bits) / 16384.0);
+        gx * (x - west - east) + gy * (y - south - north)
+    };
+    let mix = |a: f64, b: f64, share: f64| a + (b - a) * smooth(share);
+    let [low, high] = [0.0, 1.0].map(|north| mix(corner(0.0, north), corner(1.0, north), x - west));
+    mix(low, high, y - south)
+}

@@ -1,0 +1,119 @@
+//! The cells that surfaces displace from a grid, and the edges of what is left.
+
+use super::footprint::{Marks, touched};
+use super::grid::{Grid, Plan, corners_of, step};
+use super::survey::Survey;
+use crate::base::Result;
+use crate::scene::Point;
+
+/// A sample this near to a surface, in cells, counts as under it. Kept, it would make a sliver
+/// that rounding could turn over.
+const MARGIN: f64 = 1e-3;
+/// A square a little smaller than a cell, which a triangle outside the cell cannot seem to touch.
+const INSIDE: [f64; 2] = [1e-4, 1.0 - 1e-4];
+
+pub(super) struct Gap<'a> {
+    grid: &'a Grid,
+    /// The cells that go. No surface touches any other.
+    pub removed: Marks,
+    /// The samples that go.
+    covered: Marks,
+}
+
+/// What the grid gives to the triangulation of the gap.
+pub(super) struct Shore {
+    /// The removed cells that were ground, and not holes.
+    ground: Marks,
+    /// Their samples that stay.
+    pub samples: Vec<Point>,
+    /// Their edges towards cells that stay, holes, and the outside.
+    pub edges: Vec<[Point; 2]>,
+}
+
+impl<'a> Gap<'a> {
+    pub fn new(grid: &'a Grid, surveys: &[Survey]) -> Result<Self> {
+        let cells = grid.cells();
+        let (mut removed, mut covered) = (Marks::new(cells[1]), Marks::new(cells[1] + 1));
+        for survey in surveys {
+            let located: Vec<_> =
+                survey.mesh.positions.iter().map(|p| grid.locate(p.xy())).collect();
+            let mut on_grid = false;
+            for triangle in &survey.mesh.triangles {
+                let triangle = triangle.map(|corner| located[corner as usize]);
+                touched(triangle, [-2.0 * MARGIN, 1.0 + 2.0 * MARGIN], cells).for_each(|cell| {
+                    removed.insert(cell);
+                    on_grid = true;
+                });
+                let samples = touched(triangle, [-MARGIN, MARGIN], cells.map(|count| count + 1));
+                samples.for_each(|sample| covered.insert(sample));
+            }
+            if !on_grid {
+                return survey.off_the_grid(grid);
+            }
+        }
+        Ok(Self { grid, removed, covered })
+    }
+
+    pub fn shore(&self) -> Result<Shore> {
+        let rows = self.grid.cells()[1];
+        let mut shore = Shore { ground: Marks::new(rows), samples: Vec::new(), edges: Vec::new() };
+        for row in 0..rows {
+            let columns: Vec<_> = self.removed.columns(row).collect();
+            let (Some(&first), Some(&last)) = (columns.first(), columns.last()) else { continue };
+            let window = self.grid.window(first..last + 1, row..row + 1)?;
+            let in_gap = |cell| self.removed.contains(cell) && window.is_ground(cell);
+            for cell in columns.into_iter().map(|column| [column, row]).filter(|&cell| in_gap(cell))
+            {
+                shore.ground.insert(cell);
+                let corners = corners_of(cell).map(|sample| {
+                    (!self.covered.contains(sample))
+                        .then(|| self.grid.point(sample, window.height(sample)))
+                });
+                shore.samples.extend(corners.iter().flatten());
+                for (side, outward) in [[0, -1], [1, 0], [0, 1], [-1, 0]].into_iter().enumerate() {
+                    if let (Some(from), Some(to)) = (corners[side], corners[(side + 1) % 4])
+                        && !in_gap(step(cell, outward))
+                    {
+                        shore.edges.push([from, to]);
+                    }
+                }
+            }
+        }
+        Ok(shore)
+    }
+
+    /// Whether a triangle that no surface covers has a share of the removed ground.
+    pub fn needs(&self, shore: &Shore, triangle: [Point; 3]) -> bool {
+        let corners @ [a, b, c] = self.locate(triangle);
+        // On a turned grid, rounding bends a straight shore into slivers that lie on neither side.
+        let whole = corners.map(|corner| corner.map(f64::round));
+        let samples = (0..3).all(|i| (whole[i] - corners[i]).amax() < INSIDE[0]);
+        if samples && (whole[1] - whole[0]).perp(&(whole[2] - whole[0])) == 0.0 {
+            return false;
+        }
+        let middle = (a.coords + b.coords + c.coords) / 3.0;
+        (middle.min() >= 0.0 && shore.ground.contains([middle.x as usize, middle.y as usize]))
+            || touched(corners, INSIDE, self.grid.cells()).any(|cell| shore.ground.contains(cell))
+    }
+
+    /// Also removes the ground that `fill` overlaps, and tells whether there was any. A triangle
+    /// can get there through a hole, where a surface has broken the hole's edge.
+    pub fn widen(&mut self, fill: &[[Point; 3]]) -> Result<bool> {
+        let mut widened = false;
+        for &triangle in fill {
+            for cell @ [column, row] in touched(self.locate(triangle), INSIDE, self.grid.cells()) {
+                if !self.removed.contains(cell)
+                    && self.grid.window(column..column + 1, row..row + 1)?.is_ground(cell)
+                {
+                    self.removed.insert(cell);
+                    widened = true;
+                }
+            }
+        }
+        Ok(widened)
+    }
+
+    fn locate(&self, triangle: [Point; 3]) -> [Plan; 3] {
+        triangle.map(|corner| self.grid.locate(corner.xy()))
+    }
+}

@@ -1,0 +1,90 @@
+//! Sets models down on the site, and makes one scene of them and the ground.
+
+use nalgebra::Matrix3;
+
+use crate::base::Result;
+use crate::scene::{Mesh, Part, Scene, Source, Up, Vector};
+
+/// Another source, turned and moved.
+pub(crate) struct Placed {
+    source: Box<dyn Source>,
+    scene: Scene,
+    turn: Matrix3<f64>,
+    shift: Vector,
+}
+
+impl Placed {
+    /// `source`, turned so that `up` is up.
+    pub fn upright(source: Box<dyn Source>, up: Up) -> Self {
+        let turn = up.frame() * source.scene().up.frame().transpose();
+        Self { scene: Scene { up, ..source.scene().clone() }, source, turn, shift: Vector::zeros() }
+    }
+
+    /// `source` with Z up, turned anticlockwise by `degrees`, and with its origin at X, Y and Z.
+    pub fn on_site(source: Box<dyn Source>, [x, y, z, degrees]: [f64; 4]) -> Self {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        // Right angles are exact, so that what was square to the axes stays so.
+        let [sin, cos] =
+            [sin, cos].map(|value| if degrees % 90.0 == 0.0 { value.round() } else { value });
+        let upright = Self::upright(source, Up::PlusZ);
+        let turn = Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0) * upright.turn;
+        Self { turn, shift: Vector::new(x, y, z), ..upright }
+    }
+}
+
+impl Source for Placed {
+    fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    fn batches(&self) -> usize {
+        self.source.batches()
+    }
+
+    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
+        self.source.read(batch, mesh)?;
+        mesh.positions.iter_mut().for_each(|point| *point = self.turn * *point + self.shift);
+        Ok(())
+    }
+}
+
+/// Two sources in the same coordinates, one after the other.
+pub(crate) struct Joined {
+    scene: Scene,
+    first: Box<dyn Source>,
+    second: Box<dyn Source>,
+}
+
+impl Joined {
+    pub fn new(first: Box<dyn Source>, second: Box<dyn Source>) -> Self {
+        let (mut scene, Scene { parts, files, warnings, .. }) =
+            (first.scene().clone(), second.scene().clone());
+        let first_file = scene.files.len() as u32;
+        scene
+            .parts
+            .extend(parts.into_iter().map(|part| Part { file: first_file + part.file, ..part }));
+        scene.files.extend(files);
+        scene.warnings.extend(warnings);
+        Self { scene, first, second }
+    }
+}
+
+impl Source for Joined {
+    fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    fn batches(&self) -> usize {
+        self.first.batches() + self.second.batches()
+    }
+
+    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
+        let Some(batch) = batch.checked_sub(self.first.batches()) else {
+            return self.first.read(batch, mesh);
+        };
+        self.second.read(batch, mesh)?;
+        let first_part = self.first.scene().parts.len() as u32;
+        mesh.surfaces.iter_mut().for_each(|surface| surface.part.0 += first_part);
+        Ok(())
+    }
+}

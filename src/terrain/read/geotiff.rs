@@ -1,0 +1,235 @@
+//! GeoTIFF: the first band of the first image, a row of tiles or a strip at a time.
+
+use std::fs::File;
+use std::io::BufReader;
+
+use nalgebra::{Matrix2, Vector2};
+use tiff::decoder::{ChunkType, DecodingResult, Limits};
+use tiff::tags::Tag;
+use tiff::{ColorType, TiffError};
+
+use super::raster::{Raster, Unit, needed};
+use crate::base::{Error, Resources, Result};
+use crate::import::Input;
+use crate::import::text::{Words, quoted};
+use crate::terrain::grid::{Heights, Lattice};
+
+type Decoder = tiff::decoder::Decoder<BufReader<File>>;
+
+// GeoKeys, and values of them.
+const MODEL_TYPE: u16 = 1024;
+const PROJECTED: u16 = 1;
+const GEOGRAPHIC: u16 = 2;
+const RASTER_TYPE: u16 = 1025;
+const PIXEL_IS_POINT: u16 = 2;
+const LINEAR_UNIT: u16 = 3076;
+const VERTICAL_UNIT: u16 = 4099;
+/// GDAL's XML, which may give a scale and an offset for the samples.
+const GDAL_METADATA: u16 = 42112;
+/// No compression of heights in use packs tighter than this.
+const BEST_PACKING: u64 = 1 << 16;
+
+pub(super) fn read(
+    input: &Input,
+    scale: Option<[f64; 2]>,
+    resources: &Resources,
+    notes: &mut Vec<String>,
+) -> Result<Raster> {
+    let mut limits = Limits::default();
+    limits.decoding_buffer_size = (resources.memory / 4) as usize;
+    limits.intermediate_buffer_size = input.len as usize;
+    let mut decoder =
+        Decoder::new(BufReader::new(File::open(&input.path)?)).map_err(worded)?.with_limits(limits);
+    if !matches!(
+        decoder.colortype().map_err(worded)?,
+        ColorType::Gray(8..) | ColorType::Multiband { .. }
+    ) {
+        return Err(Error::new("it is a picture, and not a band of heights"));
+    }
+    let keys = GeoKeys::read(&mut decoder)?;
+    let lattice = lattice(&mut decoder, keys.get(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
+    let unit = match (keys.get(MODEL_TYPE), keys.length(LINEAR_UNIT)?) {
+        (Some(GEOGRAPHIC), _) => Unit::Degrees,
+        (_, Some(metres)) => Unit::Metres(metres),
+        (Some(PROJECTED), _) => Unit::Metres(1.0),
+        _ => Unit::Unstated,
+    };
+    let metres = match (keys.length(VERTICAL_UNIT)?, unit) {
+        _ if lattice.is_none() => needed(scale)?[1],
+        (Some(metres), _) => metres,
+        (None, Unit::Metres(metres)) if metres != 1.0 => {
+            notes.push("it names no unit of height, so that of its coordinates is taken".into());
+            metres
+        }
+        _ => 1.0,
+    };
+    let meaning = Meaning::read(&mut decoder, metres)?;
+    Ok(Raster { heights: heights(&mut decoder, input, &meaning, resources)?, lattice, unit })
+}
+
+fn worded(error: TiffError) -> Error {
+    Error::new(match error {
+        TiffError::LimitsExceeded => "a strip or a tag is too large: the file is damaged, or needs more --memory or saving in tiles".into(),
+        TiffError::UnsupportedError(cause) => format!("this kind of TIFF cannot be read ({cause}); save it with LZW or Deflate"),
+        other => format!("the TIFF file is damaged or cut short: {other}"),
+    })
+}
+
+struct GeoKeys(Vec<u16>);
+
+impl GeoKeys {
+    fn read(decoder: &mut Decoder) -> Result<Self> {
+        Ok(Self(
+            decoder
+                .find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag)
+                .map_err(worded)?
+                .unwrap_or_default(),
+        ))
+    }
+
+    /// The value of a key that is held in the directory itself.
+    fn get(&self, key: u16) -> Option<u16> {
+        let mut entries = self.0.as_chunks::<4>().0.iter().skip(1);
+        entries.find(|entry| entry[..2] == [key, 0]).map(|entry| entry[3])
+    }
+
+    /// The metres in the unit that a key names by its EPSG code.
+    fn length(&self, key: u16) -> Result<Option<f64>> {
+        match self.get(key) {
+            None | Some(0) => Ok(None),
+            Some(9001) => Ok(Some(1.0)),
+            Some(9002) => Ok(Some(0.3048)),
+            Some(9003) => Ok(Some(1200.0 / 3937.0)),
+            Some(code) => {
+                Err(Error::new(format!("its unit, EPSG {code}, is neither metres nor feet")))
+            }
+        }
+    }
+}
+
+fn lattice(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<Lattice>> {
+    let mut numbers = |tag| {
+        let value =
+            decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_f64_vec()).transpose());
+        value.map(Option::unwrap_or_default).map_err(worded)
+    };
+    let (matrix, tie) = (numbers(Tag::ModelTransformationTag)?, numbers(Tag::ModelTiepointTag)?);
+    let of_corners = match (&matrix[..], &tie[..], &numbers(Tag::ModelPixelScaleTag)?[..]) {
+        (_, &[column, row, _, x, y, ..], &[east, south, ..]) => {
+            Lattice::north_up([x - column * east, y + row * south], [east, south])
+        }
+        (&[a, b, _, x, c, d, _, y, ..], ..) => {
+            Lattice { first: [x, y].into(), steps: Matrix2::new(a, b, c, d) }
+        }
+        _ => return Ok(None),
+    };
+    // A pixel that is an area has its sample in its middle.
+    let shift = Vector2::repeat(if pixel_is_point { 0.0 } else { 0.5 });
+    Ok(Some(Lattice { first: of_corners.first + of_corners.steps * shift, ..of_corners }))
+}
+
+/// From a stored number to a height in metres.
+struct Meaning {
+    no_data: f64,
+    scale: f64,
+    offset: f64,
+}
+
+impl Meaning {
+    fn read(decoder: &mut Decoder, metres: f64) -> Result<Self> {
+        let mut text = |tag| {
+            let value =
+                decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_string()).transpose());
+            value.map(Option::unwrap_or_default).map_err(worded)
+        };
+        let (no_data, metadata) =
+            (text(Tag::GdalNodata)?, text(Tag::from_u16_exhaustive(GDAL_METADATA))?);
+        let unreadable =
+            |_| Error::new(format!("its no-data value, {}, is not a number", quoted(&no_data)));
+        let no_data = Words(no_data.as_bytes()).number().map_err(unreadable)?.unwrap_or(f64::NAN);
+        let item = |role: &str| -> Option<f64> {
+            let (_, rest) = metadata.split_once(&format!("role=\"{role}\""))?;
+            rest.split(['>', '<']).nth(1)?.trim().parse().ok()
+        };
+        let (scale, offset) = (item("scale").unwrap_or(1.0), item("offset").unwrap_or(0.0));
+        Ok(Self { no_data, scale: scale * metres, offset: offset * metres })
+    }
+
+    fn height(&self, chunk: &DecodingResult, index: usize) -> f64 {
+        let number = match chunk {
+            DecodingResult::U8(samples) => samples[index].into(),
+            DecodingResult::U16(samples) => samples[index].into(),
+            DecodingResult::U32(samples) => samples[index].into(),
+            DecodingResult::U64(samples) => samples[index] as f64,
+            DecodingResult::I8(samples) => samples[index].into(),
+            DecodingResult::I16(samples) => samples[index].into(),
+            DecodingResult::I32(samples) => samples[index].into(),
+            DecodingResult::I64(samples) => samples[index] as f64,
+            DecodingResult::F16(samples) => samples[index].into(),
+            // The no-data value is text, with more or fewer digits than the samples have.
+            DecodingResult::F32(samples) if samples[index] == self.no_data as f32 => f64::NAN,
+            DecodingResult::F32(samples) => samples[index].into(),
+            DecodingResult::F64(samples) => samples[index],
+        };
+        if number == self.no_data { f64::NAN } else { number * self.scale + self.offset }
+    }
+}
+
+fn heights(
+    decoder: &mut Decoder,
+    input: &Input,
+    meaning: &Meaning,
+    resources: &Resources,
+) -> Result<Heights> {
+    let (width, height) = decoder.dimensions().map_err(worded)?;
+    let mut heights = Heights::new([width, height].map(u64::from), resources)?;
+    let (chunk_width, chunk_height) = decoder.chunk_dimensions();
+    let (across, down) = (width.div_ceil(chunk_width), height.div_ceil(chunk_height));
+    let tiled = decoder.get_chunk_type() == ChunkType::Tile;
+    let sizes = decoder
+        .get_tag_u64_vec(if tiled { Tag::TileByteCounts } else { Tag::StripByteCounts })
+        .map_err(worded)?;
+    // Bands may alternate within a chunk, or have chunks of their own, the first band's first.
+    let stride = match decoder.colortype().map_err(worded)? {
+        ColorType::Multiband { num_samples, .. } if sizes.len() == (across * down) as usize => {
+            num_samples.into()
+        }
+        _ => 1,
+    };
+    resources.progress.begin("reading the grid", down.into());
+    let mut row = Vec::new();
+    for band in 0..down {
+        let (mut chunks, mut held) = (Vec::new(), 0);
+        for index in band * across..(band + 1) * across {
+            let (columns, rows) = decoder.chunk_data_dimensions(index);
+            // GDAL leaves out the tiles that have no data.
+            let present = sizes.get(index as usize) != Some(&0);
+            if present {
+                input.require(
+                    0,
+                    u64::from(columns) * u64::from(rows) * stride as u64 / BEST_PACKING,
+                )?;
+            }
+            let mut chunk =
+                present.then(|| decoder.read_chunk(index)).transpose().map_err(worded)?;
+            held += chunk.as_mut().map_or(0, |chunk| chunk.as_buffer(0).byte_len() as u64);
+            if held > resources.memory / 2 {
+                return Err(Error::new(
+                    "a row of its tiles does not fit in memory; raise --memory",
+                ));
+            }
+            chunks.push((columns as usize, chunk));
+        }
+        for line in 0..chunk_height.min(height - band * chunk_height) as usize {
+            row.clear();
+            for (columns, chunk) in &chunks {
+                let sample =
+                    |index| chunk.as_ref().map_or(f64::NAN, |c| meaning.height(c, index * stride));
+                row.extend((line * columns..(line + 1) * columns).map(sample));
+            }
+            heights.push(&mut row)?;
+        }
+        resources.progress.advance(1)?;
+    }
+    Ok(heights)
+}

@@ -1,0 +1,231 @@
+//! The surfaces of a LandXML file. Points are northing, easting and elevation, in that order.
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+use rustc_hash::FxHashMap;
+
+use super::file_name;
+use crate::base::{Error, Place, Result};
+use crate::import::Input;
+use crate::import::text::{Lines, Words, decode, quoted};
+use crate::scene::{Colour, Mesh, Part, PartId, Point, Surface};
+use crate::terrain::survey::Survey;
+
+pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Vec<Survey>> {
+    let bytes = input.head(input.len)?;
+    let text = decode(&bytes);
+    let mut document =
+        Document { reader: Reader::from_str(&text), units: None, surfaces: Vec::new() };
+    document.reader.config_mut().expand_empty_elements = true;
+    document.parse().map_err(|error| {
+        let read = &text.as_bytes()[..text.len().min(document.reader.buffer_position() as usize)];
+        error.at(Place::Line(Lines::new(read).count().max(1) as u64))
+    })?;
+    let mut note = |note: &str| warnings.push(format!("{}: {note}", file_name(&input.path)));
+    let [length, height] = document.units.unwrap_or_else(|| {
+        note("it names no unit, so metres are taken");
+        [1.0; 2]
+    });
+    let mut surveys = Vec::new();
+    for Network { part, mut mesh, .. } in document.surfaces {
+        if mesh.triangles.is_empty() {
+            note(&format!(
+                "the surface {} has no visible faces, and is left out",
+                quoted(&part.name)
+            ));
+            continue;
+        }
+        mesh.positions
+            .iter_mut()
+            .for_each(|p| *p = Point::new(p.x * length, p.y * length, p.z * height));
+        surveys.push(Survey {
+            file: input.path.clone(),
+            name: part.name.clone(),
+            parts: vec![part],
+            mesh,
+        });
+    }
+    if surveys.is_empty() {
+        return Err(Error::new(
+            "it holds no surface with faces; export the surface with its points and faces",
+        ));
+    }
+    Ok(surveys)
+}
+
+struct Document<'a> {
+    reader: Reader<&'a [u8]>,
+    /// Metres a unit of length and a unit of elevation.
+    units: Option<[f64; 2]>,
+    surfaces: Vec<Network>,
+}
+
+/// A `Surface` element.
+struct Network {
+    part: Part,
+    mesh: Mesh,
+    /// The points, by their `id`.
+    numbers: FxHashMap<u64, u32>,
+}
+
+impl<'a> Document<'a> {
+    fn event(&mut self) -> Result<Event<'a>> {
+        self.reader
+            .read_event()
+            .map_err(|error| Error::new(format!("the XML is damaged or cut short: {error}")))
+    }
+
+    fn parse(&mut self) -> Result<()> {
+        let (mut depth, mut network) = (0u64, None);
+        loop {
+            match self.event()? {
+                Event::Start(element) => match (element.local_name().as_ref(), &mut network) {
+                    ("P", Some(network)) => {
+                        Network::add_point(network, &element, &self.content()?)?
+                    }
+                    ("F", Some(network)) => Network::add_face(network, &element, &self.content()?)?,
+                    (name, _) => {
+                        depth += 1;
+                        match name {
+                            "Metric" | "Imperial" => self.units = Some(units(&element)?),
+                            "Surface" => {
+                                network = Some(Network::new(&element, self.surfaces.len())?)
+                            }
+                            _ => {}
+                        }
+                    }
+                },
+                Event::End(element) => {
+                    depth -= 1;
+                    self.surfaces
+                        .extend(network.take_if(|_| element.local_name().as_ref() == "Surface"));
+                }
+                Event::Eof if depth > 0 => return Err(Error::new("the file is cut short")),
+                Event::Eof => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+
+    /// The numbers in the element that has just begun.
+    fn content(&mut self) -> Result<Vec<f64>> {
+        let mut text = String::new();
+        loop {
+            match self.event()? {
+                Event::Text(piece) => text.push_str(&piece),
+                Event::CData(piece) => text.push_str(&piece),
+                Event::GeneralRef(entity) => {
+                    text.push(entity.resolve_char_ref().ok().flatten().unwrap_or('&'))
+                }
+                Event::Comment(_) => {}
+                Event::End(_) => break,
+                Event::Eof => return Err(Error::new("the file is cut short")),
+                _ => return Err(Error::new("only numbers can stand in a point or a face")),
+            }
+        }
+        let mut numbers = Vec::with_capacity(4);
+        for mut words in Lines::new(text.as_bytes()).map(Words) {
+            while let Some(number) = words.number()? {
+                numbers.push(number);
+            }
+        }
+        Ok(numbers)
+    }
+}
+
+impl Network {
+    fn new(element: &BytesStart, before: usize) -> Result<Self> {
+        let name = attribute(element, "name")?.filter(|name| !name.is_empty());
+        let name = name.unwrap_or_else(|| format!("surface {}", before + 1));
+        let mut part = Part::new(&name, &name);
+        let description = attribute(element, "desc")?.filter(|text| !text.is_empty());
+        part.properties.extend(description.map(|text| ("Description".into(), text)));
+        Ok(Self { part, mesh: Mesh::default(), numbers: FxHashMap::default() })
+    }
+
+    fn add_point(&mut self, element: &BytesStart, numbers: &[f64]) -> Result<()> {
+        let id = attribute(element, "id")?.and_then(|id| id.parse().ok());
+        let id = id.ok_or_else(|| Error::new("a point needs a whole number as its id"))?;
+        let &[northing, easting, elevation] = numbers else {
+            return Err(Error::new(format!(
+                "point {id} needs a northing, an easting and an elevation"
+            )));
+        };
+        if self.numbers.insert(id, self.mesh.positions.len() as u32).is_some() {
+            return Err(Error::new(format!("two points have the id {id}")));
+        }
+        self.mesh.positions.push(Point::new(easting, northing, elevation));
+        Ok(())
+    }
+
+    fn add_face(&mut self, element: &BytesStart, ids: &[f64]) -> Result<()> {
+        // Invisible faces fill a triangulation's hull and its holes, and are no ground.
+        if attribute(element, "i")?
+            .is_some_and(|flag| flag == "1" || flag.eq_ignore_ascii_case("true"))
+        {
+            return Ok(());
+        }
+        if !(3..=4).contains(&ids.len()) {
+            return Err(Error::new(format!(
+                "a face needs three or four points, not {}",
+                ids.len()
+            )));
+        }
+        let corner = |index: usize| {
+            let (id, whole) = (ids[index], ids[index] as u64);
+            let found = self.numbers.get(&whole).copied().filter(|_| whole as f64 == id);
+            found.ok_or_else(|| {
+                Error::new(format!("the face uses point {id}, which the surface does not have"))
+            })
+        };
+        for last in 2..ids.len() {
+            self.mesh.triangles.push([corner(0)?, corner(last - 1)?, corner(last)?]);
+            self.mesh.surfaces.push(Surface { part: PartId(0), colour: Colour::DEFAULT });
+        }
+        Ok(())
+    }
+}
+
+fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>> {
+    let damaged =
+        |error: &dyn std::error::Error| Error::new(format!("the XML is damaged: {error}"));
+    let Some(found) = element.try_get_attribute(name).map_err(|error| damaged(&error))? else {
+        return Ok(None);
+    };
+    Ok(Some(
+        found
+            .normalized_value(XmlVersion::Implicit1_0)
+            .map_err(|error| damaged(&error))?
+            .trim()
+            .into(),
+    ))
+}
+
+fn units(element: &BytesStart) -> Result<[f64; 2]> {
+    let usual = if element.local_name().as_ref() == "Metric" { "meter" } else { "foot" };
+    let linear = attribute(element, "linearUnit")?.unwrap_or_else(|| usual.into());
+    let length = metres(&linear)?;
+    Ok([
+        length,
+        match attribute(element, "elevationUnit")? {
+            // The schema has one word for both feet here.
+            Some(unit) if unit == "feet" && linear == "USSurveyFoot" => length,
+            Some(unit) => metres(&unit)?,
+            None => length,
+        },
+    ])
+}
+
+fn metres(unit: &str) -> Result<f64> {
+    Ok(match &*unit.to_ascii_lowercase().replace("metre", "meter") {
+        "millimeter" => 0.001,
+        "centimeter" => 0.01,
+        "meter" => 1.0,
+        "kilometer" => 1000.0,
+        "inch" => 0.0254,
+        "foot" | "feet" => 0.3048,
+        "ussurveyfoot" => 1200.0 / 3937.0,
+        "mile" | "miles" => 1609.344,
+        _ => return Err(Error::new(format!("{} is not a known unit of length", quoted(unit)))),
+    })
+}

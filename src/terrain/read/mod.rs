@@ -1,0 +1,121 @@
+//! Readers for grids and surfaces, which are told apart by their content.
+
+mod esri;
+mod geotiff;
+mod landxml;
+mod png;
+mod raster;
+
+use std::path::Path;
+
+use super::grid::Grid;
+use super::survey::Survey;
+use crate::base::{Error, Resources, Result};
+use crate::import::text::narrow;
+use crate::import::{ImportOptions, Input, import, naming};
+use crate::scene::{Mesh, Source, Up};
+
+/// Reads a height grid. `scale` serves if the file has none.
+pub(super) fn grid(
+    path: &Path,
+    scale: Option<[f64; 2]>,
+    resources: &Resources,
+    warnings: &mut Vec<String>,
+) -> Result<Grid> {
+    let mut notes = Vec::new();
+    let grid = naming(path, || {
+        let input = Input::open(path)?;
+        let raster = match input.head(4)?[..] {
+            [] => Err(Error::new("it is empty")),
+            [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => {
+                geotiff::read(&input, scale, resources, &mut notes)
+            }
+            [0x89, b'P', b'N', b'G'] => png::read(&input, scale, resources, &mut notes),
+            _ => esri::read(&input, resources),
+        }?;
+        raster.lay_out(scale, &mut notes)
+    })?;
+    warnings.extend(notes.iter().map(|note| format!("{}: {note}", file_name(path))));
+    Ok(grid)
+}
+
+/// Reads the surfaces in a file, and brings them into the coordinates of `grid`.
+pub(super) fn surveys(
+    path: &Path,
+    grid: Option<&Grid>,
+    options: &ImportOptions,
+    resources: &Resources,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Survey>> {
+    let mut surveys = naming(path, || {
+        let input = Input::open(path)?;
+        if is_landxml(&narrow(&input.head(1 << 14)?)) {
+            landxml::read(&input, warnings)
+        } else {
+            Ok(vec![mesh(path, options, resources, warnings)?])
+        }
+    })?;
+    // A grid in degrees or feet was converted, and a surface in its file's units must follow it.
+    if let Some((grid, conversion)) = grid.and_then(|grid| Some((grid, grid.conversion?))) {
+        for survey in &mut surveys {
+            let middle = survey.bounds().centre().xy();
+            if grid.contains(conversion.plan(middle))
+                && (conversion.is_from_degrees() || !grid.contains(middle))
+            {
+                survey
+                    .mesh
+                    .positions
+                    .iter_mut()
+                    .for_each(|point| *point = conversion.point(*point));
+            }
+        }
+    }
+    Ok(surveys)
+}
+
+fn is_landxml(head: &[u8]) -> bool {
+    head.trim_ascii_start().starts_with(b"<") && memchr::memmem::find(head, b"LandXML").is_some()
+}
+
+/// A surface from any format that holds triangles.
+fn mesh(
+    path: &Path,
+    options: &ImportOptions,
+    resources: &Resources,
+    warnings: &mut Vec<String>,
+) -> Result<Survey> {
+    let options = ImportOptions { up: options.up.or(Some(Up::PlusZ)), ..options.clone() };
+    let source = import(&[path.to_owned()], &options, resources)?;
+    let (scene, mut mesh) = (source.scene(), whole(&*source)?);
+    warnings.extend_from_slice(&scene.warnings);
+    // glTF must have Y up, but survey programs write their own axes into it all the same.
+    let turn = Up::PlusZ.frame() * scene.up.frame().transpose();
+    let seen_along = |up: Up| -> f64 {
+        let areas =
+            mesh.iter().map(|([a, b, c], _)| (b - a).cross(&(c - a)).dot(&up.vector()).abs());
+        areas.filter(|area| area.is_finite()).sum()
+    };
+    if seen_along(scene.up) >= seen_along(Up::PlusZ) {
+        mesh.positions.iter_mut().for_each(|point| *point = turn * *point);
+    } else {
+        warnings.push(format!("{}: it would stand on edge, so Z is taken as up", file_name(path)));
+    }
+    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Ok(Survey { file: path.into(), name, parts: scene.parts.clone(), mesh })
+}
+
+fn whole(source: &dyn Source) -> Result<Mesh> {
+    let (mut whole, mut mesh) = (Mesh::default(), Mesh::default());
+    for batch in 0..source.batches() {
+        source.read(batch, &mut mesh)?;
+        let first = whole.positions.len() as u32;
+        whole.triangles.extend(mesh.triangles.drain(..).map(|t| t.map(|corner| first + corner)));
+        whole.positions.append(&mut mesh.positions);
+        whole.surfaces.append(&mut mesh.surfaces);
+    }
+    Ok(whole)
+}
+
+pub(super) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}

@@ -1,0 +1,72 @@
+//! Grey PNG pictures as heights. Transparent pixels are no-data.
+
+use std::fs::File;
+use std::io::BufReader;
+
+use png::{BitDepth, ColorType, Decoder, DecodingError, Transformations};
+
+use super::raster::{Raster, Unit, needed};
+use crate::base::{Error, Resources, Result};
+use crate::import::Input;
+use crate::terrain::grid::Heights;
+
+/// Deflate packs no tighter than this.
+const BEST_PACKING: u64 = 1032;
+
+pub(super) fn read(
+    input: &Input,
+    scale: Option<[f64; 2]>,
+    resources: &Resources,
+    notes: &mut Vec<String>,
+) -> Result<Raster> {
+    let mut decoder = Decoder::new(BufReader::new(File::open(&input.path)?));
+    // This turns a transparent shade into an alpha channel.
+    decoder.set_transformations(Transformations::EXPAND);
+    let mut reader = decoder.read_info().map_err(damaged)?;
+    let info = reader.info();
+    let (size, interlaced) = ([info.width, info.height].map(u64::from), info.interlaced);
+    if !matches!(info.color_type, ColorType::Grayscale | ColorType::GrayscaleAlpha) {
+        return Err(Error::new("it is a colour picture, and heights need a grey one of 16 bits"));
+    }
+    let bytes = match info.bit_depth {
+        BitDepth::Sixteen => 2,
+        BitDepth::Eight => 1,
+        _ => return Err(Error::new("it has under 8 bits a pixel, and heights need 16")),
+    };
+    if bytes == 1 {
+        notes.push("it has only 8 bits a pixel, so the ground will show steps".into());
+    }
+    let ([_, unit], stride) = (needed(scale)?, bytes * reader.output_color_type().0.samples());
+    let mut heights = Heights::new(size, resources)?;
+    input.require(0, size[0] * size[1] / BEST_PACKING)?;
+    resources.progress.begin("reading the grid", size[1]);
+    let number = |bytes: &[u8]| bytes.iter().fold(0.0, |high, &low| high * 256.0 + f64::from(low));
+    let height = |pixel: &[u8]| match pixel.split_at(bytes) {
+        (_, alpha) if !alpha.is_empty() && number(alpha) == 0.0 => f64::NAN,
+        (grey, _) => number(grey) * unit,
+    };
+    let mut push = |row: &[u8]| {
+        heights.push(&mut row.chunks_exact(stride).map(height).collect::<Vec<_>>())?;
+        resources.progress.advance(1)
+    };
+    if interlaced {
+        let whole = reader.output_buffer_size().filter(|&size| size as u64 <= resources.memory / 2);
+        let too_large = || {
+            Error::new(
+                "it is interlaced, and too large to hold in memory; save it without interlacing",
+            )
+        };
+        let mut picture = vec![0; whole.ok_or_else(too_large)?];
+        reader.next_frame(&mut picture).map_err(damaged)?;
+        picture.chunks_exact(size[0] as usize * stride).try_for_each(push)?;
+    } else {
+        while let Some(row) = reader.next_row().map_err(damaged)? {
+            push(row.data())?;
+        }
+    }
+    Ok(Raster { heights, lattice: None, unit: Unit::Unstated })
+}
+
+fn damaged(error: DecodingError) -> Error {
+    Error::new(format!("the PNG file is damaged or cut short: {error}"))
+}

@@ -1,0 +1,90 @@
+//! A grid as its file has it, and how that is laid out in metres.
+
+use nalgebra::{Matrix2, Vector2};
+
+use crate::base::{Error, Result};
+use crate::terrain::grid::{Conversion, Grid, Heights, Lattice};
+
+/// The WGS 84 ellipsoid's radius at the equator, and the square of its eccentricity.
+const EQUATOR: f64 = 6_378_137.0;
+const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_14;
+
+pub(super) struct Raster {
+    /// Already in metres.
+    pub heights: Heights,
+    /// Nothing if the file does not say where it lies.
+    pub lattice: Option<Lattice>,
+    pub unit: Unit,
+}
+
+/// The unit of a lattice.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Unit {
+    Metres(f64),
+    Degrees,
+    Unstated,
+}
+
+/// `scale`, for a file that has none of its own.
+pub(super) fn needed(scale: Option<[f64; 2]>) -> Result<[f64; 2]> {
+    let missing = "it does not say how large it is; give --terrain-scale CELL,HEIGHT in metres a \
+                   cell and metres a unit of height";
+    scale.ok_or_else(|| Error::new(missing))
+}
+
+impl Raster {
+    pub fn lay_out(self, scale: Option<[f64; 2]>, notes: &mut Vec<String>) -> Result<Grid> {
+        let cells = [self.heights.columns, self.heights.rows()].map(|samples| samples as f64 - 1.0);
+        let Some(lattice) = self.lattice else {
+            let [cell, _] = needed(scale)?;
+            return Grid::new(Lattice::north_up([0.0, cell * cells[1]], [cell; 2]), self.heights);
+        };
+        if scale.is_some() {
+            notes.push("it has a scale of its own, so --terrain-scale is not used".into());
+        }
+        let middle = lattice.place(cells[0] / 2.0, cells[1] / 2.0).coords;
+        let conversion = match self.unit {
+            Unit::Metres(unit) if unit != 1.0 => {
+                notes
+                    .push(format!("its unit is {unit} m; its coordinates are converted to metres"));
+                Conversion { centre: Vector2::zeros(), scale: Vector2::repeat(unit), height: unit }
+            }
+            Unit::Degrees => local_metres(middle, notes)?,
+            Unit::Unstated if self.seems_in_degrees(lattice, cells) => local_metres(middle, notes)?,
+            _ => return Grid::new(lattice, self.heights),
+        };
+        let steps = Matrix2::from_diagonal(&conversion.scale) * lattice.steps;
+        let mut grid =
+            Grid::new(Lattice { first: conversion.plan(lattice.first), steps }, self.heights)?;
+        grid.conversion = Some(conversion);
+        Ok(grid)
+    }
+
+    /// Whether it fits on the globe, and would as metres have cells under a centimetre or be a spike.
+    fn seems_in_degrees(&self, lattice: Lattice, [columns, rows]: [f64; 2]) -> bool {
+        let ends = [lattice.first, lattice.place(columns, rows)];
+        let (cell, [lowest, highest]) = (lattice.steps.amax(), self.heights.range);
+        let spike = cell < 1.0 && highest - lowest > 20.0 * cell * columns.max(rows);
+        ends.iter().all(|end| end.x.abs() <= 360.0 && end.y.abs() <= 90.0) && (cell < 0.01 || spike)
+    }
+}
+
+/// A plane that is true to scale at `middle`, which becomes its origin.
+fn local_metres(middle: Vector2<f64>, notes: &mut Vec<String>) -> Result<Conversion> {
+    if middle.y.abs() >= 90.0 {
+        return Err(Error::new(format!(
+            "it says that it is in degrees, but lies at latitude {}",
+            middle.y
+        )));
+    }
+    notes.push(format!(
+        "it is in degrees, and is laid out in local metres east and north of longitude {:.7}, \
+         latitude {:.7}",
+        middle.x, middle.y
+    ));
+    let (sin, cos) = middle.y.to_radians().sin_cos();
+    let bulge = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
+    let across = EQUATOR / bulge.sqrt();
+    let radii = Vector2::new(across * cos, across * (1.0 - ECCENTRICITY_SQUARED) / bulge);
+    Ok(Conversion { centre: middle, scale: radii.map(f64::to_radians), height: 1.0 })
+}

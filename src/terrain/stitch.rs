@@ -1,0 +1,199 @@
+//! Joins surfaces to a grid, once, with triangles between vertices that the two already have.
+//!
+//! The surfaces' outlines and the edges of the remaining grid constrain one Delaunay triangulation.
+//! Its faces that lie under no surface and over removed ground are the seam. Only outlines enter
+//! it, so a surface's inner triangles cost one pass each.
+//!
+//! Where an outline crosses the grid's rim or a hole's edge there is no vertex to cut at. That edge
+//! is given up, and the seam reaches a little past it, to the outline's next vertex.
+
+use rustc_hash::FxHashMap;
+use spade::handles::FixedVertexHandle;
+use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::footprint::Marks;
+use super::gap::Gap;
+use super::grid::Grid;
+use super::survey::{Survey, double_area};
+use crate::base::{Error, Result};
+use crate::scene::Point;
+
+/// What stitching changes.
+pub(super) struct Stitch {
+    /// The grid's cells that go.
+    pub removed: Marks,
+    /// The triangles that come instead.
+    pub seam: Vec<[Point; 3]>,
+}
+
+/// Fails if a surface overlaps itself or another, or misses the grid.
+pub(super) fn stitch(grid: Option<&Grid>, surveys: &[Survey]) -> Result<Stitch> {
+    let outlines: Vec<_> = surveys.iter().map(Survey::outline).collect();
+    let Some(grid) = grid else {
+        let map = Map::new(surveys, &outlines, &[])?;
+        map.uncovered()?;
+        return Ok(Stitch { removed: Marks::new(0), seam: Vec::new() });
+    };
+    let mut gap = Gap::new(grid, surveys)?;
+    loop {
+        let shore = gap.shore()?;
+        let mut map = Map::new(surveys, &outlines, &shore.samples)?;
+        for &edge in &shore.edges {
+            let [from, to] = edge.map(|end| map.vertex(end));
+            map.triangulation.try_add_constraint(from, to);
+        }
+        let mut seam = map.uncovered()?;
+        seam.retain(|&triangle| gap.needs(&shore, triangle));
+        if !gap.widen(&seam)? {
+            seam.extend(outlines.iter().flatten().flat_map(|&edge| map.wall(edge)));
+            return Ok(Stitch { removed: gap.removed, seam });
+        }
+    }
+}
+
+struct Vertex(Point);
+
+impl HasPosition for Vertex {
+    type Scalar = f64;
+
+    fn position(&self) -> Point2<f64> {
+        spade::mitigate_underflow(Point2::new(self.0.x, self.0.y))
+    }
+}
+
+/// A set of surfaces: the exclusive or of a random number for each. Crossing an outline toggles its
+/// surface, whichever way that is wound and however many holes it has.
+type Cover = u64;
+
+fn cover_of(survey: usize) -> Cover {
+    xxh3_64(&(survey as u64).to_le_bytes())
+}
+
+/// The triangulation, whose edges know which outlines they belong to.
+struct Map<'a> {
+    surveys: &'a [Survey],
+    triangulation: ConstrainedDelaunayTriangulation<Vertex, (), Cover>,
+    vertices: FxHashMap<[u64; 2], FixedVertexHandle>,
+}
+
+fn key(point: Point) -> [u64; 2] {
+    let place = Vertex(point).position();
+    [place.x, place.y].map(|c| (c + 0.0).to_bits())
+}
+
+impl<'a> Map<'a> {
+    fn new(surveys: &'a [Survey], outlines: &[Vec<[Point; 2]>], samples: &[Point]) -> Result<Self> {
+        let (mut vertices, mut distinct) = (FxHashMap::default(), Vec::new());
+        for &point in outlines.iter().flatten().flatten().chain(samples) {
+            vertices.entry(key(point)).or_insert_with(|| {
+                distinct.push(Vertex(point));
+                FixedVertexHandle::from_index(distinct.len() - 1)
+            });
+        }
+        let triangulation =
+            ConstrainedDelaunayTriangulation::bulk_load_cdt(distinct, Vec::new())
+                .map_err(|error| Error::new(format!("the surfaces cannot be stitched: {error}")))?;
+        let mut map = Self { surveys, triangulation, vertices };
+        for (survey, outline) in outlines.iter().enumerate() {
+            outline.iter().try_for_each(|&edge| map.add_outline_edge(survey, edge))?;
+        }
+        Ok(map)
+    }
+
+    fn vertex(&self, point: Point) -> FixedVertexHandle {
+        self.vertices[&key(point)]
+    }
+
+    fn add_outline_edge(&mut self, survey: usize, edge: [Point; 2]) -> Result<()> {
+        let [from, to] = edge.map(|end| self.vertex(end));
+        if from == to {
+            return Ok(());
+        }
+        let pieces = self.triangulation.try_add_constraint(from, to);
+        if pieces.is_empty() {
+            let mut crossed = self.triangulation.get_conflicting_edges_between_vertices(from, to);
+            let other = crossed.next().map_or(0, |edge| *edge.as_undirected().data().data());
+            return Err(self
+                .overlap(cover_of(survey) ^ other, edge[0])
+                .unwrap_or_else(|| self.fold(survey)));
+        }
+        for piece in pieces {
+            *self.triangulation.undirected_edge_data_mut(piece.as_undirected()).data_mut() ^=
+                cover_of(survey);
+        }
+        Ok(())
+    }
+
+    /// What covers each face, found by walking in from outside.
+    fn covers(&self) -> Vec<Cover> {
+        let mut covers = vec![None; self.triangulation.num_all_faces()];
+        let hull = self.triangulation.convex_hull();
+        let mut pending: Vec<_> = hull.map(|edge| (edge.rev(), 0)).collect();
+        while let Some((entrance, before)) = pending.pop() {
+            let Some(face) = entrance.face().as_inner() else { continue };
+            if covers[face.index()].is_none() {
+                let cover = before ^ entrance.as_undirected().data().data();
+                covers[face.index()] = Some(cover);
+                pending.extend([entrance.next(), entrance.prev()].map(|edge| (edge.rev(), cover)));
+            }
+        }
+        covers.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    /// The faces that no surface covers. Fails if any ground is covered twice.
+    fn uncovered(&self) -> Result<Vec<[Point; 3]>> {
+        let mut areas: FxHashMap<_, _> =
+            (0..self.surveys.len()).map(|i| (cover_of(i), 0.0)).collect();
+        let (covers, mut uncovered) = (self.covers(), Vec::new());
+        for face in self.triangulation.inner_faces() {
+            let corners = face.vertices().map(|vertex| vertex.data().0);
+            let cover = covers[face.fix().index()];
+            if cover == 0 {
+                uncovered.push(corners);
+            } else if let Some(area) = areas.get_mut(&cover) {
+                *area += double_area(corners) / 2.0;
+            } else {
+                let several =
+                    || Error::new("three or more surfaces overlap: was one given several times?");
+                return Err(self.overlap(cover, corners[0]).unwrap_or_else(several));
+            }
+        }
+        // Triangles that lie over each other have more area than their outline encloses.
+        let folded = |&i: &usize| self.surveys[i].area() > areas[&cover_of(i)] * (1.0 + 1e-6);
+        (0..self.surveys.len()).find(folded).map_or(Ok(uncovered), |survey| Err(self.fold(survey)))
+    }
+
+    /// The error for a place that `cover` covers, if that is two surfaces.
+    fn overlap(&self, cover: Cover, near: Point) -> Option<Error> {
+        let numbers: FxHashMap<_, _> = (0..self.surveys.len()).map(|i| (cover_of(i), i)).collect();
+        let other_than =
+            |i| numbers.get(&(cover ^ cover_of(i))).map(|&j| (i, j)).filter(|_| cover != 0);
+        let (first, second) = (0..self.surveys.len()).find_map(other_than)?;
+        let Survey { name, file, .. } = &self.surveys[first];
+        Some(self.surveys[second].error(format_args!(
+            "overlaps {name:?} of {} near {:.2} east, {:.2} north: they may be two states of the \
+             same ground, such as existing and design; give only one, or trim them to a shared edge",
+            file.display(),
+            near.x,
+            near.y
+        )))
+    }
+
+    fn fold(&self, survey: usize) -> Error {
+        self.surveys[survey].error(
+            "overlaps itself, seen from above: it may be a closed solid, have doubled faces or not \
+             have Z up; give a solid as a model instead",
+        )
+    }
+
+    /// The upright triangles from an outline's edge to the heights that the seam has at its ends.
+    /// There are some only where a wall reaches the outline, or two surfaces meet at a step.
+    fn wall(&self, [from, to]: [Point; 2]) -> impl Iterator<Item = [Point; 3]> {
+        let [low_from, low_to] =
+            [from, to].map(|end| self.triangulation.vertex(self.vertex(end)).data().0);
+        let has_length = from.xy() != to.xy();
+        let halves = [[to, from, low_from], [low_to, to, low_from]];
+        halves.into_iter().filter(move |[a, b, c]| has_length && a != b && b != c)
+    }
+}
