@@ -1,0 +1,76 @@
+//! A texel a part, which says how it is tinted. Selecting a part uploads no triangle.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use glium::backend::Context;
+use glium::texture::{MipmapsOption, RawImage2d, Texture2d, UncompressedFloatFormat};
+
+use super::{Colouring, Style, group_colour, refused};
+use crate::base::Result;
+use crate::scene::PartId;
+use crate::simplify::{Filter, Showing};
+
+/// Texels in a row, and the bits of a texel's alpha; `surface.glsl` has the same.
+const WIDTH: usize = 1024;
+const GROUPED: u8 = 1;
+const SELECTED: u8 = 2;
+const GHOST: u8 = 4;
+
+/// The table, and what it was made from.
+pub struct PartTable {
+    pub texture: Texture2d,
+    /// The bits that any part has.
+    bits: u8,
+    showing: Arc<[Showing]>,
+    selection: Arc<[PartId]>,
+    groups: Option<Arc<[u32]>>,
+}
+
+impl PartTable {
+    /// The table for `filter` and `style`: `last` again if nothing changed.
+    pub fn of(
+        gl: &Rc<Context>,
+        filter: &Filter,
+        style: &Style,
+        last: Option<Self>,
+    ) -> Result<Self> {
+        let groups = match &style.colouring {
+            Colouring::Groups(groups) => Some(groups),
+            _ => None,
+        };
+        // `Arc` compares addresses before contents.
+        let holds = |last: &Self| {
+            (&last.showing, &last.selection, last.groups.as_ref())
+                == (&filter.parts, &style.selection, groups)
+        };
+        if let Some(last) = last.filter(holds) {
+            return Ok(last);
+        }
+
+        let colour = |&group: &u32| group_colour(group).srgb8();
+        let colours = groups.into_iter().flat_map(|groups| groups.iter().map(colour));
+        let mut texels: Vec<[u8; 4]> = colours.map(|[r, g, b, _]| [r, g, b, GROUPED]).collect();
+        let ghosts = (0..filter.parts.len()).filter(|&part| filter.parts[part] == Showing::Ghost);
+        let selected = style.selection.iter().map(|part| (part.index(), SELECTED));
+        for (part, bit) in ghosts.map(|part| (part, GHOST)).chain(selected) {
+            texels.resize(texels.len().max(part + 1), [0; 4]);
+            texels[part][3] |= bit;
+        }
+        // The last row is blank, and stands for all the parts beyond it.
+        let rows = texels.len().div_ceil(WIDTH) + 1;
+        texels.resize(rows * WIDTH, [0; 4]);
+        let bits = texels.iter().fold(0, |bits, texel| bits | texel[3]);
+        let image = RawImage2d::from_raw_rgba(texels.into_flattened(), (WIDTH as u32, rows as u32));
+        let format = UncompressedFloatFormat::U8U8U8U8;
+        let texture = Texture2d::with_format(gl, image, format, MipmapsOption::NoMipmap)
+            .map_err(refused("hold the table of parts"))?;
+        let (showing, selection) = (filter.parts.clone(), style.selection.clone());
+        Ok(Self { texture, bits, showing, selection, groups: groups.cloned() })
+    }
+
+    /// Whether the table changes the look of any glass triangle, or of any opaque one.
+    pub fn matters(&self, glass: bool) -> bool {
+        self.bits & if glass { u8::MAX } else { !GHOST } != 0
+    }
+}

@@ -1,0 +1,108 @@
+//! The shaders, compiled when first needed and only with the features that a picture uses, since
+//! software pays for every line at every pixel.
+
+use std::collections::hash_map::Entry;
+use std::rc::Rc;
+
+use glium::Program;
+use glium::backend::Context;
+use glium::program::ProgramCreationInput;
+use rustc_hash::FxHashMap;
+
+use super::refused;
+use crate::base::Result;
+
+/// A file in `shaders/`, which holds both stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shader {
+    Surface(Features),
+    Gradient,
+    Occlusion,
+    Smooth,
+    Shade,
+    Resolve,
+    Line,
+}
+
+/// What the surface shader does, besides lighting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Features {
+    pub fine: bool,
+    pub glass: bool,
+    pub sections: bool,
+    pub wireframe: bool,
+    pub part_table: bool,
+    pub by_error: bool,
+    pub by_cull_node: bool,
+    pub clip_control: bool,
+}
+
+impl Shader {
+    fn source(self) -> &'static str {
+        macro_rules! whole_picture {
+            ($file:literal) => {
+                concat!(include_str!("shaders/picture.glsl"), include_str!($file))
+            };
+        }
+        match self {
+            Self::Surface(_) => include_str!("shaders/surface.glsl"),
+            Self::Line => include_str!("shaders/line.glsl"),
+            Self::Gradient => include_str!("shaders/gradient.glsl"),
+            Self::Occlusion => whole_picture!("shaders/occlusion.glsl"),
+            Self::Smooth => whole_picture!("shaders/smooth.glsl"),
+            Self::Shade => whole_picture!("shaders/shade.glsl"),
+            Self::Resolve => whole_picture!("shaders/resolve.glsl"),
+        }
+    }
+
+    fn defines(self) -> String {
+        let Self::Surface(on) = self else { return String::new() };
+        let switches = [
+            ("FINE", on.fine),
+            ("GLASS", on.glass),
+            ("SECTIONS", on.sections),
+            ("WIREFRAME", on.wireframe),
+            ("PART_TABLE", on.part_table),
+            ("BY_ERROR", on.by_error),
+            ("BY_CULL_NODE", on.by_cull_node),
+            ("CLIP_CONTROL", on.clip_control),
+        ];
+        switches.map(|(name, on)| format!("#define {name} {}\n", u8::from(on))).concat()
+    }
+
+    /// Whether it writes linear light, for OpenGL to blend and encode. The others write sRGB.
+    fn is_linear(self) -> bool {
+        matches!(self, Self::Shade | Self::Line | Self::Surface(Features { glass: true, .. }))
+    }
+}
+
+/// The shaders that have been compiled.
+#[derive(Default)]
+pub struct Programs(FxHashMap<Shader, Program>);
+
+impl Programs {
+    pub fn get(&mut self, gl: &Rc<Context>, shader: Shader) -> Result<&Program> {
+        match self.0.entry(shader) {
+            Entry::Occupied(compiled) => Ok(compiled.into_mut()),
+            Entry::Vacant(entry) => Ok(entry.insert(compile(gl, shader)?)),
+        }
+    }
+}
+
+fn compile(gl: &Rc<Context>, shader: Shader) -> Result<Program> {
+    let (defines, source) = (shader.defines(), shader.source());
+    let stage = |name, between| {
+        format!("#version 330 core\n#define {name}\n#define BETWEEN {between}\n{defines}{source}")
+    };
+    let input = ProgramCreationInput::SourceCode {
+        vertex_shader: &stage("VERTEX", "out"),
+        fragment_shader: &stage("FRAGMENT", "in"),
+        tessellation_control_shader: None,
+        tessellation_evaluation_shader: None,
+        geometry_shader: None,
+        transform_feedback_varyings: None,
+        outputs_srgb: !shader.is_linear(),
+        uses_point_size: false,
+    };
+    Program::new(gl, input).map_err(refused("compile a shader"))
+}

@@ -1,0 +1,45 @@
+// Ambient occlusion: how much of the sky the surfaces nearby take from each pixel.
+//
+// The reach is a share of the picture, not a length, so it suits a bolt and a site alike. Each
+// pixel of a 4 by 4 tile turns the spiral of taps differently, and smooth.glsl averages the tile.
+
+#ifdef FRAGMENT
+
+const int TAPS = 12;
+const float REACH = 0.07;
+
+vec3 point_at(ivec2 place, float depth) {
+    float ahead = distance_ahead(depth);
+    vec2 across = (vec2(place) + 0.5) / vec2(textureSize(depths, 0)) * 2.0 - 1.0;
+    return vec3(across / scale * (ahead * depth_map.z + depth_map.w), ahead);
+}
+
+void main() {
+    ivec2 tile = ivec2(gl_FragCoord.xy) & 3, here = ivec2(gl_FragCoord.xy) * samples_a_pixel;
+    float depth = depth_at(here);
+    vec3 point = point_at(here, depth);
+    vec3 n = texelFetch(normals, here, 0).xyz * 2.0 - 1.0;
+    float height = height_at(point.z), radius = REACH * float(textureSize(depths, 0).y);
+
+    float turn = float(tile.x * 4 + tile.y), shift = fract(turn * 0.4375 + 0.03125);
+    vec2 direction = vec2(cos(turn * 0.392699), sin(turn * 0.392699));
+    const mat2 GOLDEN_TURN = mat2(-0.737369, 0.675490, -0.675490, -0.737369);
+    float hidden = 0.0;
+    for (int tap = 0; tap < TAPS; tap++) {
+        // Denser near the middle, where contact shadows are.
+        float along = (float(tap) + shift) / float(TAPS);
+        ivec2 there = here + ivec2(direction * (2.0 + radius * along * along));
+        direction = GOLDEN_TURN * direction;
+        there = within(there, depths);
+        float other = depth_at(there);
+        vec3 to = (point_at(there, other) - point) / (REACH * height);
+        float far = dot(to, to);
+        // Shading normals stray from the true surface, so low angles do not count.
+        float rise = max(dot(to, n) * inversesqrt(far + 1e-6) - 0.2, 0.0);
+        hidden += other > 0.0 ? rise / (1.0 + 0.5 * far) : 0.0;
+    }
+    float open = 1.0 / (1.0 + 6.0 * hidden / float(TAPS));
+    pixel = depth > 0.0 ? vec4(open, point.z, 0.0, 1.0) : vec4(1.0, 1e30, 0.0, 1.0);
+}
+
+#endif

@@ -1,0 +1,17 @@
+// Averages each pixel's samples in linear light.
+
+#ifdef FRAGMENT
+
+uniform sampler2D colours;
+
+void main() {
+    ivec2 first = ivec2(gl_FragCoord.xy) * samples_a_pixel;
+    vec3 light = vec3(0.0);
+    for (int i = 0; i < 4; i++) {
+        light += 0.25 * texelFetch(colours, first + ivec2(i & 1, i >> 1) * (samples_a_pixel - 1), 0).rgb;
+    }
+    vec3 curved = 1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055;
+    pixel = vec4(mix(12.92 * light, curved, step(0.0031308, light)), 1.0);
+}
+
+#endif

@@ -1,0 +1,161 @@
+// The model's triangles. Lighting happens in the camera's frame: right, up and ahead.
+
+// The clip coordinates z and w, each as a factor of the distance ahead and a constant.
+uniform vec4 depth_map;
+
+flat BETWEEN vec4 paint; // sRGB and alpha
+BETWEEN vec3 turned_normal;
+#if BY_ERROR
+BETWEEN float error_pixels;
+#endif
+#if WIREFRAME
+noperspective BETWEEN vec3 corner_weights;
+#endif
+#if FINE && !GLASS
+flat BETWEEN float part_mark;
+#endif
+
+#ifdef VERTEX
+
+in vec3 position;
+in ivec4 residue;
+in vec4 normal;
+in vec4 colour;
+in uint part;
+
+uniform vec3 eye_high, eye_low;
+uniform mat3 axes;
+uniform vec2 scale;
+uniform mat4 first_planes, last_planes;
+uniform sampler2D parts;
+uniform vec3 cut_eye;
+uniform float cut_focus, pixels_a_radian;
+
+// Keeps the compiler from reordering the sums that find the position.
+invariant gl_Position;
+#if SECTIONS
+out float gl_ClipDistance[8];
+#endif
+
+const int GROUPED = 1, SELECTED = 2, GHOST = 4;
+const vec3 HIGHLIGHT = vec3(1.0, 0.56, 0.08);
+
+vec4 tinted(vec4 own) {
+#if BY_CULL_NODE
+    float hue = fract(0.58 + normal.w * 0.381966);
+    own.rgb = 0.62 + 0.3 * cos(6.283185 * (hue - vec3(0.0, 1.0, 2.0) / 3.0));
+#endif
+#if PART_TABLE
+    int row = min(int(part >> 10u), textureSize(parts, 0).y - 1);
+    vec4 entry = texelFetch(parts, ivec2(part & 1023u, row), 0);
+    int bits = int(entry.a * 255.0 + 0.5);
+    if ((bits & GROUPED) != 0) own.rgb = entry.rgb;
+    if ((bits & GHOST) != 0 && GLASS == 1) own = vec4(mix(own.rgb, vec3(0.75), 0.7), 0.06);
+    if ((bits & SELECTED) != 0) own = vec4(mix(own.rgb, HIGHLIGHT, 0.85), max(own.a, 0.5));
+#endif
+    return own;
+}
+
+void main() {
+    // The large halves cancel first, so what is near the eye keeps all its digits.
+    vec3 lost = abs(position) * vec3(residue.xyz) * exp2(-38.0);
+    vec3 from_eye = (position - eye_high) + (lost - eye_low);
+    vec3 seen = axes * from_eye;
+    gl_Position = vec4(seen.xy * scale, seen.z * depth_map.xz + depth_map.yw);
+#if !CLIP_CONTROL
+    gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
+#endif
+    paint = tinted(colour);
+    turned_normal = axes * normal.xyz;
+
+#if SECTIONS
+    vec4 first = vec4(from_eye, 1.0) * first_planes, last = vec4(from_eye, 1.0) * last_planes;
+    gl_ClipDistance = float[8](first.x, first.y, first.z, first.w, last.x, last.y, last.z, last.w);
+#endif
+#if BY_ERROR
+    float away = cut_focus > 0.0 ? cut_focus : distance(from_eye, cut_eye);
+    error_pixels = intBitsToFloat(residue.w << 16) * pixels_a_radian / away;
+#endif
+#if WIREFRAME
+    corner_weights = vec3(equal(ivec3(gl_VertexID % 3), ivec3(0, 1, 2)));
+#endif
+#if FINE && !GLASS
+    part_mark = float(part * 0x9e3779b1u >> 24u) / 255.0;
+#endif
+}
+
+#else
+
+uniform vec3 sky;
+uniform float samples_a_pixel;
+
+layout(location = 0) out vec4 pixel;
+#if FINE && !GLASS
+layout(location = 1) out vec4 facing;
+#endif
+
+// The lights go with the camera, so that no view is dark, but the sky stays above.
+const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
+const vec3 FILL = normalize(vec3(0.8, -0.1, -0.55));
+const vec3 GLINT = normalize(KEY + vec3(0.0, 0.0, -1.0));
+
+float diffuse(vec3 n) {
+    return 0.3 + 0.13 * dot(n, sky) + 0.6 * max(dot(n, KEY), 0.0) + 0.18 * max(dot(n, FILL), 0.0);
+}
+
+vec3 error_colour(float pixels) {
+    float level = 0.5 * log2(max(pixels, 1e-6)) + 2.0;
+    vec3 colour = mix(vec3(0.8), vec3(0.2, 0.45, 0.95), clamp(level, 0.0, 1.0));
+    colour = mix(colour, vec3(0.2, 0.8, 0.35), clamp(level - 1.0, 0.0, 1.0));
+    colour = mix(colour, vec3(1.0, 0.85, 0.15), clamp(level - 2.0, 0.0, 1.0));
+    return mix(colour, vec3(0.95, 0.15, 0.1), clamp(level - 3.0, 0.0, 1.0));
+}
+
+vec3 decoded(vec3 srgb) {
+    return mix(srgb / 12.92, pow((srgb + 0.055) / 1.055, vec3(2.4)), step(0.04045, srgb));
+}
+
+void main() {
+    vec3 n = turned_normal * inversesqrt(dot(turned_normal, turned_normal) + 1e-3);
+    n = gl_FrontFacing ? n : -n;
+    vec4 own = paint;
+#if BY_ERROR
+    own.rgb = error_colour(error_pixels);
+#endif
+
+    // sRGB plus 0.055 is a power of linear light, so multiplying that by the same power of the
+    // light is multiplying in linear light, with nothing to decode or encode.
+#if FINE
+    float light = pow(diffuse(n), 1.0 / 2.4);
+#else
+    float root = sqrt(diffuse(n)), light = root * (1.24 - 0.24 * root);
+#endif
+    vec3 lit = (max(own.rgb, 0.1) + 0.055) * light - 0.055;
+#if FINE
+    lit += 0.12 * pow(max(dot(n, GLINT), 0.0), 40.0) * (1.2 - lit);
+#endif
+
+#if WIREFRAME
+    vec3 slope_x = dFdx(corner_weights), slope_y = dFdy(corner_weights);
+    vec3 to_edges = corner_weights * inversesqrt(slope_x * slope_x + slope_y * slope_y);
+    float to_edge = min(min(to_edges.x, to_edges.y), to_edges.z);
+    float ink = clamp(0.4 * samples_a_pixel + 0.5 - to_edge, 0.0, 1.0);
+    lit = mix(lit, dot(own.rgb, vec3(1.0)) < 0.6 ? vec3(0.6) : 0.2 * lit, 0.85 * ink);
+#endif
+
+#if GLASS
+    pixel = vec4(decoded(lit), own.a);
+#else
+    pixel = vec4(lit, 1.0);
+#endif
+#if FINE && !GLASS
+    facing = vec4(0.5 + 0.5 * n, part_mark);
+#endif
+#if !CLIP_CONTROL
+    // The trip through -1 to 1 has rounded the depth. This restores it, at the price of the early
+    // depth test.
+    gl_FragDepth = depth_map.z == 0.0 ? gl_FragCoord.z : depth_map.y * gl_FragCoord.w;
+#endif
+}
+
+#endif
