@@ -10,6 +10,7 @@ use super::failure::{Failure, Outcome};
 use super::model_flags::ModelFlags;
 use super::{output, terminal};
 use crate::build::build_file;
+use crate::export::check_export_path;
 
 #[derive(Args, Debug)]
 pub struct Flags {
@@ -23,7 +24,7 @@ pub struct Flags {
 pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
     let began = Instant::now();
     flags.require()?;
-    if output::has_extension(&output, output::MODEL_FORMATS) {
+    if check_export_path(&output).is_ok() {
         let advice = "a tree's name ends in .hds, and `hds export` writes other formats";
         return Err(Failure::usage(format!("{}: {advice}", output.display())));
     }

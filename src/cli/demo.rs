@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::failure::Outcome;
+use super::failure::{Failure, Outcome};
 use super::model_flags::CapFlags;
 use super::{output, terminal, values};
 use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
-use crate::export::export;
+use crate::export::{check_export_path, export};
 
 #[derive(Args, Debug)]
 pub struct Flags {
@@ -27,7 +27,7 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Outcome {
-    output::check_extension(&flags.output, output::MODEL_FORMATS)?;
+    check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, std::iter::empty())?;
     let resources = flags.caps.resources(Some(&flags.output))?;
     let warnings = terminal::with_bar(&resources.progress, || {

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::failure::Outcome;
+use super::failure::{Failure, Outcome};
 use super::model_flags::ModelFlags;
 use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
 use super::{output, terminal};
-use crate::export::export;
+use crate::export::{check_export_path, export};
 use crate::simplify::Detail;
 use crate::walk::Extract;
 
@@ -30,7 +30,7 @@ pub struct Flags {
 pub fn run(flags: Flags) -> Outcome {
     flags.model.require()?;
     flags.camera.check()?;
-    output::check_extension(&flags.output, output::MODEL_FORMATS)?;
+    check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, flags.model.inputs())?;
     let resources = flags.model.caps.resources(Some(&flags.output))?;
     let tree = flags.model.open(&resources)?;

@@ -5,9 +5,6 @@ use std::path::Path;
 use super::failure::{Failure, Outcome};
 use crate::base::Error;
 
-/// The extensions of the formats that models are written in.
-pub const MODEL_FORMATS: &[&str] = &["glb", "obj", "ply", "stl"];
-
 /// The folder that `file` is in.
 pub fn folder(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))

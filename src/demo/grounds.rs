@@ -98,7 +98,7 @@ pub(super) fn roadside(pen: &mut Pen, random: &mut Rng, plot: &Plot) {
     }
 }
 
-fn tree(pen: &mut Pen, random: &mut Rng, foot: Vector) {
+pub(super) fn tree(pen: &mut Pen, random: &mut Rng, foot: Vector) {
     let (size, conifer) = (between(random, 0.7, 1.25), random.u32(..3) == 0);
     if !pen.affords(0.08, foot) {
         return;

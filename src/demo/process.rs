@@ -52,11 +52,16 @@ fn column(pen: &mut Pen, random: &mut Rng, base: Vector, radius: f64, height: f6
     pen.placed(base, 0.0, |pen| {
         for number in 1..=levels {
             // The side towards the rack is left to the pipes.
-            let span = [between(random, -0.7, 0.2), between(random, 2.9, 3.8)];
+            let span = [between(random, -0.9, -0.2), between(random, 3.3, 4.0)];
             let (z, ladder) = (level(number), [0.7, 2.4][number % 2]);
             pen.part(format_args!("platform {number}"));
             pen.balcony(radius, span, z);
             pen.ladder(radius, ladder, [level(number - 1), z]);
+            if pen.affords(0.3, Z * z) {
+                let ring =
+                    [[radius - 0.05, z - 0.3], [radius + 0.1, z - 0.3], [radius + 0.1, z - 0.05]];
+                pen.turned(Vector::zeros(), Z, &[ring[0], ring[1], ring[2], ring[0]], Paint::Steel);
+            }
             pen.part(format_args!("manway {number}"));
             pen.manway(around(radius, FRAC_PI_2, z + 0.9), Y, 0.28, Paint::Cladding);
         }

@@ -66,7 +66,7 @@ fn tank(pen: &mut Pen, random: &mut Rng, radius: f64, height: f64, stripe: Paint
     let peak = height + radius * 0.14;
     let wall = [0.0, height - 2.4, height - 1.2, height].map(|z| [radius, z]);
     let profile = [&wall[..], &[[radius * 0.55, height + radius * 0.09], [0.4, peak]]].concat();
-    pen.banded(Z * 0.0, Z, &profile, |band| if band == 1 { stripe } else { Paint::White });
+    pen.banded(Vector::zeros(), Z, &profile, |band| if band == 1 { stripe } else { Paint::White });
     if pen.affords(0.15, Z) {
         pen.part("foundation");
         pen.rod(-Z * 0.1, Z * 0.3, radius + 0.3, Paint::Concrete);

@@ -5,15 +5,17 @@
 
 use std::f64::consts::TAU;
 
+use fastrand::Rng;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::grounds::RIM_DROP;
-use super::layout::Layout;
+use super::grounds::{RIM_DROP, tree};
+use super::layout::{Layout, between};
 use super::paint::Paint;
+use super::pen::{Grain, Pen, Task};
 use super::plant::Plant;
-use super::solids::shares;
+use super::solids::{around, at, shares};
 use crate::base::{Resources, Result};
-use crate::scene::{Colour, Mesh, Part, PartId, Point, Source, Surface, Up};
+use crate::scene::{Colour, Mesh, Part, PartId, Point, Soup, Source, Surface, Up};
 use crate::terrain::{Grid, Ground, Heights, Joined, Lattice, Placed, Survey};
 
 /// The share of the triangles that the grid gets, up to its greatest size.
@@ -39,21 +41,21 @@ pub(super) fn plant_in_valley(
     resources: &Resources,
 ) -> Result<impl Source + use<>> {
     let cells = (triangles as f64 * GRID_SHARE / 2.0).sqrt().clamp(8.0, MOST_CELLS) as usize;
-    // The ground's count is known only once it is made, which needs the plant's extent.
-    let layout = Layout::for_size(triangles.saturating_sub(2 * (cells * cells) as u64));
+    let layout = Layout::for_size(triangles);
     let valley = Valley { reach: layout.reach(), gate: layout.gate(), cells };
-    let ground = Ground::new(
-        Some((valley.grid(resources)?, "demo".into())),
-        vec![valley.pad(), valley.road()],
-    )?;
+    let grid = (valley.grid(resources)?, "demo".into());
+    let ground = Placed::upright(
+        Box::new(Ground::new(Some(grid), vec![valley.pad(), valley.road()])?),
+        Up::PlusY,
+    );
+    let landscape = Joined::new(Box::new(ground), Box::new(valley.woods()));
     let (mut mesh, mut left) = (Mesh::default(), triangles);
-    for batch in 0..ground.batches() {
-        ground.read(batch, &mut mesh)?;
+    for batch in 0..landscape.batches() {
+        landscape.read(batch, &mut mesh)?;
         left = left.saturating_sub(mesh.triangles.len() as u64);
         mesh.clear();
     }
-    let plant = Plant::new(layout, left.max(1));
-    Ok(Joined::new(Box::new(plant), Box::new(Placed::upright(Box::new(ground), Up::PlusY))))
+    Ok(Joined::new(Box::new(Plant::new(layout, left.max(1))), Box::new(landscape)))
 }
 
 struct Valley {
@@ -90,13 +92,10 @@ impl Valley {
         let rise = smooth((side - 0.1) / 0.85);
         let octaves = (0..6).map(|octave| f64::from(1 << octave));
         let ridges: f64 = octaves
-            .map(|f| (0.5 - noise(u * 2.7 * f + f, y / half * 2.7 * f).abs()) / f.powf(1.2))
+            .map(|f| (0.5 - noise(u * 2.7 * f + f, y / half * 2.7 * f).abs()) / f.powf(1.3))
             .sum();
         let tilt = 5.0 * (y / self.reach[1]).clamp(-1.0, 1.0) - 1.5;
-        self.floor(x)
-            + tilt
-            + 2.0 * noise(x / 70.0, y / 70.0)
-            + half * rise * (0.24 + 0.13 * ridges)
+        self.floor(x) + tilt + 2.0 * noise(x / 70.0, y / 70.0) + half * rise * (0.2 + 0.11 * ridges)
     }
 
     fn grid(&self, resources: &Resources) -> Result<Grid> {
@@ -160,6 +159,42 @@ impl Valley {
             |station: usize| start + (self.half() + 1.0 - start) * station as f64 / stations as f64;
         let point = |station, across: usize| self.roadside(x(station), SECTION[across]);
         sheet("access road", [stations + 1, SECTION.len()], point, |_, across| across == 3)
+    }
+
+    /// Clumps of trees on the gentle slopes, a clump a batch. A coarse grid gets none, as they
+    /// would float above it.
+    fn woods(&self) -> Soup {
+        let (mut woods, mut random) = (Soup::default(), Rng::with_seed(1));
+        for _ in 0..(self.cells.saturating_sub(100) / 4).min(100) {
+            let [x, y] = [0.75, 0.4].map(|share| self.half() * between(&mut random, -share, share));
+            let mut mesh = Mesh::default();
+            let mut pen = Pen::new(Task::Draw(&mut mesh), 0..u64::MAX, 0.45, Grain::Unit, 0);
+            pen.unit(0, 0, "woods");
+            for _ in 0..40 {
+                let offset = around(between(&mut random, 2.0, 50.0), TAU * random.f64(), 0.0);
+                let (x, y) = (x + offset.x, y + self.meander(x) + offset.y);
+                if self.is_wild(x, y) {
+                    tree(&mut pen, &mut random, at(x, y, self.natural(x, y) - 0.5));
+                }
+            }
+            woods.meshes.push(mesh);
+        }
+        if !woods.meshes.is_empty() {
+            woods.scene.files.push("demo".into());
+            woods
+                .scene
+                .parts
+                .push(Part { path: vec!["Landscape".into()], ..Part::new("woods", "woods") });
+        }
+        woods
+    }
+
+    /// Whether a place is neither graded nor steep.
+    fn is_wild(&self, x: f64, y: f64) -> bool {
+        let on_pad = x.abs() < self.reach[0] + BERM + BANK && y.abs() < self.reach[1] + BERM + BANK;
+        let on_road = x > 0.0 && (y - self.gate - self.meander(x)).abs() < 20.0;
+        let rise = |dx, dy| self.natural(x + dx, y + dy) - self.natural(x, y);
+        !on_pad && !on_road && rise(4.0, 0.0).hypot(rise(0.0, 4.0)) < 2.4
     }
 }
 

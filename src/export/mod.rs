@@ -34,7 +34,10 @@ impl Format {
             Some("obj") => Ok(Self::Obj),
             Some("ply") => Ok(Self::Ply),
             Some("stl") => Ok(Self::Stl),
-            _ => Err(Error::new("the name must end in .glb, .obj, .ply or .stl").in_file(path)),
+            _ => Err(Error::new(
+                "cannot write that format; end the name in .glb, .obj, .ply or .stl",
+            )
+            .in_file(path)),
         }
     }
 }

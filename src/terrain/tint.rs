@@ -19,8 +19,8 @@ const HEIGHTS: [[f32; 3]; 8] = [
 ];
 const ROCK: [f32; 3] = [0.53, 0.49, 0.44];
 const EARTH: [f32; 3] = [0.78, 0.68, 0.51];
-/// The rises a metre above which ground is partly and mostly rock: 22 and 37 degrees.
-const STEEP: [f64; 2] = [0.4, 0.75];
+/// The rises a metre above which ground is partly and mostly rock: 24 and 40 degrees.
+const STEEP: [f64; 2] = [0.45, 0.85];
 /// The least height that the bands span, in metres, so that a meadow gets no snow.
 const LEAST_RELIEF: f64 = 120.0;
 
@@ -39,7 +39,7 @@ impl Tint {
         let mix =
             |a: [f32; 3], b: [f32; 3], share: f32| [0, 1, 2].map(|i| a[i] + (b[i] - a[i]) * share);
         let colours = [0.0, 0.7].map(|earth| {
-            [0.0, 0.3, 0.7].map(|rock| {
+            [0.0, 0.25, 0.65].map(|rock| {
                 HEIGHTS.map(|colour| {
                     let [red, green, blue] = mix(mix(colour, EARTH, earth), ROCK, rock);
                     Colour::from_srgb8([red, green, blue, 1.0].map(|c| (c * 255.0).round() as u8))

@@ -1,9 +1,13 @@
 //! The generated plant and the samples in `models/`.
 
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 
+use vertex_tree::base::Resources;
 use vertex_tree::demo::demo;
+use vertex_tree::import::{ImportOptions, import};
 use vertex_tree::scene::{Mesh, Point, Source};
+use vertex_tree::walk::Model;
 
 fn meshes(source: &dyn Source) -> impl Iterator<Item = Mesh> {
     (0..source.batches()).map(|batch| {
@@ -89,4 +93,32 @@ fn a_hundred_million_triangles_have_a_modest_list_of_parts() {
     let mut last = Mesh::default();
     plant.read(plant.batches() - 1, &mut last).unwrap();
     assert_eq!(last.surfaces.last().unwrap().part.index(), plant.scene().parts.len() - 1);
+}
+
+fn sample(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "models", name].iter().collect()
+}
+
+#[test]
+fn the_sample_sphere_has_the_papers_triangles_and_is_wound_outward() {
+    let sphere = import(&[sample("sphere.obj")], &ImportOptions::default(), &Resources::default());
+    let faces: Vec<_> =
+        meshes(&*sphere.unwrap()).flat_map(|m| m.iter().collect::<Vec<_>>()).collect();
+    let volume: f64 =
+        faces.iter().map(|([a, b, c], _)| a.coords.dot(&b.coords.cross(&c.coords))).sum();
+    assert_eq!(faces.len(), 8192);
+    assert!((volume / 6.0 / (4.0 / 3.0 * std::f64::consts::PI) - 1.0).abs() < 0.002);
+}
+
+#[test]
+fn the_sample_site_opens_as_the_manual_shows() {
+    let mut model = Model::default();
+    model.files = vec![sample("shed.obj")];
+    model.site.terrain = Some(sample("hill.asc"));
+    model.site.surfaces = vec![sample("pad.xml")];
+    model.site.place = Some([500_175.0, 5_200_107.0, 310.0, 15.0]);
+    let site = model.source(&Resources::default()).unwrap();
+    let names: Vec<_> = site.scene().parts.iter().map(|part| &*part.name).collect();
+    assert_eq!(names, ["walls", "roof", "glazing", "terrain", "pad"]);
+    assert!(site.scene().warnings.is_empty());
 }
