@@ -32,3 +32,6 @@ pub(super) trait Batches: Send + Sync {
 /// The warning for a file with textured materials.
 pub(super) const TEXTURES_WARNING: &str =
     "textures are not drawn: materials show their base colour";
+
+/// The error for a file with vertices and no faces.
+pub(super) const POINT_CLOUD: &str = "it holds a point cloud or lines, and no faces; export a mesh";

@@ -82,7 +82,7 @@ impl<T> Default for Column<T> {
 }
 
 impl<T: Pod> Column<T> {
-    const BLOCK: usize = 1 << 14;
+    const BLOCK: usize = (1 << 18) / size_of::<T>().next_power_of_two();
 
     pub fn len(&self) -> usize {
         self.full.len() * Self::BLOCK + self.last.len()

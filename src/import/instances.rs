@@ -8,6 +8,7 @@ use std::ops::Range;
 use nalgebra::{Matrix3x4, Matrix4};
 
 use super::contents::Batches;
+use super::gather::Used;
 use super::limits;
 use crate::base::{Error, Extent, Result, Spool};
 use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Point, Surface};
@@ -21,6 +22,18 @@ pub(super) struct Piece {
 }
 
 impl Piece {
+    /// The piece whose triangles have these `corners`. `read` appends a range of their vertices.
+    pub fn cut(
+        corners: &mut [u32],
+        read: impl FnMut(Range<usize>, &mut Vec<Point>) -> Result<()>,
+        tints: &[Colour],
+        spool: &Spool,
+    ) -> Result<Self> {
+        let mut positions = Vec::new();
+        Used::renumber(corners).gather(&mut positions, read)?;
+        Self::new(&positions, corners.as_chunks().0, tints, spool)
+    }
+
     pub fn new(
         positions: &[Point],
         triangles: &[[u32; 3]],

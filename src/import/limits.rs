@@ -27,3 +27,9 @@ impl Limit {
         Err(Error::new(format!("it has too many {things}: the limit is {most}")))
     }
 }
+
+/// How many bytes an archive of `packed` bytes may unpack to. Real models pack to a fifth or a
+/// twentieth; only padding packs to a thousandth.
+pub(super) fn unpacked(packed: u64) -> u64 {
+    (32 << 20) + 200 * packed
+}

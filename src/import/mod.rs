@@ -5,19 +5,28 @@
 //! none holds a large model in memory: `faces` serves formats that are one long mesh, and
 //! `instances` those that place shapes.
 
+mod archive;
 mod assembly;
 mod contents;
+mod exchange;
 mod faces;
+mod foreign;
 mod gather;
 mod gltf;
+#[cfg(feature = "ifc")]
+mod ifc;
 mod input;
 mod instances;
 mod limits;
 mod obj;
+mod ply;
 mod polygon;
 mod recognise;
 mod scalar;
+mod step;
+mod stl;
 pub(crate) mod text;
+mod three_mf;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -62,6 +71,17 @@ fn read(input: &Input, format: Format, workspace: &Workspace) -> Result<Contents
     let contents = match format {
         Format::Gltf => gltf::read(input, workspace),
         Format::Obj => obj::read(input, workspace),
+        Format::BinaryStl => stl::binary::read(input),
+        Format::TextStl => stl::text::read(input, workspace),
+        Format::Ply => ply::read(input, workspace),
+        Format::ThreeMf => three_mf::read(input, workspace),
+        Format::Step => step::read(input, workspace),
+        #[cfg(feature = "ifc")]
+        Format::Ifc => ifc::read(input, workspace),
+        #[cfg(not(feature = "ifc"))]
+        Format::Ifc => {
+            Err(Error::new("it is IFC, and this program was built without the `ifc` feature"))
+        }
     }?;
     if contents.batches.len() == 0 {
         return Err(Error::new("it holds no triangles"));

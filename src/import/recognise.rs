@@ -1,21 +1,129 @@
-//! Tells a file's format.
+//! Tells a file's format, by its content first and by its extension where that leaves doubt. What
+//! cannot be read is named for what it is, with what to do instead.
 
-use super::Input;
-use crate::base::Result;
+use super::archive::Archive;
+use super::input::Input;
+use super::text::{Lines, Words, narrow};
+use super::{exchange, foreign, stl};
+use crate::base::{Error, Result};
 
-#[derive(Clone, Copy)]
+/// How much of a file is looked at.
+const HEAD: u64 = 1 << 16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
+    BinaryStl,
     Gltf,
+    Ifc,
     Obj,
+    Ply,
+    Step,
+    TextStl,
+    ThreeMf,
 }
 
 impl Format {
     pub fn of(input: &Input) -> Result<Self> {
-        let head = input.head(4)?;
-        Ok(if head == b"glTF" || head.starts_with(b"{") { Self::Gltf } else { Self::Obj })
+        let head = input.head(HEAD)?;
+        let text = narrow(&head);
+        let extension = input.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        // A binary STL's title can be anything, but its length is hardly ever right by chance.
+        let stl_length = stl::binary::claimed_length(&head).filter(|&len| len > 84);
+        let is_text = !text.iter().take(1024).any(|byte| matches!(byte, 0..=8 | 0x0E..=0x19));
+        if head.starts_with(b"glTF") && stl_length != Some(input.len) {
+            return Ok(Self::Gltf);
+        }
+        if stl_length == Some(input.len) && !is_text {
+            return Ok(Self::BinaryStl);
+        }
+        refuse_stand_in(input)?;
+        if head.starts_with(b"PK\x03\x04") {
+            return Self::of_archive(input, &extension);
+        }
+        if let Some(format) = Self::of_text(&text, is_text) {
+            return Ok(format);
+        }
+        if let Some(refusal) =
+            foreign::by_content(&text, &extension).or_else(|| foreign::by_extension(&extension))
+        {
+            return Err(refusal);
+        }
+        let nearly_stl = stl_length
+            .is_some_and(|len| (len..len + 1024).contains(&input.len) && len > input.len / 2);
+        Ok(match extension.as_str() {
+            "stl" | "stla" | "stlb" if is_text && head.len() < 84 => Self::TextStl,
+            "stl" | "stla" | "stlb" if !is_text => Self::BinaryStl,
+            _ if nearly_stl && !is_text => Self::BinaryStl,
+            "obj" if is_text => Self::Obj,
+            "glb" | "gltf" | "obj" | "stl" | "ply" | "3mf" | "ifc" | "ifczip" | "step" | "stp"
+            | "hds" => {
+                let cause = format!(
+                    "it does not begin as a .{extension} file does, so it is damaged or misnamed"
+                );
+                return Err(Error::new(cause));
+            }
+            _ => {
+                return Err(Error::new(format!(
+                    "its format is unknown; hds reads {}",
+                    foreign::READABLE
+                )));
+            }
+        })
+    }
+
+    fn of_text(text: &[u8], is_text: bool) -> Option<Self> {
+        let lines = Lines::new(text).map(Words);
+        let mut keywords =
+            lines.filter_map(|mut words| Some((words.next()?.to_ascii_lowercase(), words)));
+        let (first, _) = keywords.clone().next()?;
+        if let Some(ifc) = exchange::is_ifc(&String::from_utf8_lossy(text)) {
+            return Some(if ifc { Self::Ifc } else { Self::Step });
+        }
+        // Only the name may hold control characters, or else this is a binary file's title.
+        let facets = keywords.clone().nth(1).is_some_and(|(second, _)| second == b"facet");
+        match first.as_slice() {
+            b"ply" => Some(Self::Ply),
+            b"solid" | b"facet" if is_text || facets => Some(Self::TextStl),
+            [b'{', ..] if is_text => Some(Self::Gltf),
+            _ => {
+                let vertex =
+                    keywords.any(|(keyword, mut words)| keyword == b"v" && words.triple().is_ok());
+                (vertex && is_text).then_some(Self::Obj)
+            }
+        }
+    }
+
+    fn of_archive(input: &Input, extension: &str) -> Result<Self> {
+        if let Some(refusal) = foreign::by_extension(extension) {
+            return Err(refusal);
+        }
+        let names = Archive::open(input)?.names;
+        match () {
+            _ if names.iter().any(|name| name.ends_with(".model")) => Ok(Self::ThreeMf),
+            _ if names.iter().any(|name| name.ends_with(".ifc")) => Ok(Self::Ifc),
+            _ if extension == "3mf" => Ok(Self::ThreeMf),
+            _ => Err(Error::new(
+                "it is a ZIP archive with no 3MF or IFC model in it; unpack it first",
+            )),
+        }
     }
 }
 
-pub(super) fn refuse_stand_in(_: &Input) -> Result<()> {
-    Ok(())
+/// Refuses what a failed download or checkout leaves in place of a file.
+pub(super) fn refuse_stand_in(input: &Input) -> Result<()> {
+    let head = narrow(&input.head(512)?).trim_ascii_start().to_ascii_lowercase();
+    let has = |tag: &str| memchr::memmem::find(&head, tag.as_bytes()).is_some();
+    let cause = match () {
+        _ if input.len == 0 => "the file is empty",
+        _ if head.starts_with(b"version https://git-lfs") => {
+            "it is a Git LFS pointer and not the file itself; run `git lfs pull`"
+        }
+        _ if head.starts_with(b"<")
+            && ["<!doctype html", "<html", "<head", "<body"].into_iter().any(has) =>
+        {
+            "it is a web page and not a model; download the raw file"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::new(cause).in_file(&input.path))
 }

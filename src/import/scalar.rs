@@ -40,12 +40,12 @@ impl Scalar {
     /// The little-endian number that `bytes` begin with.
     #[inline(always)]
     pub fn little(self, bytes: &[u8]) -> f64 {
-        self.read::<false>(bytes)
+        self.read(bytes, false)
     }
 
     /// The number that `bytes` begin with.
     #[inline(always)]
-    pub fn read<const BIG_ENDIAN: bool>(self, bytes: &[u8]) -> f64 {
+    pub fn read(self, bytes: &[u8], big_endian: bool) -> f64 {
         #[inline(always)]
         fn little<const N: usize>(bytes: &[u8], reverse: bool) -> [u8; N] {
             let mut number = [0; N];
@@ -58,14 +58,14 @@ impl Scalar {
         match self {
             Self::I8 => (bytes[0] as i8).into(),
             Self::U8 => bytes[0].into(),
-            Self::I16 => i16::from_le_bytes(little(bytes, BIG_ENDIAN)).into(),
-            Self::U16 => u16::from_le_bytes(little(bytes, BIG_ENDIAN)).into(),
-            Self::I32 => i32::from_le_bytes(little(bytes, BIG_ENDIAN)).into(),
-            Self::U32 => u32::from_le_bytes(little(bytes, BIG_ENDIAN)).into(),
-            Self::I64 => i64::from_le_bytes(little(bytes, BIG_ENDIAN)) as f64,
-            Self::U64 => u64::from_le_bytes(little(bytes, BIG_ENDIAN)) as f64,
-            Self::F32 => f32::from_le_bytes(little(bytes, BIG_ENDIAN)).into(),
-            Self::F64 => f64::from_le_bytes(little(bytes, BIG_ENDIAN)),
+            Self::I16 => i16::from_le_bytes(little(bytes, big_endian)).into(),
+            Self::U16 => u16::from_le_bytes(little(bytes, big_endian)).into(),
+            Self::I32 => i32::from_le_bytes(little(bytes, big_endian)).into(),
+            Self::U32 => u32::from_le_bytes(little(bytes, big_endian)).into(),
+            Self::I64 => i64::from_le_bytes(little(bytes, big_endian)) as f64,
+            Self::U64 => u64::from_le_bytes(little(bytes, big_endian)) as f64,
+            Self::F32 => f32::from_le_bytes(little(bytes, big_endian)).into(),
+            Self::F64 => f64::from_le_bytes(little(bytes, big_endian)),
         }
     }
 }

@@ -31,7 +31,7 @@ pub(super) struct Meshes {
 }
 
 impl Meshes {
-    pub fn new(document: &Document) -> Result<Self> {
+    pub fn new(document: &Document, bare: Colour) -> Result<Self> {
         let mut all = Self::default();
         let mut numbers =
             FxHashMap::with_capacity_and_hasher(document.meshes.len(), Default::default());
@@ -49,7 +49,8 @@ impl Meshes {
                     all.shapes.len() - 1
                 });
                 let textured = material.base().is_some_and(|base| base.texture.is_some());
-                all.primitives.push(Painted { shape, colour: material.colour(), textured });
+                let colour = primitive.material.map_or(bare, |_| material.colour());
+                all.primitives.push(Painted { shape, colour, textured });
                 total = total.saturating_add(triangles);
             }
             all.meshes.push((first..all.primitives.len(), total));

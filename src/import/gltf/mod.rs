@@ -15,20 +15,25 @@ mod shapes;
 use buffers::Buffers;
 use meshes::Meshes;
 
-use super::contents::{Contents, Frame, TEXTURES_WARNING};
+use super::contents::{Contents, Frame, POINT_CLOUD, TEXTURES_WARNING};
 use super::input::{Input, Workspace};
 use super::instances::Instances;
 use crate::base::{Error, Result};
-use crate::scene::Up;
+use crate::scene::{Colour, Up};
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+    read_with(input, Colour([u16::MAX; 4]), workspace)
+}
+
+/// Reads the file, and gives primitives without a material the colour `bare`, not glTF's white.
+pub(super) fn read_with(input: &Input, bare: Colour, workspace: &Workspace) -> Result<Contents> {
     let (document, binary_chunk) = container::open(input)?;
     let buffers = Buffers::new(&document, input, binary_chunk, workspace);
-    let mut meshes = Meshes::new(&document)?;
+    let mut meshes = Meshes::new(&document, bare)?;
     let (parts, placements) = nodes::walk(&buffers, &mut meshes)?;
     let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
     if parts.is_empty() && primitives.any(|p| p.mode.is_some_and(|mode| mode.0 < 4)) {
-        return Err(Error::new("it holds a point cloud or lines, and no triangles; export a mesh"));
+        return Err(Error::new(POINT_CLOUD));
     }
     let batches = Box::new(Instances::new(meshes.unpack(&buffers)?, placements)?);
     let mut warnings = Vec::from_iter(meshes.textured.then(|| TEXTURES_WARNING.into()));

@@ -11,7 +11,7 @@ use mtl::Materials;
 use parts::Parts;
 use statements::{Block, Paint, UNPAINTED};
 
-use super::contents::{Batches, Contents, Frame};
+use super::contents::{Batches, Contents, Frame, POINT_CLOUD};
 use super::faces::{FaceStore, short_faces_warning};
 use super::gather::Column;
 use super::input::{Input, Workspace};
@@ -98,7 +98,7 @@ impl Reader {
             _ if self.free_form_surfaces > 0 => {
                 "it holds free-form surfaces and no faces; export it again as polygons"
             }
-            _ if vertices > 0 => "it holds a point cloud or lines, and no faces; export a mesh",
+            _ if vertices > 0 => POINT_CLOUD,
             Some((word, line)) => {
                 return Err(Error::new(format!("{word} is not OBJ")).at(Place::Line(*line)));
             }

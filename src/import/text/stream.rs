@@ -137,6 +137,7 @@ fn last_break(text: &[u8], from: usize) -> Option<usize> {
 }
 
 /// The lines of a block, without their endings.
+#[derive(Clone)]
 pub(crate) struct Lines<'a> {
     rest: &'a [u8],
     /// The number of the line that was taken last, from 1.

@@ -1,0 +1,45 @@
+//! What IFC and STEP have in common: the text format of ISO 10303-21.
+
+use memchr::memmem;
+
+use super::input::Input;
+use super::text::decode;
+use crate::base::{Error, Place, Result};
+
+/// Whether `head` is the start of such a file, and if so whether its schema is one of IFC's.
+pub(super) fn is_ifc(head: &str) -> Option<bool> {
+    let head = head.to_ascii_uppercase();
+    let mut start = head.trim_start();
+    while let Some((_, rest)) =
+        start.strip_prefix("/*").and_then(|comment| comment.split_once("*/"))
+    {
+        start = rest.trim_start();
+    }
+    start.starts_with("ISO-10303-21").then(|| {
+        let schemas = head.split("FILE_SCHEMA").skip(1).filter_map(|rest| rest.split('\'').nth(1));
+        schemas.into_iter().any(|schema| schema.trim_start().starts_with("IFC"))
+            || head.contains("=IFC")
+    })
+}
+
+/// The whole of `bytes` as UTF-8, unless it is cut short.
+pub(super) fn whole_text(bytes: Vec<u8>) -> Result<String> {
+    let text = match String::from_utf8(bytes) {
+        Ok(text) if text.bytes().take(2).all(|byte| matches!(byte, 1..128)) => text,
+        Ok(text) => decode(text.as_bytes()).into_owned(),
+        Err(other) => decode(other.as_bytes()).into_owned(),
+    };
+    let tail = text.as_bytes()[text.len().saturating_sub(1 << 16)..].to_ascii_uppercase();
+    if memmem::find(&tail, b"END-ISO-10303-21").is_none() {
+        let lines = super::text::Lines::new(text.as_bytes()).count() as u64;
+        return Err(
+            Error::new("the file is cut short: it has no END-ISO-10303-21").at(Place::Line(lines))
+        );
+    }
+    Ok(text)
+}
+
+/// The text of `input`.
+pub(super) fn read_text(input: &Input) -> Result<String> {
+    whole_text(input.head(input.len)?)
+}

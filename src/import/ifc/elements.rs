@@ -1,0 +1,168 @@
+//! What an IFC file says of its elements besides their shape: identity, storey, type and
+//! properties.
+
+use ifc_lite_core::{EntityDecoder, ifc_type_from_keyword};
+use ifc_lite_processing::data_model::{EntityMetadata, extract_data_model};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::import::text::quoted;
+use crate::scene::Part;
+
+/// All keys are the file's entity numbers.
+#[derive(Default)]
+pub(super) struct Elements {
+    entities: FxHashMap<u32, EntityMetadata>,
+    /// What each is contained in, or is a part of.
+    holders: FxHashMap<u32, u32>,
+    types: FxHashMap<u32, u32>,
+    /// The property and quantity sets of each element or type.
+    sets_of: FxHashMap<u32, Vec<u32>>,
+    sets: FxHashMap<u32, Vec<(String, String)>>,
+    materials: FxHashMap<u32, Vec<String>>,
+}
+
+impl Elements {
+    pub fn read(text: &[u8]) -> Self {
+        let model = extract_data_model(text);
+        let rooted = model
+            .entities
+            .into_iter()
+            .filter(|entity| entity.global_id.is_some() || entity.has_geometry);
+        let mut all = Self {
+            entities: rooted.map(|entity| (entity.entity_id, entity)).collect(),
+            ..Self::default()
+        };
+        for link in model.relationships {
+            let (subject, object) = (link.related_id, link.relating_id);
+            match link.rel_type.to_ascii_uppercase().as_str() {
+                "IFCRELCONTAINEDINSPATIALSTRUCTURE" => drop(all.holders.insert(subject, object)),
+                "IFCRELAGGREGATES" | "IFCRELNESTS" => {
+                    drop(all.holders.entry(subject).or_insert(object))
+                }
+                "IFCRELDEFINESBYTYPE" => drop(all.types.insert(subject, object)),
+                "IFCRELDEFINESBYPROPERTIES" | "TYPEHASPROPERTYSETS" => {
+                    all.sets_of.entry(subject).or_default().push(object)
+                }
+                _ => {}
+            }
+        }
+        for set in model.property_sets {
+            let entries = set.properties.into_iter().filter(|p| !p.property_value.is_empty());
+            let entries = entries
+                .map(|p| (format!("{}.{}", set.pset_name, p.property_name), p.property_value));
+            all.sets.insert(set.pset_id, entries.collect());
+        }
+        for set in model.quantity_sets {
+            let entries = set.quantities.iter().map(|q| {
+                (format!("{}.{}", set.qset_name, q.quantity_name), q.quantity_value.to_string())
+            });
+            all.sets.insert(set.qset_id, entries.collect());
+        }
+        for material in
+            model.materials.into_iter().filter(|material| material.material_name_present)
+        {
+            all.materials.entry(material.element_id).or_default().push(material.material_name);
+        }
+        all
+    }
+
+    /// The part for an element, under its storey and its class.
+    pub fn part(&self, element: u32) -> Part {
+        let Some(entity) = self.entities.get(&element) else { return Part::default() };
+        let class = class(entity);
+        let kind = self.types.get(&element).copied();
+        let material =
+            [Some(element), kind].into_iter().flatten().find_map(|id| self.materials.get(&id));
+        let own = [
+            ("GlobalId", entity.global_id.clone()),
+            ("Class", Some(class.clone())),
+            ("Type", kind.and_then(|kind| self.name(kind)).or(entity.object_type.clone())),
+            ("Description", entity.description.clone()),
+            ("Tag", entity.tag.clone()),
+            ("Material", material.map(|layers| layers.join(", "))),
+        ];
+        let own = own
+            .into_iter()
+            .filter_map(|(name, value)| Some((name.into(), value.filter(|v| !v.is_empty())?)));
+        // An element's own values override its type's.
+        let sets =
+            [Some(element), kind].into_iter().flatten().filter_map(|id| self.sets_of.get(&id));
+        let mut seen = FxHashSet::default();
+        let entries = sets.flatten().filter_map(|set| self.sets.get(set)).flatten();
+        Part {
+            id: entity.global_id.clone().unwrap_or_default(),
+            name: self.name(element).unwrap_or_else(|| class.clone()),
+            path: self.storey(element).into_iter().chain([class]).collect(),
+            properties: own.chain(entries.filter(|(name, _)| seen.insert(name)).cloned()).collect(),
+            ..Part::default()
+        }
+    }
+
+    fn name(&self, entity: u32) -> Option<String> {
+        self.entities.get(&entity)?.name.clone().filter(|name| !name.trim().is_empty())
+    }
+
+    /// The name of the nearest storey, building, site or other facility that holds `element`.
+    fn storey(&self, element: u32) -> Option<String> {
+        const DEEPEST: usize = 64;
+        let holders =
+            std::iter::successors(Some(element), |inner| self.holders.get(inner).copied());
+        let holder =
+            holders.take(DEEPEST).filter_map(|id| self.entities.get(&id)).find(|entity| {
+                let kind = ifc_type_from_keyword(&entity.type_name);
+                kind.is_subtype_of(ifc_lite_core::IfcType::IfcSpatialStructureElement)
+                    && super::is_physical(&entity.type_name)
+            })?;
+        Some(self.name(holder.entity_id).unwrap_or_else(|| class(holder)))
+    }
+
+    /// A warning of the elements that have a body but are not among `meshed`, which is sorted.
+    pub fn lost_warning(&self, text: &[u8], meshed: &[u32]) -> Option<String> {
+        let mut decoder = EntityDecoder::new(text);
+        let built =
+            self.entities.values().filter(|e| e.has_geometry && super::is_physical(&e.type_name));
+        let unmeshed = built.filter(|entity| meshed.binary_search(&entity.entity_id).is_err());
+        let lost: Vec<_> =
+            unmeshed.filter(|entity| has_body(entity.entity_id, &mut decoder)).collect();
+        let first = lost.iter().min_by_key(|entity| entity.entity_id)?;
+        let name =
+            self.name(first.entity_id).map(|name| format!(" {}", quoted(name))).unwrap_or_default();
+        let example = format!("#{}, {}{name}", first.entity_id, class(first));
+        Some(format!(
+            "elements that could not be meshed and are missing: {}, such as {example}",
+            lost.len()
+        ))
+    }
+}
+
+fn class(entity: &EntityMetadata) -> String {
+    ifc_type_from_keyword(&entity.type_name).name().into()
+}
+
+/// Whether an element has, or because it is damaged may have, a shape that is more than lines.
+fn has_body(element: u32, decoder: &mut EntityDecoder) -> bool {
+    const OUTLINES: [&str; 10] = [
+        "Axis",
+        "FootPrint",
+        "Annotation",
+        "Box",
+        "Profile",
+        "Plan",
+        "CoG",
+        "Clearance",
+        "Lighting",
+        "Reference",
+    ];
+    // These numbers are the places of attributes, which all versions of IFC agree on.
+    let Ok(element) = decoder.decode_by_id(element) else { return true };
+    let Some(shape) = element.get_ref(6) else { return false };
+    let Some(views) = decoder.decode_by_id(shape).ok().and_then(|shape| shape.get_refs(2)) else {
+        return true;
+    };
+    views.into_iter().any(|view| {
+        let Ok(view) = decoder.decode_by_id(view) else { return true };
+        let [role, kind] = [1, 2].map(|attribute| view.get_string(attribute).unwrap_or_default());
+        !OUTLINES.iter().any(|outline| role.eq_ignore_ascii_case(outline))
+            && !kind.contains("Curve")
+    })
+}

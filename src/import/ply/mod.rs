@@ -1,0 +1,109 @@
+//! PLY, as text and in both byte orders.
+//!
+//! Opening makes one pass that notes where each batch of faces begins. A batch is then read from
+//! the file itself, with just the vertices that it uses, so a binary file of any size needs
+//! neither memory nor scratch space.
+
+mod body;
+mod header;
+mod records;
+mod scan;
+
+use body::{Body, Cursor, blame_line};
+use header::{Encoding, Header};
+use records::{FaceReader, Vertices};
+use scan::Index;
+
+use super::contents::{Batches, Contents, Frame, POINT_CLOUD, TEXTURES_WARNING};
+use super::faces::{Faces, short_faces_warning};
+use super::input::{Input, Workspace};
+use super::text::{CodePage, Text};
+use crate::base::{Error, Place, Result};
+use crate::scene::{Mesh, Part, Up};
+
+const LAST_LINE: &str = "end_header";
+
+pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+    let mut text = Text::new(input, workspace.resources)?;
+    let endless = || Error::new("its header has no `end_header`, so it may be cut short");
+    let (header, data_start) = text.take_header(LAST_LINE)?.ok_or_else(endless)?;
+    let header = Header::parse(&header)?;
+    let (body, start) = match header.encoding {
+        Encoding::Text => (Body::of_text(text, &workspace.spool)?, 0),
+        _ => (Body::File(input.clone()), data_start),
+    };
+    let big_endian = header.encoding == Encoding::BigEndian;
+    let mut cursor = Cursor::new(&body, start..body.len(), big_endian);
+    let mut index = Index::scan(&header, &mut cursor, workspace).map_err(|error| {
+        let last = cursor.offset().saturating_sub(1);
+        match header.encoding {
+            Encoding::Text => blame_line(error, last, &header.elements, input, workspace.resources),
+            _ => error.at(Place::Offset(last)),
+        }
+    })?;
+    let vertices = index.vertices.take().ok_or_else(|| Error::new("it holds no triangles"))?;
+    let page = CodePage::guess(header.parts.iter().map(Vec::as_slice));
+    let parts = match index.readers.iter().any(FaceReader::has_parts) {
+        true => header.parts.iter().map(|name| Part::new("", page.decode(name))).collect(),
+        false => vec![Part::default()],
+    };
+    let textures = header.textured.then(|| TEXTURES_WARNING.into());
+    let warnings = [short_faces_warning(index.short_faces), textures, page.warning()];
+    let ply = Ply { body, big_endian, vertices, index };
+    if ply.len() == 0 {
+        return Err(Error::new(POINT_CLOUD));
+    }
+    let warnings = warnings.into_iter().flatten().collect();
+    Ok(Contents { parts, batches: Box::new(ply), frame: Frame::Usual(Up::PlusY), warnings })
+}
+
+struct Ply {
+    body: Body,
+    big_endian: bool,
+    vertices: Vertices,
+    index: Index,
+}
+
+impl Ply {
+    /// A batch's faces, and whether they have colours of their own.
+    fn faces(&self, batch: usize) -> Result<(Faces, bool)> {
+        let Some((reader, records)) = self.index.batches.get(batch) else {
+            return Ok((self.index.strips.read(batch - self.index.batches.len())?, false));
+        };
+        let mut reader = self.index.readers[*reader].clone();
+        let mut cursor = Cursor::new(&self.body, records.clone(), self.big_endian);
+        let (mut faces, mut ring, mut plain) = (Faces::default(), Vec::new(), Vec::new());
+        while cursor.left() > 0 {
+            let corners = |cursor: &mut Cursor, list, count| match list == reader.ring {
+                true => reader.corners(cursor, count, &mut ring).map(|()| true),
+                false => Ok(false),
+            };
+            plain.clear();
+            cursor.record(&reader.element, |run| plain.extend_from_slice(run), corners)?;
+            if ring.len() >= 3 {
+                faces.push(&ring, reader.surface(&plain)?);
+            }
+        }
+        Ok((faces, reader.paint.is_some()))
+    }
+}
+
+impl Batches for Ply {
+    fn len(&self) -> usize {
+        self.index.batches.len() + self.index.strips.batches()
+    }
+
+    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
+        let (faces, painted) = self.faces(batch)?;
+        let body = self.index.vertex_copy.as_ref().unwrap_or(&self.body);
+        let used = faces.into_mesh(mesh, |range, out| self.vertices.positions(body, range, out))?;
+        if !painted && self.vertices.paint.is_some() {
+            let mut colours = Vec::new();
+            used.gather(&mut colours, |range, out| self.vertices.colours(body, range, out))?;
+            for (surface, [first, ..]) in mesh.surfaces.iter_mut().zip(&mesh.triangles) {
+                surface.colour = colours[*first as usize];
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,149 @@
+//! STEP, which Open CASCADE's `occt-draw` program meshes into a GLB file.
+//!
+//! The program works on copies, in a folder of its own, under names that hds chose. So no name
+//! enters its script, and it finds only the side files that hds has checked and noted.
+
+use std::fs::{self, File};
+use std::io::ErrorKind;
+use std::path::{Component, Path};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use super::contents::{Contents, Frame};
+use super::input::{Input, Workspace};
+use super::text::quoted;
+use super::{exchange, gltf};
+use crate::base::{Error, Progress, Result};
+use crate::scene::{Colour, Up};
+
+const PROGRAM: &str = "occt-draw";
+const INSTALL: &str = "STEP is read by Open CASCADE's occt-draw, which is not installed or not \
+    complete; on Debian, run `sudo apt-get install occt-draw libocct-draw-dev`";
+
+/// Deflection is relative to each edge, so a bolt is as round as a tank. The coordinates are
+/// declared to be Y-up already, so that they are written as they are.
+const SCRIPT: &str = r#"
+pload MODELING XDE OCAF
+puts "hds: loaded"
+ReadStep document model/hds-main.step
+XGetOneShape shape document
+incmesh shape 0.01 -relative -a 20 -parallel
+WriteGltf document meshed.glb -systemCoordSys Yup -mergeFaces -nodeNameFormat prodOrInst
+puts [trinfo shape]
+"#;
+
+pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+    let folder = tempfile::Builder::new().prefix("hds-step-").tempdir()?;
+    let mut warnings = copy_model(input, &folder.path().join("model"), workspace)?;
+    let log = convert(folder.path(), &workspace.resources.progress)?;
+    let meshed = folder.path().join("meshed.glb");
+    if !log.contains("hds: loaded") {
+        return Err(Error::new(INSTALL));
+    }
+    let complaint = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
+    let complaint = complaint.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
+    let mut contents =
+        Input::open(&meshed).and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, workspace)).ok();
+    let Some(mut contents) = contents.take_if(|contents| contents.batches.len() > 0) else {
+        let causes = complaint.iter().chain(&warnings).map(|cause| format!("; {cause}"));
+        return Err(Error::new(format!(
+            "Open CASCADE found no surfaces in it{}",
+            causes.collect::<String>()
+        )));
+    };
+    warnings.extend(
+        complaint.map(|line| format!("it may be incomplete, for Open CASCADE said {line}")),
+    );
+    warnings
+        .extend(empty_faces(&log).map(|count| format!("faces that could not be meshed: {count}")));
+    contents.warnings.append(&mut warnings);
+    Ok(Contents { frame: Frame::Stated(Up::PlusZ), ..contents })
+}
+
+/// Copies the model and the files of its parts into `folder` as UTF-8, and warns of missing ones.
+fn copy_model(input: &Input, folder: &Path, workspace: &Workspace) -> Result<Vec<String>> {
+    let (mut warnings, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut pending = vec![(input.clone(), Path::new("hds-main.step").to_owned())];
+    while let Some((file, copy)) = pending.pop() {
+        let text = exchange::read_text(&file).map_err(|error| error.in_file(&file.path))?;
+        for name in external_files(&text) {
+            let path = copy.with_file_name(name.replace('\\', "/"));
+            if !path
+                .components()
+                .all(|step| matches!(step, Component::Normal(_) | Component::CurDir))
+            {
+                let cause = format!(
+                    "its part {} lies outside its folder; export the assembly as one file",
+                    quoted(name)
+                );
+                return Err(Error::new(cause));
+            }
+            if seen.insert(path.clone()) {
+                match workspace.side_file(input, &path.to_string_lossy())? {
+                    Some(part) => pending.push((part, path)),
+                    None => warnings.push(format!("its part {} is missing", quoted(name))),
+                }
+            }
+        }
+        let copy = folder.join(copy);
+        fs::create_dir_all(copy.parent().unwrap_or(folder))?;
+        fs::write(copy, text)?;
+    }
+    Ok(warnings)
+}
+
+/// The STEP files that an assembly names for its parts.
+fn external_files(text: &str) -> impl Iterator<Item = &str> {
+    let keywords = ["DOCUMENT_FILE", "APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT"];
+    let records = keywords.into_iter().flat_map(|keyword| text.split(keyword).skip(1));
+    let names =
+        records.filter_map(|record| record.trim_start().strip_prefix('(')?.split('\'').nth(1));
+    names
+        .filter(|name| [".stp", ".step"].iter().any(|end| name.to_ascii_lowercase().ends_with(end)))
+}
+
+/// Runs the script in `folder`, and gives what it printed.
+fn convert(folder: &Path, progress: &Progress) -> Result<String> {
+    progress.begin("meshing", 0);
+    fs::write(folder.join("mesh.tcl"), SCRIPT)?;
+    let log = File::create(folder.join("log"))?;
+    let mut command = Command::new(PROGRAM);
+    command.args(["-b", "-f", "mesh.tcl"]).current_dir(folder);
+    let started = command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).spawn();
+    let mut child = started.map_err(|error| match error.kind() {
+        ErrorKind::NotFound => Error::new(INSTALL),
+        _ => Error::new(format!("cannot run {PROGRAM}: {}", Error::from(error))),
+    })?;
+    let status = loop {
+        if let Some(status) = child.try_wait()? {
+            break status;
+        }
+        if let Err(cancelled) = progress.advance(0) {
+            let _ = child.kill().and_then(|()| child.wait());
+            return Err(cancelled);
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    };
+    if status.code().is_none() {
+        return Err(Error::new(format!("{PROGRAM} broke down on it ({status})")));
+    }
+    let log = String::from_utf8_lossy(&fs::read(folder.join("log"))?).into_owned();
+    Ok(without_colour_codes(&log))
+}
+
+fn without_colour_codes(log: &str) -> String {
+    let mut pieces = log.split('\x1B');
+    let first = pieces.next();
+    first
+        .into_iter()
+        .chain(pieces.map(|piece| piece.split_once('m').map_or(piece, |(_, text)| text)))
+        .collect()
+}
+
+/// The number of faces without triangles, from `trinfo`'s report, if there are any.
+fn empty_faces(log: &str) -> Option<u64> {
+    let (before, _) = log.rsplit_once(" empty faces")?;
+    before.rsplit(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&count| count > 0)
+}

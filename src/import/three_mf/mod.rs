@@ -1,0 +1,199 @@
+//! 3MF, with the materials and production extensions.
+//!
+//! The root model part is read, and then each one that it refers to. Every use of an object with a
+//! mesh is a part, and the objects that it is a component of are its path.
+
+mod colours;
+mod model;
+mod xml;
+
+use model::{Model, Object, Reference};
+use nalgebra::Matrix4;
+use rustc_hash::FxHashMap;
+use xml::{Tag, Visitor};
+
+use super::archive::Archive;
+use super::contents::{Contents, Frame, TEXTURES_WARNING};
+use super::input::{Input, Workspace};
+use super::instances::{Expansion, Hierarchy, Instances, Placement};
+use super::text::quoted;
+use crate::base::{Error, Result};
+use crate::scene::{Colour, Part, PartId, Surface, Up};
+
+pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+    let mut archive = Archive::open(input)?;
+    let root = root_part(&mut archive, workspace)?;
+    let mut package = Package::default();
+    let (build, metres_per_unit) = package.load(&mut archive, root, workspace)?;
+    let mut link = |package: &mut Package, home, reference: Reference| -> Result<Link> {
+        Ok((package.resolve(&mut archive, home, &reference, workspace)?, reference.transform))
+    };
+    let build = build.into_iter().map(|item| link(&mut package, root, item));
+    let build: Vec<Link> = build.collect::<Result<_>>()?;
+    // Resolving may load further objects, which are then resolved in their turn.
+    while let Some((home, object)) = package.objects.get_mut(package.links.len()) {
+        let (home, components) = (*home, std::mem::take(&mut object.components));
+        let links = components.into_iter().map(|component| link(&mut package, home, component));
+        let links = links.collect::<Result<_>>()?;
+        package.links.push(links);
+    }
+    package.check(build.iter().map(|&(object, _)| object))?;
+    let mut walk =
+        Walk { package: &package, path: Vec::new(), parts: Vec::new(), placements: Vec::new() };
+    build.iter().for_each(|item| walk.visit(item, &Matrix4::new_scaling(metres_per_unit)));
+    let Walk { parts, placements, .. } = walk;
+    let shapes = package.objects.into_iter().map(|(_, object)| object.pieces).collect();
+    let batches = Box::new(Instances::new(shapes, placements)?);
+    let warnings = [
+        (package.textured, TEXTURES_WARNING),
+        (package.has_beams, "beam lattices were passed over"),
+    ];
+    let warnings =
+        warnings.into_iter().filter(|(given, _)| *given).map(|(_, text)| text.into()).collect();
+    Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusZ), warnings })
+}
+
+/// The entry that the package's relationships name as its model, or else the usual one.
+fn root_part(archive: &mut Archive, workspace: &Workspace) -> Result<usize> {
+    struct Target(Option<String>);
+
+    impl Visitor for Target {
+        fn open(&mut self, _: &str, tag: &Tag) -> Result<()> {
+            if let [Some(kind), Some(target)] = tag.values(["Type", "Target"])?
+                && kind.ends_with("/3dmodel")
+            {
+                self.0.get_or_insert(target.into());
+            }
+            Ok(())
+        }
+    }
+
+    let mut target = Target(None);
+    if let Some(relationships) = archive.find("_rels/.rels") {
+        xml::visit(archive, relationships, &mut target, &workspace.resources.progress)?;
+    }
+    find(archive, target.0.as_deref().unwrap_or("3D/3dmodel.model"))
+}
+
+fn find(archive: &Archive, path: &str) -> Result<usize> {
+    archive
+        .find(path)
+        .ok_or_else(|| Error::new(format!("its model part {} is missing", quoted(path))))
+}
+
+/// An object's index in a package, and where it goes.
+type Link = (usize, Matrix4<f64>);
+
+#[derive(Default)]
+struct Package {
+    /// Each object, with the entry that it is from.
+    objects: Vec<(usize, Object)>,
+    /// Each object's components.
+    links: Vec<Vec<Link>>,
+    /// For each entry that has been read, its objects' indices by their identifiers.
+    entries: FxHashMap<usize, FxHashMap<u32, usize>>,
+    textured: bool,
+    has_beams: bool,
+}
+
+impl Package {
+    /// Adds an entry's objects, and gives its build and its unit.
+    fn load(
+        &mut self,
+        archive: &mut Archive,
+        entry: usize,
+        workspace: &Workspace,
+    ) -> Result<(Vec<Reference>, f64)> {
+        let mut model = Model::new(&workspace.spool);
+        xml::visit(archive, entry, &mut model, &workspace.resources.progress)?;
+        let indices = model.objects.iter().map(|object| object.id).zip(self.objects.len()..);
+        let indices: FxHashMap<_, _> = indices.collect();
+        if indices.len() < model.objects.len() {
+            return Err(Error::new(format!(
+                "two objects in {} have one id",
+                quoted(&archive.names[entry])
+            )));
+        }
+        self.entries.insert(entry, indices);
+        self.objects.extend(model.objects.into_iter().map(|object| (entry, object)));
+        self.textured |= model.groups.textured;
+        self.has_beams |= model.has_beams;
+        Ok((model.build, model.metres_per_unit))
+    }
+
+    /// The index of the object that a reference in the entry `home` means.
+    fn resolve(
+        &mut self,
+        archive: &mut Archive,
+        home: usize,
+        reference: &Reference,
+        workspace: &Workspace,
+    ) -> Result<usize> {
+        let entry = reference.path.as_ref().map_or(Ok(home), |path| find(archive, path))?;
+        if !self.entries.contains_key(&entry) {
+            self.load(archive, entry, workspace)?;
+        }
+        self.entries[&entry].get(&reference.id).copied().ok_or_else(|| {
+            Error::new(format!(
+                "it uses object {}, which {} lacks",
+                reference.id,
+                quoted(&archive.names[entry])
+            ))
+        })
+    }
+}
+
+impl Hierarchy for Package {
+    const NODES: &'static str = "objects";
+
+    fn len(&self) -> usize {
+        self.objects.len()
+    }
+
+    fn children(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.links[node].iter().map(|&(object, _)| object)
+    }
+
+    fn own(&self, node: usize) -> Result<Expansion> {
+        let (_, object) = &self.objects[node];
+        let texts =
+            object.properties.iter().flat_map(|(name, value)| [name, value]).chain([&object.name]);
+        let text =
+            texts.filter(|text| !text.is_empty()).map(|text| text.len() + size_of::<String>());
+        Ok(Expansion {
+            triangles: object.triangles,
+            text: text.sum::<usize>() as u64,
+            ..Expansion::default()
+        })
+    }
+}
+
+struct Walk<'a> {
+    package: &'a Package,
+    path: Vec<String>,
+    parts: Vec<Part>,
+    placements: Vec<Placement>,
+}
+
+impl Walk<'_> {
+    fn visit(&mut self, &(index, ref inner): &Link, outer: &Matrix4<f64>) {
+        let (_, Object { name, properties, triangles, .. }) = &self.package.objects[index];
+        let transform = outer * inner;
+        if *triangles > 0 {
+            let surface =
+                Surface { part: PartId(self.parts.len() as u32), colour: Colour([u16::MAX; 4]) };
+            self.placements.push(Placement::new(index, &transform, surface));
+            let name = self.path.last().filter(|_| name.is_empty()).unwrap_or(name).clone();
+            self.parts.push(Part {
+                name,
+                path: self.path.clone(),
+                properties: properties.clone(),
+                ..Part::default()
+            });
+        }
+        let depth = self.path.len();
+        self.path.extend((!name.is_empty()).then(|| name.clone()));
+        self.package.links[index].iter().for_each(|component| self.visit(component, &transform));
+        self.path.truncate(depth);
+    }
+}

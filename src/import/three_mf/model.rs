@@ -1,0 +1,200 @@
+//! Reads one model part of a 3MF package: its objects, with their meshes cut into pieces as they
+//! stream by, and its build.
+
+use std::borrow::Cow;
+
+use nalgebra::{Matrix3x4, Matrix4};
+
+use super::colours::Groups;
+use super::xml::{Tag, Visitor, index, number, numbers};
+use crate::base::{Error, Result, Spool};
+use crate::import::gather::Column;
+use crate::import::instances::Piece;
+use crate::import::text::quoted;
+use crate::scene::{BATCH_TRIANGLES, Colour, Point};
+
+/// Extensions that are read, or that leave the meshes as they are, by their namespaces.
+const KNOWN: [&str; 4] = ["/core/", "/material/", "/production", "/trianglesets/"];
+
+#[derive(Default)]
+pub(super) struct Object {
+    pub id: u32,
+    pub name: String,
+    pub properties: Vec<(String, String)>,
+    pub pieces: Vec<Piece>,
+    pub triangles: u64,
+    pub components: Vec<Reference>,
+}
+
+/// A component of an object, or an item of the build.
+pub(super) struct Reference {
+    /// The model part that has the object, if it is another.
+    pub path: Option<String>,
+    pub id: u32,
+    pub transform: Matrix4<f64>,
+}
+
+pub(super) struct Model<'a> {
+    pub metres_per_unit: f64,
+    pub objects: Vec<Object>,
+    pub build: Vec<Reference>,
+    pub groups: Groups,
+    pub has_beams: bool,
+    spool: &'a Spool,
+    /// The object that is being read, with its own group and colour.
+    object: Option<(Object, Option<u32>, Colour)>,
+    in_mesh: bool,
+    in_metadata: bool,
+    vertices: Column<Point>,
+    corners: Vec<u32>,
+    colours: Vec<Colour>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(spool: &'a Spool) -> Self {
+        Self {
+            metres_per_unit: 0.001,
+            objects: Vec::new(),
+            build: Vec::new(),
+            groups: Groups::default(),
+            has_beams: false,
+            spool,
+            object: None,
+            in_mesh: false,
+            in_metadata: false,
+            vertices: Column::default(),
+            corners: Vec::new(),
+            colours: Vec::new(),
+        }
+    }
+
+    fn model(&mut self, tag: &Tag) -> Result<()> {
+        let [unit, required] = tag.values(["unit", "requiredextensions"])?;
+        self.metres_per_unit = match unit.as_deref().unwrap_or("millimeter") {
+            "micron" => 1e-6,
+            "millimeter" => 0.001,
+            "centimeter" => 0.01,
+            "inch" => 0.0254,
+            "foot" => 0.3048,
+            "meter" => 1.0,
+            other => return Err(Error::new(format!("3MF has no unit {}", quoted(other)))),
+        };
+        for prefix in required.iter().flat_map(|prefixes| prefixes.split_whitespace()) {
+            let [namespace] = tag.values([prefix])?;
+            if let Some(name) =
+                namespace.filter(|name| !KNOWN.iter().any(|known| name.contains(known)))
+            {
+                let name = quoted(&*name);
+                return Err(Error::new(format!(
+                    "it needs the extension {name}, which hds lacks; export plain meshes"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn object(&mut self, tag: &Tag) -> Result<()> {
+        let [id, name, number, group, entry] =
+            tag.values(["id", "name", "partnumber", "pid", "pindex"])?;
+        let group = group.map(|group| index(Some(group))).transpose()?;
+        let colour = group.map(|group| self.groups.colour(group, index(entry).unwrap_or(0)));
+        let colour = colour.transpose()?.flatten().unwrap_or(Colour::DEFAULT);
+        let name = name.or(number.clone()).unwrap_or_default().into();
+        let properties = Vec::from_iter(number.map(|number| ("Part number".into(), number.into())));
+        self.object =
+            Some((Object { id: index(id)?, name, properties, ..Object::default() }, group, colour));
+        Ok(())
+    }
+
+    fn triangle(&mut self, tag: &Tag) -> Result<()> {
+        let [a, b, c, group, entry] = tag.values(["v1", "v2", "v3", "pid", "p1"])?;
+        for corner in [a, b, c] {
+            let (corner, count) = (index(corner)?, self.vertices.len());
+            if corner as usize >= count {
+                return Err(Error::new(format!(
+                    "a triangle uses vertex {corner}, but its mesh has only {count}"
+                )));
+            }
+            self.corners.push(corner);
+        }
+        let Some((_, own_group, own_colour)) = self.object else { return Ok(()) };
+        let group = if group.is_some() { Some(index(group)?) } else { own_group };
+        let colour = match (group, &entry) {
+            (Some(group), Some(_)) => self.groups.colour(group, index(entry)?)?,
+            _ => None,
+        };
+        self.colours.push(colour.unwrap_or(own_colour));
+        if self.colours.len() == BATCH_TRIANGLES { self.end_piece() } else { Ok(()) }
+    }
+
+    fn end_piece(&mut self) -> Result<()> {
+        if let (Some((object, ..)), false) = (&mut self.object, self.colours.is_empty()) {
+            let read = |range, out: &mut _| self.vertices.read(range, out);
+            object.pieces.push(Piece::cut(&mut self.corners, read, &self.colours, self.spool)?);
+            object.triangles += self.colours.len() as u64;
+        }
+        self.corners.clear();
+        self.colours.clear();
+        Ok(())
+    }
+}
+
+impl Visitor for Model<'_> {
+    fn open(&mut self, name: &str, tag: &Tag) -> Result<()> {
+        match (name, &mut self.object) {
+            ("vertex", _) if self.in_mesh => {
+                let [x, y, z] = tag.values(["x", "y", "z"])?;
+                self.vertices
+                    .extend(&[Point::new(number(x)?, number(y)?, number(z)?)], self.spool)?;
+            }
+            ("triangle", _) if self.in_mesh => self.triangle(tag)?,
+            ("mesh", Some(_)) => self.in_mesh = true,
+            ("beamlattice", _) => self.has_beams = true,
+            ("component", Some((object, ..))) => object.components.push(reference(tag)?),
+            ("metadata", Some((object, ..))) => {
+                let [name] = tag.values(["name"])?;
+                object.properties.push((name.unwrap_or_default().into(), String::new()));
+                self.in_metadata = true;
+            }
+            ("model", None) => self.model(tag)?,
+            ("object", None) => self.object(tag)?,
+            ("item", None) => self.build.push(reference(tag)?),
+            _ => self.groups.open(name, tag)?,
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, name: &str) -> Result<()> {
+        match name {
+            "mesh" => {
+                self.end_piece()?;
+                (self.in_mesh, self.vertices) = (false, Column::default());
+            }
+            "metadata" => self.in_metadata = false,
+            "object" => self.objects.extend(self.object.take().map(|(object, ..)| object)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) {
+        let object = self.object.as_mut().filter(|_| self.in_metadata);
+        if let Some((_, value)) = object.and_then(|(object, ..)| object.properties.last_mut()) {
+            value.push_str(text);
+        }
+    }
+}
+
+fn reference(tag: &Tag) -> Result<Reference> {
+    let [path, id, numbers_given] = tag.values(["path", "objectid", "transform"])?;
+    let mut transform = Matrix4::identity();
+    match numbers(numbers_given)? {
+        numbers if numbers.is_empty() => {}
+        // 3MF multiplies rows by matrices, so its rows are our columns.
+        numbers if numbers.len() == 12 => {
+            transform.fixed_rows_mut::<3>(0).copy_from(&Matrix3x4::from_column_slice(&numbers));
+        }
+        _ => return Err(Error::new("a transform needs twelve numbers")),
+    }
+    Ok(Reference { path: path.map(Cow::into_owned), id: index(id)?, transform })
+}
