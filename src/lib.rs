@@ -19,4 +19,5 @@ pub mod scene;
 pub mod simplify;
 pub mod terrain;
 pub mod tree;
+mod tune;
 pub mod walk;

@@ -41,3 +41,46 @@ impl Vertex {
             })
     }
 }
+
+/// The part of a [`Vertex`] that follows the corner's proxy.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    pub position: [f32; 3],
+    residue: [i16; 3],
+    error: f32,
+}
+
+impl Place {
+    /// `offset` is from the lists' origin.
+    #[inline]
+    pub fn new(offset: Vector, error: f32) -> Self {
+        let position = offset.map(|c| c as f32);
+        let residue = offset.zip_map(&position, |exact, rounded| {
+            ((exact - f64::from(rounded)) as f32 / (rounded.abs() * RESIDUE_SCALE)) as i16
+        });
+        Self { position: position.into(), residue: residue.into(), error }
+    }
+
+    #[inline]
+    pub fn vertex(self, normal: [i8; 2], colour: [u8; 4], part: u32) -> Vertex {
+        let Self { position, residue, error } = self;
+        Vertex { position, residue, normal, colour, part, error }
+    }
+
+    #[inline]
+    pub fn write_to(self, vertex: &mut Vertex) {
+        (vertex.position, vertex.residue, vertex.error) = (self.position, self.residue, self.error);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_vertex_thousands_of_kilometres_out_is_placed_to_a_thirtieth_of_a_millimetre() {
+        let offset = Vector::new(512_345.678_9, -6_543_210.123_4, 0.0);
+        let vertex = Place::new(offset, 0.0).vertex([0; 2], [0; 4], 0);
+        assert!((vertex.point(Point::origin()).coords - offset).amax() < 3e-5);
+    }
+}

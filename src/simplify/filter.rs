@@ -2,20 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::base::{Error, Result};
+use crate::cut::Showing;
 use crate::scene::{PartId, Point, Vector};
-
-/// How a part is shown.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Showing {
-    /// As its file has it.
-    #[default]
-    Solid,
-    /// Faintly. Its triangles are in the glass lists and hide nothing.
-    Ghost,
-    /// Not at all. It costs no budget and hides nothing.
-    Hidden,
-}
 
 /// A plane that cuts away what lies on its normal's side.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,6 +41,16 @@ impl Filter {
     /// Whether `point` survives every section.
     pub fn keeps(&self, point: Point) -> bool {
         self.sections.iter().all(|section| section.beyond(point) <= 0.0)
+    }
+
+    /// Fails if a section is no plane.
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.sections.iter().all(|section| section.beyond(Point::origin()).is_finite()) {
+            true => Ok(()),
+            false => {
+                Err(Error::new("a section needs a finite point and a normal that is not zero"))
+            }
+        }
     }
 
     /// Whether both show every part alike. It is free if they share their list.

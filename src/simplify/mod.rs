@@ -1,14 +1,33 @@
-//! Chooses the cut for a view.
+//! Chooses the cut for a view (Luebke, chapters 4 and 5), on a thread of its own.
+//!
+//! Every criterion comes down to one number a node, its *priority*: its error on screen over the
+//! error that is allowed there. `judge` works it out, `watch` keeps it current, `ranking` orders
+//! the nodes by it, and `simplifier` unfolds the highest and folds the lowest.
 
+mod adjust;
 mod camera;
 mod detail;
 mod filter;
 mod frustum;
+mod judge;
+mod occlusion;
+mod paging;
+mod pyramid;
+mod ranking;
+mod relevance;
+mod simplifier;
+mod thread;
+mod watch;
 
 pub use camera::{Camera, Projection};
 pub use detail::{Detail, Pixels};
-pub use filter::{Filter, Section, Showing};
+pub use filter::{Filter, Section};
 pub use frustum::Frustum;
+pub(crate) use simplifier::Simplifier;
+pub(crate) use thread::{Report, SimplifyThread};
+
+use crate::base::{Error, Result};
+pub use crate::cut::Showing;
 
 /// All that a cut depends on.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,5 +45,15 @@ impl View {
     /// A view of the whole model.
     pub fn new(camera: Camera, detail: Detail) -> Self {
         Self { camera, detail, filter: Filter::default() }
+    }
+
+    /// Fails if no cut can be chosen for this view.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.camera.check()?;
+        let thresholds = [self.detail.error, self.detail.silhouette];
+        if thresholds.iter().flatten().any(|pixels| !(0.0..f32::INFINITY).contains(&pixels.0)) {
+            return Err(Error::new("an error threshold must be a number of pixels, 0 or more"));
+        }
+        self.filter.check()
     }
 }

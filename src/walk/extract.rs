@@ -2,37 +2,153 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::base::Result;
-use crate::scene::{Mesh, Scene, Source};
-use crate::simplify::{Camera, Detail, Filter};
-use crate::tree::VertexTree;
+use crate::cut::Cut;
+use crate::scene::{BATCH_TRIANGLES, Mesh, Point, Scene, Source, Surface};
+use crate::simplify::{Camera, Detail, Filter, Projection, Section, Showing, Simplifier, View};
+use crate::tree::{PageId, VertexTree};
 
 /// A settled cut, or the whole model, as a [`Source`]. A part's triangles may come in any batches.
-pub struct Extract {}
+pub struct Extract {
+    tree: Arc<VertexTree>,
+    filter: Filter,
+    /// `None` for the model in full, which is read a page at a time.
+    cut: Option<Vec<Mesh>>,
+    short_of_memory: bool,
+}
 
 impl Extract {
     /// The cut that `camera` settles on from the root. Without a camera, detail is spread evenly.
     /// Hidden parts are left out, and triangles are clipped to the sections.
     pub fn new(
-        _tree: Arc<VertexTree>,
-        _camera: Option<Camera>,
-        _detail: Detail,
-        _filter: Filter,
+        tree: Arc<VertexTree>,
+        camera: Option<Camera>,
+        detail: Detail,
+        filter: Filter,
     ) -> Result<Self> {
-        todo!()
+        tree.scene()?;
+        let mut view = match camera {
+            Some(camera) => View { camera, detail, filter },
+            None => {
+                let mut camera = Camera::overlooking(&tree.summary().bounds, tree.summary().up);
+                // From far enough that a parallel view holds everything.
+                camera.eye = camera.target + (camera.eye - camera.target) * 2.0;
+                camera.projection = Projection::Orthographic;
+                let detail =
+                    Detail { occlusion: false, backface: false, silhouette: None, ..detail };
+                View { camera, detail, filter }
+            }
+        };
+        view.check()?;
+        if detail.is_full() {
+            return Ok(Self { tree, filter: view.filter, cut: None, short_of_memory: false });
+        }
+        let mut simplifier = Simplifier::new(tree.clone(), &view);
+        loop {
+            simplifier.settle(&view)?;
+            let meshes = meshes(simplifier.cut(), &view.filter);
+            // Clipping splits some triangles in two, and the budget holds for what is written.
+            let count: u64 = meshes.iter().map(|mesh| mesh.triangles.len() as u64).sum();
+            match detail.budget.and_then(|budget| count.checked_sub(budget)) {
+                Some(excess @ 1..) => {
+                    view.detail.budget = Some(simplifier.cut().shown().saturating_sub(excess))
+                }
+                _ => {
+                    let short_of_memory = simplifier.is_short_of_memory();
+                    return Ok(Self {
+                        tree,
+                        filter: view.filter,
+                        cut: Some(meshes),
+                        short_of_memory,
+                    });
+                }
+            }
+        }
+    }
+
+    /// Whether the memory cap allowed less detail than was asked for.
+    pub fn is_short_of_memory(&self) -> bool {
+        self.short_of_memory
     }
 }
 
 impl Source for Extract {
     fn scene(&self) -> &Scene {
-        todo!()
+        self.tree.scene().expect("it was read when the extract was made")
     }
 
     fn batches(&self) -> usize {
-        todo!()
+        self.cut.as_ref().map_or(self.tree.pages().len(), Vec::len)
     }
 
-    fn read(&self, _batch: usize, _mesh: &mut Mesh) -> Result<()> {
-        todo!()
+    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
+        match &self.cut {
+            Some(meshes) => mesh.clone_from(&meshes[batch]),
+            None => {
+                self.tree.read_exact(PageId(batch as u32), mesh)?;
+                apply(&self.filter, mesh);
+            }
+        }
+        Ok(())
     }
+}
+
+/// The cut's triangles, part by part.
+fn meshes(cut: &Cut, filter: &Filter) -> Vec<Mesh> {
+    let mut triangles: Vec<_> = cut.shown_triangles().collect();
+    triangles.sort_unstable_by_key(|&(proxies, surface)| (surface, proxies.map(|proxy| proxy.0)));
+    let mesh = |triangles: &[([crate::cut::NodeId; 3], Surface)]| {
+        let (mut mesh, mut indices) = (Mesh::default(), FxHashMap::default());
+        for &(proxies, surface) in triangles {
+            let corners = proxies.map(|proxy| {
+                *indices.entry(proxy.0).or_insert_with(|| {
+                    mesh.positions.push(cut.repverts()[proxy.index()]);
+                    mesh.positions.len() as u32 - 1
+                })
+            });
+            mesh.triangles.push(corners);
+            mesh.surfaces.push(surface);
+        }
+        apply(filter, &mut mesh);
+        mesh
+    };
+    triangles.chunks(BATCH_TRIANGLES).map(mesh).collect()
+}
+
+/// Removes the hidden parts' triangles, and clips the others.
+fn apply(filter: &Filter, mesh: &mut Mesh) {
+    let (triangles, surfaces) =
+        (std::mem::take(&mut mesh.triangles), std::mem::take(&mut mesh.surfaces));
+    for (corners, surface) in triangles.into_iter().zip(surfaces) {
+        let points = corners.map(|corner| mesh.positions[corner as usize]);
+        if filter.showing(surface.part) == Showing::Hidden {
+            continue;
+        } else if points.iter().all(|&point| filter.keeps(point)) {
+            mesh.triangles.push(corners);
+            mesh.surfaces.push(surface);
+        } else {
+            let polygon = filter.sections.iter().fold(points.to_vec(), clip);
+            (2..polygon.len()).for_each(|last| {
+                mesh.push([polygon[0], polygon[last - 1], polygon[last]], surface)
+            });
+        }
+    }
+}
+
+/// What a section keeps of a convex polygon.
+fn clip(polygon: Vec<Point>, section: &Section) -> Vec<Point> {
+    let mut kept = Vec::new();
+    for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        let (here, there) = (section.beyond(from), section.beyond(to));
+        kept.extend((here <= 0.0).then_some(from));
+        // Always from the kept end, so that both triangles at an edge get the same point.
+        if here < 0.0 && there > 0.0 {
+            kept.push(from.lerp(&to, here / (here - there)));
+        } else if here > 0.0 && there < 0.0 {
+            kept.push(to.lerp(&from, there / (there - here)));
+        }
+    }
+    kept
 }

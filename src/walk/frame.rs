@@ -1,12 +1,15 @@
 //! The render thread's side of the walk.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::base::{Error, Result};
-use crate::cut::ActiveLists;
-use crate::simplify::{Pixels, View};
+use crate::cut::{ActiveLists, Counts};
+use crate::simplify::{Pixels, Report, SimplifyThread, View};
 use crate::tree::VertexTree;
+
+/// The changes in a batch, which is applied whole: about a tenth of a millisecond's work.
+const BATCH_SIZE: usize = 4096;
 
 /// What one step of a [`Walk`] did.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,54 +31,135 @@ pub struct Frame {
     pub apply: Duration,
     /// Whether the lists will stay as they are until the view changes.
     pub settled: bool,
+    /// Whether the time ran out, so that updates may still be queued.
+    pub backlog: bool,
+    /// Whether the memory cap allows less detail than was asked for.
+    pub short_of_memory: bool,
 }
 
 /// A model being walked through: the simplify thread, its queue, and the active lists.
-pub struct Walk {}
+pub struct Walk {
+    thread: SimplifyThread,
+    lists: ActiveLists,
+    /// The view that the simplify thread is free to work on.
+    asked: Option<View>,
+    request: u64,
+    /// Of the last pass that has been applied whole.
+    report: Report,
+}
 
 impl Walk {
     /// Starts at the root, with nothing to draw until there is a view.
-    pub fn new(_tree: Arc<VertexTree>) -> Result<Self> {
-        todo!()
+    pub fn new(tree: Arc<VertexTree>) -> Result<Self> {
+        Self::with_waker(tree, || {})
     }
 
-    /// Like [`Walk::new`]. Another thread calls `wake` whenever there are updates to apply, so
-    /// that an event loop can sleep.
-    pub fn with_waker(_tree: Arc<VertexTree>, _wake: impl Fn() + Send + 'static) -> Result<Self> {
-        todo!()
+    /// Like [`Walk::new`]. Another thread calls `wake` whenever there are new updates to apply, so
+    /// an event loop can sleep after any frame that has no [`Frame::backlog`].
+    pub fn with_waker(tree: Arc<VertexTree>, wake: impl Fn() + Send + 'static) -> Result<Self> {
+        Self::with_batches(tree, BATCH_SIZE, Box::new(wake))
+    }
+
+    pub(super) fn with_batches(
+        tree: Arc<VertexTree>,
+        size: usize,
+        wake: Box<dyn Fn() + Send>,
+    ) -> Result<Self> {
+        let lists = ActiveLists::new(&tree);
+        let thread = SimplifyThread::start(tree, size, wake)?;
+        Ok(Self { thread, lists, asked: None, request: 0, report: Report::default() })
     }
 
     /// Asks for `view`, and applies queued updates for about `limit` at the most. It never waits
-    /// for the simplify thread or the disk. It fails if the camera is unusable or the simplify
-    /// thread has died.
-    pub fn advance(&mut self, _view: &View, _limit: Duration) -> Result<Frame> {
-        todo!()
+    /// for the simplify thread or the disk. It fails if the view is unusable or the simplify thread
+    /// has died.
+    pub fn advance(&mut self, view: &View, limit: Duration) -> Result<Frame> {
+        if self.asked.as_ref() != Some(view) {
+            view.check()?;
+            self.request = self.thread.request(view.clone(), false);
+            self.asked = Some(view.clone());
+        }
+        self.apply(Some(limit))
     }
 
     /// Waits for one whole simplify pass for `view`, with its pages, and applies all of it. The
     /// same views give the same cuts in every run.
-    pub fn advance_in_step(&mut self, _view: &View) -> Result<Frame> {
-        todo!()
+    pub fn advance_in_step(&mut self, view: &View) -> Result<Frame> {
+        view.check()?;
+        (self.request, self.asked) = (self.thread.request(view.clone(), true), None);
+        self.apply(None)
     }
 
     /// Advances in step until the cut for `view` is settled.
-    pub fn settle(&mut self, _view: &View) -> Result<Frame> {
-        todo!()
+    pub fn settle(&mut self, view: &View) -> Result<Frame> {
+        let mut sum = Frame::default();
+        while !sum.settled {
+            let frame = self.advance_in_step(view)?;
+            sum = Frame {
+                added: sum.added + frame.added,
+                removed: sum.removed + frame.removed,
+                adjusted: sum.adjusted + frame.adjusted,
+                simplify: sum.simplify + frame.simplify,
+                apply: sum.apply + frame.apply,
+                ..frame
+            };
+        }
+        Ok(sum)
     }
 
     /// The next report of a damaged page, whose region stays coarse. [`Walk::advance`] goes on in
     /// spite of them; the other two fail.
     pub fn take_damage(&mut self) -> Option<Error> {
-        todo!()
+        self.thread.take_damage()
     }
 
     /// What to draw.
     pub fn lists(&self) -> &ActiveLists {
-        todo!()
+        &self.lists
     }
 
     /// What to draw, for taking its changes.
     pub fn lists_mut(&mut self) -> &mut ActiveLists {
-        todo!()
+        &mut self.lists
+    }
+
+    /// Applies batches until the time is up or, with no limit, until the request's pass is over.
+    fn apply(&mut self, limit: Option<Duration>) -> Result<Frame> {
+        let (mut frame, mut counts) = (Frame::default(), Counts::default());
+        let mut failure = None;
+        while let Some(mut batch) = self.thread.next(limit.is_none())? {
+            let start = Instant::now();
+            counts += self.lists.apply(&batch.updates);
+            frame.apply += start.elapsed();
+            self.report.settled = false;
+            if let Some(mut report) = batch.report.take() {
+                frame.simplify += report.time;
+                failure = report.failure.take().or(failure);
+                self.report = report;
+            }
+            self.thread.recycle(batch);
+            frame.backlog = limit.is_some_and(|limit| frame.apply >= limit);
+            if frame.backlog || (limit.is_none() && self.report.request == self.request) {
+                break;
+            }
+        }
+        let start = Instant::now();
+        self.lists.tidy();
+        let Counts { added, removed, adjusted } = counts;
+        let Report { error, settled, short_of_memory, request, .. } = self.report;
+        let (active, apply) = (self.lists.triangles(), frame.apply + start.elapsed());
+        let settled = settled && request == self.request;
+        let frame = Frame {
+            active,
+            added,
+            removed,
+            adjusted,
+            error,
+            apply,
+            settled,
+            short_of_memory,
+            ..frame
+        };
+        failure.map_or(Ok(frame), Err)
     }
 }

@@ -1,0 +1,47 @@
+//! Items grouped by a small key, such as the corners around each vertex.
+
+/// For each key, its items in the order in which they came.
+#[derive(Default)]
+pub struct Fans {
+    starts: Vec<u32>,
+    items: Vec<u32>,
+}
+
+impl Fans {
+    /// Groups `(key, item)` pairs; keys are below `keys`.
+    pub fn new(keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        let mut fans = Self::default();
+        fans.refill(keys, pairs);
+        fans
+    }
+
+    /// Like [`Fans::new`], in the same memory.
+    pub fn refill(&mut self, keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) {
+        let Self { starts, items } = self;
+        // Counts go two places up, so that filling moves each key's start into its own place.
+        starts.clear();
+        starts.resize(keys + 2, 0);
+        pairs.clone().for_each(|(key, _)| starts[key as usize + 2] += 1);
+        let mut total = 0;
+        for start in starts.iter_mut() {
+            total += *start;
+            *start = total;
+        }
+        items.resize(total as usize, 0);
+        pairs.for_each(|(key, item)| {
+            let next = &mut starts[key as usize + 1];
+            items[*next as usize] = item;
+            *next += 1;
+        });
+    }
+
+    #[inline]
+    pub fn of(&self, key: usize) -> &[u32] {
+        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+    }
+
+    /// All items, by key.
+    pub fn all(&self) -> &[u32] {
+        &self.items
+    }
+}

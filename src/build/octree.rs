@@ -1,0 +1,92 @@
+//! The tight octree (Luebke, section 6.1): each node is split at the centre of the box around its
+//! own vertices, and the most important of them is its repvert.
+
+use super::forest::Forest;
+use crate::scene::{Bounds, Point};
+
+/// A root of the forest, to be joined with others.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub node: u32,
+    pub repvert: Point,
+    pub error: f32,
+    pub importance: f32,
+}
+
+impl Member {
+    pub fn new(forest: &Forest, node: u32, importance: f32) -> Self {
+        Self {
+            node,
+            repvert: forest.node(node).repvert,
+            error: forest.node(node).error,
+            importance,
+        }
+    }
+}
+
+/// What a joining node's error is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Measure {
+    /// The farthest that any vertex moves: the hard bound.
+    Radius,
+    /// Its children's. For members that have no triangle left, so that moving them shows nothing.
+    Inherited,
+}
+
+/// Joins `members` into one tree, and returns its root.
+pub fn join(forest: &mut Forest, members: &mut [Member], measure: Measure) -> Option<Member> {
+    let mut scratch = members.to_vec();
+    (!members.is_empty()).then(|| split(forest, members, &mut scratch, measure))
+}
+
+fn split(
+    forest: &mut Forest,
+    members: &mut [Member],
+    scratch: &mut [Member],
+    measure: Measure,
+) -> Member {
+    if let [only] = members {
+        return *only;
+    }
+    let centre = Bounds::around(members.iter().map(|member| member.repvert)).centre();
+    let octant = |member: &Member| {
+        let above = |axis| usize::from(member.repvert[axis] > centre[axis]) << axis;
+        above(0) | above(1) | above(2)
+    };
+    let mut ends = [0; 8];
+    members.iter().for_each(|member| ends[octant(member)] += 1);
+    if ends.contains(&members.len()) {
+        // They lie too close together to part, so any grouping is as good as another.
+        ends = std::array::from_fn(|eighth| members.len() * (eighth + 1) / 8);
+        scratch.copy_from_slice(members);
+    } else {
+        let mut start = 0;
+        ends = ends.map(|count| (start, start += count).0);
+        for member in members.iter() {
+            let next = &mut ends[octant(member)];
+            scratch[*next] = *member;
+            *next += 1;
+        }
+    }
+
+    let (mut children, mut count, mut start) = ([0; 8], 0, 0);
+    let mut best: Option<Member> = None;
+    for end in ends {
+        if end > start {
+            // The halves swap roles; both end up holding the same members.
+            let child = split(forest, &mut scratch[start..end], &mut members[start..end], measure);
+            members[start..end].copy_from_slice(&scratch[start..end]);
+            best = best.filter(|best| best.importance >= child.importance).or(Some(child));
+            children[count] = child.node;
+            count += 1;
+        }
+        start = end;
+    }
+    let best = best.expect("there are at least two members");
+    let reach = |member: &Member| (member.repvert - best.repvert).norm() as f32 + member.error;
+    let error = match measure {
+        Measure::Radius => members.iter().map(reach).fold(0.0, f32::max),
+        Measure::Inherited => 0.0,
+    };
+    Member { node: forest.merge(&children[..count], best.repvert, error), ..best }
+}

@@ -1,0 +1,190 @@
+//! Fold and unfold (Luebke, sections 3.3 and 5.1).
+
+use std::sync::Arc;
+
+use super::active::ActiveNode;
+use super::triangles::{Corner, Shape, Showing};
+use super::updates::{Change, Updates};
+use super::vertex::Place;
+use super::{Cut, NodeId};
+use crate::tree::{Family, FamilyId, Leaf, Page, PageId};
+
+impl Cut {
+    /// How many triangles unfolding `node` would show. `page` holds its family.
+    pub fn cost(&self, node: NodeId, page: &Page) -> u64 {
+        let subtris = &page.subtris()[page.family(self.nodes[node.index()].family.index).subtris];
+        if self.showing.is_empty() {
+            return subtris.len() as u64;
+        }
+        subtris.iter().filter(|t| self.showing(page.surface(t).part) != Showing::Hidden).count()
+            as u64
+    }
+
+    /// Splits a boundary node into its children and brings back the triangles it had swallowed.
+    pub fn unfold(&mut self, node: NodeId, page: &Arc<Page>, out: &mut Updates) {
+        let ActiveNode { family: FamilyId { page: id, index }, children, parent, .. } =
+            self.nodes[node.index()];
+        debug_assert_eq!(children, 0);
+        let family = page.family(index);
+        self.hold(id, page);
+        if node != NodeId::ROOT {
+            self.nodes[parent.index()].unfolded_children += 1;
+        }
+        self.add_children(node, &family, page);
+        self.hand_corners_to_children(node, &family, out);
+        for subtri in family.subtris {
+            self.activate(node, page, id, subtri, out);
+        }
+    }
+
+    /// Merges a node's children, which are all on the boundary, and drops its subtris.
+    pub fn fold(&mut self, node: NodeId, out: &mut Updates) {
+        debug_assert!(self.can_fold(node));
+        self.children(node).for_each(|child| self.drop_subtris(node, child, out));
+        let (place, mut corners) = (self.place(node), Corner::NONE);
+        for child in self.children(node) {
+            let mut corner = self.nodes[child.index()].corners;
+            while corner != Corner::NONE {
+                let next = self.triangles.link(corner).next;
+                self.triangles.push(&mut corners, corner);
+                self.move_corner(corner, node, place, out);
+                corner = next;
+            }
+        }
+        let folded = &mut self.nodes[node.index()];
+        let ActiveNode { parent, first_child, children, family, .. } = *folded;
+        (folded.corners, folded.children) = (corners, 0);
+        self.free_nodes[usize::from(children)].push(first_child);
+        self.node_count -= usize::from(children);
+        if node != NodeId::ROOT {
+            self.nodes[parent.index()].unfolded_children -= 1;
+        }
+        self.let_go(family.page);
+    }
+
+    fn add_children(&mut self, node: NodeId, family: &Family, page: &Page) {
+        let count = family.children.len();
+        let first = self.free_nodes[count].pop().unwrap_or_else(|| {
+            self.nodes.resize(self.nodes.len() + count, self.nodes[0].clone());
+            self.repverts.resize(self.nodes.len(), self.origin);
+            (self.nodes.len() - count) as u32
+        });
+        self.node_count += count;
+        let parent = &mut self.nodes[node.index()];
+        (parent.first_child, parent.children) = (first, count as u8);
+        let inherited = parent.family;
+        for (index, child) in family.children.iter().enumerate() {
+            let branch = page.branch(child);
+            self.repverts[first as usize + index] = child.repvert;
+            self.nodes[first as usize + index] = ActiveNode {
+                leaves: family.leaves_of(index),
+                parent: node,
+                first_child: 0,
+                children: 0,
+                unfolded_children: 0,
+                corners: Corner::NONE,
+                family: branch.map_or(inherited, |branch| branch.family),
+                error: branch.map_or(0.0, |branch| branch.error()),
+            };
+        }
+    }
+
+    fn hand_corners_to_children(&mut self, node: NodeId, family: &Family, out: &mut Updates) {
+        let first_child = self.nodes[node.index()].first_child;
+        let mut corner = std::mem::replace(&mut self.nodes[node.index()].corners, Corner::NONE);
+        while corner != Corner::NONE {
+            let link = *self.triangles.link(corner);
+            let child = NodeId(first_child + family.holder(link.leaf) as u32);
+            self.triangles.push(&mut self.nodes[child.index()].corners, corner);
+            self.move_corner(corner, child, self.place(child), out);
+            corner = link.next;
+        }
+    }
+
+    #[inline]
+    fn move_corner(&mut self, corner: Corner, proxy: NodeId, place: Place, out: &mut Updates) {
+        let (triangle, index) = (corner.triangle(), corner.index());
+        let shape = self.triangles.shape(triangle);
+        shape.proxies[index] = proxy;
+        if shape.state.is_listed() {
+            out.changes.push(Change::Move { triangle, corner: index as u8, place });
+        }
+    }
+
+    fn activate(&mut self, node: NodeId, page: &Page, id: PageId, index: usize, out: &mut Updates) {
+        let subtri = &page.subtris()[index];
+        let surface = page.surface(subtri);
+        let proxies = subtri.corners.map(|leaf| self.proxy(leaf, node));
+        let state = self.state_for(surface);
+        let triangle =
+            self.triangles.add(Shape { proxies, state }, subtri.corners, id, index as u32);
+        for (index, proxy) in proxies.into_iter().enumerate() {
+            self.triangles
+                .push(&mut self.nodes[proxy.index()].corners, Corner::new(triangle, index));
+        }
+        if state.is_listed() {
+            self.shown += 1;
+            self.list(triangle, subtri, surface, out);
+        }
+    }
+
+    /// The boundary node above `leaf`: the paper's first active ancestor, found from a node nearby.
+    fn proxy(&self, leaf: Leaf, mut node: NodeId) -> NodeId {
+        while !self.nodes[node.index()].leaves.contains(&leaf) {
+            node = self.nodes[node.index()].parent;
+        }
+        loop {
+            let ActiveNode { first_child, children, .. } = self.nodes[node.index()];
+            if children == 0 {
+                return node;
+            }
+            let later = &self.nodes[first_child as usize + 1..][..usize::from(children) - 1];
+            node = NodeId(
+                first_child + later.iter().filter(|c| c.leaves.start <= leaf).count() as u32,
+            );
+        }
+    }
+
+    /// Drops the triangles that join `child` to another child of `node`.
+    fn drop_subtris(&mut self, node: NodeId, child: NodeId, out: &mut Updates) {
+        let ActiveNode { first_child, children, .. } = self.nodes[node.index()];
+        let is_child = |proxy: NodeId| proxy.0.wrapping_sub(first_child) < children.into();
+        let mut corner = self.nodes[child.index()].corners;
+        while corner != Corner::NONE {
+            let triangle = corner.triangle();
+            corner = self.triangles.link(corner).next;
+            let Shape { proxies, state } = *self.triangles.shape(triangle);
+            // A subtri's first two corners are the ones that meet.
+            if !(is_child(proxies[0]) && is_child(proxies[1])) {
+                continue;
+            }
+            for (index, proxy) in proxies.into_iter().enumerate() {
+                let head = &mut self.nodes[proxy.index()].corners;
+                self.triangles.unlink(head, Corner::new(triangle, index));
+            }
+            self.triangles.release(triangle);
+            self.shown -= u64::from(state.counts());
+            if state.is_listed() {
+                out.changes.push(Change::Remove { triangle });
+            }
+        }
+    }
+
+    fn hold(&mut self, id: PageId, page: &Arc<Page>) {
+        let (_, holders) = self.held[id.index()].get_or_insert_with(|| {
+            self.held_bytes += page.bytes();
+            (page.clone(), 0)
+        });
+        *holders += 1;
+    }
+
+    fn let_go(&mut self, id: PageId) {
+        let last = |(_, holders): &mut (Arc<Page>, u32)| {
+            *holders -= 1;
+            *holders == 0
+        };
+        if let Some((page, _)) = self.held[id.index()].take_if(last) {
+            self.held_bytes -= page.bytes();
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! What folds and unfolds changed, as the update queue carries it (Luebke, section 7.8.1).
+
+use std::ops::AddAssign;
+
+use super::vertex::Place;
+use super::{ListId, Vertex};
+
+/// An active triangle's number. It is used again once the triangle has left the cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TriangleId(pub u32);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Change {
+    /// Its corners are the next in [`Updates::triangles`].
+    Add {
+        triangle: TriangleId,
+        list: ListId,
+    },
+    Remove {
+        triangle: TriangleId,
+    },
+    Move {
+        triangle: TriangleId,
+        corner: u8,
+        place: Place,
+    },
+}
+
+/// The changes of some whole folds and unfolds, which lead from one valid cut to another.
+#[derive(Debug, Default)]
+pub struct Updates {
+    pub(super) changes: Vec<Change>,
+    pub(super) triangles: Vec<[Vertex; 3]>,
+}
+
+impl Updates {
+    /// The number of changes.
+    pub fn len(&self) -> usize {
+        self.changes.len()
+    }
+
+    /// Empties it and keeps its memory.
+    pub fn clear(&mut self) {
+        self.changes.clear();
+        self.triangles.clear();
+    }
+}
+
+/// How many changes of each kind were applied.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    pub added: u64,
+    pub removed: u64,
+    pub adjusted: u64,
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.added += other.added;
+        self.removed += other.removed;
+        self.adjusted += other.adjusted;
+    }
+}

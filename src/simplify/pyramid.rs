@@ -1,0 +1,184 @@
+//! A small depth pyramid of the current cut, and the test of boxes against it.
+//!
+//! It holds *nearness*, which unlike depth is linear across the screen: the inverse of depth in
+//! perspective, and its negative in a parallel view. It is sampled at points, so it can miss a
+//! narrow gap. What it takes for hidden is only coarser, never absent, so that leaves no hole.
+
+use std::array::from_fn;
+
+use nalgebra::{Matrix3, Vector3};
+
+use super::judge::{LANES, Lanes, dot, lanes, max, min};
+use super::{Camera, Projection};
+use crate::tune::T;
+
+/// A box is compared with at most this many texels each way.
+const WINDOW: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Level {
+    start: usize,
+    columns: usize,
+    rows: usize,
+}
+
+#[derive(Default)]
+pub struct Pyramid {
+    /// The levels, finest first. A texel has the least nearness of the samples that it covers.
+    texels: Vec<f32>,
+    levels: Vec<Level>,
+    /// The camera's right and up, over depth in perspective, times `zoom` plus `middle` are the
+    /// column and row. Samples lie at whole numbers.
+    pub zoom: [f32; 2],
+    pub middle: [f32; 2],
+    pub parallel: bool,
+}
+
+/// Where eight boxes fall on the screen.
+pub struct Shadows {
+    /// The first and the last column and row.
+    first: [[i32; LANES]; 2],
+    last: [[i32; LANES]; 2],
+    nearness: Lanes,
+}
+
+impl Pyramid {
+    /// Starts a picture with nothing in it.
+    pub fn clear(&mut self, camera: &Camera) {
+        let [width, height] = camera.resolution.map(f64::from);
+        // About 320 by 180. A finer one makes pictures no better.
+        let samples = T.columns * T.columns * 9.0 / 16.0;
+        let shrink = (samples / (width * height)).sqrt().min(1.0);
+        let size = [width, height].map(|pixels| (pixels * shrink).round().max(1.0) as usize);
+        self.parallel = camera.projection == Projection::Orthographic;
+        let depth = if self.parallel { camera.focus() } else { 1.0 };
+        self.zoom =
+            from_fn(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
+        self.middle = size.map(|samples| (samples as f32 - 1.0) / 2.0);
+
+        self.levels.clear();
+        let mut level = Level { start: 0, columns: size[0], rows: size[1] };
+        loop {
+            self.levels.push(level);
+            let Level { start, columns, rows } = level;
+            level = Level {
+                start: start + columns * rows,
+                columns: columns.div_ceil(2),
+                rows: rows.div_ceil(2),
+            };
+            if columns.max(rows) == 1 {
+                break;
+            }
+        }
+        self.texels.clear();
+        // A window is read whole, even where it reaches past the last texel.
+        self.texels.resize(level.start + WINDOW, f32::NEG_INFINITY);
+    }
+
+    /// The columns and rows of samples.
+    pub fn size(&self) -> [usize; 2] {
+        [self.levels[0].columns, self.levels[0].rows]
+    }
+
+    /// The samples, row by row, to draw into.
+    pub fn samples(&mut self) -> &mut [f32] {
+        &mut self.texels
+    }
+
+    /// Works out the coarser levels.
+    pub fn finish(&mut self) {
+        for pair in self.levels.windows(2) {
+            let (fine, coarse) = (pair[0], pair[1]);
+            let (below, above) = self.texels.split_at_mut(coarse.start);
+            for (row, texels) in above.chunks_mut(coarse.columns).take(coarse.rows).enumerate() {
+                let line = |row: usize| {
+                    &below[fine.start + row.min(fine.rows - 1) * fine.columns..][..fine.columns]
+                };
+                let pairs = line(2 * row).chunks(2).zip(line(2 * row + 1).chunks(2));
+                for (texel, (upper, lower)) in texels.iter_mut().zip(pairs) {
+                    *texel = min(
+                        min(upper[0], lower[0]),
+                        min(upper[upper.len() - 1], lower[lower.len() - 1]),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Projects boxes that are given from the eye. No part of one lies nearer than `front`.
+    #[inline(always)]
+    pub fn shadows(
+        &self,
+        axes: &Matrix3<f32>,
+        centre: &[Lanes; 3],
+        half: &[Lanes; 3],
+        front: &Lanes,
+    ) -> Shadows {
+        let seen: [Lanes; 3] = [0, 1, 2].map(|row| dot(axes.row(row).transpose(), centre));
+        let (mut low, mut high) = ([[f32::MAX; LANES]; 2], [[f32::MIN; LANES]; 2]);
+        let mut least_depth = [f32::MAX; LANES];
+        for corner in 0..8 {
+            let signs =
+                Vector3::from([1, 2, 4].map(|bit| if corner & bit == 0 { -1f32 } else { 1.0 }));
+            let mut at = seen;
+            for (row, at) in at.iter_mut().enumerate() {
+                let step = dot(axes.row(row).transpose().component_mul(&signs), half);
+                *at = lanes(|i| at[i] + step[i]);
+            }
+            let depth = if self.parallel { [1.0; LANES] } else { at[2] };
+            least_depth = lanes(|i| min(depth[i], least_depth[i]));
+            let inverse = lanes(|i| 1.0 / depth[i]);
+            for axis in 0..2 {
+                low[axis] = lanes(|i| min(at[axis][i] * inverse[i], low[axis][i]));
+                high[axis] = lanes(|i| max(at[axis][i] * inverse[i], high[axis][i]));
+            }
+        }
+        let mut shadows = Shadows {
+            first: [[0; LANES]; 2],
+            last: [[0; LANES]; 2],
+            nearness: if self.parallel {
+                lanes(|i| -front[i])
+            } else {
+                lanes(|i| 1.0 / max(front[i], 0.0))
+            },
+        };
+        for axis in 0..2 {
+            let (zoom, middle) = (self.zoom[axis], self.middle[axis]);
+            // Adding this leaves the nearest whole number in the low bits, with no conversion.
+            const WHOLE: f32 = (1 << 23) as f32;
+            let sample =
+                |at: f32| ((min(max(at, 0.0), 2.0 * middle) + WHOLE).to_bits() & 0xFFFF) as i32;
+            for i in 0..LANES {
+                // The samples all round the box count, and all of them if it reaches behind the eye.
+                let reach = if least_depth[i] > 0.0 { T.grow as f32 } else { f32::INFINITY };
+                shadows.first[axis][i] = sample(low[axis][i] * zoom + middle - reach);
+                shadows.last[axis][i] = sample(high[axis][i] * zoom + middle + reach);
+            }
+        }
+        shadows
+    }
+
+    /// The share of the texels under a box that do not hide it.
+    #[inline(always)]
+    pub fn open_share(&self, shadows: &Shadows, lane: usize) -> f32 {
+        let [left, top] = [0, 1].map(|axis| shadows.first[axis][lane] as usize);
+        let [right, bottom] = [0, 1].map(|axis| shadows.last[axis][lane] as usize);
+        let (right, bottom) = (right.max(left), bottom.max(top));
+        let span = (right - left).max(bottom - top);
+        let mut shift = (usize::BITS - (span / WINDOW).leading_zeros()) as usize;
+        let spans =
+            |shift: usize| [(right >> shift) - (left >> shift), (bottom >> shift) - (top >> shift)];
+        shift += usize::from(spans(shift)[0].max(spans(shift)[1]) >= WINDOW);
+        let (level, [across, down]) = (self.levels[shift], spans(shift));
+        let corner = level.start + (top >> shift) * level.columns + (left >> shift);
+        let mut open = [0; WINDOW];
+        for row in 0..WINDOW {
+            let texels = &self.texels[corner + row.min(down) * level.columns..][..WINDOW];
+            for column in 0..WINDOW {
+                let counts = (row <= down) & (column <= across);
+                open[column] += u32::from(counts & (texels[column] <= shadows.nearness[lane]));
+            }
+        }
+        open.iter().sum::<u32>() as f32 / ((across + 1) * (down + 1)) as f32
+    }
+}

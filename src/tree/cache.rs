@@ -1,0 +1,80 @@
+//! The pages that are in memory.
+//!
+//! A page that somebody holds stays, and is theirs to count. Of the others, the most recently
+//! wanted stay, up to an allowance.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::{Page, PageId};
+
+pub(super) struct PageCache {
+    allowance: u64,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// For each page of the tree, the page and when it was last wanted.
+    slots: Vec<Option<(Arc<Page>, u64)>>,
+    bytes: u64,
+    clock: u64,
+}
+
+impl PageCache {
+    pub fn new(pages: usize, allowance: u64) -> Self {
+        Self {
+            allowance,
+            state: Mutex::new(State { slots: vec![None; pages], bytes: 0, clock: 0 }),
+        }
+    }
+
+    pub fn get(&self, id: PageId) -> Option<Arc<Page>> {
+        let State { slots, clock, .. } = &mut *self.state.lock();
+        let (page, wanted) = slots[id.index()].as_mut()?;
+        *clock += 1;
+        *wanted = *clock;
+        Some(page.clone())
+    }
+
+    /// Keeps `page`, unless another thread was quicker.
+    pub fn insert(&self, id: PageId, page: Page) -> Arc<Page> {
+        let state = &mut *self.state.lock();
+        state.clock += 1;
+        let slot = state.slots[id.index()].get_or_insert_with(|| {
+            state.bytes += page.bytes();
+            (Arc::new(page), state.clock)
+        });
+        let page = slot.0.clone();
+        if state.bytes > self.allowance {
+            self.evict(state);
+        }
+        page
+    }
+
+    fn evict(&self, State { slots, bytes, clock }: &mut State) {
+        let mut idle = Vec::new();
+        for (index, slot) in slots.iter_mut().enumerate() {
+            match slot {
+                Some((page, wanted)) if Arc::strong_count(page) > 1 => *wanted = *clock,
+                Some((page, wanted)) => idle.push((*wanted, index, page.bytes())),
+                None => {}
+            }
+        }
+        idle.sort_unstable();
+        let mut kept = 0;
+        for (_, index, size) in idle.into_iter().rev() {
+            kept += size;
+            if kept > self.allowance {
+                slots[index] = None;
+                *bytes -= size;
+            }
+        }
+    }
+
+    /// The memory that all pages take, held or not.
+    #[cfg(test)]
+    pub fn bytes(&self) -> u64 {
+        self.state.lock().bytes
+    }
+}

@@ -1,0 +1,236 @@
+//! The `.hds` file: a header, checksummed blocks, and a directory of them at the end.
+//! `docs/tree-file.md` gives the layout.
+
+use std::io::{Seek, Write};
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Branch, PageId, PartExtent, Summary};
+use crate::base::{Error, Place, ReadAt, Result};
+use crate::scene::{Bounds, Part, Point, Scene};
+
+/// The first bytes of a `.hds` file. As in PNG, they show when a transfer has changed line ends.
+pub const MAGIC: [u8; 8] = *b"\x89HDS\r\n\x1a\n";
+const VERSION: u32 = 1;
+const REBUILD: &str = "build it again with `hds build`";
+
+/// A run of bytes in the file.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Block {
+    offset: u64,
+    length: u32,
+    checksum: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Header {
+    magic: [u8; 8],
+    version: u32,
+    /// Of the header, with this field zero.
+    checksum: u32,
+    /// The last thing in the file.
+    directory: Block,
+}
+
+impl Header {
+    fn checksum(self) -> u32 {
+        crc32fast::hash(bytemuck::bytes_of(&Self { checksum: 0, ..self }))
+    }
+}
+
+/// What can be known of a page without reading it.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct PageOutline {
+    /// The box around the repverts of the nodes that lead into the page.
+    pub bounds: Bounds,
+    /// The largest error among those nodes.
+    pub error: f32,
+    /// Its subtris.
+    pub triangles: u32,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct PageEntry {
+    pub block: Block,
+    pub outline: PageOutline,
+}
+
+/// The node that holds every leaf.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Root {
+    pub repvert: Point,
+    pub branch: Branch,
+    pub leaves: u32,
+}
+
+/// The directory's first part. Page entries follow, and then the summary as JSON.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+struct DirectoryHead {
+    root: Root,
+    parts: Block,
+    pages: u64,
+}
+
+/// All that opening a file reads.
+pub(super) struct Directory {
+    pub root: Root,
+    pub parts: Block,
+    pub pages: Vec<PageEntry>,
+    pub summary: Summary,
+}
+
+/// Writes a file: its pages in any order, and then the rest.
+pub struct FileWriter<W> {
+    out: W,
+    offset: u64,
+    pages: Vec<PageEntry>,
+}
+
+impl<W: Write + Seek> FileWriter<W> {
+    pub fn new(mut out: W, pages: usize) -> Result<Self> {
+        out.write_all(bytemuck::bytes_of(&Header::zeroed()))?;
+        Ok(Self { out, offset: size_of::<Header>() as u64, pages: bytemuck::zeroed_vec(pages) })
+    }
+
+    pub fn page(&mut self, id: PageId, outline: PageOutline, bytes: &[u8]) -> Result<()> {
+        self.pages[id.index()] = PageEntry { block: self.block(bytes)?, outline };
+        Ok(())
+    }
+
+    /// `parts` comes from [`pack_parts`].
+    pub fn finish(mut self, root: Root, summary: &Summary, parts: &[u8]) -> Result<()> {
+        let head =
+            DirectoryHead { root, parts: self.block(parts)?, pages: self.pages.len() as u64 };
+        let mut directory = [bytemuck::bytes_of(&head), bytemuck::cast_slice(&self.pages)].concat();
+        serde_json::to_writer(&mut directory, summary).map_err(std::io::Error::from)?;
+        let directory = self.block(&directory)?;
+        let mut header = Header { magic: MAGIC, version: VERSION, checksum: 0, directory };
+        header.checksum = header.checksum();
+        self.out.rewind()?;
+        self.out.write_all(bytemuck::bytes_of(&header))?;
+        Ok(self.out.flush()?)
+    }
+
+    fn block(&mut self, bytes: &[u8]) -> Result<Block> {
+        let too_long = |_| Error::new("a page or the part list would exceed 4 GiB");
+        let length = u32::try_from(bytes.len()).map_err(too_long)?;
+        self.out.write_all(bytes)?;
+        let block = Block { offset: self.offset, length, checksum: crc32fast::hash(bytes) };
+        self.offset += u64::from(length);
+        Ok(block)
+    }
+}
+
+/// The parts' block: one Zstandard frame with their extents, and then files and parts as JSON.
+pub fn pack_parts(scene: &Scene, extents: &[PartExtent]) -> Result<Vec<u8>> {
+    let mut encoder = std::io::BufWriter::new(zstd::Encoder::new(Vec::new(), 1)?);
+    encoder.write_all(bytemuck::cast_slice(extents))?;
+    let lists = (&scene.files, &scene.parts);
+    serde_json::to_writer(&mut encoder, &lists).map_err(std::io::Error::from)?;
+    Ok(encoder.into_inner().map_err(|refusal| refusal.into_error())?.finish()?)
+}
+
+/// The inverse of [`pack_parts`], which unpacks `room` bytes at the most.
+pub(super) fn unpack_parts(
+    bytes: &[u8],
+    summary: &Summary,
+    room: u64,
+) -> Option<(Scene, Vec<PartExtent>)> {
+    use std::io::Read;
+    let decoder = zstd::Decoder::with_buffer(bytes).ok()?.take(room);
+    let mut reader = std::io::BufReader::new(decoder);
+    let mut extents = Vec::new();
+    for _ in 0..summary.parts {
+        let mut extent = PartExtent::zeroed();
+        reader.read_exact(bytemuck::bytes_of_mut(&mut extent)).ok()?;
+        extents.push(extent);
+    }
+    let (files, parts): (_, Vec<Part>) = serde_json::from_reader(reader).ok()?;
+    let scene = Scene { parts, files, up: summary.up, warnings: summary.warnings.clone() };
+    (scene.parts.len() == extents.len()).then_some((scene, extents))
+}
+
+/// The bytes of a file, wherever they are.
+pub(super) struct Storage {
+    pub bytes: Box<dyn ReadAt>,
+    pub length: u64,
+}
+
+impl Storage {
+    /// Reads a block and checks it. `what` names it in an error.
+    pub fn block(&self, block: Block, what: &dyn std::fmt::Display) -> Result<Vec<u8>> {
+        if block.offset.saturating_add(block.length.into()) > self.length {
+            return Err(malformed(block, what));
+        }
+        let mut bytes = vec![0; block.length as usize];
+        self.bytes.read_at(block.offset, &mut bytes).map_err(|error| {
+            let cause = format!("cannot read {what}: {}", Error::from(error));
+            Error::new(cause).at(Place::Offset(block.offset))
+        })?;
+        if crc32fast::hash(&bytes) != block.checksum {
+            let cause = format!("{what} is damaged (its checksum is wrong); {REBUILD}");
+            return Err(Error::new(cause).at(Place::Offset(block.offset)));
+        }
+        Ok(bytes)
+    }
+
+    pub fn directory(&self) -> Result<Directory> {
+        let block = self.header()?.directory;
+        let bytes = self.block(block, &"the directory")?;
+        parse_directory(&bytes).ok_or_else(|| malformed(block, &"the directory"))
+    }
+
+    fn header(&self) -> Result<Header> {
+        let mut header = Header::zeroed();
+        let present = self.length.min(size_of::<Header>() as u64) as usize;
+        self.bytes.read_at(0, &mut bytemuck::bytes_of_mut(&mut header)[..present])?;
+        let whole = header.directory.offset.saturating_add(header.directory.length.into());
+        let (length, version) = (self.length, header.version);
+        let cause = if present == 0 {
+            "the file is empty".to_owned()
+        } else if header.magic[..present.min(8)] != MAGIC[..present.min(8)] {
+            "this is not a tree that `hds build` wrote, or its first bytes are damaged".to_owned()
+        } else if present < size_of::<Header>() {
+            format!("the file is cut short ({length} bytes); {REBUILD}")
+        } else if version > VERSION {
+            format!(
+                "the file is from a newer version of hds (format {version}; this one reads up to \
+                 {VERSION}), or its header is damaged; upgrade, or {REBUILD}"
+            )
+        } else if header.checksum != header.checksum() || version == 0 {
+            format!("the header is damaged (its checksum is wrong); {REBUILD}")
+        } else if length < whole {
+            format!("the file is cut short ({length} of {whole} bytes); {REBUILD}")
+        } else if length > whole {
+            format!("the file is damaged: it has {length} bytes and should have {whole}; {REBUILD}")
+        } else {
+            return Ok(header);
+        };
+        Err(Error::new(cause))
+    }
+}
+
+fn parse_directory(mut bytes: &[u8]) -> Option<Directory> {
+    let head = bytes.split_off(..size_of::<DirectoryHead>())?;
+    let DirectoryHead { root, parts, pages } = bytemuck::pod_read_unaligned(head);
+    let length = usize::try_from(pages).ok()?.checked_mul(size_of::<PageEntry>())?;
+    let pages: Vec<PageEntry> = bytemuck::pod_collect_to_vec(bytes.split_off(..length)?);
+    let summary: Summary = serde_json::from_slice(bytes).ok()?;
+    let sound = root.branch.family.page.index() < pages.len()
+        && root.branch.parts().start() <= root.branch.parts().end()
+        && root.branch.parts().end().0 < summary.parts
+        && root.leaves > 1;
+    sound.then_some(Directory { root, parts, pages, summary })
+}
+
+/// The error for a block whose checksum is right and whose content is not.
+pub(super) fn malformed(block: Block, what: &dyn std::fmt::Display) -> Error {
+    let cause = format!("{what} is malformed, or too large for the memory cap; {REBUILD}");
+    Error::new(cause).at(Place::Offset(block.offset))
+}

@@ -1,0 +1,145 @@
+//! A page of the tree, unpacked.
+//!
+//! Leaves are numbered depth first over the whole tree, so a node is an interval of leaves and
+//! "which child holds this corner" is a comparison. A page holds a forest of *families*: a family
+//! is the children and the subtris of one interior node. The node itself lies in its parent's
+//! family, which may be in another page, so a cut can hold it and judge it without its page.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Branch, Normal};
+use crate::scene::{Point, Surface};
+
+/// The most children that a node has.
+pub const MOST_CHILDREN: usize = 8;
+
+/// A leaf's number, in depth-first order.
+pub type Leaf = u32;
+
+/// A page's number. Children are in their parent's page or in a lower-numbered one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct PageId(pub u32);
+
+impl PageId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Where a family is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub struct FamilyId {
+    pub page: PageId,
+    pub index: u32,
+}
+
+/// A node, as one of its parent's children.
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub repvert: Point,
+    pub first_leaf: Leaf,
+    /// An index into the page's branches; out of range for a leaf.
+    pub(super) branch: u32,
+}
+
+/// A triangle, kept by the deepest node in which two of its corners meet.
+#[derive(Clone, Copy, Debug)]
+pub struct Subtri {
+    /// In the model's winding. The first two are in different children of that node.
+    pub corners: [Leaf; 3],
+    pub normals: [Normal; 3],
+    /// An index into the page's surfaces.
+    pub(super) surface: u32,
+}
+
+/// Where a family starts in the page's arrays. The next one's start is its end.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FamilyStart {
+    pub children: u32,
+    pub subtris: u32,
+    pub end_leaf: Leaf,
+}
+
+/// Families, in depth-first order.
+#[derive(Debug, Default)]
+pub struct Page {
+    /// One more than there are families.
+    pub(super) starts: Vec<FamilyStart>,
+    pub(super) nodes: Vec<Node>,
+    pub(super) branches: Vec<Branch>,
+    pub(super) subtris: Vec<Subtri>,
+    pub(super) surfaces: Vec<Surface>,
+}
+
+/// The children and the subtris of one node.
+#[derive(Clone, Debug)]
+pub struct Family<'a> {
+    pub children: &'a [Node],
+    /// Indices into [`Page::subtris`].
+    pub subtris: Range<usize>,
+    pub end_leaf: Leaf,
+}
+
+impl Family<'_> {
+    /// The leaves below all the children.
+    pub fn leaves(&self) -> Range<Leaf> {
+        self.children[0].first_leaf..self.end_leaf
+    }
+
+    /// The leaves below one child.
+    pub fn leaves_of(&self, child: usize) -> Range<Leaf> {
+        let end = self.children.get(child + 1).map_or(self.end_leaf, |next| next.first_leaf);
+        self.children[child].first_leaf..end
+    }
+
+    /// The child that holds `leaf`.
+    pub fn holder(&self, leaf: Leaf) -> usize {
+        self.children[1..].iter().filter(|child| child.first_leaf <= leaf).count()
+    }
+}
+
+impl Page {
+    /// The number of families.
+    pub fn families(&self) -> u32 {
+        self.starts.len() as u32 - 1
+    }
+
+    pub fn family(&self, index: u32) -> Family<'_> {
+        let (start, end) = (self.starts[index as usize], self.starts[index as usize + 1]);
+        Family {
+            children: &self.nodes[start.children as usize..end.children as usize],
+            subtris: start.subtris as usize..end.subtris as usize,
+            end_leaf: start.end_leaf,
+        }
+    }
+
+    /// Whether the family at `index` exists and has just these leaves. What a page says of itself
+    /// is checked when it is unpacked; what another page says of it is checked with this.
+    pub fn continues(&self, index: u32, leaves: &Range<Leaf>) -> bool {
+        index < self.families() && self.family(index).leaves() == *leaves
+    }
+
+    /// What `node` has as an interior node; `None` for a leaf.
+    pub fn branch(&self, node: &Node) -> Option<&Branch> {
+        self.branches.get(node.branch as usize)
+    }
+
+    pub fn subtris(&self) -> &[Subtri] {
+        &self.subtris
+    }
+
+    pub fn surface(&self, subtri: &Subtri) -> Surface {
+        self.surfaces[subtri.surface as usize]
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> u64 {
+        let Self { starts, nodes, branches, subtris, surfaces } = self;
+        let tree = size_of_val(&**starts) + size_of_val(&**nodes) + size_of_val(&**branches);
+        (tree + size_of_val(&**subtris) + size_of_val(&**surfaces)) as u64
+    }
+}
