@@ -10,7 +10,7 @@ mod spool;
 pub use atomic::write_atomically;
 pub use error::{Error, Place, Result};
 pub use file_log::FileLog;
-pub(crate) use file_log::{SideFile, stamp};
+pub(crate) use file_log::{SideFile, Stamp, stamp};
 pub use progress::{Progress, Status};
 pub use resources::Resources;
 pub use spool::{Extent, ReadAt, Spool};

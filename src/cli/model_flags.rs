@@ -1,7 +1,5 @@
 //! The flags that say what to open and what the work may use.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,7 +12,7 @@ use crate::build::BuildOptions;
 use crate::import::ImportOptions;
 use crate::scene::Up;
 use crate::terrain::Site;
-use crate::tree::{Builder, MAGIC, VertexTree};
+use crate::tree::{Builder, VertexTree};
 use crate::walk::{self, Model};
 
 /// A stored tree up to this size is checked whole when it is opened, which takes milliseconds. In
@@ -137,7 +135,7 @@ impl ModelFlags {
             valley: self.valley,
             import: ImportOptions { up: self.up, metres_per_unit: self.units.map(Unit::metres) },
             build: BuildOptions { builder, ..BuildOptions::default() },
-            cache: dirs::cache_dir().filter(|_| !self.no_cache).map(|folder| folder.join("hds")),
+            cache: Model::default_cache().filter(|_| !self.no_cache),
         }
     }
 
@@ -165,11 +163,7 @@ impl ModelFlags {
 
     /// The size of the stored tree, if that is what the model is.
     pub fn stored_size(&self) -> Option<u64> {
-        let [file] = &self.files[..] else { return None };
-        let size = file.metadata().ok().filter(|about| about.is_file())?.len();
-        let mut start = [0; MAGIC.len()];
-        File::open(file).ok()?.read_exact(&mut start).ok()?;
-        (start == MAGIC).then_some(size)
+        Some(self.model().stored_tree()?.metadata().ok()?.len())
     }
 
     /// Opens the model under a progress bar, and prints its warnings.

@@ -1,5 +1,6 @@
 //! Opens a model, and advances it a frame at a time.
 
+mod cache;
 mod extract;
 mod frame;
 mod open;

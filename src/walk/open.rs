@@ -1,14 +1,16 @@
 //! From file names to a tree: stored, cached or built.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
-use crate::base::{Resources, Result};
+use super::cache::Slot;
+use crate::base::{Error, FileLog, Resources, Result};
 use crate::build::{BuildOptions, build};
 use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
-use crate::import::{ImportOptions, import};
+use crate::import::{ImportOptions, Input, import};
 use crate::scene::Source;
 use crate::terrain::Site;
-use crate::tree::VertexTree;
+use crate::tree::{MAGIC, VertexTree};
 
 /// What to open, and how. The default is the demo plant.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +31,40 @@ pub struct Model {
 }
 
 impl Model {
+    /// The user's own folder for [`cache`](Self::cache), if the system has one.
+    pub fn default_cache() -> Option<PathBuf> {
+        Some(dirs::cache_dir()?.join("hds"))
+    }
+
+    /// The files that it names.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().chain(&self.site.terrain).chain(&self.site.surfaces).map(PathBuf::as_path)
+    }
+
+    /// The side files, such as materials and buffers, that were read or missed when it was opened
+    /// with `resources`, even if that failed. A change to one of them changes the model.
+    pub fn side_files(&self, resources: &Resources) -> Vec<PathBuf> {
+        let files = resources.files.side_files().into_iter();
+        let own = files.filter(|file| self.inputs().any(|input| input == file.owner));
+        own.map(|file| file.path).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The `.hds` file, under whatever name, if that is all that the model is.
+    pub(crate) fn stored_tree(&self) -> Option<&Path> {
+        let [file] = self.files.as_slice() else { return None };
+        // The rest of the magic number is there to show damage, which the tree's reader reports.
+        let stored = Input::open(file).and_then(|file| file.head(4)).ok()? == MAGIC[..4];
+        (stored && self.site.is_empty()).then_some(file)
+    }
+
+    /// Names the model's file in `error`, if it has just one.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        match self.inputs().collect::<Vec<_>>()[..] {
+            [file] => error.in_file(file),
+            _ => error,
+        }
+    }
+
     /// Reads the source files.
     pub fn source(&self, resources: &Resources) -> Result<Box<dyn Source>> {
         let read = || import(&self.files, &self.import, resources);
@@ -43,10 +79,23 @@ impl Model {
     }
 }
 
-/// The tree of `model`.
+/// The tree of `model`: the one that it names, the one in its cache, or a new one.
 pub fn open(model: &Model, resources: &Resources) -> Result<VertexTree> {
-    match model.files.as_slice() {
-        [file] if file.extension().is_some_and(|e| e == "hds") => VertexTree::open(file, resources),
-        _ => build(&*model.source(resources)?, &model.build, resources),
+    if let Some(file) = model.stored_tree() {
+        return VertexTree::open(file, resources);
+    }
+    let slot = Slot::of(model, resources);
+    if let Some(tree) = slot.as_ref().and_then(Slot::load) {
+        return Ok(tree);
+    }
+    // The cache needs this reading's side files, apart from any that the caller's log has.
+    let logged = Resources { files: FileLog::default(), ..resources.clone() };
+    let source = model.source(&logged);
+    let side_files = logged.files.side_files();
+    side_files.iter().for_each(|file| resources.files.note(file.clone()));
+    let source = source?;
+    match slot.and_then(|slot| slot.store(&*source, &side_files, model)) {
+        Some(tree) => Ok(tree),
+        None => build(&*source, &model.build, resources).map_err(|error| model.blame(error)),
     }
 }

@@ -35,11 +35,11 @@ impl Elements {
         for link in model.relationships {
             let (subject, object) = (link.related_id, link.relating_id);
             match link.rel_type.to_ascii_uppercase().as_str() {
-                "IFCRELCONTAINEDINSPATIALSTRUCTURE" => drop(all.holders.insert(subject, object)),
+                "IFCRELCONTAINEDINSPATIALSTRUCTURE" => _ = all.holders.insert(subject, object),
                 "IFCRELAGGREGATES" | "IFCRELNESTS" => {
-                    drop(all.holders.entry(subject).or_insert(object))
+                    _ = all.holders.entry(subject).or_insert(object)
                 }
-                "IFCRELDEFINESBYTYPE" => drop(all.types.insert(subject, object)),
+                "IFCRELDEFINESBYTYPE" => _ = all.types.insert(subject, object),
                 "IFCRELDEFINESBYPROPERTIES" | "TYPEHASPROPERTYSETS" => {
                     all.sets_of.entry(subject).or_default().push(object)
                 }
