@@ -16,6 +16,8 @@ mod space;
 mod store;
 mod style;
 mod targets;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 

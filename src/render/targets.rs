@@ -81,7 +81,7 @@ pub struct FineTargets {
     /// Samples along a pixel's side.
     pub scale: u32,
     pub samples: Canvas,
-    /// Each sample's normal, and a number for its part.
+    /// Each sample's normal.
     pub normals: Texture2d,
     /// Each pixel's ambient light: as sampled, with its distance; and smoothed.
     pub ambient: [Texture2d; 2],

@@ -6,9 +6,12 @@ mod demo;
 mod export;
 mod import;
 mod paging;
+#[cfg(feature = "cli")]
+mod program;
 mod query;
-#[cfg(feature = "opengl")]
+#[cfg(all(feature = "cli", feature = "opengl"))]
 mod render;
+#[cfg(feature = "cli")]
 mod replay;
 mod terrain;
 mod tree;

@@ -1,1 +1,84 @@
-//! Tests of render.
+//! The commands that draw with no display.
+
+use crate::program::Folder;
+
+/// The size of a PNG file's picture, and its pixels.
+fn picture(folder: &Folder, name: &str) -> ([u32; 2], Vec<[u8; 3]>) {
+    let mut reader =
+        png::Decoder::new(std::io::Cursor::new(folder.read(name))).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let about = reader.next_frame(&mut bytes).unwrap();
+    ([about.width, about.height], bytes.as_chunks().0.to_vec())
+}
+
+const SMALL: &str = "--resolution 121,80 --background 0.2,0,1";
+const BACKGROUND: [u8; 3] = [51, 0, 255];
+
+#[test]
+fn the_default_camera_shows_the_whole_model_and_a_render_repeats_exactly() {
+    let folder = Folder::new();
+    folder.run(&format!("render sphere.obj -o first.png {SMALL}"));
+    folder.run(&format!("render sphere.obj -o second.png {SMALL} --threads 1"));
+    assert!(folder.read("first.png") == folder.read("second.png"));
+    let (size, pixels) = picture(&folder, "first.png");
+    assert_eq!(size, [121, 80]);
+    assert!(pixels[..121].iter().chain(&pixels[79 * 121..]).all(|&pixel| pixel == BACKGROUND));
+    assert!(pixels.iter().filter(|&&pixel| pixel != BACKGROUND).count() > 1000);
+}
+
+#[test]
+fn with_nothing_left_the_picture_is_the_background() {
+    let folder = Folder::new();
+    for flags in ["--hide *", "--section 0,-1,0,0,1,0"] {
+        folder.run(&format!("render cube.obj -o out.png {SMALL} {flags}"));
+        assert!(picture(&folder, "out.png").1.iter().all(|&pixel| pixel == BACKGROUND), "{flags}");
+    }
+    let nine = "--section 0,0,0,1,0,0 ".repeat(9);
+    assert!(
+        folder.ends(2, &format!("render cube.obj -o out.png {nine}"))[1].contains("8 at the most")
+    );
+}
+
+#[test]
+fn plain_opengl_3_3_draws_the_same_picture() {
+    let folder = Folder::new();
+    let line = format!("render sphere.obj cube.obj {SMALL} --section 0,.5,0,0,1,0 --wireframe -o");
+    folder.run(&format!("{line} new.png"));
+    let mut old = folder.command(&format!("{line} old.png"));
+    old.env("MESA_GL_VERSION_OVERRIDE", "3.3").env("MESA_GLSL_VERSION_OVERRIDE", "330");
+    old.env("MESA_EXTENSION_OVERRIDE", "-GL_ARB_clip_control -GL_ARB_direct_state_access");
+    assert!(old.output().unwrap().status.success());
+    let (new, old) = (picture(&folder, "new.png").1, picture(&folder, "old.png").1);
+    assert!(new.iter().zip(old).filter(|(new, old)| new[0].abs_diff(old[0]) > 8).count() < 20);
+}
+
+#[test]
+fn a_replay_draws_the_triangles_that_it_counts_without_opengl() {
+    let folder = Folder::new();
+    let line = "replay sphere.obj --sync --budget 3k --step 50 --resolution 160,90";
+    let (drawn, counted) = (folder.json(line), folder.json(&format!("{line} --no-render")));
+    assert_eq!(drawn["triangles"], counted["triangles"]);
+    assert!(drawn["renderer"] != "none" && counted["renderer"] == "none");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn with_no_display_the_window_gives_way_to_a_flight_and_a_picture_that_replaces_no_file() {
+    let folder = Folder::new();
+    folder.write("hds.png", "mine");
+    let [stdout, stderr] = folder.ends(0, &format!("cube.obj {SMALL}"));
+    assert!(stderr.contains("no display") && stdout.contains("frame, ms"));
+    assert!(picture(&folder, "hds-2.png").1.iter().any(|&pixel| pixel != BACKGROUND));
+    assert_eq!(folder.text("hds.png"), "mine");
+    assert!(folder.ends(1, "replay cube.obj --window")[1].contains("no display"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn with_no_opengl_the_message_names_what_to_install() {
+    let folder = Folder::new();
+    let mut command = folder.command("render cube.obj -o out.png");
+    let output = command.env("__EGL_VENDOR_LIBRARY_FILENAMES", "absent.json").output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("apt install libegl1"));
+}

@@ -1,5 +1,5 @@
 // What each opaque sample's light is multiplied by: its ambient light, and an outline where the
-// surface ends, folds or meets another part. The background is left exactly as it is.
+// surface ends or folds. The background is left exactly as it is.
 
 #ifdef FRAGMENT
 
@@ -16,8 +16,7 @@ float outline(ivec2 here, ivec2 side, float depth, vec4 facing) {
 
     vec4 other = texelFetch(normals, within(here + side, normals), 0);
     float folds = smoothstep(0.25, 0.45, distance(facing.xyz, other.xyz));
-    float meets = float(facing.w != other.w);
-    return max(ends, after > 0.0 ? max(0.7 * folds, 0.45 * meets) : 0.0);
+    return max(ends, after > 0.0 ? 0.7 * folds : 0.0);
 }
 
 void main() {
@@ -31,7 +30,7 @@ void main() {
         outline(here, ivec2(0, width), depth, facing)
     );
     float open = texelFetch(ambient, here / samples_a_pixel, 0).r;
-    pixel = vec4(vec3(mix(0.1, 1.0, open) * (1.0 - 0.75 * ink)), 1.0);
+    pixel = vec4(vec3(mix(0.1, 1.0, open) * (1.0 - 0.85 * ink)), 1.0);
 }
 
 #endif

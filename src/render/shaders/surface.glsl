@@ -11,9 +11,6 @@ BETWEEN float error_pixels;
 #if WIREFRAME
 noperspective BETWEEN vec3 corner_weights;
 #endif
-#if FINE && !GLASS
-flat BETWEEN float part_mark;
-#endif
 
 #ifdef VERTEX
 
@@ -78,9 +75,6 @@ void main() {
 #endif
 #if WIREFRAME
     corner_weights = vec3(equal(ivec3(gl_VertexID % 3), ivec3(0, 1, 2)));
-#endif
-#if FINE && !GLASS
-    part_mark = float(part * 0x9e3779b1u >> 24u) / 255.0;
 #endif
 }
 
@@ -149,7 +143,7 @@ void main() {
     pixel = vec4(lit, 1.0);
 #endif
 #if FINE && !GLASS
-    facing = vec4(0.5 + 0.5 * n, part_mark);
+    facing = vec4(0.5 + 0.5 * n, 1.0);
 #endif
 #if !CLIP_CONTROL
     // The trip through -1 to 1 has rounded the depth. This restores it, at the price of the early

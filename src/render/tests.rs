@@ -1,0 +1,313 @@
+//! Pictures of tiny scenes, held against what they must show.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::base::Resources;
+use crate::build::{BuildOptions, build};
+use crate::scene::{self, Colour, Mesh, Part, PartId, Point, Soup, Source, Vector};
+use crate::simplify::{Camera, Detail, Projection, Section, Showing};
+use crate::walk::Walk;
+
+const SIDE: u32 = 96;
+const RED: [u8; 4] = [220, 30, 30, 255];
+const GREEN: [u8; 4] = [30, 220, 30, 255];
+const GREY: [u8; 4] = [200, 200, 200, 255];
+const BLUE: [u8; 3] = [0, 0, 255];
+
+/// A parallelogram about a point, with half its sides.
+type Plate = ([f64; 3], [[f64; 3]; 2], [u8; 4]);
+
+/// A square that faces +Z.
+fn square(centre: [f64; 3], half: f64, colour: [u8; 4]) -> Plate {
+    (centre, [[half, 0.0, 0.0], [0.0, half, 0.0]], colour)
+}
+
+/// A model, seen from 0,0,2 down -Z over 90 degrees: the picture spans -2 to 2 where z is 0.
+struct Stage {
+    renderer: Renderer,
+    walk: Walk,
+    view: View,
+    style: Style,
+}
+
+impl Stage {
+    /// Each plate is a part.
+    fn of(plates: &[Plate]) -> Self {
+        let (mut soup, mut mesh) = (Soup::default(), Mesh::default());
+        for (part, &(centre, sides, colour)) in (0..).zip(plates) {
+            let (centre, [u, v]) = (Point::from(centre), sides.map(Vector::from));
+            let surface = scene::Surface { part: PartId(part), colour: Colour::from_srgb8(colour) };
+            mesh.push([centre - u - v, centre + u - v, centre + u + v], surface);
+            mesh.push([centre - u - v, centre + u + v, centre - u + v], surface);
+            soup.scene.parts.push(Part::new(part.to_string(), "plate"));
+        }
+        soup.meshes.push(mesh);
+        Self::with(&soup)
+    }
+
+    fn with(source: &dyn Source) -> Self {
+        let tree = build(source, &BuildOptions::default(), &Resources::default()).unwrap();
+        let camera = Camera::new(Point::new(0.0, 0.0, 2.0), Point::origin(), Vector::y());
+        let style = Style::new(tree.summary().bounds, tree.summary().up);
+        Self {
+            renderer: Renderer::off_screen().unwrap(),
+            walk: Walk::new(Arc::new(tree)).unwrap(),
+            view: View::new(Camera { angle: 90.0, resolution: [SIDE; 2], ..camera }, Detail::FULL),
+            style: Style { background: Some(Colour::from_srgb8([0, 0, 255, 255])), ..style },
+        }
+    }
+
+    fn picture(&mut self) -> Picture {
+        self.walk.settle(&self.view).unwrap();
+        self.renderer.draw(self.walk.lists_mut(), &self.view, &self.style).unwrap();
+        self.renderer.picture().unwrap()
+    }
+
+    /// The pixel that shows the point `x`, `y`, 0.
+    fn at(&mut self, x: f64, y: f64) -> [u8; 3] {
+        let [column, row] = [2.0 + x, 2.0 - y].map(|c| (c / 4.0 * f64::from(SIDE)) as usize);
+        self.picture().pixels[row * SIDE as usize + column]
+    }
+
+    fn count(&mut self, is_one: impl Fn([u8; 3]) -> bool) -> usize {
+        self.picture().pixels.into_iter().filter(|&pixel| is_one(pixel)).count()
+    }
+
+    fn covered(&mut self) -> usize {
+        self.count(|pixel| pixel != BLUE)
+    }
+}
+
+fn is_red([r, g, b]: [u8; 3]) -> bool {
+    r > 100 && g < r / 2 && b < r / 2
+}
+
+fn is_green([r, g, b]: [u8; 3]) -> bool {
+    is_red([g, r, b])
+}
+
+#[test]
+fn a_square_covers_exactly_its_pixels_the_right_way_up_in_both_qualities() {
+    let mut stage = Stage::of(&[square([1.0, 0.5, 0.0], 0.5, RED)]);
+    for quality in [Quality::Fast, Quality::Fine] {
+        stage.style.quality = quality;
+        for (index, &pixel) in stage.picture().pixels.iter().enumerate() {
+            let inside = (60..84).contains(&(index % 96)) && (24..48).contains(&(index / 96));
+            assert!(if inside { is_red(pixel) } else { pixel == BLUE }, "{index} {pixel:?}");
+        }
+    }
+}
+
+#[test]
+fn every_background_byte_comes_out_exactly() {
+    let mut stage = Stage::of(&[square([0.0; 3], 0.5, RED)]);
+    stage.view.camera.resolution = [8, 8];
+    for quality in [Quality::Fast, Quality::Fine] {
+        for [r, g, b] in (0..=85).map(|low| [low, low + 85, low + 170]) {
+            let background = Some(Colour::from_srgb8([r, g, b, 255]));
+            stage.style = Style { quality, background, ..stage.style.clone() };
+            assert_eq!(stage.picture().pixels[0], [r, g, b]);
+        }
+    }
+}
+
+#[test]
+fn both_sides_of_a_triangle_are_lit_alike_and_in_both_qualities() {
+    let back = ([1.0, 0.0, 0.0], [[0.0, 0.5, 0.0], [0.5, 0.0, 0.0]], GREY);
+    let mut stage = Stage::of(&[square([-1.0, 0.0, 0.0], 0.5, GREY), back]);
+    let fast = stage.at(-1.0, 0.0);
+    assert!(fast[0] > 150 && fast == stage.at(1.0, 0.0));
+    stage.style.quality = Quality::Fine;
+    assert!(stage.at(1.0, 0.0)[0].abs_diff(fast[0]) <= 4);
+}
+
+#[test]
+fn a_pipe_shades_smoothly_and_a_square_duct_has_crisp_faces() {
+    let shades = |sides: u32| {
+        let corner =
+            |i: u32| (std::f64::consts::TAU * f64::from(i % sides) / f64::from(sides)).sin_cos();
+        let (mut soup, mut mesh) = (Soup::default(), Mesh::default());
+        let surface = scene::Surface { part: PartId(0), colour: Colour::DEFAULT };
+        for ((x0, z0), (x1, z1)) in (0..sides).map(|i| (corner(i), corner(i + 1))) {
+            let [a, b, c, d] =
+                [[x0, -3.0, z0], [x1, -3.0, z1], [x1, 3.0, z1], [x0, 3.0, z0]].map(Point::from);
+            mesh.push([a, b, c], surface);
+            mesh.push([a, c, d], surface);
+        }
+        soup.scene.parts.push(Part::new("pipe", "pipe"));
+        soup.meshes.push(mesh);
+        let mut row =
+            Stage::with(&soup).picture().pixels[(SIDE * SIDE / 2) as usize..][..96].to_vec();
+        row.retain(|&pixel| pixel != BLUE);
+        row.dedup();
+        row.len()
+    };
+    assert_eq!(shades(4), 2);
+    assert!(shades(16) > 20);
+}
+
+#[test]
+fn glass_blends_from_the_back_in_linear_light() {
+    let [far, near] = [[0, 255, 0, 128], [255, 0, 0, 128]];
+    let plates = [square([0.0, 0.0, 0.5], 0.3, near), square([0.0; 3], 1.0, far)];
+    let mut stage = Stage::of(&plates);
+    let linear = |[r, g, b]: [u8; 3]| Colour::from_srgb8([r, g, b, 255]).linear();
+    for quality in [Quality::Fast, Quality::Fine] {
+        stage.style.quality = quality;
+        let [one, two] = [stage.at(0.8, 0.0), stage.at(0.1, 0.0)].map(linear);
+        assert!((one[2] - 0.5).abs() < 0.02 && (two[2] - 0.25).abs() < 0.02, "{one:?} {two:?}");
+        assert!(two[0] > 1.8 * two[1]);
+    }
+}
+
+#[test]
+fn nothing_fights_or_is_clipped_from_a_bolt_at_hand_to_ten_kilometres_away() {
+    let mut plates = vec![square([0.0, 0.0, 1.98], 0.002, GREEN)];
+    plates.push(square([0.0, 0.0, 1.97999], 0.002, RED));
+    // Tilted, so that depths are interpolated, and 10 cm apart.
+    let sides = [[4e3, 0.0, 900.0], [0.0, 4e3, 300.0]];
+    plates.extend([([0.0, 0.0, -1e4 - 0.1], sides.map(|s| s.map(|c| c * 0.9)), RED)]);
+    plates.push(([0.0, 0.0, -1e4], sides, GREEN));
+    let mut stage = Stage::of(&plates);
+    for clip_control in [stage.renderer.abilities.clip_control, false] {
+        stage.renderer.abilities.clip_control = clip_control;
+        assert!(stage.count(is_green) > 1000);
+        assert_eq!(stage.count(is_red), 0);
+    }
+    stage.view.filter.parts =
+        [Showing::Solid, Showing::Solid, Showing::Hidden, Showing::Hidden].into();
+    assert_eq!(stage.count(is_green), 100);
+}
+
+#[test]
+fn a_centimetre_part_looks_the_same_far_from_the_rest_of_the_model() {
+    let picture = |[x, y, z]: [f64; 3]| {
+        let tilted = ([x, y, z], [[0.005, 0.001, 0.0], [-0.001, 0.005, 0.002]], RED);
+        let mut stage = Stage::of(&[tilted, square([0.0, 0.0, 50.0], 9.0, GREY)]);
+        stage.view.camera.target = Point::new(x, y, z);
+        stage.view.camera.eye = Point::new(x, y, z + 0.01);
+        stage.picture().pixels
+    };
+    let (near, far) = (picture([0.0; 3]), picture([54_321.123, -98_765.432, -7.7]));
+    assert!(near.iter().filter(|&&pixel| is_red(pixel)).count() > 2000);
+    assert!(near.iter().zip(far).filter(|&(&a, b)| is_red(a) != is_red(b)).count() < 5);
+}
+
+#[test]
+fn eight_sections_clip_and_a_ninth_is_refused() {
+    let mut stage = Stage::of(&[square([0.0; 3], 1.9, RED)]);
+    let around = |side: u32| {
+        let (y, x) = (f64::from(side) * std::f64::consts::FRAC_PI_4).sin_cos();
+        Section { point: Point::new(x, y, 0.0), normal: Vector::new(x, y, 0.0) * 3.0 }
+    };
+    stage.view.filter.sections = (0..8).map(around).collect();
+    let octagon = 8.0 * std::f64::consts::FRAC_PI_8.tan() * 24.0 * 24.0;
+    assert!((stage.covered() as f64 - octagon).abs() < 25.0);
+    stage.view.filter.sections.push(around(8));
+    let refusal = stage.renderer.draw(stage.walk.lists_mut(), &stage.view, &stage.style);
+    assert!(refusal.unwrap_err().to_string().contains("8 sections"));
+}
+
+#[test]
+fn a_parallel_camera_keeps_sizes_and_sees_behind_itself() {
+    let plates = [square([-1.0, 0.0, -90.0], 0.5, RED), square([1.0, 0.0, 40.0], 0.5, GREEN)];
+    let mut stage = Stage::of(&plates);
+    stage.view.camera.projection = Projection::Orthographic;
+    for (quality, clip_control) in
+        [(Quality::Fast, true), (Quality::Fine, true), (Quality::Fast, false)]
+    {
+        stage.style.quality = quality;
+        stage.renderer.abilities.clip_control &= clip_control;
+        assert_eq!([stage.count(is_red), stage.count(is_green)], [24 * 24; 2]);
+    }
+}
+
+#[test]
+fn parts_are_ghosted_selected_and_grouped_one_by_one() {
+    let plates = [square([0.0, 0.0, 0.5], 0.3, RED), square([0.0; 3], 1.0, GREEN)];
+    let mut stage = Stage::of(&plates);
+    let plain = [stage.at(0.1, 0.0), stage.at(0.8, 0.0)];
+    stage.style.selection = [PartId(0)].into();
+    let [r, g, b] = stage.at(0.1, 0.0);
+    assert!(r > g && g > 3 * b && stage.at(0.8, 0.0) == plain[1]);
+    stage.style.selection = [].into();
+    stage.view.filter.parts = [Showing::Ghost].into();
+    assert!(is_green(stage.at(0.1, 0.0)) && stage.at(0.1, 0.0) != plain[1]);
+    stage.view.filter.parts = [].into();
+    stage.style.colouring = Colouring::Groups([3, 3].into());
+    assert!(stage.at(0.1, 0.0) == stage.at(0.8, 0.0) && !plain.contains(&stage.at(0.1, 0.0)));
+}
+
+#[test]
+fn a_wireframe_inks_the_diagonal_and_not_the_face() {
+    let mut stage = Stage::of(&[square([0.0; 3], 1.0, GREY)]);
+    let plain = stage.at(0.5, -0.5);
+    stage.style.wireframe = true;
+    assert!(stage.at(0.52, 0.52)[0] < plain[0] / 2 && stage.at(0.5, -0.5) == plain);
+}
+
+#[test]
+fn a_line_is_faint_where_it_is_hidden_and_may_pass_the_eye() {
+    let mut stage = Stage::of(&[square([1.0, 0.0, 0.5], 0.4, GREY)]);
+    let colour = Colour::from_srgb8([255, 0, 0, 255]);
+    let line = |ends: [[f64; 3]; 2]| Line { ends: ends.map(Point::from), colour };
+    stage.style.lines =
+        vec![line([[-9.0, 0.0, 0.0], [9.0, 0.0, 0.0]]), line([[0.0, -1.0, 0.0], [0.0, -1.0, 9.0]])];
+    assert_eq!([stage.at(-1.0, 0.0), stage.at(0.0, -1.5)], [[255, 0, 0]; 2]);
+    assert_eq!(stage.at(0.0, 1.5), BLUE);
+    let [r, g, _] = stage.at(1.3, 0.0);
+    assert!(r > g + 20 && g > 100);
+}
+
+#[test]
+fn a_fine_picture_has_soft_edges_outlines_and_shade_in_a_corner() {
+    let floor = ([0.0, -1.0, 0.5], [[1.5, 0.0, 0.0], [0.0, 0.0, 0.5]], GREY);
+    let slanted = ([0.0, 0.5, 1.0], [[0.2, 0.05, 0.0], [-0.05, 0.2, 0.0]], GREY);
+    let mut stage = Stage::of(&[square([0.0; 3], 3.0, GREY), floor, slanted]);
+    let wall = stage.at(-1.5, 1.0);
+    let darker_above = |stage: &mut Stage| {
+        let upper_half = &stage.picture().pixels[..(SIDE * SIDE / 2) as usize];
+        upper_half.iter().filter(|pixel| pixel[0] < wall[0] - 15).count()
+    };
+    assert_eq!((darker_above(&mut stage), stage.at(0.0, -0.9)), (0, wall));
+    stage.style.quality = Quality::Fine;
+    assert!(darker_above(&mut stage) > 30 && stage.at(0.0, -0.9)[0] < wall[0] - 5);
+    stage.view.filter.parts = [Showing::Hidden].into();
+    assert!(stage.count(|[r, _, b]| r > 0 && b - r > 40) > 20);
+}
+
+#[test]
+fn uploading_only_changes_gives_the_picture_of_uploading_everything() {
+    let mut stage = Stage::with(&*crate::demo::demo(40_000));
+    let mut afresh = Renderer::off_screen().unwrap();
+    afresh.abilities.multi_draw = *afresh.gl.get_opengl_version() >= Version(Api::Gl, 4, 3);
+    let (bounds, mut random) = (stage.style.bounds, fastrand::Rng::with_seed(5));
+    let mut covered = 0;
+    for _ in 0..20 {
+        let mut anywhere = || bounds.min + bounds.size().map(|side| side * random.f64());
+        (stage.view.camera.eye, stage.view.camera.target) = (anywhere(), anywhere());
+        stage.view.detail = Detail::budget(random.u64(500..20_000));
+        let patched = stage.picture();
+        afresh.forget_lists();
+        afresh.draw(stage.walk.lists_mut(), &stage.view, &stage.style).unwrap();
+        assert!(patched == afresh.picture().unwrap());
+        covered += stage.covered();
+    }
+    assert!(covered > 20 * 1000);
+}
+
+#[test]
+fn a_frozen_cut_is_culled_by_its_own_camera_and_coloured_by_its_errors() {
+    let mut stage = Stage::with(&*crate::demo::demo(40_000));
+    let overview = Camera::overlooking(&stage.style.bounds, stage.style.up);
+    stage.view.camera = Camera { resolution: [SIDE; 2], ..overview };
+    stage.style.colouring = Colouring::Error;
+    let coloured = |pixel: [u8; 3]| pixel != BLUE && pixel[0] != pixel[2];
+    assert!(stage.covered() > 300 && stage.count(coloured) == 0);
+    stage.view.detail = Detail::budget(100);
+    assert!(stage.count(coloured) > 30);
+    let away = overview.eye - overview.ahead();
+    stage.style.frozen = Some(Camera { target: away, angle: 1.0, ..overview });
+    assert_eq!(stage.covered(), 0);
+}
