@@ -7,7 +7,7 @@ use clap::Args;
 use super::failure::{Failure, Outcome};
 use super::model_flags::CapFlags;
 use super::{output, terminal, values};
-use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
+use crate::demo::{DEMO_TRIANGLES, MOST_DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::export::{check_export_path, export};
 
 #[derive(Args, Debug)]
@@ -27,6 +27,9 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Outcome {
+    if flags.triangles > MOST_DEMO_TRIANGLES {
+        return Err(Failure::usage(format!("--triangles is at most {MOST_DEMO_TRIANGLES}")));
+    }
     check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, std::iter::empty())?;
     let resources = flags.caps.resources(Some(&flags.output))?;

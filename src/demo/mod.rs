@@ -24,13 +24,16 @@ use plant::Plant;
 
 /// The size of the demo unless another is asked for.
 pub const DEMO_TRIANGLES: u64 = 2_000_000;
+/// The demo grows no larger than this.
+pub const MOST_DEMO_TRIANGLES: u64 = 10_000_000_000;
 
 /// The demo plant, grown to about `triangles` triangles. It is in metres, with Y up.
 pub fn demo(triangles: u64) -> Box<dyn Source> {
+    let triangles = triangles.min(MOST_DEMO_TRIANGLES);
     Box::new(Plant::new(Layout::for_size(triangles), triangles))
 }
 
 /// The demo plant on a graded pad in a valley, with about `triangles` triangles in all.
 pub fn demo_in_valley(triangles: u64, resources: &Resources) -> Result<Box<dyn Source>> {
-    Ok(Box::new(valley::plant_in_valley(triangles, resources)?))
+    Ok(Box::new(valley::plant_in_valley(triangles.min(MOST_DEMO_TRIANGLES), resources)?))
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use nalgebra::Vector2;
+use rustc_hash::FxHashSet;
 
 use super::footprint::Marks;
 use super::grid::{Grid, Window, corners_of, step};
@@ -16,7 +17,7 @@ use crate::scene::{
 
 /// The cells along a tile's side.
 const TILE: usize = (BATCH_TRIANGLES / 2).isqrt();
-/// The grid and the seam are the first part.
+/// The grid and the seam are the first part. With no grid, that is the first surface.
 const TERRAIN: PartId = PartId(0);
 
 pub(crate) struct Ground {
@@ -56,15 +57,22 @@ impl Ground {
             Tint::new(grid.as_ref().map_or_else(|| height_range(&surveys), |g| g.heights.range));
         let mut irregular = Mesh::default();
         for corners in seam {
-            irregular
-                .push(corners, Surface { part: TERRAIN, colour: tint.triangle(corners, false) });
+            irregular.push(
+                corners,
+                Surface { part: TERRAIN, colour: tint.triangle(corners, grid.is_none()) },
+            );
         }
         let mut ground = Self { scene, grid, removed, tint, irregular };
-        surveys.into_iter().for_each(|survey| ground.add(survey));
+        let mut identities = FxHashSet::default();
+        surveys.into_iter().for_each(|survey| ground.add(survey, &mut identities));
         Ok(ground)
     }
 
-    fn add(&mut self, Survey { file, parts, mesh, .. }: Survey) {
+    fn add(
+        &mut self,
+        Survey { file, parts, mesh, .. }: Survey,
+        identities: &mut FxHashSet<String>,
+    ) {
         let (first_part, first_vertex) =
             (self.scene.parts.len() as u32, self.irregular.positions.len() as u32);
         let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -73,7 +81,7 @@ impl Ground {
         }
         for part in parts {
             let mut id = format!("site/{name}/{}", part.id);
-            while self.scene.parts.iter().any(|other| other.id == id) {
+            while !identities.insert(id.clone()) {
                 id.push('+');
             }
             let (path, file) =

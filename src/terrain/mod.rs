@@ -8,6 +8,7 @@ mod footprint;
 mod gap;
 mod grid;
 mod ground;
+mod outline;
 mod place;
 mod read;
 mod stitch;

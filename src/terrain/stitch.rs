@@ -7,6 +7,8 @@
 //! Where an outline crosses the grid's rim or a hole's edge there is no vertex to cut at. That edge
 //! is given up, and the seam reaches a little past it, to the outline's next vertex.
 
+use std::iter::once;
+
 use rustc_hash::FxHashMap;
 use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
@@ -15,6 +17,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::footprint::Marks;
 use super::gap::Gap;
 use super::grid::Grid;
+use super::outline::{Edge, TOLERANCE, outlines};
 use super::survey::{Survey, double_area};
 use crate::base::{Error, Result};
 use crate::scene::Point;
@@ -29,11 +32,11 @@ pub(super) struct Stitch {
 
 /// Fails if a surface overlaps itself or another, or misses the grid.
 pub(super) fn stitch(grid: Option<&Grid>, surveys: &[Survey]) -> Result<Stitch> {
-    let outlines: Vec<_> = surveys.iter().map(Survey::outline).collect();
+    let outlines = outlines(surveys);
     let Some(grid) = grid else {
         let map = Map::new(surveys, &outlines, &[])?;
         map.uncovered()?;
-        return Ok(Stitch { removed: Marks::new(0), seam: Vec::new() });
+        return Ok(Stitch { removed: Marks::new(0), seam: map.walls().collect() });
     };
     let mut gap = Gap::new(grid, surveys)?;
     loop {
@@ -46,7 +49,7 @@ pub(super) fn stitch(grid: Option<&Grid>, surveys: &[Survey]) -> Result<Stitch> 
         let mut seam = map.uncovered()?;
         seam.retain(|&triangle| gap.needs(&shore, triangle));
         if !gap.widen(&seam)? {
-            seam.extend(outlines.iter().flatten().flat_map(|&edge| map.wall(edge)));
+            seam.extend(map.walls());
             return Ok(Stitch { removed: gap.removed, seam });
         }
     }
@@ -73,6 +76,7 @@ fn cover_of(survey: usize) -> Cover {
 /// The triangulation, whose edges know which outlines they belong to.
 struct Map<'a> {
     surveys: &'a [Survey],
+    outlines: &'a [Edge],
     triangulation: ConstrainedDelaunayTriangulation<Vertex, (), Cover>,
     vertices: FxHashMap<[u64; 2], FixedVertexHandle>,
 }
@@ -83,9 +87,9 @@ fn key(point: Point) -> [u64; 2] {
 }
 
 impl<'a> Map<'a> {
-    fn new(surveys: &'a [Survey], outlines: &[Vec<[Point; 2]>], samples: &[Point]) -> Result<Self> {
+    fn new(surveys: &'a [Survey], outlines: &'a [Edge], samples: &[Point]) -> Result<Self> {
         let (mut vertices, mut distinct) = (FxHashMap::default(), Vec::new());
-        for &point in outlines.iter().flatten().flatten().chain(samples) {
+        for point in outlines.iter().flat_map(Edge::ends).chain(samples.iter().copied()) {
             vertices.entry(key(point)).or_insert_with(|| {
                 distinct.push(Vertex(point));
                 FixedVertexHandle::from_index(distinct.len() - 1)
@@ -94,9 +98,9 @@ impl<'a> Map<'a> {
         let triangulation =
             ConstrainedDelaunayTriangulation::bulk_load_cdt(distinct, Vec::new())
                 .map_err(|error| Error::new(format!("the surfaces cannot be stitched: {error}")))?;
-        let mut map = Self { surveys, triangulation, vertices };
-        for (survey, outline) in outlines.iter().enumerate() {
-            outline.iter().try_for_each(|&edge| map.add_outline_edge(survey, edge))?;
+        let mut map = Self { surveys, outlines, triangulation, vertices };
+        for Edge { survey, route } in outlines {
+            route.array_windows().try_for_each(|&piece| map.add_outline_edge(*survey, piece))?;
         }
         Ok(map)
     }
@@ -159,6 +163,9 @@ impl<'a> Map<'a> {
                 return Err(self.overlap(cover, corners[0]).unwrap_or_else(several));
             }
         }
+        for edge in self.outlines.iter().filter(|edge| edge.route.len() > 2) {
+            *areas.entry(cover_of(edge.survey)).or_default() += edge.length() * TOLERANCE;
+        }
         // Triangles that lie over each other have more area than their outline encloses.
         let folded = |&i: &usize| self.surveys[i].area() > areas[&cover_of(i)] * (1.0 + 1e-6);
         (0..self.surveys.len()).find(folded).map_or(Ok(uncovered), |survey| Err(self.fold(survey)))
@@ -187,13 +194,15 @@ impl<'a> Map<'a> {
         )
     }
 
-    /// The upright triangles from an outline's edge to the heights that the seam has at its ends.
-    /// There are some only where a wall reaches the outline, or two surfaces meet at a step.
-    fn wall(&self, [from, to]: [Point; 2]) -> impl Iterator<Item = [Point; 3]> {
-        let [low_from, low_to] =
-            [from, to].map(|end| self.triangulation.vertex(self.vertex(end)).data().0);
-        let has_length = from.xy() != to.xy();
-        let halves = [[to, from, low_from], [low_to, to, low_from]];
-        halves.into_iter().filter(move |[a, b, c]| has_length && a != b && b != c)
+    /// The upright triangles between each edge of an outline and the seam's version of it. There
+    /// are some only where a wall reaches an outline, or two surfaces meet with different vertices.
+    fn walls(&self) -> impl Iterator<Item = [Point; 3]> {
+        self.outlines.iter().flat_map(|edge| {
+            let [from, to] = edge.ends();
+            let in_seam = |&point| self.triangulation.vertex(self.vertex(point)).data().0;
+            let way: Vec<_> = once(from).chain(edge.route.iter().map(in_seam)).collect();
+            let fan = (1..way.len()).map(move |i| [to, way[i - 1], way[i]]);
+            fan.filter(|[a, b, c]| a != c && b != c)
+        })
     }
 }

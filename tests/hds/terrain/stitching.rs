@@ -270,6 +270,28 @@ fn surfaces_that_meet_at_a_step_are_joined_by_a_wall() {
 }
 
 #[test]
+fn a_border_that_two_surfaces_divide_and_round_differently_is_no_overlap_and_no_crack() {
+    let mut random = Rng::with_seed(3);
+    for round in 0..100 {
+        let slant = if round % 4 == 0 { 0.0 } else { random.f64() * 9.0 };
+        let border = |share: f64| {
+            Point::new(26.0 + slant * share, 13.0 + 31.0 * share, 2.0)
+                .map(|c| (c * 1e3).round() / 1e3)
+        };
+        let fans = [12.0, 48.0].map(|x| {
+            let steps = random.u32(1..7);
+            let point = |step| border(f64::from(step) / f64::from(steps));
+            (0..steps)
+                .map(|step| [Point::new(x, 30.0, 3.0), point(step), point(step + 1)])
+                .collect()
+        });
+        let files = Files::new().terrain("grid.asc", esri(7, [0.0; 2], 10.0, |_, _| 0.0));
+        let ground = triangles(&*files.surface("pads.xml", landxml(&fans)).open().unwrap());
+        assert_eq!(open_edges(&ground).len(), 4 * 6, "round {round}");
+    }
+}
+
+#[test]
 fn a_grid_of_many_tiles_streams_through_scratch_space_without_a_crack() {
     let grid = esri(300, [0.0; 2], 2.0, |east, north| ((east * north) % 17) as f64);
     let works = landxml(&[pad([201.0, 301.0], [333.0, 377.0], 4.0)]);
