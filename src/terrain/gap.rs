@@ -96,12 +96,21 @@ impl<'a> Gap<'a> {
             || touched(corners, INSIDE, self.grid.cells()).any(|cell| shore.ground.contains(cell))
     }
 
-    /// Also removes the ground that `fill` overlaps, and tells whether there was any. A triangle
-    /// can get there through a hole, where a surface has broken the hole's edge.
+    /// Also removes the ground that `fill` overlaps, or whose samples it grazes, and tells whether
+    /// there was any. A triangle can get there through a hole whose edge a surface has broken.
     pub fn widen(&mut self, fill: &[[Point; 3]]) -> Result<bool> {
         let mut widened = false;
         for &triangle in fill {
-            for cell @ [column, row] in touched(self.locate(triangle), INSIDE, self.grid.cells()) {
+            let (corners, cells) = (self.locate(triangle), self.grid.cells());
+            let is_corner = |sample: [usize; 2]| {
+                let sample = Plan::from(sample.map(|number| number as f64));
+                corners.iter().any(|corner| (corner - sample).amax() < MARGIN)
+            };
+            let grazed = touched(corners, [-INSIDE[0], INSIDE[0]], cells.map(|count| count + 1));
+            let grazed = grazed.filter(|&sample| !is_corner(sample));
+            let round = grazed.flat_map(|sample| corners_of(step(sample, [-1, -1])));
+            let round = round.filter(|cell| cell[0] < cells[0] && cell[1] < cells[1]);
+            for cell @ [column, row] in touched(corners, INSIDE, cells).chain(round) {
                 if !self.removed.contains(cell)
                     && self.grid.window(column..column + 1, row..row + 1)?.is_ground(cell)
                 {

@@ -160,7 +160,8 @@ fn mosaic(random: &mut Rng, cells: f64) -> Vec<Vec<Triangle>> {
 
 #[test]
 fn the_ground_is_covered_exactly_once_and_faces_up() {
-    for seed in 0..600 {
+    // At 1111, the fill runs through a hole and along the ground beyond it.
+    for seed in (0..600).chain([1111]) {
         let (landscape, mut random) = (Landscape::random(seed), Rng::with_seed(seed));
         let ground = triangles(&*landscape.open());
         assert!(ground.iter().all(|&triangle| turn(triangle) > 0.0), "seed {seed}");
@@ -172,9 +173,13 @@ fn the_ground_is_covered_exactly_once_and_faces_up() {
             assert!((least..=1).contains(&layers), "seed {seed}: {layers} layers at {point}");
         }
         for [from, to] in open_edges(&ground) {
-            let outward = (to - from).cross(&Vector::z()).normalize() * 3e-3 * landscape.cell;
-            let beyond = from + (to - from) * 0.43 + outward;
-            assert!(!landscape.is_ground(beyond), "seed {seed}: a crack from {from} to {to}");
+            let outward = (to - from).cross(&Vector::z()).normalize() * landscape.cell;
+            // A sliver of a hole may lie beyond it, or a sliver of ground at the rim.
+            let beyond = [1e-6, 3e-3].map(|cells| from + (to - from) * 0.43 + outward * cells);
+            assert!(
+                !beyond.into_iter().all(|point| landscape.is_ground(point)),
+                "seed {seed}: a crack from {from} to {to}"
+            );
         }
     }
 }
