@@ -20,4 +20,5 @@ pub mod simplify;
 pub mod terrain;
 pub mod tree;
 mod tune;
+pub mod views;
 pub mod walk;

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::failure::{Failure, Outcome};
 use super::model_flags::ModelFlags;
+use super::saved_flags::{self, SavedFlags};
 use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
 use super::{output, terminal};
 use crate::export::{check_export_path, export};
@@ -24,6 +25,8 @@ pub struct Flags {
     #[command(flatten)]
     camera: CameraFlags,
     #[command(flatten)]
+    saved: SavedFlags,
+    #[command(flatten)]
     parts: PartFlags,
 }
 
@@ -32,22 +35,25 @@ pub fn run(flags: Flags) -> Outcome {
     flags.camera.check()?;
     check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, flags.model.inputs())?;
+    let saved = flags.saved.chosen(&flags.model.model())?;
     let resources = flags.model.caps.resources(Some(&flags.output))?;
     let tree = flags.model.open(&resources)?;
 
-    if flags.detail.needs_camera() && !flags.camera.is_chosen() {
+    let has_camera = flags.camera.is_chosen() || saved.is_some();
+    if flags.detail.needs_camera() && !has_camera {
         terminal::warn([
             "--error, --silhouette and --backface need a camera; using the default one",
         ]);
     }
-    let seen = flags.camera.is_chosen() || flags.detail.needs_camera();
-    let camera = seen.then(|| flags.camera.camera(tree.summary())).transpose()?;
+    let seen = has_camera || flags.detail.needs_camera();
+    let (camera, filter) =
+        saved_flags::resolve(saved.as_ref(), &flags.camera, &flags.parts, &tree)?;
+    let camera = seen.then_some(camera);
     let detail = if seen || flags.detail.is_chosen() {
         flags.detail.detail(flags.camera.picture.resolution[1])
     } else {
         Detail::FULL
     };
-    let filter = flags.parts.filter(&tree)?;
     let warnings = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         export(&Extract::new(tree, camera, detail, filter)?, &flags.output, &resources)

@@ -32,6 +32,15 @@ impl Failure {
         )))
     }
 
+    /// As the library's error, for a window to show.
+    #[cfg(feature = "opengl")]
+    pub fn into_error(self) -> Error {
+        match self {
+            Self::Usage(reason) => Error::new(reason),
+            Self::Work(error) => error,
+        }
+    }
+
     /// Tells the user, and gives the exit status.
     pub fn report(self) -> ExitCode {
         let (message, status) = match self {

@@ -15,6 +15,7 @@ mod no_display;
 mod output;
 mod render;
 mod replay;
+mod saved_flags;
 mod terminal;
 mod values;
 mod view;

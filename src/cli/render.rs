@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
+use super::saved_flags::SavedFlags;
 use super::view_flags::{CameraFlags, DetailFlags, LookFlags, PartFlags};
 
 #[derive(Args, Debug)]
@@ -19,6 +20,8 @@ pub struct Flags {
     detail: DetailFlags,
     #[command(flatten)]
     camera: CameraFlags,
+    #[command(flatten)]
+    saved: SavedFlags,
     #[command(flatten)]
     parts: PartFlags,
     #[command(flatten)]
@@ -35,7 +38,7 @@ pub fn run(_: Flags) -> Outcome {
 
 #[cfg(feature = "opengl")]
 pub fn run(flags: Flags) -> Outcome {
-    use super::{output, terminal};
+    use super::{output, saved_flags, terminal};
     use crate::render::{Quality, Renderer, Style};
     use crate::simplify::View;
     use crate::walk::Walk;
@@ -45,13 +48,15 @@ pub fn run(flags: Flags) -> Outcome {
     flags.parts.check_drawable()?;
     output::check_extension(&flags.output, &["png"])?;
     output::check_writable(&flags.output, flags.model.inputs())?;
+    let saved = flags.saved.chosen(&flags.model.model())?;
     let resources = flags.model.caps.resources(Some(&flags.output))?;
     let mut renderer = Renderer::off_screen()?;
     let tree = flags.model.open(&resources)?;
 
-    let camera = flags.camera.camera(tree.summary())?;
+    let (camera, filter) =
+        saved_flags::resolve(saved.as_ref(), &flags.camera, &flags.parts, &tree)?;
     let detail = flags.detail.detail(camera.resolution[1]);
-    let view = View { camera, detail, filter: flags.parts.filter(&tree)? };
+    let view = View { camera, detail, filter };
     let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
     let style = Style { quality, ..flags.look.style(&tree)? };
     let triangles = terminal::with_bar(&resources.progress, || {

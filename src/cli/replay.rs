@@ -117,7 +117,7 @@ fn fly_and_draw(
         super::no_display::require_display()?;
         let (tree, flight) = prepare()?;
         let style = flags.look.style(&tree)?;
-        return super::view::fly_in_window(tree, flight, style);
+        return Ok(crate::app::replay(tree, flight, style)?);
     }
     let mut renderer = crate::render::Renderer::off_screen()?;
     let (tree, mut flight) = prepare()?;

@@ -4,6 +4,7 @@ use clap::Args;
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
+use super::saved_flags::SavedFlags;
 use super::values;
 use super::view_flags::{CameraFlags, DetailFlags, LookFlags, PartFlags};
 
@@ -23,6 +24,8 @@ pub struct Flags {
     #[command(flatten)]
     camera: CameraFlags,
     #[command(flatten)]
+    saved: SavedFlags,
+    #[command(flatten)]
     parts: PartFlags,
     #[command(flatten)]
     look: LookFlags,
@@ -35,6 +38,12 @@ pub fn run(_: Flags) -> Outcome {
 
 #[cfg(feature = "opengl")]
 pub fn run(flags: Flags) -> Outcome {
+    use std::sync::Arc;
+
+    use super::failure::Failure;
+    use super::{saved_flags, terminal};
+    use crate::app::{self, Tone};
+
     let Flags { model, detail, camera, parts, look, .. } = &flags;
     camera.check()?;
     parts.check_drawable()?;
@@ -42,15 +51,28 @@ pub fn run(flags: Flags) -> Outcome {
     if !super::no_display::has_display() {
         return super::no_display::Tour { model, detail, camera, parts, look }.run(&resources);
     }
-    todo!("open the window on {:?} with {} and {}", model.model(), flags.fps, flags.watch)
-}
-
-/// `hds replay --window`.
-#[cfg(feature = "opengl")]
-pub fn fly_in_window(
-    _tree: std::sync::Arc<crate::tree::VertexTree>,
-    _flight: crate::replay::Flight,
-    _style: crate::render::Style,
-) -> Outcome<crate::replay::Report> {
-    todo!()
+    let (model, size) = (model.model(), camera.picture.resolution);
+    let saved = flags.saved.named(&model)?;
+    let (camera, parts, look) = (camera.clone(), parts.clone(), look.clone());
+    let start = move |tree: &crate::tree::VertexTree| {
+        let (camera, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
+        Ok::<_, Failure>((camera, filter, look.style(tree)?))
+    };
+    Ok(app::run(app::Options {
+        views: flags.saved.file(&model),
+        model,
+        start: Arc::new(move |tree| start(tree).map_err(Failure::into_error)),
+        resources,
+        size,
+        detail: detail.detail(size[1]),
+        automatic: !detail.is_chosen(),
+        fps: flags.fps,
+        watch: flags.watch,
+        echo: Box::new(|tone, text| match tone {
+            // The window has shown it, so a closed output is no reason to stop.
+            Tone::Result => _ = terminal::print(terminal::harmless(text) + "\n"),
+            Tone::Warning => terminal::tell("warning", text),
+            Tone::Error => terminal::tell("error", text),
+        }),
+    })?)
 }

@@ -8,7 +8,6 @@ mod import;
 mod paging;
 #[cfg(feature = "cli")]
 mod program;
-mod query;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod render;
 #[cfg(feature = "cli")]

@@ -1,0 +1,159 @@
+//! Opens a model on another thread, while the one before stays on the screen.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::task::{Task, Waker};
+use super::watch::Watch;
+use crate::base::{Progress, Resources, Result, Status};
+use crate::render::Style;
+use crate::simplify::{Camera, Filter};
+use crate::tree::VertexTree;
+use crate::views::SavedViews;
+use crate::walk::{self, Model};
+
+/// Gives a model's first camera, filter and look. It is called on the thread that loads it.
+pub type Start = Arc<dyn Fn(&VertexTree) -> Result<(Camera, Filter, Style)> + Send + Sync>;
+
+/// A model, and how to show it.
+#[derive(Clone)]
+pub struct Order {
+    pub model: Model,
+    pub views: PathBuf,
+    pub start: Start,
+}
+
+impl Order {
+    /// The order for other files, read as these were.
+    pub fn with_files(
+        &self,
+        files: Vec<PathBuf>,
+        resolution: [u32; 2],
+        look: Option<&Style>,
+    ) -> Self {
+        let model = Model { files, site: Default::default(), ..self.model.clone() };
+        let background = look.and_then(|look| look.background);
+        let start = move |tree: &VertexTree| {
+            let model = tree.summary();
+            let camera = Camera { resolution, ..Camera::overlooking(&model.bulk, model.up) };
+            let style = Style { background, ..Style::new(model.bounds, model.up) };
+            Ok((camera.framing(&model.bulk), Filter::default(), style))
+        };
+        Self { views: SavedViews::file_for(&model), model, start: Arc::new(start) }
+    }
+
+    fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        let Model { files, site, .. } = &self.model;
+        files.iter().chain(&site.terrain).chain(&site.surfaces)
+    }
+
+    /// A short name for the model.
+    pub fn title(&self) -> String {
+        let mut names = self.files().filter_map(|file| file.file_name());
+        match (names.next(), names.count()) {
+            (None, _) => "Demo plant".to_owned(),
+            (Some(only), 0) => only.display().to_string(),
+            (Some(first), more) => format!("{} and {more} more", first.display()),
+        }
+    }
+
+    /// What the names of its screenshots and paths start with.
+    pub fn stem(&self) -> String {
+        let stem = self.files().next().and_then(|file| file.file_stem());
+        stem.map_or("demo".into(), |stem| stem.display().to_string())
+    }
+
+    pub fn folder(&self) -> Option<&Path> {
+        self.files().next()?.parent()
+    }
+}
+
+/// A model that has been opened.
+pub struct Loaded {
+    pub order: Order,
+    pub tree: Arc<VertexTree>,
+    pub start: (Camera, Filter, Style),
+    /// Whether it is a newer export of the model on the screen.
+    pub again: bool,
+}
+
+/// The loading of one model at a time.
+pub struct Loader {
+    /// The model on the screen, or else the first one.
+    pub current: Order,
+    resources: Resources,
+    wake: Waker,
+    task: Task<Loaded>,
+    title: String,
+    watches: bool,
+    watch: Option<Watch>,
+    /// That of the model being loaded, which began before it was read so as to miss no change.
+    next_watch: Option<Watch>,
+}
+
+impl Loader {
+    pub fn new(first: Order, resources: Resources, watches: bool, wake: &Waker) -> Self {
+        let (task, title, wake) = (Task::new(wake), String::new(), wake.clone());
+        let current = first.clone();
+        let mut loader =
+            Self { current, resources, wake, task, title, watches, watch: None, next_watch: None };
+        loader.open(first);
+        loader.watch = loader.next_watch.take();
+        loader
+    }
+
+    pub fn open(&mut self, order: Order) {
+        let watch = || Watch::new(order.files().cloned().collect(), self.wake.clone());
+        let next_watch = self.watches.then(watch);
+        self.start(order, false);
+        self.next_watch = next_watch;
+    }
+
+    fn start(&mut self, order: Order, again: bool) {
+        self.cancel();
+        self.resources.progress = Progress::default();
+        self.title = order.title();
+        let resources = self.resources.clone();
+        self.task.start(move || {
+            let tree = Arc::new(walk::open(&order.model, &resources)?);
+            if again {
+                // The review is carried over by identity, which needs the parts at once.
+                tree.scene()?;
+            }
+            Ok(Loaded { start: (order.start)(&tree)?, order, tree, again })
+        });
+    }
+
+    pub fn cancel(&mut self) {
+        self.resources.progress.cancel();
+        self.task.forget();
+        self.next_watch = None;
+    }
+
+    /// What is being loaded, and how far that has come.
+    pub fn status(&self) -> Option<(&str, Status)> {
+        self.task.is_busy().then(|| (&*self.title, self.resources.progress.status()))
+    }
+
+    /// The model that is ready, or why it is not.
+    pub fn take(&mut self) -> Option<Result<Loaded>> {
+        let outcome = self.task.take();
+        if let Some(outcome) = &outcome {
+            let next_watch = self.next_watch.take();
+            if let Ok(loaded) = outcome {
+                self.current = loaded.order.clone();
+                self.watch = next_watch.or(self.watch.take());
+            }
+        }
+        if self.next_watch.is_none() && self.watch.as_ref().is_some_and(Watch::saw_change) {
+            self.start(self.current.clone(), true);
+        }
+        outcome
+    }
+}
+
+impl Drop for Loader {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}

@@ -1,0 +1,291 @@
+//! Everything that can be asked for, and the keys that ask. Help is made from the same table.
+
+use egui::{Key, KeyboardShortcut, Modifiers};
+
+use super::motion::navigate::Side;
+use crate::scene::Vector;
+
+/// The panels, of which one is open at a time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Panel {
+    Parts,
+    Views,
+    Sections,
+    Detail,
+}
+
+/// What a key or a button asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Desk(DeskCommand),
+    Model(ModelCommand),
+}
+
+/// What needs no model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DeskCommand {
+    Open,
+    Show(Panel),
+    Find,
+    SaveView,
+    NextCriterion,
+    MoreDetail,
+    LessDetail,
+    Help,
+    Screenshot,
+    FullScreen,
+    Escape,
+    Quit,
+}
+
+/// What is done to the open model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ModelCommand {
+    SeeAll,
+    FrameSelection,
+    LookFrom(Side),
+    Orthographic,
+    Walk,
+    PassThrough,
+    Hide,
+    Isolate,
+    Ghost,
+    ShowAll,
+    Undo,
+    Redo,
+    SectionHere,
+    SectionBox,
+    NoSections,
+    Measure,
+    Clearance,
+    NextView,
+    PreviousView,
+    Record,
+    Play,
+    NextColouring,
+    Wireframe,
+    Freeze,
+}
+
+impl Command {
+    /// Whether what is typed next is text.
+    pub fn opens_field(self) -> bool {
+        use DeskCommand::{Find, Open, SaveView};
+        matches!(self, Self::Desk(Open | Find | SaveView))
+    }
+
+    /// Whether holding its key down does it again.
+    pub fn repeats(self) -> bool {
+        use DeskCommand::{LessDetail, MoreDetail};
+        use ModelCommand::{Redo, Undo};
+        matches!(self, Self::Model(Undo | Redo) | Self::Desk(MoreDetail | LessDetail))
+    }
+
+    /// What it does, and its key.
+    pub fn explanation(self) -> String {
+        let mut bindings = TOPICS.iter().flat_map(|topic| topic.bindings);
+        match bindings.find(|binding| binding.command == self) {
+            Some(binding) if binding.help.is_empty() => binding.label(),
+            Some(binding) => format!(
+                "{}  ({})",
+                binding.help.split(';').next().unwrap_or_default(),
+                binding.label()
+            ),
+            None => String::new(),
+        }
+    }
+}
+
+impl From<DeskCommand> for Command {
+    fn from(command: DeskCommand) -> Self {
+        Self::Desk(command)
+    }
+}
+
+impl From<ModelCommand> for Command {
+    fn from(command: ModelCommand) -> Self {
+        Self::Model(command)
+    }
+}
+
+/// A shortcut. One with no help is another way to the same thing, or shares the line before it.
+pub struct Binding {
+    shortcut: KeyboardShortcut,
+    command: Command,
+    pub help: &'static str,
+}
+
+impl Binding {
+    pub fn label(&self) -> String {
+        let KeyboardShortcut { modifiers, logical_key } = self.shortcut;
+        let command = if cfg!(target_os = "macos") { "Cmd+" } else { "Ctrl+" };
+        let held = [(modifiers.command, command), (modifiers.shift, "Shift+")];
+        let held = held.into_iter().filter_map(|(is_held, name)| is_held.then_some(name));
+        held.chain([logical_key.symbol_or_name()]).collect()
+    }
+}
+
+/// A heading in the help, with what the pointer does and what keys do.
+pub struct Topic {
+    pub title: &'static str,
+    pub gestures: &'static [(&'static str, &'static str)],
+    pub bindings: &'static [Binding],
+}
+
+const fn model(held: Modifiers, key: Key, command: ModelCommand, help: &'static str) -> Binding {
+    Binding { shortcut: KeyboardShortcut::new(held, key), command: Command::Model(command), help }
+}
+
+const fn desk(held: Modifiers, key: Key, command: DeskCommand, help: &'static str) -> Binding {
+    Binding { shortcut: KeyboardShortcut::new(held, key), command: Command::Desk(command), help }
+}
+
+pub const TOPICS: [Topic; 6] = {
+    use DeskCommand::*;
+    use ModelCommand::*;
+    const BARE: Modifiers = Modifiers::NONE;
+    const CTRL: Modifiers = Modifiers::COMMAND;
+    const SHIFT: Modifiers = Modifiers::SHIFT;
+    [
+        Topic {
+            title: "Move",
+            gestures: &[
+                ("Drag", "Orbit; with Ctrl, look around"),
+                ("Right drag", "Pan"),
+                ("Wheel", "Zoom to the cursor"),
+                ("Double-click", "Fly to a point"),
+                ("WASD QE", "Fly; with Shift, faster"),
+            ],
+            bindings: &[
+                model(BARE, Key::G, Walk, "Go on foot"),
+                model(BARE, Key::N, PassThrough, "Pass through walls"),
+            ],
+        },
+        Topic {
+            title: "Look",
+            gestures: &[],
+            bindings: &[
+                model(BARE, Key::Enter, SeeAll, "See everything"),
+                model(BARE, Key::F, FrameSelection, "Frame the selection"),
+                model(BARE, Key::Num1, LookFrom(Side::Front), "Front; 2 for back"),
+                model(BARE, Key::Num2, LookFrom(Side::Back), ""),
+                model(BARE, Key::Num3, LookFrom(Side::Right), "Right; 4 for left"),
+                model(BARE, Key::Num4, LookFrom(Side::Left), ""),
+                model(BARE, Key::Num7, LookFrom(Side::Top), "Top; 8 for bottom"),
+                model(BARE, Key::Num8, LookFrom(Side::Bottom), ""),
+                model(BARE, Key::Num9, LookFrom(Side::Isometric), "Isometric"),
+                model(BARE, Key::Num5, Orthographic, "Orthographic"),
+            ],
+        },
+        Topic {
+            title: "Parts",
+            gestures: &[("Click", "Select; with Ctrl, several")],
+            bindings: &[
+                desk(BARE, Key::P, Show(Panel::Parts), "Part tree"),
+                desk(CTRL, Key::F, Find, "Find"),
+                model(BARE, Key::Delete, Hide, "Hide"),
+                model(BARE, Key::Backspace, Hide, ""),
+                model(BARE, Key::I, Isolate, "Isolate"),
+                model(BARE, Key::O, Ghost, "Ghost the others"),
+                model(BARE, Key::U, ShowAll, "Show all"),
+                model(CTRL, Key::Z, Undo, "Undo; with Shift, redo"),
+                model(CTRL.plus(SHIFT), Key::Z, Redo, ""),
+                model(CTRL, Key::Y, Redo, ""),
+            ],
+        },
+        Topic {
+            title: "Review",
+            gestures: &[],
+            bindings: &[
+                desk(BARE, Key::F2, Show(Panel::Sections), "Sections"),
+                model(BARE, Key::X, SectionHere, "Section at the cursor"),
+                model(BARE, Key::B, SectionBox, "Section box"),
+                model(SHIFT, Key::X, NoSections, "Remove all sections"),
+                model(BARE, Key::M, Measure, "Measure between points"),
+                model(BARE, Key::C, Clearance, "Clearance between parts"),
+                desk(BARE, Key::V, Show(Panel::Views), "Saved views"),
+                desk(CTRL, Key::S, SaveView, "Save this view"),
+                model(BARE, Key::PageDown, NextView, "Next view; PageUp, previous"),
+                model(BARE, Key::PageUp, PreviousView, ""),
+                model(BARE, Key::R, Record, "Record a path; Shift+R plays"),
+                model(SHIFT, Key::R, Play, ""),
+            ],
+        },
+        Topic {
+            title: "Detail",
+            gestures: &[],
+            bindings: &[
+                desk(BARE, Key::F3, Show(Panel::Detail), "Settings and plots"),
+                desk(BARE, Key::L, NextCriterion, "Auto, error, budget or full"),
+                desk(BARE, Key::Plus, MoreDetail, "More detail; − for less"),
+                desk(BARE, Key::Equals, MoreDetail, ""),
+                desk(BARE, Key::Minus, LessDetail, ""),
+                model(BARE, Key::T, Wireframe, "Show the triangles"),
+                model(BARE, Key::K, NextColouring, "Colour by file, error or node"),
+                model(BARE, Key::Space, Freeze, "Freeze the cut"),
+            ],
+        },
+        Topic {
+            title: "Window",
+            gestures: &[],
+            bindings: &[
+                desk(CTRL, Key::O, Open, "Open; or drop files"),
+                desk(BARE, Key::F12, Screenshot, "Screenshot"),
+                desk(BARE, Key::F11, FullScreen, "Full screen"),
+                desk(BARE, Key::H, Help, "Help"),
+                desk(BARE, Key::F1, Help, ""),
+                desk(BARE, Key::Escape, Escape, "Back out of anything"),
+                desk(CTRL, Key::Q, Quit, "Quit"),
+            ],
+        },
+    ]
+};
+
+/// The command of the key that says `key` and lies where `place` does on a US keyboard.
+pub fn command(key: Key, place: Key, held: Modifiers) -> Option<Command> {
+    let find = |key: Key, shift: bool| {
+        TOPICS.iter().flat_map(|topic| topic.bindings).find(|binding| {
+            let KeyboardShortcut { modifiers, logical_key } = binding.shortcut;
+            (logical_key, modifiers.command, modifiers.shift) == (key, held.command, shift)
+        })
+    };
+    // Some layouts need Shift for digits and signs, and the number pad may be giving arrows.
+    let digit = place.name().parse::<u8>().is_ok();
+    let key = if digit { place } else { key };
+    find(key, held.shift).or_else(|| find(key, false)).map(|binding| binding.command)
+}
+
+/// Where the key at this place flies: right, up and ahead.
+pub fn heading(place: Key) -> Option<Vector> {
+    match place {
+        Key::W | Key::ArrowUp => Some(Vector::z()),
+        Key::S | Key::ArrowDown => Some(-Vector::z()),
+        Key::D | Key::ArrowRight => Some(Vector::x()),
+        Key::A | Key::ArrowLeft => Some(-Vector::x()),
+        Key::E => Some(Vector::y()),
+        Key::Q => Some(-Vector::y()),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_shortcut_reaches_its_own_command() {
+        for binding in TOPICS.iter().flat_map(|topic| topic.bindings) {
+            let KeyboardShortcut { modifiers, logical_key: key } = binding.shortcut;
+            assert_eq!(command(key, key, modifiers), Some(binding.command));
+            assert!(modifiers.command || heading(key).is_none());
+        }
+    }
+
+    #[test]
+    fn digits_work_on_a_french_keyboard_and_plus_with_shift() {
+        let right = ModelCommand::LookFrom(Side::Right).into();
+        assert_eq!(command(Key::Quote, Key::Num3, Modifiers::NONE), Some(right));
+        let more = DeskCommand::MoreDetail.into();
+        assert_eq!(command(Key::Plus, Key::Equals, Modifiers::SHIFT), Some(more));
+    }
+}

@@ -1,0 +1,350 @@
+//! Moving the camera: orbit, pan, zoom, flight and the standard views.
+//!
+//! The camera is a turntable, so the horizon stays level. Gestures take hold of a point of the
+//! model, which stays under the cursor. The camera's target follows that point's depth, so that
+//! the next gesture over empty space, and a switch to orthographic, have the right scale.
+
+use nalgebra::{Matrix3, Rotation3, Unit, UnitQuaternion};
+
+use super::lens::Stroke;
+use crate::scene::{Bounds, Point, Up, Vector};
+use crate::simplify::{Camera, Projection};
+
+/// How long a glide to another view takes, in seconds.
+const GLIDE: f64 = 0.35;
+/// The turn of a drag over the picture's whole height, in radians.
+const FULL_DRAG: f64 = 3.5;
+
+/// The side from which a standard view looks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Side {
+    Front,
+    Back,
+    Right,
+    Left,
+    Top,
+    Bottom,
+    Isometric,
+}
+
+impl Side {
+    /// The direction from the model to the eye.
+    pub fn direction(self, up: Up) -> Vector {
+        up.frame()
+            * match self {
+                Self::Front => Vector::z(),
+                Self::Back => -Vector::z(),
+                Self::Right => Vector::x(),
+                Self::Left => -Vector::x(),
+                Self::Top => Vector::y(),
+                Self::Bottom => -Vector::y(),
+                Self::Isometric => Vector::repeat(1.0).normalize(),
+            }
+    }
+}
+
+/// The camera, and the ways to move it.
+pub struct Navigator {
+    camera: Camera,
+    up: Up,
+    /// The length of the model's diagonal.
+    size: f64,
+    glide: Option<Glide>,
+    /// Units a second in flight; 0 before the first flight.
+    pace: f64,
+}
+
+struct Glide {
+    from: Camera,
+    to: Camera,
+    done: f64,
+}
+
+impl Navigator {
+    pub fn new(camera: Camera, up: Up, model: &Bounds) -> Self {
+        Self { camera, up, size: model.size().norm(), glide: None, pace: 0.0 }
+    }
+
+    pub fn camera(&self) -> Camera {
+        self.camera
+    }
+
+    /// Where the camera will be when its glide ends.
+    pub fn destination(&self) -> Camera {
+        let resolution = self.camera.resolution;
+        self.glide.as_ref().map_or(self.camera, |glide| Camera { resolution, ..glide.to })
+    }
+
+    pub fn is_gliding(&self) -> bool {
+        self.glide.is_some()
+    }
+
+    pub fn resize(&mut self, resolution: [u32; 2]) {
+        self.camera.resolution = resolution;
+    }
+
+    /// Takes `camera` at once, unless no picture can be taken with it.
+    pub fn jump(&mut self, camera: Camera) {
+        self.glide = None;
+        self.set(camera);
+    }
+
+    fn set(&mut self, camera: Camera) {
+        let camera = Camera { resolution: self.camera.resolution, ..camera };
+        if camera.check().is_ok() {
+            self.camera = camera;
+        }
+    }
+
+    pub fn glide_to(&mut self, to: Camera) {
+        if to.check().is_ok() {
+            self.glide = Some(Glide { from: self.camera, to, done: 0.0 });
+        }
+    }
+
+    /// Lets time pass for a glide.
+    pub fn advance(&mut self, seconds: f64) {
+        let Some(glide) = &mut self.glide else { return };
+        glide.done += seconds / GLIDE;
+        let Glide { from, to, done } = *glide;
+        if done < 1.0 {
+            self.set(between(&from, &to, done * done * (3.0 - 2.0 * done)));
+        } else {
+            self.jump(to);
+        }
+    }
+
+    /// Turns the model about `pivot`, as far as straight above or below it.
+    pub fn orbit(&mut self, pivot: Point, stroke: Stroke) {
+        self.turn(pivot, stroke * FULL_DRAG / f64::from(self.camera.resolution[1]));
+    }
+
+    /// Turns the head towards the stroke.
+    pub fn look(&mut self, stroke: Stroke) {
+        let radians = 1.5 * self.camera.angle.to_radians() / f64::from(self.camera.resolution[1]);
+        self.turn(self.camera.eye, stroke * radians);
+    }
+
+    fn turn(&mut self, pivot: Point, radians: Stroke) {
+        let (camera, sky) = (self.camera, self.up.vector());
+        let [right, up, ahead] = [0, 1, 2].map(|row| camera.axes().row(row).transpose());
+        let elevation = ahead.dot(&sky).atan2(up.dot(&sky));
+        let limit = std::f64::consts::FRAC_PI_2.max(elevation.abs());
+        let pitch = (elevation - radians.y).clamp(-limit, limit) - elevation;
+        let turn = Rotation3::from_axis_angle(&Unit::new_normalize(sky), -radians.x)
+            * Rotation3::from_axis_angle(&Unit::new_normalize(right), pitch);
+        let [eye, target] = [camera.eye, camera.target].map(|at| pivot + turn * (at - pivot));
+        self.jump(Camera { eye, target, up: turn * up, ..camera });
+    }
+
+    /// Moves the camera sideways so that `held` follows the stroke.
+    pub fn pan(&mut self, held: Point, stroke: Stroke) {
+        let pixel = self.camera.pixel_at(self.camera.depth(held));
+        self.shift(self.camera.axes().transpose() * Vector::new(-stroke.x, stroke.y, 0.0) * pixel);
+    }
+
+    pub fn shift(&mut self, by: Vector) {
+        let Camera { eye, target, .. } = self.camera;
+        self.jump(Camera { eye: eye + by, target: target + by, ..self.camera });
+    }
+
+    /// Puts the target at the depth of `held`, where that leaves the picture as it is.
+    pub fn focus_on(&mut self, held: Point) {
+        let (camera, depth) = (self.camera, self.camera.depth(held));
+        match camera.projection {
+            Projection::Perspective if depth > self.closest() => {
+                self.jump(Camera { target: camera.eye + camera.ahead() * depth, ..camera });
+            }
+            Projection::Perspective => {}
+            Projection::Orthographic => self.shift(camera.ahead() * (depth - camera.focus())),
+        }
+    }
+
+    /// Goes towards `held` by so many notches of the wheel; it keeps its place in the picture.
+    pub fn zoom(&mut self, held: Point, notches: f64) {
+        self.focus_on(held);
+        let (camera, focus) = (self.camera, self.camera.focus());
+        let (least, most) = (self.closest().min(focus), (1e3 * self.size).max(focus));
+        let scale = (focus * 0.85f64.powf(notches)).clamp(least, most) / focus;
+        let [eye, target] = [camera.eye, camera.target].map(|at| held + (at - held) * scale);
+        self.jump(Camera { eye, target, ..camera });
+    }
+
+    fn closest(&self) -> f64 {
+        (1e-4 * self.size).min(1e-3).max(1e-11 * self.camera.eye.coords.amax())
+    }
+
+    /// Flies along `heading` (right, up, ahead), more slowly the nearer the surface ahead is.
+    pub fn fly(&mut self, heading: Vector, seconds: f64, clear_ahead: Option<f64>) {
+        // The least pace carries one through a wall; the greatest crosses the model in seconds.
+        let least = (self.size / 20.0).min(1.0).max(self.size / 3000.0);
+        let focus = self.camera.focus();
+        let wanted = (0.7 * clear_ahead.unwrap_or(focus)).clamp(least, self.size.max(focus));
+        // It brakes faster than it speeds up, since a railing that flits past should not jerk it.
+        let eagerness = if wanted < self.pace { 6.0 } else { 2.0 };
+        let before = if self.pace > 0.0 { self.pace } else { wanted };
+        self.pace = wanted * (before / wanted).powf((-eagerness * seconds).exp());
+        let (axes, mut step) = (self.camera.axes(), heading * self.pace * seconds);
+        if self.camera.projection == Projection::Orthographic {
+            self.zoom(self.camera.target, 5.0 * heading.z * seconds);
+            step = Vector::new(heading.x, heading.y, 0.0) * focus * seconds;
+        }
+        let level = axes.transpose() * Vector::new(step.x, 0.0, step.z);
+        self.shift(level + self.up.vector() * step.y);
+    }
+
+    /// Ends a flight, so that the next starts at its own pace.
+    pub fn land(&mut self) {
+        self.pace = 0.0;
+    }
+
+    /// Glides most of the way to `point`, and faces it.
+    pub fn approach(&mut self, point: Point) {
+        let camera = self.camera;
+        let to = match camera.projection {
+            Projection::Perspective => self.facing(point, (camera.eye - point) * 0.35),
+            Projection::Orthographic => {
+                let eye = point + (camera.eye - camera.target) * 0.35;
+                Camera { eye, target: point, ..camera }
+            }
+        };
+        if to.focus() > self.closest() {
+            self.glide_to(to);
+        }
+    }
+
+    /// Glides to `eye`, and looks level there.
+    pub fn stand_at(&mut self, eye: Point) {
+        let ahead = self.up.vector().cross(&self.camera.axes().row(0).transpose()) * 5.0;
+        self.glide_to(self.facing(eye + ahead, -ahead));
+    }
+
+    /// Glides to where `bounds` fills the picture, seen from `direction` or else as it is now.
+    pub fn frame(&mut self, bounds: &Bounds, direction: Option<Vector>) {
+        let facing = |direction| self.facing(bounds.centre(), direction * self.size);
+        let mut to = direction.map_or(self.destination(), facing).framing(bounds);
+        if to.projection == Projection::Orthographic {
+            let (half, slopes) = (to.axes().abs() * bounds.size() / 2.0, to.slopes());
+            let focus = 1.1 * (half.x / slopes[0]).max(half.y / slopes[1]);
+            to.eye = to.target - to.ahead() * focus.max(self.closest());
+        }
+        self.glide_to(to);
+    }
+
+    /// A level camera that looks at `target` from `offset` away.
+    fn facing(&self, target: Point, offset: Vector) -> Camera {
+        let (sky, rise) = (self.up.vector(), offset.normalize().dot(&self.up.vector()));
+        let up = if rise.abs() < 0.9999 { sky } else { Side::Back.direction(self.up) * rise };
+        Camera { eye: target + offset, target, up, ..self.destination() }
+    }
+
+    pub fn set_projection(&mut self, projection: Projection) {
+        self.camera.projection = projection;
+        if let Some(glide) = &mut self.glide {
+            glide.to.projection = projection;
+        }
+    }
+}
+
+/// The camera at this share of the way from `from` to `to`.
+pub fn between(from: &Camera, to: &Camera, share: f64) -> Camera {
+    let attitude = |camera: &Camera| {
+        let mirror = Matrix3::from_diagonal(&Vector::new(1.0, 1.0, -1.0));
+        let axes = Rotation3::from_matrix_unchecked(camera.axes().transpose() * mirror);
+        UnitQuaternion::from_rotation_matrix(&axes)
+    };
+    let attitude = attitude(from).slerp(&attitude(to), share);
+    let target = from.target + (to.target - from.target) * share;
+    let focus = from.focus() + (to.focus() - from.focus()) * share;
+    let (eye, up) = (target + attitude * Vector::z() * focus, attitude * Vector::y());
+    Camera { eye, target, up, angle: from.angle + (to.angle - from.angle) * share, ..*to }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HELD: Point = Point::new(2.0, 1.0, -3.0);
+    const MODEL: Bounds =
+        Bounds { min: Point::new(-20.0, -10.0, -30.0), max: Point::new(20.0, 10.0, 30.0) };
+
+    fn navigators() -> impl Iterator<Item = Navigator> {
+        let kinds = [Projection::Perspective, Projection::Orthographic];
+        [Up::PlusY, Up::PlusZ, Up::MinusX].into_iter().flat_map(move |up| {
+            let camera = Camera::overlooking(&MODEL, up);
+            kinds.map(|projection| Navigator::new(Camera { projection, ..camera }, up, &MODEL))
+        })
+    }
+
+    #[test]
+    fn the_held_point_stays_under_the_cursor() {
+        for mut navigator in navigators() {
+            let (before, stroke) = (navigator.camera(), Stroke::new(90.0, -40.0));
+            let spot = before.project(HELD).unwrap();
+            navigator.orbit(HELD, stroke);
+            navigator.zoom(HELD, 3.0);
+            let after = navigator.camera();
+            assert!((after.project(HELD).unwrap() - spot).norm() < 1e-6);
+            assert!(after.ahead().dot(&before.ahead()) < 0.95);
+            let pixel = |camera: Camera| camera.pixel_at(camera.depth(HELD));
+            assert!((pixel(after) / pixel(before) - 0.85f64.powi(3)).abs() < 1e-9);
+            navigator.pan(HELD, stroke);
+            assert!((navigator.camera().project(HELD).unwrap() - spot - stroke).norm() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn an_orbit_keeps_the_horizon_level_and_stops_at_the_pole() {
+        for mut navigator in navigators() {
+            let sky = navigator.up.vector();
+            for _ in 0..50 {
+                navigator.orbit(HELD, Stroke::new(13.0, 70.0));
+                assert!((navigator.camera().axes() * sky).x.abs() < 1e-9);
+            }
+            assert!((navigator.camera().ahead() + sky).norm() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn endless_zooming_leaves_a_camera_that_can_come_back() {
+        for mut navigator in navigators() {
+            (0..2000).for_each(|_| navigator.zoom(HELD, 5.0));
+            (0..20).for_each(|_| navigator.zoom(HELD, -5.0));
+            assert!((1e2..1e6).contains(&navigator.camera().focus()));
+        }
+    }
+
+    #[test]
+    fn every_standard_view_fills_the_picture_with_the_model() {
+        use Side::*;
+        for mut navigator in navigators() {
+            for side in [Front, Back, Top, Bottom, Right, Left, Isometric] {
+                let direction = side.direction(navigator.up);
+                navigator.frame(&MODEL, Some(direction));
+                while navigator.is_gliding() {
+                    navigator.advance(0.05);
+                }
+                let camera = navigator.camera();
+                assert!((camera.ahead() + direction).norm() < 1e-9);
+                let out = |at| (camera.project(at).unwrap() - camera.middle()).abs();
+                let shares =
+                    MODEL.corners().map(|at| out(at).component_div(&camera.middle().coords));
+                assert!((0.8..1.0).contains(&shares.iter().fold(0.0, |most, s| s.max().max(most))));
+            }
+        }
+    }
+
+    #[test]
+    fn flight_slows_before_a_wall_but_passes_through_it() {
+        let mut navigator = navigators().next().unwrap();
+        let start = navigator.camera();
+        let (mut steps, mut clear) = (Vec::new(), 30.0);
+        while clear > 0.0 && steps.len() < 300 {
+            navigator.fly(Vector::z(), 1.0 / 30.0, Some(clear));
+            let left = 30.0 - start.depth(navigator.camera().eye);
+            steps.push(std::mem::replace(&mut clear, left) - left);
+        }
+        assert!(clear <= 0.0);
+        assert!(steps[0] > 10.0 * steps[steps.len() - 1]);
+    }
+}

@@ -1,0 +1,156 @@
+//! What is drawn at places in the model: measurements, the cursor's mark, the sections' handles.
+//!
+//! They are painted over the picture and not into it, so following the cursor never draws the model
+//! again.
+
+use egui::{
+    Align2, Color32, Context, CursorIcon, FontId, Id, LayerId, Order, Painter, Pos2, Rect, Sense,
+    Shape, Stroke, StrokeKind, Vec2, vec2,
+};
+
+use super::theme::{ACCENT, AXES, CARD, MEASURE};
+use crate::app::motion::lens;
+use crate::app::review::sections::rail;
+use crate::app::review::tools::Tool;
+use crate::app::session::Session;
+use crate::app::units;
+use crate::query::Gap;
+use crate::scene::{Point, Vector};
+use crate::simplify::Camera;
+
+const HANDLE_RADIUS: f32 = 13.0;
+
+/// Paints in the model's coordinates.
+struct Overlay {
+    painter: Painter,
+    camera: Camera,
+}
+
+impl Overlay {
+    fn new(ctx: &Context, session: &Session) -> Self {
+        Self { painter: ctx.layer_painter(LayerId::background()), camera: session.camera() }
+    }
+
+    fn place(&self, point: Point) -> Option<Pos2> {
+        let spot = self.camera.project(point)?;
+        Some(Pos2::new(spot.x as f32, spot.y as f32) / self.painter.pixels_per_point())
+    }
+
+    /// The part of a line that is in the picture.
+    fn segment(&self, from: Point, to: Point) -> Option<[Pos2; 2]> {
+        let [from, to] = self.camera.clip([from, to])?;
+        Some([self.place(from)?, self.place(to)?])
+    }
+
+    fn dimension(&self, Gap { from, to }: Gap) {
+        if let Some(ends) = self.segment(from, to) {
+            self.painter.line_segment(ends, Stroke::new(4.0_f32, CARD));
+            self.painter.line_segment(ends, Stroke::new(2.0_f32, MEASURE));
+        }
+        [from, to].into_iter().for_each(|end| self.dot(end, MEASURE));
+        if let Some([start, end]) = self.segment(from, to) {
+            let text = units::length((to - from).norm());
+            let galley = self.painter.layout_no_wrap(text, FontId::proportional(15.0), MEASURE);
+            // Beside a short line, which it would hide.
+            let lift = if start.distance(end) < 1.5 * galley.size().x + 30.0 {
+                start.distance(end) / 2.0 + 22.0
+            } else {
+                0.0
+            };
+            let rect = Align2::CENTER_CENTER
+                .anchor_size(start.lerp(end, 0.5) - vec2(0.0, lift), galley.size());
+            self.painter.rect_filled(rect.expand2(vec2(7.0, 3.0)), 5.0, CARD);
+            self.painter.galley(rect.min, galley, MEASURE);
+        }
+    }
+
+    fn dot(&self, point: Point, colour: Color32) {
+        if let Some(at) = self.place(point) {
+            self.painter.circle(at, 4.0, colour, Stroke::new(1.5_f32, CARD));
+        }
+    }
+}
+
+/// The measured line, with its steps along the axes.
+pub fn measurement(ctx: &Context, session: &Session) {
+    let Some(gap) = session.tools.measured() else { return };
+    let (overlay, mut corner) = (Overlay::new(ctx, session), gap.from);
+    for (axis, (_, colour)) in AXES.into_iter().enumerate() {
+        let next = corner + Vector::ith(axis, (gap.to - gap.from)[axis]);
+        if let Some(ends) = overlay.segment(std::mem::replace(&mut corner, next), next) {
+            overlay.painter.extend(Shape::dashed_line(
+                &ends,
+                Stroke::new(1.5_f32, colour),
+                6.0,
+                4.0,
+            ));
+        }
+    }
+    overlay.dimension(gap);
+}
+
+/// The pivot of an orbit, and what a click would measure.
+pub fn cursor(ctx: &Context, session: &Session) {
+    let (overlay, tools) = (Overlay::new(ctx, session), &session.tools);
+    if let Some(pivot) = session.pilot.pivot().filter(|_| session.is_moving()) {
+        overlay.dot(pivot, Color32::WHITE);
+    }
+    if tools.tool() != Tool::Select
+        && ctx.pointer_hover_pos().is_some_and(|at| !super::covers(ctx, at))
+    {
+        ctx.set_cursor_icon(CursorIcon::Crosshair);
+    }
+    match (&tools.marks[..], tools.preview) {
+        ([first], Some(next)) if next != *first => {
+            overlay.dimension(Gap { from: first.point, to: next.point })
+        }
+        ([first], _) => overlay.dot(first.point, MEASURE),
+        _ => {}
+    }
+    if let Some(at) =
+        tools.preview.filter(|mark| mark.is_corner).and_then(|mark| overlay.place(mark.point))
+    {
+        let square = Rect::from_center_size(at, Vec2::splat(14.0));
+        for (width, colour) in [(4.0_f32, CARD), (2.0, MEASURE)] {
+            overlay.painter.rect_stroke(
+                square,
+                1.0,
+                Stroke::new(width, colour),
+                StrokeKind::Middle,
+            );
+        }
+    }
+}
+
+/// A knob on each section, with arrows along the way that it slides.
+pub fn handles(ctx: &Context, session: &mut Session) {
+    let (overlay, sections) = (Overlay::new(ctx, session), session.review.sections().clone());
+    for (handle, plane) in sections.handles().filter(|_| session.shows_sections) {
+        let Some((at, rail)) = overlay.place(plane.point).zip(rail(&plane, &overlay.camera)) else {
+            continue;
+        };
+        let size = Vec2::splat(2.0 * HANDLE_RADIUS);
+        let area =
+            egui::Area::new(Id::new(handle)).order(Order::Middle).constrain(false).fade_in(false);
+        let knob = area
+            .fixed_pos(at - size / 2.0)
+            .show(ctx, |ui| ui.allocate_response(size, Sense::drag()));
+        let knob = knob.inner.on_hover_and_drag_cursor(CursorIcon::Grab);
+        if knob.drag_started() {
+            session.review.begin_drag();
+        }
+        if knob.dragged() {
+            let by = knob.drag_delta() * ctx.pixels_per_point();
+            let stroke = lens::Stroke::new(by.x.into(), by.y.into());
+            session.review.dragged_sections().drag(handle, stroke, &overlay.camera);
+        }
+        let fill = if knob.hovered() || knob.dragged() { Color32::WHITE } else { ACCENT };
+        overlay.painter.circle(at, HANDLE_RADIUS - 2.0, fill, Stroke::new(1.5_f32, CARD));
+        for sign in [-1.0, 1.0] {
+            let along = vec2(rail.x as f32, rail.y as f32).normalized() * sign;
+            let (base, side) = (at + along * 2.0, along.rot90() * 4.0);
+            let arrow = vec![at + along * 8.0, base - side, base + side];
+            overlay.painter.add(Shape::convex_polygon(arrow, CARD, Stroke::NONE));
+        }
+    }
+}

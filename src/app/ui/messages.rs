@@ -1,0 +1,164 @@
+//! What the window says: progress, notices, and what state the review is in.
+
+use std::time::Instant;
+
+use egui::{Align, Align2, Color32, Context, Label, Layout, ProgressBar, RichText, Ui, vec2};
+
+use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE};
+use super::{PANEL_TOP, asks};
+use crate::app::desk::Desk;
+use crate::app::keys::{Command, ModelCommand};
+use crate::app::notices::{Notices, Tone};
+use crate::app::review::tools::Tool;
+use crate::app::session::Session;
+use crate::app::units;
+use crate::simplify::Showing;
+
+const WIDEST: f32 = 520.0;
+
+pub fn show(ctx: &Context, desk: &mut Desk) {
+    progress(ctx, desk);
+    let states = desk.session.as_ref().map(states).unwrap_or_default();
+    let mut height = MARGIN;
+    for (number, (text, buttons)) in states.into_iter().enumerate() {
+        pill(ctx, ("state", number), &mut height, |ui| {
+            say(ui, RichText::new(text));
+            for (label, command) in buttons {
+                asks(ui.button(label), command, &mut desk.asked);
+            }
+        });
+    }
+    notices(ctx, &mut desk.notices, &mut height);
+    if ctx.input(|input| !input.raw.hovered_files.is_empty()) {
+        theme::card(ctx, "drop", Align2::CENTER_CENTER, vec2(0.0, 0.0), |ui| {
+            _ = ui.heading("Drop to open")
+        });
+    }
+}
+
+/// A line for each thing that makes the window behave or look other than plainly, with its ways out.
+fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
+    use ModelCommand::*;
+    let mut states = Vec::new();
+    let mut state = |text: &str, buttons: &[(&'static str, ModelCommand)]| {
+        states
+            .push((text.to_owned(), buttons.iter().map(|&(label, c)| (label, c.into())).collect()));
+    };
+    let tools = &session.tools;
+    match (tools.tool(), tools.marks.len(), session.review.selection().len()) {
+        (Tool::Select, ..) => {}
+        (Tool::Measure, 1, _) => state("Click the second point", &[("Done", Measure)]),
+        (Tool::Measure, ..) => {
+            state("Click a point to measure from; corners snap", &[("Done", Measure)])
+        }
+        (Tool::Clearance, ..) if tools.is_measuring() => {
+            state("Measuring…", &[("Done", Clearance)])
+        }
+        (Tool::Clearance, _, 1) => state("Click the second part", &[("Done", Clearance)]),
+        (Tool::Clearance, ..) => state("Click a part to measure from", &[("Done", Clearance)]),
+    }
+    if session.pilot.is_on_foot() {
+        let walls =
+            if session.pilot.passes_through { "Stop at walls" } else { "Pass through walls" };
+        state("WASD walks, dragging looks around", &[(walls, PassThrough), ("Done", Walk)]);
+    }
+    if session.look.frozen.is_some() {
+        state("The cut is frozen: step back to see it", &[("Thaw", Freeze)]);
+    }
+    if session.tape.is_recording() {
+        state("Recording the path", &[("Stop", Record)]);
+    } else if session.tape.is_playing() {
+        state("Playing the path", &[("Stop", Play)]);
+    }
+    let counts = [(Showing::Hidden, "hidden"), (Showing::Ghost, "ghosted")].map(|(how, word)| {
+        let count = session.review.showing().iter().filter(|&&part| part == how).count();
+        (count > 0).then(|| format!("{} {word}", units::some(count, "part")))
+    });
+    let counts: Vec<_> = counts.into_iter().flatten().collect();
+    if !counts.is_empty() {
+        let buttons = [("Show all", ShowAll), ("Undo", Undo)];
+        state(&counts.join(", "), &buttons[..1 + usize::from(session.review.can_undo())]);
+    }
+    states
+}
+
+fn notices(ctx: &Context, notices: &mut Notices, height: &mut f32) {
+    let (now, mut number) = (Instant::now(), 0);
+    notices.shown.retain(|notice| {
+        let (sign, colour) = match notice.tone {
+            Tone::Result => ("Done", ACCENT),
+            Tone::Warning => ("Note", MEASURE),
+            Tone::Error => ("Error", ALARM),
+        };
+        let mut stays = notice.until.is_none_or(|until| until > now);
+        if stays {
+            number += 1;
+            pill(ctx, ("notice", number), height, |ui| {
+                ui.colored_label(colour, sign);
+                say(ui, RichText::new(&notice.text));
+                stays = !theme::cross(ui, "Dismiss").clicked();
+            });
+            notice.until.into_iter().for_each(|until| ctx.request_repaint_after(until - now));
+        }
+        stays
+    });
+}
+
+/// A row at the bottom, above the `height` that is taken.
+fn pill(ctx: &Context, id: (&str, usize), height: &mut f32, fill: impl FnOnce(&mut Ui)) {
+    let shown = theme::place(id, Align2::CENTER_BOTTOM, vec2(0.0, *height)).show(ctx, |ui| {
+        theme::frame().inner_margin(vec2(10.0, 5.0)).show(ui, |ui| ui.horizontal(fill));
+    });
+    *height += shown.response.rect.height() + 6.0;
+}
+
+/// Text that wraps only when it is long, whatever size its place had in the last frame.
+fn say(ui: &mut Ui, text: RichText) {
+    let widest = WIDEST.min(ui.ctx().content_rect().width() - 160.0);
+    let wrap = Some(egui::TextWrapMode::Wrap);
+    let galley = egui::WidgetText::from(text).into_galley(ui, wrap, widest, egui::TextStyle::Body);
+    ui.add(Label::new(galley));
+}
+
+fn progress(ctx: &Context, desk: &mut Desk) {
+    let Some((title, status)) = desk.loader.status() else { return };
+    let (replaces, mut cancelled) = (desk.session.is_some(), false);
+    let (anchor, down) =
+        if replaces { (Align2::CENTER_TOP, PANEL_TOP) } else { (Align2::CENTER_CENTER, 0.0) };
+    theme::card(ctx, "progress", anchor, vec2(0.0, down), |ui| {
+        ui.set_width(320.0);
+        ui.add(Label::new(RichText::new(title).heading()).truncate());
+        let bar = ProgressBar::new(status.fraction.unwrap_or(0.0)).desired_height(6.0);
+        ui.add(bar.fill(if status.fraction.is_some() { ACCENT } else { Color32::TRANSPARENT }));
+        ui.horizontal(|ui| {
+            let phase = if status.phase.is_empty() { "opening" } else { status.phase };
+            let left = status.left.map(|left| left.as_secs()).filter(|&seconds| seconds > 1);
+            ui.colored_label(
+                FAINT,
+                left.map_or(format!("{phase}…"), |left| format!("{phase}, {left} s left")),
+            );
+            if replaces {
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    cancelled = ui.button("Cancel").clicked()
+                });
+            }
+        });
+    });
+    if cancelled {
+        desk.loader.cancel();
+    }
+}
+
+/// The name and the note of the saved view that the camera is at.
+pub fn caption(ctx: &Context, session: &Session) {
+    let Some(view) = session.current_view() else { return };
+    let place = theme::place("caption", Align2::CENTER_TOP, vec2(0.0, PANEL_TOP));
+    place.interactable(false).show(ctx, |ui| {
+        theme::frame().inner_margin(vec2(12.0, 8.0)).show(ui, |ui| {
+            say(ui, RichText::new(&view.name).heading());
+            if !view.note.is_empty() {
+                say(ui, RichText::new(&view.note).color(FAINT));
+            }
+        });
+    });
+}

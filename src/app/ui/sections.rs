@@ -1,0 +1,75 @@
+//! The panel of sections. Its sliders reach the planes whose handles are out of sight.
+
+use egui::{Slider, Ui};
+
+use super::asks;
+use super::theme::{self, AXES};
+use crate::app::keys::{Command, ModelCommand};
+use crate::app::notices::Notices;
+use crate::app::review::sections::Handle;
+use crate::app::session::Session;
+use crate::scene::Vector;
+use crate::simplify::Section;
+
+pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, asked: &mut Vec<Command>) {
+    let (sections, ahead) = (session.review.sections().clone(), session.camera().ahead());
+    ui.horizontal(|ui| {
+        let across = |axis: usize| (AXES[axis].0, Vector::ith(axis, -ahead[axis].signum()));
+        for (label, normal) in [across(0), across(1), across(2), ("Facing me", -ahead)] {
+            if ui.button(label).on_hover_text("Add a plane").clicked() {
+                let point = session.all_that_is_shown().centre();
+                session.add_section(Section { point, normal }, notices);
+            }
+        }
+        let boxed = egui::Button::new("Box").selected(sections.boxed.is_some());
+        asks(ui.add(boxed), ModelCommand::SectionBox, asked);
+    });
+    for (handle, plane) in sections.handles() {
+        ui.horizontal(|ui| {
+            slider(ui, session, handle, &plane);
+            let Handle::Free(number) = handle else { return };
+            if theme::tab(ui, "Flip", false).clicked() {
+                session.review.cut(|sections| sections.free[number].normal *= -1.0);
+            }
+            if theme::cross(ui, "Remove").clicked() {
+                session.review.cut(|sections| _ = sections.free.remove(number));
+            }
+        });
+    }
+    if sections.planes().next().is_none() {
+        ui.weak("Add a plane or a box, or point at a surface and press X.");
+    } else {
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut session.shows_sections, "Show the handles");
+            asks(ui.button("Remove all"), ModelCommand::NoSections, asked);
+        });
+    }
+}
+
+/// The plane's place along its normal, which for a plane square to an axis is its coordinate.
+fn slider(ui: &mut Ui, session: &mut Session, handle: Handle, plane: &Section) {
+    let axis = plane.normal.iamax();
+    let (sign, (name, colour)) = (plane.normal[axis].signum(), AXES[axis]);
+    let is_square = plane.normal[axis].abs() > 1.0 - 1e-9;
+    let label = egui::RichText::new(if is_square { name } else { "/" }).color(colour);
+    ui.add_sized([12.0, 22.0], egui::Label::new(label));
+    let (along, bulk) = (plane.normal * sign, session.tree.summary().bulk);
+    let (middle, half) = (along.dot(&bulk.centre().coords), 0.51 * along.abs().dot(&bulk.size()));
+    let before = along.dot(&plane.point.coords);
+    let mut place = before;
+    ui.spacing_mut().slider_width = if matches!(handle, Handle::Free(_)) { 125.0 } else { 200.0 };
+    let slider = Slider::new(&mut place, middle - half..=middle + half)
+        .clamping(egui::SliderClamping::Never);
+    let slider = ui.add(
+        slider
+            .custom_formatter(|place, _| format!("{place:.3}"))
+            .smart_aim(false)
+            .trailing_fill(false),
+    );
+    if slider.drag_started() || (slider.changed() && !slider.dragged()) {
+        session.review.begin_drag();
+    }
+    if slider.changed() && place.abs() < 1e15 {
+        session.review.dragged_sections().push(handle, (place - before) * sign);
+    }
+}

@@ -1,0 +1,100 @@
+//! Colours, type and spacing, and the card that every panel is.
+
+use std::hash::Hash;
+
+use egui::{
+    Align2, Color32, Context, CornerRadius, FontId, Frame, Id, Response, RichText, Shadow, Stroke,
+    TextStyle, Theme, Ui, Vec2, vec2,
+};
+
+/// Between a card and the window's edge.
+pub const MARGIN: f32 = 10.0;
+pub const BACKDROP: Color32 = Color32::from_rgb(38, 42, 50);
+pub const CARD: Color32 = Color32::from_rgb(24, 27, 33);
+pub const TEXT: Color32 = Color32::from_rgb(232, 235, 240);
+pub const FAINT: Color32 = Color32::from_rgb(158, 166, 180);
+pub const ACCENT: Color32 = Color32::from_rgb(90, 170, 255);
+pub const MEASURE: Color32 = Color32::from_rgb(255, 215, 80);
+pub const ALARM: Color32 = Color32::from_rgb(255, 115, 105);
+/// X, Y and Z.
+pub const AXES: [(&str, Color32); 3] = [
+    ("X", Color32::from_rgb(245, 105, 105)),
+    ("Y", Color32::from_rgb(130, 205, 95)),
+    ("Z", Color32::from_rgb(100, 160, 255)),
+];
+
+/// Sets the look of all panels.
+pub fn dress(ctx: &Context) {
+    ctx.set_theme(Theme::Dark);
+    // A frame's input is taken once, so it is laid out once.
+    ctx.options_mut(|options| options.max_passes = std::num::NonZeroUsize::MIN);
+    ctx.style_mut(|style| {
+        let sizes = [(TextStyle::Body, 14.0), (TextStyle::Button, 14.0), (TextStyle::Small, 12.0)];
+        for (kind, size) in sizes.into_iter().chain([(TextStyle::Heading, 17.0)]) {
+            style.text_styles.insert(kind, FontId::proportional(size));
+        }
+        // Whatever is animated costs frames, and a blinking cursor would never let the program sleep.
+        style.animation_time = 0.0;
+        style.scroll_animation = egui::style::ScrollAnimation::none();
+        style.visuals.text_cursor.blink = false;
+        style.interaction.selectable_labels = false;
+        style.spacing.item_spacing = vec2(6.0, 6.0);
+        style.spacing.button_padding = vec2(9.0, 4.0);
+        style.spacing.interact_size.y = 22.0;
+        style.spacing.slider_width = 130.0;
+
+        let visuals = &mut style.visuals;
+        (visuals.window_fill, visuals.extreme_bg_color) = (CARD, Color32::from_rgb(13, 15, 19));
+        visuals.weak_text_color = Some(FAINT);
+        visuals.selection.bg_fill = Color32::from_rgb(40, 100, 175);
+        visuals.selection.stroke = Stroke::new(1.0_f32, Color32::WHITE);
+        visuals.slider_trailing_fill = true;
+        let widgets = &mut visuals.widgets;
+        widgets.noninteractive.bg_stroke.color = Color32::from_rgb(48, 53, 63);
+        widgets.noninteractive.fg_stroke.color = TEXT;
+        let states = [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active];
+        for (state, grey) in states.into_iter().zip([46, 64, 80]) {
+            let fill = Color32::from_rgb(grey, grey + 5, grey + 16);
+            (state.bg_fill, state.weak_bg_fill, state.fg_stroke.color) = (fill, fill, TEXT);
+            (state.bg_stroke, state.expansion) = (Stroke::NONE, 0.0);
+            state.corner_radius = CornerRadius::same(5);
+        }
+    });
+}
+
+pub fn frame() -> Frame {
+    let shadow =
+        Shadow { offset: [0, 2], blur: 10, spread: 0, color: Color32::from_black_alpha(70) };
+    let edge = Stroke::new(1.0_f32, Color32::from_rgb(52, 57, 68));
+    Frame::new().fill(CARD).stroke(edge).corner_radius(8).inner_margin(12).shadow(shadow)
+}
+
+/// A place for panels, at this distance inward from a corner or a side of the window.
+pub fn place(id: impl Hash, anchor: Align2, inward: Vec2) -> egui::Area {
+    egui::Area::new(Id::new(id)).anchor(anchor, inward * -anchor.to_sign()).fade_in(false)
+}
+
+pub fn card(
+    ctx: &Context,
+    id: impl Hash,
+    anchor: Align2,
+    inward: Vec2,
+    fill: impl FnOnce(&mut Ui),
+) {
+    place(id, anchor, inward).show(ctx, |ui| frame().show(ui, fill));
+}
+
+/// The title of a group of controls.
+pub fn subheading(ui: &mut Ui, title: &str) {
+    ui.label(RichText::new(title.to_uppercase()).small().color(FAINT).extra_letter_spacing(0.8));
+}
+
+/// A button that is bare until it is hovered or on.
+pub fn tab(ui: &mut Ui, label: &str, on: bool) -> Response {
+    ui.add(egui::Button::selectable(on, label))
+}
+
+/// A button that takes something away.
+pub fn cross(ui: &mut Ui, help: &str) -> Response {
+    tab(ui, "×", false).on_hover_text(help)
+}

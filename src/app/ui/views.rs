@@ -1,0 +1,122 @@
+//! The panel of saved views, and of the recorded path.
+
+use egui::{Align, Button, Key, Layout, RichText, Ui};
+
+use super::theme::{self, FAINT};
+use super::{asks, button, field};
+use crate::app::background::clerk::Clerk;
+use crate::app::keys::{Command, ModelCommand};
+use crate::app::motion::tape::RATE;
+use crate::app::notices::Notices;
+use crate::app::session::Session;
+
+/// What has been typed.
+#[derive(Default)]
+pub struct ViewsPanel {
+    name: String,
+    note: String,
+    /// The view whose cross has been clicked once.
+    doomed: Option<String>,
+}
+
+impl ViewsPanel {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        session: &mut Session,
+        clerk: &Clerk,
+        notices: &mut Notices,
+        wants_keys: bool,
+    ) {
+        self.form(ui, session, clerk, wants_keys);
+        if session.views.views.is_empty() {
+            return;
+        }
+        ui.separator();
+        theme::subheading(ui, "Saved views");
+        let (current, mut recalled) = (session.current_view().map(|view| &view.name), None);
+        for view in &session.views.views {
+            ui.horizontal(|ui| {
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    if self.doomed.as_ref() != Some(&view.name) {
+                        if theme::cross(ui, "Delete").clicked() {
+                            self.doomed = Some(view.name.clone());
+                        }
+                    } else if ui.button("Delete").clicked() {
+                        self.doomed
+                            .take()
+                            .into_iter()
+                            .for_each(|name| session.delete_view(name, clerk));
+                    }
+                    let entry =
+                        Button::selectable(current == Some(&view.name), &view.name).truncate();
+                    let entry = ui
+                        .with_layout(Layout::top_down_justified(Align::LEFT), |ui| ui.add(entry))
+                        .inner;
+                    if if view.note.is_empty() { entry } else { entry.on_hover_text(&view.note) }
+                        .clicked()
+                    {
+                        recalled = Some(view.clone());
+                    }
+                });
+            });
+        }
+        let file = session.views_file.file_name().unwrap_or_default().display();
+        ui.label(RichText::new(format!("To share them, send {file}")).small().color(FAINT))
+            .on_hover_text(session.views_file.display().to_string());
+        if let Some(view) = recalled {
+            self.doomed = None;
+            session.recall(&view, notices);
+        }
+    }
+
+    fn form(&mut self, ui: &mut Ui, session: &mut Session, clerk: &Clerk, wants_keys: bool) {
+        let is_taken = |name: &str| session.views.views.iter().any(|view| view.name == name);
+        let usual =
+            (1..).map(|n| format!("View {n}")).find(|name| !is_taken(name)).unwrap_or_default();
+        let fields = [ui.add(field(&mut self.name, &usual)), ui.add(field(&mut self.note, "Note"))];
+        if wants_keys {
+            fields[0].request_focus();
+        }
+        let name = Some(self.name.trim()).filter(|name| !name.is_empty()).unwrap_or(&usual);
+        let save = ui.button(if is_taken(name) { "Replace the view" } else { "Save this view" });
+        let entered = fields.iter().any(|field| field.lost_focus())
+            && ui.input(|i| i.key_pressed(Key::Enter));
+        if save.clicked() || entered {
+            session.save_view(name, self.note.trim(), clerk);
+            *self = Self::default();
+        }
+    }
+}
+
+pub fn path(ui: &mut Ui, session: &Session, clerk: &Clerk, stem: String, asked: &mut Vec<Command>) {
+    let tape = &session.tape;
+    ui.separator();
+    theme::subheading(ui, "Path");
+    ui.horizontal(|ui| {
+        button(
+            ui,
+            if tape.is_recording() { "Stop" } else { "Record" },
+            ModelCommand::Record,
+            asked,
+        );
+        ui.add_enabled_ui(tape.path.cameras.len() > 1 && !tape.is_recording(), |ui| {
+            asks(
+                ui.button(if tape.is_playing() { "Stop" } else { "Play" }),
+                ModelCommand::Play,
+                asked,
+            );
+            if ui
+                .button("Save")
+                .on_hover_text("Write a path file, to open here or to replay")
+                .clicked()
+            {
+                let path = tape.path.clone();
+                clerk.write_new(stem, "path", move |file| path.save(file));
+            }
+        });
+        if tape.path.cameras.len() > 1 {
+            ui.weak(format!("{:.1} s", tape.path.cameras.len() as f64 / RATE));
+        }
+    });
+}

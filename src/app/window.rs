@@ -1,0 +1,274 @@
+//! The system's window, its OpenGL context and its event loop.
+//!
+//! The loop sleeps until there is an event, a waker is called or a panel's timer runs out.
+
+use std::num::NonZeroU32;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use egui::ViewportId;
+use egui_glium::{EguiGlium, egui_winit};
+use glium::backend::{Context, Facade};
+use glium::texture::{RawImage2d, Texture2d};
+use glium::{Display, Surface};
+use glutin::config::{Config, ConfigTemplateBuilder};
+use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
+use glutin::display::GetGlDisplay;
+use glutin::prelude::*;
+use glutin::surface::{SwapInterval, WindowSurface};
+use glutin_winit::{DisplayBuilder, GlWindow};
+use raw_window_handle::HasWindowHandle;
+use winit::application::ApplicationHandler;
+use winit::dpi::LogicalSize;
+use winit::event::{StartCause, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::window::{Window, WindowId};
+
+use super::background::fonts::Fonts;
+use super::background::task::Waker;
+use super::ui;
+use crate::base::{Error, Result};
+use crate::render::Picture;
+
+/// What a window shows. Through egui's context it asks for a title, or for the end.
+pub trait Content {
+    /// Takes the input and lays out the panels, for a picture of `resolution` pixels.
+    fn lay_out(&mut self, ctx: &egui::Context, resolution: [u32; 2]) -> Result<()>;
+
+    /// Draws what lies under the panels.
+    fn draw(&mut self, target: &mut impl Surface) -> Result<()>;
+
+    /// Learns how long the whole frame took, and says how soon it wants the next.
+    fn shown(&mut self, time: Duration) -> Duration;
+
+    /// Whether this frame is for [`Content::keep`], and not for the screen.
+    fn poses(&self) -> bool {
+        false
+    }
+
+    /// Takes the picture that it posed for.
+    fn keep(&mut self, _picture: Picture) {}
+}
+
+/// Shows what `make` makes, in a window of `size` points, until that is closed.
+pub fn run<C: Content>(
+    size: [u32; 2],
+    make: impl FnOnce(Rc<Context>, Waker) -> Result<C>,
+) -> Result<()> {
+    let events = EventLoop::with_user_event().build().map_err(no_display)?;
+    let proxy = events.create_proxy();
+    // A waker may outlive the loop, and then there is nobody to wake.
+    let wake: Waker = Arc::new(move || proxy.send_event(()).unwrap_or_default());
+    let mut program = Program { size, wake, make: Some(make), open: None, failure: None };
+    events.run_app(&mut program).map_err(no_display)?;
+    program.failure.map_or(Ok(()), Err)
+}
+
+fn no_display(cause: winit::error::EventLoopError) -> Error {
+    // The system's reason comes after the place in winit's source.
+    let cause = cause.to_string();
+    let cause = cause.split_once(": ").map_or(&*cause, |(_, reason)| reason);
+    Error::new(format!("cannot open a window ({cause}); check DISPLAY, or use `hds render`"))
+}
+
+struct Program<C, M> {
+    size: [u32; 2],
+    wake: Waker,
+    make: Option<M>,
+    open: Option<Open<C>>,
+    failure: Option<Error>,
+}
+
+/// The fields are dropped in this order: what lives in the context, the context, the window.
+struct Open<C> {
+    content: C,
+    egui: EguiGlium,
+    fonts: Fonts,
+    display: Display<WindowSurface>,
+    window: Window,
+    covered: bool,
+}
+
+impl<C: Content, M: FnOnce(Rc<Context>, Waker) -> Result<C>> ApplicationHandler for Program<C, M> {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        let Some(make) = self.make.take() else { return };
+        let opened = create(events, self.size).and_then(|(window, display)| {
+            let egui = EguiGlium::new(ViewportId::ROOT, &display, &window, events);
+            ui::dress(egui.egui_ctx());
+            let content = make(display.get_context().clone(), self.wake.clone())?;
+            window.request_redraw();
+            Ok(Open {
+                content,
+                egui,
+                fonts: Fonts::new(&self.wake),
+                display,
+                window,
+                covered: false,
+            })
+        });
+        self.open = self.or_exit(events, opened);
+    }
+
+    fn new_events(&mut self, events: &ActiveEventLoop, cause: StartCause) {
+        if let StartCause::ResumeTimeReached { .. } = cause {
+            events.set_control_flow(ControlFlow::Wait);
+            self.user_event(events, ());
+        }
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        // While the connection to the display is still there.
+        self.open = None;
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, (): ()) {
+        self.open.iter().for_each(|open| open.window.request_redraw());
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some(open) = self.open.as_mut().filter(|_| !events.exiting()) else { return };
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => return events.exit(),
+            WindowEvent::RedrawRequested => {
+                let outcome = open.frame(events);
+                self.or_exit(events, outcome);
+                return;
+            }
+            WindowEvent::Resized(size) if size.width > 0 && size.height > 0 => {
+                open.display.resize(size.into());
+            }
+            WindowEvent::Occluded(covered) => open.covered = covered,
+            _ => {}
+        }
+        if open.egui.on_event(&open.window, &event).repaint {
+            open.window.request_redraw();
+        }
+    }
+}
+
+impl<C, M> Program<C, M> {
+    fn or_exit<T>(&mut self, events: &ActiveEventLoop, outcome: Result<T>) -> Option<T> {
+        outcome.inspect_err(|_| events.exit()).map_err(|error| self.failure = Some(error)).ok()
+    }
+}
+
+impl<C: Content> Open<C> {
+    fn frame(&mut self, events: &ActiveEventLoop) -> Result<()> {
+        let (began, resolution) = (Instant::now(), <[u32; 2]>::from(self.window.inner_size()));
+        if self.covered || resolution.contains(&0) {
+            return Ok(());
+        }
+        let ctx = self.egui.egui_ctx().clone();
+        let input = self.egui.egui_winit.take_egui_input(&self.window);
+        let mut laid_out = Ok(());
+        let mut output = ctx.run(input, |ctx| {
+            laid_out = laid_out.clone().and_then(|()| self.content.lay_out(ctx, resolution));
+        });
+        laid_out?;
+        self.fonts.cover(&ctx, &output.shapes);
+        self.egui.egui_winit.handle_platform_output(&self.window, output.platform_output);
+        let meshes = ctx.tessellate(output.shapes, output.pixels_per_point);
+        let panels =
+            Panels { meshes, textures: output.textures_delta, scale: output.pixels_per_point };
+
+        if self.content.poses() {
+            let texture = Texture2d::empty(&self.display, resolution[0], resolution[1]);
+            let texture = texture.map_err(|error| Error::new(format!("no screenshot: {error}")))?;
+            self.paint(&panels, &mut texture.as_surface())?;
+            self.content.keep(picture(texture.read()));
+        } else {
+            let mut target = self.display.draw();
+            let painted = self.paint(&panels, &mut target);
+            self.window.pre_present_notify();
+            target.finish().map_err(|error| Error::new(format!("the window is lost: {error}")))?;
+            painted?;
+        }
+        let delay = self.content.shown(began.elapsed());
+
+        let Some(wishes) = output.viewport_output.remove(&ViewportId::ROOT) else { return Ok(()) };
+        let mut info = egui::ViewportInfo::default();
+        let (commands, window) = (wishes.commands, &self.window);
+        egui_winit::process_viewport_commands(&ctx, &mut info, commands, window, &mut Vec::new());
+        if info.events.contains(&egui::ViewportEvent::Close) {
+            events.exit();
+        }
+        let delay = delay.min(wishes.repaint_delay);
+        events.set_control_flow(
+            began.checked_add(delay).map_or(ControlFlow::Wait, ControlFlow::WaitUntil),
+        );
+        Ok(())
+    }
+
+    fn paint(&mut self, panels: &Panels, target: &mut impl Surface) -> Result<()> {
+        self.content.draw(target)?;
+        let Panels { meshes, textures, scale } = panels;
+        self.egui.painter.paint_and_update_textures(
+            &self.display,
+            target,
+            *scale,
+            meshes,
+            textures,
+        );
+        Ok(())
+    }
+}
+
+/// What egui wants drawn.
+struct Panels {
+    meshes: Vec<egui::ClippedPrimitive>,
+    textures: egui::TexturesDelta,
+    scale: f32,
+}
+
+fn picture(image: RawImage2d<u8>) -> Picture {
+    let rows = image.data.as_chunks().0.chunks(image.width as usize).rev();
+    let pixels = rows.flatten().map(|&[red, green, blue, _]| [red, green, blue]).collect();
+    Picture { resolution: [image.width, image.height], pixels }
+}
+
+fn create(events: &ActiveEventLoop, size: [u32; 2]) -> Result<(Window, Display<WindowSurface>)> {
+    create_with_context(events, size).map_err(|cause| {
+        Error::new(format!(
+            "cannot open a window with OpenGL 3.3 ({cause}); install your graphics card's driver, or \
+             on Debian libgl1, libegl1 and libgl1-mesa-dri"
+        ))
+    })
+}
+
+fn create_with_context(
+    events: &ActiveEventLoop,
+    [width, height]: [u32; 2],
+) -> Result<(Window, Display<WindowSurface>), Box<dyn std::error::Error>> {
+    let attributes = Window::default_attributes()
+        .with_title("hds")
+        .with_inner_size(LogicalSize::new(width, height))
+        .with_min_inner_size(LogicalSize::new(width.min(480), height.min(320)));
+    // The renderer has buffers of its own, so the plainest of the window's will do.
+    let plainest = |configs: Box<dyn Iterator<Item = Config> + '_>| {
+        let cost = |c: &Config| (!c.hardware_accelerated(), c.num_samples(), c.depth_size());
+        configs.min_by_key(cost).expect("glutin fails before it offers no configuration")
+    };
+    let template =
+        ConfigTemplateBuilder::new().with_alpha_size(0).with_depth_size(0).with_stencil_size(0);
+    let builder = DisplayBuilder::new().with_window_attributes(Some(attributes));
+    let (window, config) = builder.build(events, template, plainest)?;
+    let window = window.ok_or("the system gave no window")?;
+    let of_context = ContextAttributesBuilder::new()
+        .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
+        .with_profile(GlProfile::Core)
+        .build(Some(window.window_handle()?.as_raw()));
+    let of_surface = window.build_surface_attributes(Default::default())?;
+    // SAFETY: both handles are those of `window`, which `Open` drops after the display.
+    let (context, surface) = unsafe {
+        let system = config.display();
+        (
+            system.create_context(&config, &of_context)?,
+            system.create_window_surface(&config, &of_surface)?,
+        )
+    };
+    let context = context.make_current(&surface)?;
+    // Where frames cannot wait for the screen, they merely come sooner.
+    let _ = surface.set_swap_interval(&context, SwapInterval::Wait(NonZeroU32::MIN));
+    Ok((window, Display::from_context_surface(context, surface)?))
+}

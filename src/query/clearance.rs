@@ -1,0 +1,200 @@
+//! The shortest distance between two parts.
+//!
+//! The smaller part's triangles get a hierarchy of boxes, which ranks the tree's own boxes in a
+//! search for the larger part. So the larger is read only where it comes close, and the smaller is
+//! taken in portions, which bounds the memory even between two landscapes.
+
+use std::ops::RangeInclusive;
+
+use super::closest::{Gap, between_triangles};
+use crate::base::Result;
+use crate::scene::{Bounds, PartId, Point};
+use crate::tree::{PartExtent, VertexTree};
+
+const PORTION: usize = 1 << 17;
+const LEAF_TRIANGLES: usize = 4;
+
+/// The shortest line from the surface of `one` to that of `other`, whole and whether hidden or
+/// not. There is none if either has no triangles.
+pub fn clearance(tree: &VertexTree, one: PartId, other: PartId) -> Result<Option<Gap>> {
+    clearance_in_portions(tree, [one, other], PORTION)
+}
+
+fn clearance_in_portions(
+    tree: &VertexTree,
+    parts: [PartId; 2],
+    portion: usize,
+) -> Result<Option<Gap>> {
+    let extents = tree.extents()?;
+    let [Some(small), Some(large)] = parts.map(|id| Sought::new(id, extents)) else {
+        return Ok(None);
+    };
+    if small.extent.triangles > large.extent.triangles {
+        return Ok(clearance_in_portions(tree, [large.id, small.id], portion)?.map(Gap::reversed));
+    }
+    let (mut best, mut held, mut outcome) = (Shortest::NONE, Vec::new(), Ok(()));
+    tree.search(
+        |bounds, parts| small.may_be_in(bounds, parts).then(|| bounds.gap(&large.extent.bounds)),
+        |corners, surface| {
+            if surface.part == small.id && outcome.is_ok() {
+                held.push(corners);
+                if held.len() == portion {
+                    outcome = large.approach(tree, std::mem::take(&mut held), &mut best);
+                }
+            }
+            best.length
+        },
+    )?;
+    outcome?;
+    large.approach(tree, held, &mut best)?;
+    Ok(best.gap)
+}
+
+struct Shortest {
+    gap: Option<Gap>,
+    length: f64,
+}
+
+impl Shortest {
+    const NONE: Self = Self { gap: None, length: f64::INFINITY };
+}
+
+/// A part to search for.
+struct Sought {
+    id: PartId,
+    extent: PartExtent,
+}
+
+impl Sought {
+    fn new(id: PartId, extents: &[PartExtent]) -> Option<Self> {
+        extents.get(id.index()).filter(|e| e.triangles > 0).map(|&extent| Self { id, extent })
+    }
+
+    fn may_be_in(&self, bounds: &Bounds, parts: RangeInclusive<PartId>) -> bool {
+        // Extents may have been taken before positions were rounded.
+        parts.contains(&self.id) && bounds.gap(&self.extent.bounds) <= 1e-4 * bounds.size().norm()
+    }
+
+    /// Lowers `best` to the shortest line from `triangles` to this part.
+    fn approach(
+        &self,
+        tree: &VertexTree,
+        triangles: Vec<[Point; 3]>,
+        best: &mut Shortest,
+    ) -> Result<()> {
+        if triangles.is_empty() {
+            return Ok(());
+        }
+        let boxes = BoxTree::new(triangles);
+        tree.search(
+            |bounds, parts| {
+                self.may_be_in(bounds, parts).then(|| {
+                    let to_box = |triangle| Bounds::around(triangle).gap(bounds);
+                    boxes.least(bounds, f64::INFINITY, to_box)
+                })
+            },
+            |corners, surface| {
+                if surface.part == self.id {
+                    let around = Bounds::around(corners);
+                    boxes.least(&around, best.length, |triangle| {
+                        if Bounds::around(triangle).gap(&around) < best.length {
+                            let gap = between_triangles(triangle, corners);
+                            if gap.length() < best.length {
+                                *best = Shortest { gap: Some(gap), length: gap.length() };
+                            }
+                        }
+                        best.length
+                    });
+                }
+                best.length
+            },
+        )
+    }
+}
+
+/// Triangles halved again and again along their longest side. Box `n` has boxes `2n` and `2n + 1`
+/// inside it, and box 1 is around everything.
+struct BoxTree {
+    triangles: Vec<[Point; 3]>,
+    boxes: Vec<Bounds>,
+}
+
+impl BoxTree {
+    fn new(mut triangles: Vec<[Point; 3]>) -> Self {
+        let leaves = triangles.len().div_ceil(LEAF_TRIANGLES).next_power_of_two();
+        let mut boxes = vec![Bounds::EMPTY; 2 * leaves];
+        Self::split(&mut triangles, &mut boxes, 1);
+        Self { triangles, boxes }
+    }
+
+    fn split(triangles: &mut [[Point; 3]], boxes: &mut [Bounds], node: usize) {
+        if triangles.len() <= LEAF_TRIANGLES {
+            boxes[node] = Bounds::around(triangles.iter().flatten().copied());
+            return;
+        }
+        // By their middles, not their corners: a pipe's triangles all span its whole length.
+        let middle = |[a, b, c]: &[Point; 3]| a + b.coords + c.coords;
+        let axis = Bounds::around(triangles.iter().map(middle)).size().imax();
+        let half = triangles.len() / 2;
+        triangles.select_nth_unstable_by(half, |s, t| middle(s)[axis].total_cmp(&middle(t)[axis]));
+        let (low, high) = triangles.split_at_mut(half);
+        Self::split(low, boxes, 2 * node);
+        Self::split(high, boxes, 2 * node + 1);
+        boxes[node] = boxes[2 * node].union(boxes[2 * node + 1]);
+    }
+
+    /// The least of `limit` and what `measure` gives, which is called for each triangle that may be
+    /// closer to `near` than the least so far.
+    fn least(&self, near: &Bounds, limit: f64, mut measure: impl FnMut([Point; 3]) -> f64) -> f64 {
+        self.descend(1, &self.triangles, near, limit, &mut measure)
+    }
+
+    fn descend(
+        &self,
+        node: usize,
+        triangles: &[[Point; 3]],
+        near: &Bounds,
+        mut limit: f64,
+        measure: &mut impl FnMut([Point; 3]) -> f64,
+    ) -> f64 {
+        if triangles.len() <= LEAF_TRIANGLES {
+            return triangles.iter().fold(limit, |least, &triangle| least.min(measure(triangle)));
+        }
+        let (low, high) = triangles.split_at(triangles.len() / 2);
+        let mut halves = [(2 * node, low), (2 * node + 1, high)]
+            .map(|(child, triangles)| (self.boxes[child].gap(near), child, triangles));
+        if halves[1].0 < halves[0].0 {
+            halves.reverse();
+        }
+        for (gap, child, triangles) in halves {
+            if gap < limit {
+                limit = self.descend(child, triangles, near, limit, measure);
+            }
+        }
+        limit
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::query::tests::Litter;
+
+    #[test]
+    fn the_clearance_is_the_least_over_all_pairs_of_triangles_in_portions_of_any_size() {
+        let litter = Litter::new(5);
+        let of = |part| litter.triangles.iter().filter(move |t| t.1 == part).map(|t| t.0);
+        for (one, other) in [(0, 1), (1, 0), (2, 7), (5, 3), (6, 4)] {
+            let parts = [PartId(one), PartId(other)];
+            let gaps =
+                of(parts[0]).flat_map(|s| of(parts[1]).map(move |t| between_triangles(s, t)));
+            let shortest = gaps.min_by(|a, b| a.length().total_cmp(&b.length())).unwrap();
+            for portion in [7, PORTION] {
+                let gap = clearance_in_portions(&litter.tree, parts, portion).unwrap().unwrap();
+                assert!((gap.length() - shortest.length()).abs() < 1e-9);
+                assert!(gap.length() < 1e-9 || (gap.from - shortest.from).norm() < 1e-6);
+            }
+        }
+        assert_eq!(clearance(&litter.tree, PartId(0), PartId(999)).unwrap(), None);
+    }
+}

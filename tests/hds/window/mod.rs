@@ -1,0 +1,214 @@
+//! The real window, under Xvfb.
+#![cfg(target_os = "linux")]
+
+mod desktop;
+
+use std::fs;
+use std::time::{Duration, Instant};
+
+use desktop::{Desktop, SIZE, Spot};
+
+/// Looks along -Z, with a slope of a half.
+const VIEW: &str = "blocks.obj --resolution 1000,700 --background 0.5,0.5,0.5 \
+    --camera-position 0,0,10 --camera-focal-point 0,0,0 --camera-view-angle 53.130102";
+
+/// A green and a blue cube of 2 m, 2 m apart, and a small red one at `red_x`, where 2 is inside the
+/// blue one.
+fn write_blocks(desktop: &Desktop, red_x: f64) {
+    let mut text = String::from("mtllib blocks.mtl\n");
+    for (name, x, half) in [("red", red_x, 0.5), ("green", -2.0, 1.0), ("blue", 2.0, 1.0)] {
+        text += &format!("o {name}\nusemtl {name}\n");
+        for corner in 0..8 {
+            let [dx, y, z] = [1, 2, 4].map(|bit| if corner & bit == 0 { -half } else { half });
+            text += &format!("v {} {y} {z}\n", x + dx);
+        }
+        text += "f -8 -6 -5 -7\nf -4 -3 -1 -2\nf -8 -7 -3 -4\nf -6 -2 -1 -5\nf -8 -4 -2 -6\nf -7 -5 -1 -3\n";
+    }
+    let colours = "newmtl red\nKd 1 0 0\nnewmtl green\nKd 0 1 0\nnewmtl blue\nKd 0 0 1\n";
+    fs::write(desktop.file("blocks.mtl"), colours).unwrap();
+    fs::write(desktop.file("blocks.obj"), text).unwrap();
+}
+
+/// Where [`VIEW`] shows a point.
+fn spot(x: f64, y: f64, z: f64) -> Spot {
+    let [width, height] = SIZE.map(|pixels| pixels as f64);
+    let scale = height / (10.0 - z);
+    [width / 2.0 + x * scale, height / 2.0 - y * scale].map(|pixels| pixels.round() as usize)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Seen {
+    Red,
+    Green,
+    Blue,
+    Background,
+    Panel,
+    /// Such as the highlight.
+    Mixed,
+}
+
+fn seen(pixel: [u8; 3]) -> Seen {
+    let [red, green, blue] = pixel.map(u32::from);
+    match () {
+        _ if pixel.iter().all(|channel| channel.abs_diff(128) < 4) => Seen::Background,
+        _ if pixel.iter().all(|&channel| (10..45).contains(&channel)) => Seen::Panel,
+        _ if red > 2 * green.max(blue) => Seen::Red,
+        _ if green > 2 * red.max(blue) => Seen::Green,
+        _ if blue > 2 * red.max(green) => Seen::Blue,
+        _ => Seen::Mixed,
+    }
+}
+
+#[track_caller]
+fn see(desktop: &Desktop, spot: Spot, what: Seen) {
+    desktop.until(&format!("{what:?} at {spot:?}"), || seen(desktop.pixel(spot)) == what);
+}
+
+/// A window on the blocks, and the middles of the green and the blue one.
+fn open(flags: &str) -> (Desktop, Spot, Spot) {
+    let (mut desktop, green, blue) = (Desktop::new(), spot(-2.0, 0.0, 0.5), spot(2.0, 0.0, 0.5));
+    write_blocks(&desktop, 2.0);
+    desktop.start(desktop.hds(&format!("{VIEW} {flags}")));
+    see(&desktop, green, Seen::Green);
+    (desktop, green, blue)
+}
+
+#[test]
+fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
+    let (mut desktop, green, blue) = open("");
+    desktop.act("key m");
+    // Beside the corners, one of them off the part.
+    let [from, to] = [spot(-1.05, 0.95, 1.0), spot(3.05, -1.05, 1.0)];
+    desktop.click(from);
+    desktop.click(to);
+    desktop.until_printed("distance 4.472 m (x 4.000 m, y 2.000 m, z 0.000 m)");
+    desktop.act("key m");
+
+    desktop.click(green);
+    see(&desktop, green, Seen::Mixed);
+    desktop.act("key Delete");
+    see(&desktop, green, Seen::Background);
+    desktop.point_at(spot(2.7, 0.7, 1.0));
+    desktop.act("key x");
+    see(&desktop, blue, Seen::Red);
+
+    desktop.act("key ctrl+s");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.act("type Inside\tmind-the-gap\n");
+    desktop.until_printed("saved the view \"Inside\"");
+    desktop.quit();
+    assert!(fs::read_to_string(desktop.file("blocks.hdsviews")).unwrap().contains("mind-the-gap"));
+
+    desktop.start(desktop.hds("blocks.obj --resolution 1000,700 --background 0.5,0.5,0.5"));
+    desktop.until("the view", || {
+        // Until the views and the parts are read, the key only gets a message.
+        desktop.act("key Next");
+        [green, blue].map(|at| seen(desktop.pixel(at))) == [Seen::Background, Seen::Red]
+    });
+    desktop.act("key ctrl+z");
+    see(&desktop, green, Seen::Green);
+
+    let render =
+        "render blocks.obj --view Inside --resolution 1000,700 --background 0.5,0.5,0.5 -o v.png";
+    assert!(desktop.hds(render).output().unwrap().status.success());
+    assert_eq!(seen_in(&desktop, "v.png", [green, blue]), [Seen::Background, Seen::Red]);
+}
+
+fn seen_in<const N: usize>(desktop: &Desktop, file: &str, spots: [Spot; N]) -> [Seen; N] {
+    let bytes = std::io::Cursor::new(fs::read(desktop.file(file)).unwrap());
+    let mut pixels = vec![[0; 3]; SIZE[0] * SIZE[1]];
+    png::Decoder::new(bytes).read_info().unwrap().next_frame(pixels.as_flattened_mut()).unwrap();
+    spots.map(|[x, y]| seen(pixels[y * SIZE[0] + x]))
+}
+
+#[test]
+fn keys_and_drags_move_the_camera_and_then_the_program_sleeps() {
+    let (desktop, green, blue) = open("");
+    desktop.point_at(green);
+    desktop.act(&format!("mousedown 3 mousemove {} {} mouseup 3", green[0], green[1] + 150));
+    see(&desktop, [green[0], green[1] + 150], Seen::Green);
+    see(&desktop, green, Seen::Background);
+    desktop.act("key 2");
+    see(&desktop, green, Seen::Blue);
+    see(&desktop, blue, Seen::Green);
+    desktop.act("keydown s");
+    see(&desktop, green, Seen::Background);
+    desktop.act("keyup s");
+
+    let mut last = (desktop.ticks(), Instant::now());
+    desktop.until("a second with no work", || {
+        last = Some(desktop.ticks())
+            .filter(|&now| now != last.0)
+            .map_or(last, |now| (now, Instant::now()));
+        last.1.elapsed() > Duration::from_secs(1)
+    });
+}
+
+#[test]
+fn a_found_part_is_isolated_and_its_clearance_is_measured() {
+    let (desktop, green, blue) = open("");
+    desktop.act("key c");
+    desktop.click(green);
+    desktop.click(blue);
+    desktop.until_printed("clearance 2.000 m (x 2.000 m,");
+    desktop.act("key Escape key Escape key ctrl+f");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.act("type RED\n");
+    // The camera glides to it, which from the front is to the inside of the blue cube's face.
+    let middle = [SIZE[0] / 2, SIZE[1] / 2];
+    see(&desktop, middle, Seen::Blue);
+    desktop.act("key i key Escape");
+    see(&desktop, middle, Seen::Red);
+    desktop.act("key F12");
+    desktop.until_printed("blocks-1.png");
+    assert_eq!(
+        seen_in(&desktop, "blocks-1.png", [middle, [16, 30]]),
+        [Seen::Red, Seen::Background]
+    );
+}
+
+#[test]
+fn a_bad_file_keeps_the_model_and_a_new_export_keeps_the_review() {
+    let (desktop, green, blue) = open("--watch --hide blue");
+    fs::write(desktop.file("bad.obj"), "v 0 0 0\nf 1 2 3\n").unwrap();
+    desktop.act("key ctrl+o");
+    see(&desktop, [SIZE[0] / 2, SIZE[1] / 2], Seen::Panel);
+    desktop.act("type bad.obj\n");
+    desktop.until_printed("bad.obj, line 2");
+    see(&desktop, blue, Seen::Red);
+    desktop.click(green);
+    see(&desktop, green, Seen::Mixed);
+    desktop.act("key Delete");
+    see(&desktop, green, Seen::Background);
+
+    write_blocks(&desktop, -2.0);
+    see(&desktop, green, Seen::Red);
+    see(&desktop, blue, Seen::Background);
+}
+
+#[test]
+fn clicks_land_right_on_a_dense_screen_after_a_resize() {
+    let mut desktop = Desktop::new();
+    write_blocks(&desktop, 2.0);
+    let mut hds = desktop.hds(&VIEW.replace("1000,700", "300,200"));
+    hds.env("WINIT_X11_SCALE_FACTOR", "2");
+    desktop.start(hds);
+    desktop.act("getwindowfocus windowsize 1000 700");
+    see(&desktop, spot(2.9, -0.9, 1.0), Seen::Blue);
+    desktop.act("key m");
+    desktop.click(spot(-3.1, -1.1, 1.0));
+    desktop.click(spot(-3.1, 1.1, 1.0));
+    desktop.until_printed("distance 2.000 m (x 0.000 m, y 2.000 m,");
+}
+
+#[test]
+fn a_replay_in_a_window_flies_every_frame_and_a_missing_model_is_a_failure() {
+    let desktop = Desktop::new();
+    write_blocks(&desktop, 2.0);
+    let replay = "replay blocks.obj --window --step 70 --resolution 320,200 --json";
+    let report = desktop.hds(replay).output().unwrap().stdout;
+    assert_eq!(serde_json::from_slice::<serde_json::Value>(&report).unwrap()["frames"], 10);
+    let missing = desktop.hds("nowhere.obj").output().unwrap();
+    assert_eq!(missing.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&missing.stderr).contains("nowhere.obj"));
+}
