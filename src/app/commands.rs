@@ -49,7 +49,7 @@ impl Session {
             Undo => self.review.undo(),
             Redo => self.review.redo(),
 
-            SeeAll => self.frame(self.all_that_is_shown(), None),
+            SeeAll => self.see_all(),
             FrameSelection => {
                 let selected = self.bounds_of(selection.iter().copied()).map(|b| grown(&b, 0.1));
                 self.frame(selected.unwrap_or_else(|| self.all_that_is_shown()), None);
@@ -130,22 +130,39 @@ impl Session {
         self.frame(self.all_that_is_shown(), Some(direction));
     }
 
+    /// Frames the model's bulk or, if that is framed already, its stray parts too.
+    fn see_all(&mut self) {
+        let before = self.pilot.navigator.destination();
+        self.frame(self.all_that_is_shown(), None);
+        if (self.pilot.navigator.destination().eye - before.eye).norm() < 1e-6 * before.focus() {
+            self.frame(
+                self.bounds_of(self.shown_parts()).unwrap_or(self.tree.summary().bounds),
+                None,
+            );
+        }
+    }
+
+    fn shown_parts(&self) -> impl Iterator<Item = PartId> {
+        let parts = self.review.showing().iter().zip(0..);
+        parts.filter(|&(&how, _)| how != Showing::Hidden).map(|(_, part)| PartId(part))
+    }
+
     fn frame(&mut self, bounds: Bounds, direction: Option<Vector>) {
         self.tape.stop_playing();
         self.pilot.release().frame(&bounds, direction);
     }
 
     /// The box around what is neither hidden nor outside the section box, without stray parts
-    /// unless they are all that is left.
+    /// unless most of the model is hidden.
     pub fn all_that_is_shown(&self) -> Bounds {
         let within = |bounds: Bounds, limit: Bounds| {
             let both = Bounds { min: bounds.min.sup(&limit.min), max: bounds.max.inf(&limit.max) };
             if both.size().min() >= 0.0 { both } else { bounds }
         };
-        let parts = self.review.showing().iter().zip(0..);
-        let shown = parts.filter(|&(&how, _)| how != Showing::Hidden).map(|(_, part)| PartId(part));
         let bulk = self.tree.summary().bulk;
-        let shown = within(self.bounds_of(shown).unwrap_or(bulk), bulk);
+        let shown = self.bounds_of(self.shown_parts()).unwrap_or(bulk);
+        let is_most = 2 * self.shown_parts().count() > self.review.showing().len();
+        let shown = if is_most { within(shown, bulk) } else { shown };
         self.review.sections().boxed.map_or(shown, |boxed| within(boxed, shown))
     }
 

@@ -78,7 +78,7 @@ impl Circumstances<'_> {
 impl Input {
     pub fn read(&mut self, events: &[Event], now: &Circumstances) -> Vec<Action> {
         self.tapped.clear();
-        let mut actions = Vec::new();
+        let (mut actions, mut opened_field) = (Vec::new(), false);
         for event in events {
             match *event {
                 Event::PointerMoved(to) => self.moved(to, now, &mut actions),
@@ -103,22 +103,18 @@ impl Input {
                     actions.extend(self.hover(now).map(|at| Action::Wheel(at, notches)));
                 }
                 Event::Key { key, physical_key, pressed, repeat, modifiers } => {
-                    let place = physical_key.unwrap_or(key);
-                    let opens_field =
-                        |action: &Action| matches!(action, Action::Command(c) if c.opens_field());
+                    let (place, typing) = (physical_key.unwrap_or(key), now.typing || opened_field);
                     if !pressed {
                         self.held.retain(|&held| held != place);
-                    } else if now.typing || actions.iter().any(opens_field) {
-                    } else if keys::heading(place).is_some() && !modifiers.command {
-                        if !repeat {
-                            self.held.push(place);
-                            self.tapped.push(place);
-                        }
-                    } else {
-                        let command = keys::command(key, place, modifiers);
-                        actions.extend(
-                            command.filter(|c| !repeat || c.repeats()).map(Action::Command),
-                        );
+                    } else if keys::heading(place).is_none() || modifiers.command {
+                        let command = keys::command(key, place, modifiers).filter(|c| {
+                            (!repeat || c.repeats()) && (!typing || c.interrupts_typing())
+                        });
+                        opened_field |= command.is_some_and(Command::opens_field);
+                        actions.extend(command.map(Action::Command));
+                    } else if !repeat && !typing {
+                        self.held.push(place);
+                        self.tapped.push(place);
                     }
                 }
                 Event::WindowFocused(false) => (self.held, self.press) = (Vec::new(), None),

@@ -74,6 +74,12 @@ impl Command {
         matches!(self, Self::Desk(Open | Find | SaveView))
     }
 
+    /// Whether its key works in a text field too.
+    pub fn interrupts_typing(self) -> bool {
+        use DeskCommand::{FullScreen, Quit, Screenshot};
+        self.opens_field() || matches!(self, Self::Desk(FullScreen | Quit | Screenshot))
+    }
+
     /// Whether holding its key down does it again.
     pub fn repeats(self) -> bool {
         use DeskCommand::{LessDetail, MoreDetail};

@@ -33,6 +33,7 @@ use std::path::PathBuf;
 pub use background::load::Start;
 pub use notices::{Echo, Tone};
 pub use screening::replay;
+pub use window::Screen;
 
 use crate::base::{Resources, Result};
 use crate::simplify::Detail;
@@ -64,6 +65,6 @@ pub struct Options {
 
 /// Opens the window, and returns when it is closed. It fails if there can be no window, or if the
 /// first model cannot be opened and is not being watched.
-pub fn run(options: Options) -> Result<()> {
-    window::run(options.size, |graphics, wake| desk::Desk::new(options, graphics, wake))
+pub fn run(screen: Screen, options: Options) -> Result<()> {
+    screen.show(options.size, |graphics, wake| desk::Desk::new(options, graphics, wake))
 }

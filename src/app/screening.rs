@@ -6,7 +6,7 @@ use std::time::Duration;
 use egui::{Key, ViewportCommand};
 use glium::Surface;
 
-use super::window::{self, Content};
+use super::window::{Content, Screen};
 use super::{ui, units};
 use crate::base::{Error, Result};
 use crate::render::{Renderer, Style};
@@ -18,7 +18,7 @@ use crate::walk::Walk;
 /// the window's, so the figures are those of a replay off screen. Closing it early is a failure.
 pub fn replay(tree: Arc<VertexTree>, mut flight: Flight, style: Style) -> Result<Report> {
     let (walk, size, mut name) = (Walk::new(tree)?, flight.view().camera.resolution, String::new());
-    window::run(size, |graphics, _| {
+    Screen::connect()?.show(size, |graphics, _| {
         let renderer = Renderer::new(&graphics)?;
         renderer.name().clone_into(&mut name);
         Ok(Screening { flight: &mut flight, walk, renderer, style, last: Sample::default() })

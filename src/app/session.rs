@@ -16,8 +16,8 @@ use super::review::sections::trace;
 use super::review::subject::Subject;
 use super::review::tools::{Aim, Tools};
 use super::stage::Shot;
-use crate::base::Result;
-use crate::render::{Line, Style};
+use crate::base::{Error, Result};
+use crate::render::{Colouring, Line, Style};
 use crate::scene::{Bounds, Colour, PartId, Scene, Vector};
 use crate::simplify::{Camera, Section};
 use crate::tree::VertexTree;
@@ -107,6 +107,9 @@ impl Session {
         self.pilot = older.pilot;
         self.pilot.navigator = Navigator::new(camera, model.up, &model.bulk);
         self.look = Style { bounds: model.bounds, up: model.up, ..older.look };
+        if let Colouring::Groups(files) = &mut self.look.colouring {
+            *files = self.tree.scene()?.parts.iter().map(|part| part.file).collect();
+        }
         (self.tape, self.shows_sections) = (older.tape, older.shows_sections);
         Ok(())
     }
@@ -133,8 +136,8 @@ impl Session {
 
     /// Lets `seconds` pass.
     pub fn advance(&mut self, hands: &Hands, seconds: f64, notices: &mut Notices) {
-        if let Some(catalogue) = self.cataloguing.take().and_then(|c| notices.unless_failed(c)) {
-            self.adopt(catalogue);
+        if let Some(catalogue) = self.cataloguing.take() {
+            self.catalogue = notices.unless_failed(catalogue);
         }
         if let Some(plane) = self.sectioning.take_soon().and_then(|s| notices.unless_failed(s)) {
             self.add_section(plane, notices);
@@ -156,17 +159,13 @@ impl Session {
         let changed = (&camera, &sections) != (&self.still.0, &self.still.1);
         let stirred = changed || busy || hands.dragging || self.tape.is_playing();
         self.still = (camera, sections, if stirred { 0.0 } else { self.still.2 + seconds });
+        if !self.is_moving() {
+            self.pilot.rest();
+        }
     }
 
     pub fn is_moving(&self) -> bool {
         self.still.2 < REST
-    }
-
-    fn adopt(&mut self, catalogue: Catalogue) {
-        if let crate::render::Colouring::Groups(files) = &mut self.look.colouring {
-            files.clone_from(&catalogue.files);
-        }
-        self.catalogue = Some(catalogue);
     }
 
     /// What to draw.
@@ -242,7 +241,9 @@ impl Session {
     ) {
         let file = self.views_file.clone();
         clerk.send(move || {
-            let views = SavedViews::update(&file, prepare()?)?;
+            let advised =
+                |error| Error::new(format!("{error}; --views keeps them in another file"));
+            let views = SavedViews::update(&file, prepare()?).map_err(advised)?;
             Ok(Receipt::Views { news: Some(format!("{news} in {}", file.display())), file, views })
         });
     }

@@ -32,7 +32,7 @@ use crate::base::{Error, Result};
 use crate::render::Picture;
 
 /// What a window shows. Through egui's context it asks for a title, or for the end.
-pub trait Content {
+pub(super) trait Content {
     /// Takes the input and lays out the panels, for a picture of `resolution` pixels.
     fn lay_out(&mut self, ctx: &egui::Context, resolution: [u32; 2]) -> Result<()>;
 
@@ -51,25 +51,39 @@ pub trait Content {
     fn keep(&mut self, _picture: Picture) {}
 }
 
-/// Shows what `make` makes, in a window of `size` points, until that is closed.
-pub fn run<C: Content>(
-    size: [u32; 2],
-    make: impl FnOnce(Rc<Context>, Waker) -> Result<C>,
-) -> Result<()> {
-    let events = EventLoop::with_user_event().build().map_err(no_display)?;
-    let proxy = events.create_proxy();
-    // A waker may outlive the loop, and then there is nobody to wake.
-    let wake: Waker = Arc::new(move || proxy.send_event(()).unwrap_or_default());
-    let mut program = Program { size, wake, make: Some(make), open: None, failure: None };
-    events.run_app(&mut program).map_err(no_display)?;
-    program.failure.map_or(Ok(()), Err)
+/// The connection to the user's display. A process can have only one, once.
+pub struct Screen(EventLoop<()>);
+
+impl Screen {
+    /// Connects to the display.
+    pub fn connect() -> Result<Self> {
+        // The keyboard's library is loaded at run time, with a panic if it is not there.
+        let missing =
+            "cannot open a window without libxkbcommon; on Debian, install libxkbcommon-x11-0";
+        let events = std::panic::catch_unwind(EventLoop::new).map_err(|_| Error::new(missing))?;
+        events.map(Self).map_err(no_display)
+    }
+
+    /// Shows what `make` makes, in a window of `size` points, until that is closed.
+    pub(super) fn show<C: Content>(
+        self,
+        size: [u32; 2],
+        make: impl FnOnce(Rc<Context>, Waker) -> Result<C>,
+    ) -> Result<()> {
+        let proxy = self.0.create_proxy();
+        // A waker may outlive the loop, and then there is nobody to wake.
+        let wake: Waker = Arc::new(move || proxy.send_event(()).unwrap_or_default());
+        let mut program = Program { size, wake, make: Some(make), open: None, failure: None };
+        self.0.run_app(&mut program).map_err(no_display)?;
+        program.failure.map_or(Ok(()), Err)
+    }
 }
 
 fn no_display(cause: winit::error::EventLoopError) -> Error {
     // The system's reason comes after the place in winit's source.
     let cause = cause.to_string();
     let cause = cause.split_once(": ").map_or(&*cause, |(_, reason)| reason);
-    Error::new(format!("cannot open a window ({cause}); check DISPLAY, or use `hds render`"))
+    Error::new(format!("cannot open a window: {cause}"))
 }
 
 struct Program<C, M> {

@@ -41,16 +41,18 @@ pub fn run(flags: Flags) -> Outcome {
     use std::sync::Arc;
 
     use super::failure::Failure;
-    use super::{saved_flags, terminal};
+    use super::{no_display, saved_flags, terminal};
     use crate::app::{self, Tone};
 
     let Flags { model, detail, camera, parts, look, .. } = &flags;
     camera.check()?;
     parts.check_drawable()?;
     let resources = model.caps.resources(None)?;
-    if !super::no_display::has_display() {
-        return super::no_display::Tour { model, detail, camera, parts, look }.run(&resources);
-    }
+    let connect =
+        || app::Screen::connect().inspect_err(|error| terminal::warn([error.to_string()])).ok();
+    let Some(screen) = no_display::has_display().then(connect).flatten() else {
+        return no_display::Tour { model, detail, camera, parts, look }.run(&resources);
+    };
     let (model, size) = (model.model(), camera.picture.resolution);
     let saved = flags.saved.named(&model)?;
     let (camera, parts, look) = (camera.clone(), parts.clone(), look.clone());
@@ -58,7 +60,7 @@ pub fn run(flags: Flags) -> Outcome {
         let (camera, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
         Ok::<_, Failure>((camera, filter, look.style(tree)?))
     };
-    Ok(app::run(app::Options {
+    let options = app::Options {
         views: flags.saved.file(&model),
         model,
         start: Arc::new(move |tree| start(tree).map_err(Failure::into_error)),
@@ -74,5 +76,6 @@ pub fn run(flags: Flags) -> Outcome {
             Tone::Warning => terminal::tell("warning", text),
             Tone::Error => terminal::tell("error", text),
         }),
-    })?)
+    };
+    Ok(app::run(screen, options)?)
 }

@@ -4,6 +4,7 @@
 //! search for the larger part. So the larger is read only where it comes close, and the smaller is
 //! taken in portions, which bounds the memory even between two landscapes.
 
+use std::cell::Cell;
 use std::ops::RangeInclusive;
 
 use super::closest::{Gap, between_triangles};
@@ -57,6 +58,12 @@ struct Shortest {
 
 impl Shortest {
     const NONE: Self = Self { gap: None, length: f64::INFINITY };
+
+    fn offer(&mut self, gap: Gap) {
+        if gap.length() < self.length {
+            *self = Self { gap: Some(gap), length: gap.length() };
+        }
+    }
 }
 
 /// A part to search for.
@@ -85,26 +92,25 @@ impl Sought {
         if triangles.is_empty() {
             return Ok(());
         }
-        let boxes = BoxTree::new(triangles);
+        let (boxes, shortest) = (BoxTree::new(triangles), Cell::new(best.length));
         tree.search(
             |bounds, parts| {
-                self.may_be_in(bounds, parts).then(|| {
-                    let to_box = |triangle| Bounds::around(triangle).gap(bounds);
-                    boxes.least(bounds, f64::INFINITY, to_box)
-                })
+                let to_box = |triangle| Bounds::around(triangle).gap(bounds);
+                let least = self
+                    .may_be_in(bounds, parts)
+                    .then(|| boxes.least(bounds, shortest.get(), to_box));
+                least.filter(|&least| least < shortest.get())
             },
             |corners, surface| {
                 if surface.part == self.id {
                     let around = Bounds::around(corners);
                     boxes.least(&around, best.length, |triangle| {
                         if Bounds::around(triangle).gap(&around) < best.length {
-                            let gap = between_triangles(triangle, corners);
-                            if gap.length() < best.length {
-                                *best = Shortest { gap: Some(gap), length: gap.length() };
-                            }
+                            best.offer(between_triangles(triangle, corners));
                         }
                         best.length
                     });
+                    shortest.set(best.length);
                 }
                 best.length
             },

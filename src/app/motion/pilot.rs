@@ -88,6 +88,11 @@ impl Pilot {
         &mut self.navigator
     }
 
+    /// Ends a gesture that has had its effect.
+    pub fn rest(&mut self) {
+        self.hold.take_if(|hold| hold.point.is_some());
+    }
+
     /// Goes on foot: where the camera is if that is within the model, or else at `spot`.
     pub fn alight(&mut self, subject: &Subject, spot: Spot) {
         self.navigator.set_projection(Projection::Perspective);

@@ -11,7 +11,7 @@ pub mod governor;
 use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use glium::Surface;
 use glium::backend::Context;
@@ -29,10 +29,16 @@ use governor::{FINE, Governor};
 /// How long a frame applies updates, while moving and at rest.
 const APPLY_MOVING: Duration = Duration::from_millis(6);
 const APPLY_RESTING: Duration = Duration::from_millis(25);
+/// A sharp picture that takes longer than this would be felt, since no input is read meanwhile. So
+/// a change is first shown plainly, and the sharp picture waits as long as it takes, up to the
+/// limit, in case the user is not done.
+const DEAR: Duration = Duration::from_millis(100);
+const LONGEST_WAIT: Duration = Duration::from_millis(700);
 /// The number of frames in the plots.
 pub const HISTORY: usize = 240;
 
 /// What is to be drawn.
+#[derive(Clone, PartialEq)]
 pub struct Shot {
     pub camera: Camera,
     pub filter: Filter,
@@ -111,6 +117,10 @@ pub struct Stage {
     shows_fine: bool,
     /// Whether the picture is the last until something changes.
     finished: bool,
+    /// What was last asked for, and when its sharp picture may be drawn.
+    asked: Option<(Shot, Instant)>,
+    /// What the last sharp picture took.
+    sharp_time: Duration,
     /// The picture of this frame, and whether it tells what a moving frame costs.
     fresh: Option<(Drawn, bool)>,
     pub history: VecDeque<Drawn>,
@@ -128,6 +138,8 @@ impl Stage {
             fine: None,
             shows_fine,
             finished,
+            asked: None,
+            sharp_time: Duration::ZERO,
             fresh: None,
             history,
         })
@@ -161,7 +173,7 @@ impl Stage {
         }
         self.quick.advance(shot, criteria.detail(affordable), notices)?;
         let Frame { settled, active, short_of_memory, .. } = self.quick.frame;
-        let at_rest = settled && !shot.moving;
+        let at_rest = !self.holds_back(shot) && settled && !shot.moving;
         let starved = adapts && affordable.budget.is_some_and(|budget| active > budget / 10 * 9);
 
         self.shows_fine = false;
@@ -185,6 +197,15 @@ impl Stage {
         Ok(())
     }
 
+    /// Whether `shot` is too new for a sharp picture.
+    fn holds_back(&mut self, shot: &Shot) -> bool {
+        if self.asked.as_ref().is_none_or(|(asked, _)| asked != shot) {
+            let wait = Some(self.sharp_time).filter(|&time| time > DEAR).unwrap_or_default();
+            self.asked = Some((shot.clone(), Instant::now() + wait.min(LONGEST_WAIT)));
+        }
+        self.asked.as_ref().is_some_and(|&(_, until)| Instant::now() < until)
+    }
+
     pub fn present(&self, target: &mut impl Surface) {
         self.fine
             .as_ref()
@@ -197,7 +218,9 @@ impl Stage {
     /// Learns how long the frame took. Returns whether it had a new picture.
     pub fn shown(&mut self, time: Duration, governor: &mut Governor) -> bool {
         let Some((drawn, telling)) = self.fresh.take() else { return false };
-        if telling {
+        if self.finished {
+            self.sharp_time = time;
+        } else if telling {
             governor.observe(time, drawn.frame.active);
         }
         if self.history.len() == HISTORY {

@@ -60,7 +60,10 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
     if session.pilot.is_on_foot() {
         let walls =
             if session.pilot.passes_through { "Stop at walls" } else { "Pass through walls" };
-        state("WASD walks, dragging looks around", &[(walls, PassThrough), ("Done", Walk)]);
+        state(
+            "WASD walks, a drag looks, a double-click goes there",
+            &[(walls, PassThrough), ("Done", Walk)],
+        );
     }
     if session.look.frozen.is_some() {
         state("The cut is frozen: step back to see it", &[("Thaw", Freeze)]);

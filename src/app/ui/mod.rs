@@ -17,7 +17,7 @@ mod views;
 
 use std::path::Path;
 
-use egui::{Align2, Context, Order, Pos2, Response, Ui, WidgetText, vec2};
+use egui::{Align2, Context, Order, Pos2, Response, Ui, Vec2, WidgetText, vec2};
 
 pub use bars::figures;
 pub use theme::{BACKDROP, dress};
@@ -39,6 +39,8 @@ pub struct Panels {
     pub browser: Option<browser::Browser>,
     /// Whether the open panel's field is to take the keys.
     wants_keys: bool,
+    /// The sum of the panels' sizes in the last frame.
+    extent: Vec2,
     parts: parts::PartsPanel,
     views: views::ViewsPanel,
     wake: Waker,
@@ -52,6 +54,7 @@ impl Panels {
             full_screen: false,
             browser: None,
             wants_keys: false,
+            extent: Vec2::ZERO,
             parts: parts::PartsPanel::new(wake),
             views: views::ViewsPanel::default(),
             wake: wake.clone(),
@@ -108,6 +111,15 @@ pub fn show(ctx: &Context, desk: &mut Desk, screenshot: bool) {
     if let Some(chosen) = desk.panels.browser.as_mut().and_then(|browser| browser.show(ctx)) {
         desk.panels.browser = None;
         desk.open(chosen);
+    }
+    // A panel is placed by the size that it had a frame ago, so a new size needs another frame.
+    let extent = ctx.memory(|memory| {
+        let rects =
+            memory.areas().visible_layer_ids().into_iter().filter_map(|l| memory.area_rect(l.id));
+        rects.fold(Vec2::ZERO, |sum, rect| sum + rect.size().round())
+    });
+    if std::mem::replace(&mut desk.panels.extent, extent) != extent {
+        ctx.request_repaint();
     }
 }
 

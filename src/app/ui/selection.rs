@@ -61,7 +61,9 @@ fn selected(ui: &mut Ui, session: &Session, scene: &Scene, asked: &mut Vec<Comma
     let selection = session.review.selection();
     let mut parts = selection.iter().map(|part| &scene.parts[part.index()]);
     let only = parts.clone().next().filter(|_| selection.len() == 1);
-    ui.heading(only.map_or(units::some(selection.len(), "part"), |part| name_or_blank(&part.name)));
+    let title = only.map_or(units::some(selection.len(), "part"), |part| name_or_blank(&part.name));
+    let size = if title.len() > 40 { 14.0 } else { 17.0 };
+    ui.label(RichText::new(title).size(size));
     match only {
         Some(part) if part.path.is_empty() => {}
         Some(part) => _ = ui.label(RichText::new(part.path.join("  ›  ")).small().color(FAINT)),
@@ -79,6 +81,9 @@ fn selected(ui: &mut Ui, session: &Session, scene: &Scene, asked: &mut Vec<Comma
         button(ui, "Isolate", ModelCommand::Isolate, asked);
         button(ui, "Ghost rest", ModelCommand::Ghost, asked);
     });
+    if selection.len() == 2 && session.tools.tool() != Tool::Clearance {
+        button(ui, "Measure the clearance", ModelCommand::Clearance, asked);
+    }
     ui.spacing_mut().item_spacing.y = 3.0;
     ScrollArea::vertical().show(ui, |ui| {
         if let Some(bounds) = session.bounds_of(selection.iter().copied()) {

@@ -26,8 +26,12 @@ pub const AXES: [(&str, Color32); 3] = [
 /// Sets the look of all panels.
 pub fn dress(ctx: &Context) {
     ctx.set_theme(Theme::Dark);
-    // A frame's input is taken once, so it is laid out once.
-    ctx.options_mut(|options| options.max_passes = std::num::NonZeroUsize::MIN);
+    ctx.options_mut(|options| {
+        // A frame's input is taken once, so it is laid out once.
+        options.max_passes = std::num::NonZeroUsize::MIN;
+        // After a drag on the model, WASD must fly and not type.
+        options.input_options.surrender_focus_on = egui::SurrenderFocusOn::Presses;
+    });
     ctx.style_mut(|style| {
         let sizes = [(TextStyle::Body, 14.0), (TextStyle::Button, 14.0), (TextStyle::Small, 12.0)];
         for (kind, size) in sizes.into_iter().chain([(TextStyle::Heading, 17.0)]) {

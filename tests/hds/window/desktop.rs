@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 pub const SIZE: [usize; 2] = [1000, 700];
 /// Only a test that fails waits this long.
-const PATIENCE: Duration = Duration::from_secs(90);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A place on the screen.
 pub type Spot = [usize; 2];
@@ -62,6 +62,8 @@ impl Desktop {
         command.env("DISPLAY", &self.display).env("WINIT_X11_SCALE_FACTOR", "1");
         command.env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
         command.env("XDG_CACHE_HOME", self.file("cache")).env("XDG_DATA_HOME", self.file("data"));
+        // Mesa compiles each shader once for all the tests.
+        command.env("MESA_SHADER_CACHE_DIR", env!("CARGO_TARGET_TMPDIR"));
         command
     }
 
@@ -92,6 +94,12 @@ impl Desktop {
     /// Has xdotool do this.
     pub fn act(&self, words: &str) {
         assert!(self.xdotool(&words.split(' ').collect::<Vec<_>>()), "xdotool {words}");
+    }
+
+    /// Types `text`, and presses Enter.
+    pub fn enter(&self, text: &str) {
+        self.act(&format!("type {text}"));
+        self.act("key Return");
     }
 
     pub fn point_at(&self, [x, y]: Spot) {

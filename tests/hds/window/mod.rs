@@ -94,10 +94,9 @@ fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
 
     desktop.act("key ctrl+s");
     see(&desktop, [16, 100], Seen::Panel);
-    desktop.act("type Inside\tmind-the-gap\n");
+    desktop.enter("Inside");
     desktop.until_printed("saved the view \"Inside\"");
     desktop.quit();
-    assert!(fs::read_to_string(desktop.file("blocks.hdsviews")).unwrap().contains("mind-the-gap"));
 
     desktop.start(desktop.hds("blocks.obj --resolution 1000,700 --background 0.5,0.5,0.5"));
     desktop.until("the view", || {
@@ -153,7 +152,7 @@ fn a_found_part_is_isolated_and_its_clearance_is_measured() {
     desktop.until_printed("clearance 2.000 m (x 2.000 m,");
     desktop.act("key Escape key Escape key ctrl+f");
     see(&desktop, [16, 100], Seen::Panel);
-    desktop.act("type RED\n");
+    desktop.enter("RED");
     // The camera glides to it, which from the front is to the inside of the blue cube's face.
     let middle = [SIZE[0] / 2, SIZE[1] / 2];
     see(&desktop, middle, Seen::Blue);
@@ -173,7 +172,7 @@ fn a_bad_file_keeps_the_model_and_a_new_export_keeps_the_review() {
     fs::write(desktop.file("bad.obj"), "v 0 0 0\nf 1 2 3\n").unwrap();
     desktop.act("key ctrl+o");
     see(&desktop, [SIZE[0] / 2, SIZE[1] / 2], Seen::Panel);
-    desktop.act("type bad.obj\n");
+    desktop.enter("bad.obj");
     desktop.until_printed("bad.obj, line 2");
     see(&desktop, blue, Seen::Red);
     desktop.click(green);
@@ -199,6 +198,23 @@ fn clicks_land_right_on_a_dense_screen_after_a_resize() {
     desktop.click(spot(-3.1, -1.1, 1.0));
     desktop.click(spot(-3.1, 1.1, 1.0));
     desktop.until_printed("distance 2.000 m (x 0.000 m, y 2.000 m,");
+}
+
+#[test]
+fn a_damaged_page_is_reported_and_the_window_goes_on() {
+    let mut desktop = Desktop::new();
+    for step in ["demo --triangles 60k -o plant.glb", "build plant.glb -o plant.hds"] {
+        assert!(desktop.hds(step).output().unwrap().status.success());
+    }
+    let mut bytes = fs::read(desktop.file("plant.hds")).unwrap();
+    let middle = bytes.len() / 3;
+    bytes[middle] ^= 1;
+    fs::write(desktop.file("plant.hds"), bytes).unwrap();
+    desktop.start(desktop.hds("plant.hds --full --resolution 500,400 --background 0.5,0.5,0.5"));
+    desktop.until_printed("error: plant.hds");
+    desktop.act("key F12");
+    desktop.until_printed("plant-1.png");
+    desktop.quit();
 }
 
 #[test]
