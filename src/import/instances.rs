@@ -10,7 +10,7 @@ use nalgebra::{Matrix3x4, Matrix4};
 use super::contents::Batches;
 use super::gather::Used;
 use super::limits;
-use crate::base::{Error, Extent, Result, Spool};
+use crate::base::{Extent, Result, Spool};
 use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Point, Surface};
 
 /// A piece of a shape.
@@ -137,80 +137,4 @@ impl Batches for Instances {
         });
         pieces.skip(skipped).take(count).try_for_each(|(place, piece)| place.append(piece, mesh))
     }
-}
-
-/// What a node of a hierarchy would expand to.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Expansion {
-    pub instances: u64,
-    pub triangles: u64,
-    /// The length of its parts' names, paths and properties.
-    pub text: u64,
-    pub depth: u64,
-}
-
-/// A hierarchy in which a node may be used more than once.
-pub(super) trait Hierarchy {
-    /// What its nodes are called, in the plural.
-    const NODES: &str;
-
-    fn len(&self) -> usize;
-
-    /// Valid indices.
-    fn children(&self, node: usize) -> impl Iterator<Item = usize>;
-
-    /// What the node comes to without its children. Each part within it repeats its `text`.
-    fn own(&self, node: usize) -> Result<Expansion>;
-
-    /// Refuses cycles and whatever is over the limits, in one visit to each node. After this, a
-    /// walk from `roots` may recurse.
-    fn check(&self, roots: impl Iterator<Item = usize>) -> Result<()> {
-        let mut visits = vec![Visit::Never; self.len()];
-        total(self, roots, &mut visits, 0).map(drop)
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Visit {
-    Never,
-    Begun,
-    Done(Expansion),
-}
-
-fn total<H: Hierarchy + ?Sized>(
-    hierarchy: &H,
-    nodes: impl Iterator<Item = usize>,
-    visits: &mut [Visit],
-    level: u64,
-) -> Result<Expansion> {
-    let mut sum = Expansion::default();
-    for node in nodes {
-        let one = match visits[node] {
-            Visit::Done(expansion) => expansion,
-            Visit::Begun => return Err(Error::new(format!("its {} contain each other", H::NODES))),
-            Visit::Never => {
-                limits::NESTING.check(level + 1)?;
-                visits[node] = Visit::Begun;
-                let inner = total(hierarchy, hierarchy.children(node), visits, level + 1)?;
-                let own = hierarchy.own(node)?;
-                let expansion = Expansion {
-                    instances: inner.instances.saturating_add(own.instances.max(1)),
-                    triangles: inner.triangles.saturating_add(own.triangles),
-                    text: inner.text + own.text * (inner.instances + 1),
-                    depth: inner.depth + 1,
-                };
-                visits[node] = Visit::Done(expansion);
-                expansion
-            }
-        };
-        sum.instances = sum.instances.saturating_add(one.instances);
-        sum.triangles = sum.triangles.saturating_add(one.triangles);
-        sum.text += one.text;
-        sum.depth = sum.depth.max(one.depth);
-        limits::INSTANCES.check(sum.instances)?;
-        limits::TRIANGLES.check(sum.triangles)?;
-        limits::NAMES.check(sum.text)?;
-        limits::NESTING.check(level + sum.depth)?;
-    }
-    Ok(sum)
 }

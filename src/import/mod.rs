@@ -13,6 +13,7 @@ mod faces;
 mod foreign;
 mod gather;
 mod gltf;
+mod hierarchy;
 #[cfg(feature = "ifc")]
 mod ifc;
 mod input;

@@ -88,7 +88,7 @@ impl Format {
             _ => {
                 let vertex =
                     keywords.any(|(keyword, mut words)| keyword == b"v" && words.triple().is_ok());
-                (vertex && is_text).then_some(Self::Obj)
+                vertex.then_some(Self::Obj)
             }
         }
     }

@@ -34,7 +34,9 @@ pub(super) fn open(input: &Input) -> Result<(Document, Option<Range<u64>>)> {
     let bytes = input.bytes(json.start, json.end - json.start)?;
     let text = decode(&bytes);
     let text = text.trim_end_matches(['\0', '\x1A']);
-    let document = serde_json::from_str(text).map_err(|error| {
+    let again =
+        |error| without_non_finite(text).map_or(Err(error), |text| serde_json::from_str(&text));
+    let document = serde_json::from_str(text).or_else(again).map_err(|error| {
         let place = match binary_file && error.line() == 1 {
             true => Place::Offset(json.start + error.column() as u64),
             false => Place::Line(error.line() as u64),
@@ -64,6 +66,26 @@ fn chunks(input: &Input) -> Result<(Range<u64>, Option<Range<u64>>)> {
         json.ok_or_else(|| Error::new("its first chunk is not JSON").at(Place::Offset(16)))?;
     let binary = if json.end + 8 <= end { chunk(json.end, b"BIN\0")? } else { None };
     Ok((json, binary))
+}
+
+/// `text` with a blank string for each bare `NaN` and `Infinity`, if it has any. JSON forbids them,
+/// but a model with one bad vertex often has them in its accessors' bounds, which are not needed.
+fn without_non_finite(text: &str) -> Option<String> {
+    let (mut bytes, mut at, mut in_string) = (text.as_bytes().to_vec(), 0, false);
+    while let Some(rest @ [first, ..]) = bytes.get(at..) {
+        let word = ["NaN", "Infinity", "-Infinity"]
+            .into_iter()
+            .find(|word| rest.starts_with(word.as_bytes()));
+        in_string ^= *first == b'"';
+        let step = if *first == b'\\' { 2 } else { 1 };
+        match word.filter(|_| !in_string) {
+            Some(word) => bytes[at..at + word.len()]
+                .copy_from_slice(format!("{:1$}", "\"\"", word.len()).as_bytes()),
+            None => at += step - 1,
+        }
+        at += word.filter(|_| !in_string).map_or(1, str::len);
+    }
+    String::from_utf8(bytes).ok().filter(|changed| changed != text)
 }
 
 fn explain(error: &serde_json::Error, text: &str) -> Error {

@@ -8,9 +8,11 @@ mod buffers;
 mod compression;
 mod container;
 mod document;
+mod extras;
 mod meshes;
 mod nodes;
 mod shapes;
+mod transform;
 
 use buffers::Buffers;
 use meshes::Meshes;
@@ -19,18 +21,23 @@ use super::contents::{Contents, Frame, POINT_CLOUD, TEXTURES_WARNING};
 use super::input::{Input, Workspace};
 use super::instances::Instances;
 use crate::base::{Error, Result};
-use crate::scene::{Colour, Up};
+use crate::scene::{Colour, Up, Vector};
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
-    read_with(input, Colour([u16::MAX; 4]), workspace)
+    read_with(input, Colour([u16::MAX; 4]), Vector::zeros(), workspace)
 }
 
-/// Reads the file, and gives primitives without a material the colour `bare`, not glTF's white.
-pub(super) fn read_with(input: &Input, bare: Colour, workspace: &Workspace) -> Result<Contents> {
+/// Reads the file with its origin at `origin`. Primitives without a material get the colour `bare`.
+pub(super) fn read_with(
+    input: &Input,
+    bare: Colour,
+    origin: Vector,
+    workspace: &Workspace,
+) -> Result<Contents> {
     let (document, binary_chunk) = container::open(input)?;
     let buffers = Buffers::new(&document, input, binary_chunk, workspace);
     let mut meshes = Meshes::new(&document, bare)?;
-    let (parts, placements) = nodes::walk(&buffers, &mut meshes)?;
+    let (parts, placements) = nodes::walk(&buffers, &mut meshes, origin)?;
     let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
     if parts.is_empty() && primitives.any(|p| p.mode.is_some_and(|mode| mode.0 < 4)) {
         return Err(Error::new(POINT_CLOUD));

@@ -80,8 +80,12 @@ impl Vertices {
     }
 
     pub fn colours(&self, body: &Body, range: Range<usize>, out: &mut Vec<Colour>) -> Result<()> {
-        let colour =
-            |v: &[u8]| self.paint.map_or(Colour::DEFAULT, |p| p.colour(v, self.big_endian));
+        let colour = |v: &[u8]| {
+            let Colour([r, g, b, a]) =
+                self.paint.map_or(Colour::DEFAULT, |p| p.colour(v, self.big_endian));
+            // Programs that blend vertices' colours round an alpha of 255 down, which is not glass.
+            Colour([r, g, b, if a >= 253 << 8 { u16::MAX } else { a }])
+        };
         self.each(body, range, out, colour)
     }
 

@@ -29,15 +29,12 @@ pub(in crate::import) fn read(input: &Input, workspace: &Workspace) -> Result<Co
             Error::new("the file is cut short in the middle of a facet").at(Place::Line(line))
         );
     }
-    if in_solid && placed > 0 {
-        return Err(
-            Error::new("the file is cut short: there is no `endsolid`").at(Place::Line(line))
-        );
-    }
     solids.faces.end_batch(&workspace.spool)?;
     let page = CodePage::guess(names.iter().map(Vec::as_slice));
     let parts = names.iter().map(|name| Part::new("", page.decode(name))).collect();
-    let warnings = short_faces_warning(short_faces).into_iter().chain(page.warning()).collect();
+    let endless = in_solid.then(|| "it has no `endsolid`, so it may be cut short".into());
+    let warnings = [short_faces_warning(short_faces), endless, page.warning()];
+    let warnings = warnings.into_iter().flatten().collect();
     Ok(Contents { parts, batches: Box::new(solids), frame: FRAME, warnings })
 }
 

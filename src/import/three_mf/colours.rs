@@ -1,9 +1,12 @@
 //! 3MF's property groups, each reduced to a list of colours.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::xml::{Tag, index, numbers};
 use crate::base::{Error, Result};
+use crate::import::contents::TEXTURES_WARNING;
 use crate::import::text::quoted;
 use crate::scene::Colour;
 
@@ -15,7 +18,7 @@ pub(super) struct Groups {
     open: u32,
     /// What that group combines: groups to layer, or a group and the entries of it to mix.
     ingredients: (u32, Vec<f64>),
-    pub textured: bool,
+    pub warnings: BTreeSet<&'static str>,
 }
 
 impl Groups {
@@ -33,10 +36,10 @@ impl Groups {
                 let [shown, colour] = tag.values(["displaycolor", "color"])?;
                 shown.or(colour).map_or(Ok(Colour::DEFAULT), |text| parse(&text))?
             }
-            "composite" => self.mix(&numbers(tag.values(["values"])?[0].take())?)?,
-            "multi" => self.layer(&numbers(tag.values(["pindices"])?[0].take())?)?,
+            "composite" => self.mix(&numbers(tag.values(["values"])?[0].take())?),
+            "multi" => self.layer(&numbers(tag.values(["pindices"])?[0].take())?),
             _ => {
-                self.textured |= name == "texture2dgroup";
+                self.warnings.extend((name == "texture2dgroup").then_some(TEXTURES_WARNING));
                 return Ok(());
             }
         };
@@ -45,39 +48,45 @@ impl Groups {
     }
 
     /// The colour of an entry. Groups of other kinds, such as textures, have none.
-    pub fn colour(&self, group: u32, entry: u32) -> Result<Option<Colour>> {
-        let Some(colours) = self.colours.get(&group) else { return Ok(None) };
-        let missing = || {
-            Error::new(format!("group {group} has no colour {entry}, but only {}", colours.len()))
-        };
-        colours.get(entry as usize).copied().ok_or_else(missing).map(Some)
+    pub fn colour(&mut self, group: u32, entry: u32) -> Option<Colour> {
+        let colour = self.colours.get(&group)?.get(entry as usize).copied();
+        if colour.is_none() {
+            self.warnings.insert("it uses colours that it does not define");
+        }
+        // SolidWorks gives opaque bodies an alpha of 0.
+        colour.map(|Colour([r, g, b, a])| Colour([r, g, b, if a == 0 { u16::MAX } else { a }]))
     }
 
-    fn mix(&self, shares: &[f64]) -> Result<Colour> {
+    /// The colour of an entry as an ingredient of another.
+    fn ingredient(&self, group: u32, entry: f64) -> Option<[f32; 4]> {
+        Some(self.colours.get(&group)?.get(entry as usize)?.linear())
+    }
+
+    fn mix(&self, shares: &[f64]) -> Colour {
         let (group, entries) = &self.ingredients;
         let (mut sum, mut total) = ([0.0; 4], 0.0);
         for (&entry, &share) in entries.iter().zip(shares) {
-            let colour = self.colour(*group, entry as u32)?.unwrap_or(Colour::DEFAULT).linear();
+            let colour = self.ingredient(*group, entry).unwrap_or(Colour::DEFAULT.linear());
             sum = std::array::from_fn(|i| sum[i] + colour[i] * share as f32);
             total += share as f32;
         }
-        Ok(if total > 0.0 { Colour::from_linear(sum.map(|c| c / total)) } else { Colour::DEFAULT })
+        if total > 0.0 { Colour::from_linear(sum.map(|c| c / total)) } else { Colour::DEFAULT }
     }
 
     /// Lays each layer over those before it.
-    fn layer(&self, entries: &[f64]) -> Result<Colour> {
+    fn layer(&self, entries: &[f64]) -> Colour {
         const MOST_LAYERS: usize = 16;
         let mut below: Option<[f32; 4]> = None;
         for (layer, &group) in self.ingredients.1.iter().enumerate().take(MOST_LAYERS) {
-            let entry = entries.get(layer).map_or(0, |&entry| entry as u32);
-            if let Some(over) = self.colour(group as u32, entry)?.map(Colour::linear) {
+            let entry = entries.get(layer).copied().unwrap_or(0.0);
+            if let Some(over) = self.ingredient(group as u32, entry) {
                 let cover = |under: [f32; 4], i: usize| {
                     under[i] + over[3] * (if i == 3 { 1.0 } else { over[i] } - under[i])
                 };
                 below = Some(below.map_or(over, |under| std::array::from_fn(|i| cover(under, i))));
             }
         }
-        Ok(below.map_or(Colour::DEFAULT, Colour::from_linear))
+        below.map_or(Colour::DEFAULT, Colour::from_linear)
     }
 }
 

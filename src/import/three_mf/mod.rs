@@ -7,15 +7,18 @@ mod colours;
 mod model;
 mod xml;
 
+use std::collections::BTreeSet;
+
 use model::{Model, Object, Reference};
 use nalgebra::Matrix4;
 use rustc_hash::FxHashMap;
 use xml::{Tag, Visitor};
 
 use super::archive::Archive;
-use super::contents::{Contents, Frame, TEXTURES_WARNING};
+use super::contents::{Contents, Frame};
+use super::hierarchy::{Hierarchy, Own, size_of_properties};
 use super::input::{Input, Workspace};
-use super::instances::{Expansion, Hierarchy, Instances, Placement};
+use super::instances::{Instances, Placement};
 use super::text::quoted;
 use crate::base::{Error, Result};
 use crate::scene::{Colour, Part, PartId, Surface, Up};
@@ -44,12 +47,7 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let Walk { parts, placements, .. } = walk;
     let shapes = package.objects.into_iter().map(|(_, object)| object.pieces).collect();
     let batches = Box::new(Instances::new(shapes, placements)?);
-    let warnings = [
-        (package.textured, TEXTURES_WARNING),
-        (package.has_beams, "beam lattices were passed over"),
-    ];
-    let warnings =
-        warnings.into_iter().filter(|(given, _)| *given).map(|(_, text)| text.into()).collect();
+    let warnings = package.warnings.into_iter().map(String::from).collect();
     Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusZ), warnings })
 }
 
@@ -92,8 +90,7 @@ struct Package {
     links: Vec<Vec<Link>>,
     /// For each entry that has been read, its objects' indices by their identifiers.
     entries: FxHashMap<usize, FxHashMap<u32, usize>>,
-    textured: bool,
-    has_beams: bool,
+    warnings: BTreeSet<&'static str>,
 }
 
 impl Package {
@@ -116,8 +113,7 @@ impl Package {
         }
         self.entries.insert(entry, indices);
         self.objects.extend(model.objects.into_iter().map(|object| (entry, object)));
-        self.textured |= model.groups.textured;
-        self.has_beams |= model.has_beams;
+        self.warnings.extend(model.warnings.union(&model.groups.warnings));
         Ok((model.build, model.metres_per_unit))
     }
 
@@ -154,17 +150,9 @@ impl Hierarchy for Package {
         self.links[node].iter().map(|&(object, _)| object)
     }
 
-    fn own(&self, node: usize) -> Result<Expansion> {
-        let (_, object) = &self.objects[node];
-        let texts =
-            object.properties.iter().flat_map(|(name, value)| [name, value]).chain([&object.name]);
-        let text =
-            texts.filter(|text| !text.is_empty()).map(|text| text.len() + size_of::<String>());
-        Ok(Expansion {
-            triangles: object.triangles,
-            text: text.sum::<usize>() as u64,
-            ..Expansion::default()
-        })
+    fn own(&self, node: usize) -> Result<Own<'_>> {
+        let (_, Object { name, properties, triangles, .. }) = &self.objects[node];
+        Ok(Own { name, text: size_of_properties(properties), instances: 1, triangles: *triangles })
     }
 }
 

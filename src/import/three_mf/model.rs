@@ -2,6 +2,7 @@
 //! stream by, and its build.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use nalgebra::{Matrix3x4, Matrix4};
 
@@ -39,7 +40,7 @@ pub(super) struct Model<'a> {
     pub objects: Vec<Object>,
     pub build: Vec<Reference>,
     pub groups: Groups,
-    pub has_beams: bool,
+    pub warnings: BTreeSet<&'static str>,
     spool: &'a Spool,
     /// The object that is being read, with its own group and colour.
     object: Option<(Object, Option<u32>, Colour)>,
@@ -57,7 +58,7 @@ impl<'a> Model<'a> {
             objects: Vec::new(),
             build: Vec::new(),
             groups: Groups::default(),
-            has_beams: false,
+            warnings: BTreeSet::new(),
             spool,
             object: None,
             in_mesh: false,
@@ -97,8 +98,8 @@ impl<'a> Model<'a> {
         let [id, name, number, group, entry] =
             tag.values(["id", "name", "partnumber", "pid", "pindex"])?;
         let group = group.map(|group| index(Some(group))).transpose()?;
-        let colour = group.map(|group| self.groups.colour(group, index(entry).unwrap_or(0)));
-        let colour = colour.transpose()?.flatten().unwrap_or(Colour::DEFAULT);
+        let colour = group.and_then(|group| self.groups.colour(group, index(entry).unwrap_or(0)));
+        let colour = colour.unwrap_or(Colour::DEFAULT);
         let name = name.or(number.clone()).unwrap_or_default().into();
         let properties = Vec::from_iter(number.map(|number| ("Part number".into(), number.into())));
         self.object =
@@ -120,7 +121,7 @@ impl<'a> Model<'a> {
         let Some((_, own_group, own_colour)) = self.object else { return Ok(()) };
         let group = if group.is_some() { Some(index(group)?) } else { own_group };
         let colour = match (group, &entry) {
-            (Some(group), Some(_)) => self.groups.colour(group, index(entry)?)?,
+            (Some(group), Some(_)) => self.groups.colour(group, index(entry)?),
             _ => None,
         };
         self.colours.push(colour.unwrap_or(own_colour));
@@ -149,7 +150,7 @@ impl Visitor for Model<'_> {
             }
             ("triangle", _) if self.in_mesh => self.triangle(tag)?,
             ("mesh", Some(_)) => self.in_mesh = true,
-            ("beamlattice", _) => self.has_beams = true,
+            ("beamlattice", _) => _ = self.warnings.insert("beam lattices were passed over"),
             ("component", Some((object, ..))) => object.components.push(reference(tag)?),
             ("metadata", Some((object, ..))) => {
                 let [name] = tag.values(["name"])?;

@@ -3,6 +3,8 @@
 //! The program works on copies, in a folder of its own, under names that hds chose. So no name
 //! enters its script, and it finds only the side files that hds has checked and noted.
 
+mod shift;
+
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Component, Path};
@@ -16,7 +18,7 @@ use super::input::{Input, Workspace};
 use super::text::quoted;
 use super::{exchange, gltf};
 use crate::base::{Error, Progress, Result};
-use crate::scene::{Colour, Up};
+use crate::scene::{Colour, Up, Vector};
 
 const PROGRAM: &str = "occt-draw";
 const INSTALL: &str = "STEP is read by Open CASCADE's occt-draw, which is not installed or not \
@@ -36,7 +38,7 @@ puts [trinfo shape]
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let folder = tempfile::Builder::new().prefix("hds-step-").tempdir()?;
-    let mut warnings = copy_model(input, &folder.path().join("model"), workspace)?;
+    let (mut warnings, origin) = copy_model(input, &folder.path().join("model"), workspace)?;
     let log = convert(folder.path(), &workspace.resources.progress)?;
     let meshed = folder.path().join("meshed.glb");
     if !log.contains("hds: loaded") {
@@ -44,8 +46,9 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     }
     let complaint = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
     let complaint = complaint.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
-    let mut contents =
-        Input::open(&meshed).and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, workspace)).ok();
+    let mut contents = Input::open(&meshed)
+        .and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, origin, workspace))
+        .ok();
     let Some(mut contents) = contents.take_if(|contents| contents.batches.len() > 0) else {
         let causes = complaint.iter().chain(&warnings).map(|cause| format!("; {cause}"));
         return Err(Error::new(format!(
@@ -59,15 +62,25 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     warnings
         .extend(empty_faces(&log).map(|count| format!("faces that could not be meshed: {count}")));
     contents.warnings.append(&mut warnings);
+    // Open CASCADE names the bodies within a product for their kind.
+    let kinds = ["SOLID", "COMPSOLID", "SHELL", "FACE", "COMPOUND"];
+    for part in contents.parts.iter_mut().filter(|part| kinds.contains(&part.name.as_str())) {
+        part.name = part.path.pop().unwrap_or_default();
+    }
     Ok(Contents { frame: Frame::Stated(Up::PlusZ), ..contents })
 }
 
-/// Copies the model and the files of its parts into `folder` as UTF-8, and warns of missing ones.
-fn copy_model(input: &Input, folder: &Path, workspace: &Workspace) -> Result<Vec<String>> {
-    let (mut warnings, mut seen) = (Vec::new(), FxHashSet::default());
+/// Copies the model and the files of its parts into `folder` as UTF-8. Gives warnings of missing
+/// ones, and where the copy's origin lies in the model.
+fn copy_model(
+    input: &Input,
+    folder: &Path,
+    workspace: &Workspace,
+) -> Result<(Vec<String>, Vector)> {
+    let (mut warnings, mut seen, mut origin) = (Vec::new(), FxHashSet::default(), Vector::zeros());
     let mut pending = vec![(input.clone(), Path::new("hds-main.step").to_owned())];
     while let Some((file, copy)) = pending.pop() {
-        let text = exchange::read_text(&file).map_err(|error| error.in_file(&file.path))?;
+        let mut text = exchange::read_text(&file).map_err(|error| error.in_file(&file.path))?;
         for name in external_files(&text) {
             let path = copy.with_file_name(name.replace('\\', "/"));
             if !path
@@ -87,11 +100,14 @@ fn copy_model(input: &Input, folder: &Path, workspace: &Workspace) -> Result<Vec
                 }
             }
         }
+        if let Some(moved) = seen.is_empty().then(|| shift::to_origin(&text)).flatten() {
+            (text, origin) = moved;
+        }
         let copy = folder.join(copy);
         fs::create_dir_all(copy.parent().unwrap_or(folder))?;
         fs::write(copy, text)?;
     }
-    Ok(warnings)
+    Ok((warnings, origin))
 }
 
 /// The STEP files that an assembly names for its parts.

@@ -1,0 +1,95 @@
+//! Checks a hierarchy in which a node may be used more than once, before it is expanded.
+//!
+//! A few lines of such a file can stand for billions of parts. What each node would expand to is
+//! summed in one visit to it, so cycles and files over the limits are refused at once.
+
+use super::limits;
+use crate::base::{Error, Result};
+
+/// What a node comes to without its children.
+pub(super) struct Own<'a> {
+    pub instances: u64,
+    pub triangles: u64,
+    /// It stands in the path of every part below.
+    pub name: &'a str,
+    /// The size of its other text.
+    pub text: u64,
+}
+
+pub(super) trait Hierarchy: Sized {
+    /// What its nodes are called, in the plural.
+    const NODES: &str;
+
+    fn len(&self) -> usize;
+
+    /// Valid indices.
+    fn children(&self, node: usize) -> impl Iterator<Item = usize>;
+
+    fn own(&self, node: usize) -> Result<Own<'_>>;
+
+    /// Refuses cycles and whatever is over the limits. After this, a walk from `roots` may recurse.
+    fn check(&self, roots: impl Iterator<Item = usize>) -> Result<()> {
+        total(self, roots, &mut vec![Visit::Never; self.len()], 0).map(drop)
+    }
+}
+
+/// About how much memory these take.
+pub(super) fn size_of_properties(properties: &[(String, String)]) -> u64 {
+    let text: usize = properties.iter().map(|(name, value)| name.len() + value.len()).sum();
+    (text + size_of_val(properties)) as u64
+}
+
+/// What nodes come to with all that is below them.
+#[derive(Clone, Copy, Default)]
+struct Expansion {
+    instances: u64,
+    triangles: u64,
+    text: u64,
+    depth: u64,
+}
+
+#[derive(Clone, Copy)]
+enum Visit {
+    Never,
+    Begun,
+    Done(Expansion),
+}
+
+fn total<H: Hierarchy>(
+    hierarchy: &H,
+    nodes: impl Iterator<Item = usize>,
+    visits: &mut [Visit],
+    level: u64,
+) -> Result<Expansion> {
+    let mut sum = Expansion::default();
+    for node in nodes {
+        let one = match visits[node] {
+            Visit::Done(expansion) => expansion,
+            Visit::Begun => return Err(Error::new(format!("its {} contain each other", H::NODES))),
+            Visit::Never => {
+                limits::NESTING.check(level + 1)?;
+                visits[node] = Visit::Begun;
+                let inner = total(hierarchy, hierarchy.children(node), visits, level + 1)?;
+                let own = hierarchy.own(node)?;
+                let name = own.name.len() + own.name.len().min(1) * size_of::<String>();
+                let expansion = Expansion {
+                    instances: inner.instances.saturating_add(own.instances.max(1)),
+                    triangles: inner.triangles.saturating_add(own.triangles),
+                    text: inner.text + own.text + name as u64 * (inner.instances + 1),
+                    depth: inner.depth + 1,
+                };
+                visits[node] = Visit::Done(expansion);
+                expansion
+            }
+        };
+        sum.instances = sum.instances.saturating_add(one.instances);
+        sum.triangles = sum.triangles.saturating_add(one.triangles);
+        sum.text += one.text;
+        sum.depth = sum.depth.max(one.depth);
+        limits::INSTANCES.check(sum.instances)?;
+        limits::TRIANGLES.check(sum.triangles)?;
+        limits::NAMES.check(sum.text)?;
+        limits::NESTING.check(level + sum.depth)?;
+    }
+    Ok(sum)
+}
