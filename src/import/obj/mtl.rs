@@ -34,11 +34,16 @@ impl Materials {
         for statement in libraries.iter().filter(|name| !name.is_empty() && seen.insert(*name)) {
             // It is one name with spaces in it, or else several names.
             let statement = page.decode(statement);
-            if !materials.add(model, &statement, workspace)? {
-                for name in split_names(&statement) {
-                    if !materials.add(model, name, workspace)? {
-                        missing.push(quoted(name));
-                    }
+            if materials.add(model, &statement, workspace)? {
+                continue;
+            }
+            for name in split_names(&statement) {
+                // A folder on the author's machine means nothing here.
+                let bare = name.rsplit(['/', '\\']).next().unwrap_or(name);
+                if !materials.add(model, name, workspace)?
+                    && !materials.add(model, bare, workspace)?
+                {
+                    missing.push(quoted(name));
                 }
             }
         }
@@ -62,13 +67,9 @@ impl Materials {
 
     /// Reads the file called `name`, and says whether there is one.
     fn add(&mut self, model: &Input, name: &str, workspace: &Workspace) -> Result<bool> {
-        let name = name.trim_matches('"');
-        let mut file = workspace.side_file(model, name)?;
-        // A folder on the author's machine means nothing here.
-        if let (None, Some((_, bare))) = (&file, name.rsplit_once(['/', '\\'])) {
-            file = workspace.side_file(model, bare)?;
-        }
-        let Some(file) = file else { return Ok(false) };
+        let Some(file) = workspace.side_file(model, name.trim_matches('"'))? else {
+            return Ok(false);
+        };
         limits::DECODED.check(file.len).map_err(|error| error.in_file(&file.path))?;
         let bytes = file.head(file.len)?;
         let text = narrow(&bytes);

@@ -92,24 +92,37 @@ impl Block {
             _ if is("g") => Naming::Group,
             _ if is("usemtl") => Naming::Material,
             _ if is("mtllib") => Naming::Library,
-            _ if keyword.iter().any(u8::is_ascii_control) => {
-                return Err(Error::new("there is binary data here, so the file is damaged"));
-            }
-            _ => {
-                if is("surf") {
-                    self.free_form_surfaces += 1;
-                } else if !PASSED_OVER.split(' ').any(is) {
-                    self.unknown.get_or_insert_with(|| (quoted(keyword), lines.number));
-                    // To pass over a mangled vertex would shift every index after it.
-                    if let [b'v' | b'f', b'0'..=b'9' | b'-' | b',' | b';', ..] = keyword {
-                        return Err(Error::new(format!("{} needs blanks", quoted(keyword))));
-                    }
-                }
+            _ if is("surf") => {
+                self.free_form_surfaces += 1;
                 return Ok(());
             }
+            _ if PASSED_OVER.split(' ').any(is) => return Ok(()),
+            _ => return self.unknown_statement(keyword, lines),
         };
         self.names.push((self.sides.len(), naming, words.name().to_vec()));
         Ok(())
+    }
+
+    /// Exporters add statements of their own, which are harmless. But to pass over a mangled
+    /// vertex would shift every index after it.
+    fn unknown_statement(&mut self, keyword: &[u8], lines: &Lines) -> Result<()> {
+        let is_numbers = |text: &[u8]| text.iter().all(|byte| b"0123456789+-./,;".contains(byte));
+        let cause = match keyword {
+            _ if keyword.iter().any(u8::is_ascii_control) => {
+                "there is binary data here, so the file is damaged".into()
+            }
+            [b'v' | b'f', rest @ ..] if is_numbers(rest) => {
+                format!("{} needs blanks", quoted(keyword))
+            }
+            [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] if is_numbers(keyword) => {
+                "these numbers belong to no statement".into()
+            }
+            _ => {
+                self.unknown.get_or_insert_with(|| (quoted(keyword), lines.number));
+                return Ok(());
+            }
+        };
+        Err(Error::new(cause))
     }
 
     #[inline]

@@ -81,7 +81,11 @@ impl Ply {
             plain.clear();
             cursor.record(&reader.element, |run| plain.extend_from_slice(run), corners)?;
             if ring.len() >= 3 {
-                faces.push(&ring, reader.surface(&plain)?);
+                let place = |error: Error| match self.body {
+                    Body::File(_) => error.at(Place::Offset(cursor.offset() - 1)),
+                    Body::Spooled(_) => error,
+                };
+                faces.push(&ring, reader.surface(&plain).map_err(place)?);
             }
         }
         Ok((faces, reader.paint.is_some()))

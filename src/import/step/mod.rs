@@ -5,6 +5,7 @@
 
 mod shift;
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Component, Path};
@@ -29,17 +30,19 @@ const INSTALL: &str = "STEP is read by Open CASCADE's occt-draw, which is not in
 const SCRIPT: &str = r#"
 pload MODELING XDE OCAF
 puts "hds: loaded"
-ReadStep document model/hds-main.step
+param read.step.root.transformation $env(HDS_ROOT_AXES)
+cd model
+ReadStep document hds-main.step
 XGetOneShape shape document
 incmesh shape 0.01 -relative -a 20 -parallel
-WriteGltf document meshed.glb -systemCoordSys Yup -mergeFaces -nodeNameFormat prodOrInst
+WriteGltf document ../meshed.glb -systemCoordSys Yup -mergeFaces -nodeNameFormat prodOrInst
 puts [trinfo shape]
 "#;
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let folder = tempfile::Builder::new().prefix("hds-step-").tempdir()?;
     let (mut warnings, origin) = copy_model(input, &folder.path().join("model"), workspace)?;
-    let log = convert(folder.path(), &workspace.resources.progress)?;
+    let log = convert(folder.path(), origin != Vector::zeros(), &workspace.resources.progress)?;
     let meshed = folder.path().join("meshed.glb");
     if !log.contains("hds: loaded") {
         return Err(Error::new(INSTALL));
@@ -81,22 +84,23 @@ fn copy_model(
     let mut pending = vec![(input.clone(), Path::new("hds-main.step").to_owned())];
     while let Some((file, copy)) = pending.pop() {
         let mut text = exchange::read_text(&file).map_err(|error| error.in_file(&file.path))?;
-        for name in external_files(&text) {
+        for name in external_files(&text).map(String::from).collect::<BTreeSet<_>>() {
             let path = copy.with_file_name(name.replace('\\', "/"));
-            if !path
+            let within = path
                 .components()
-                .all(|step| matches!(step, Component::Normal(_) | Component::CurDir))
-            {
-                let cause = format!(
-                    "its part {} lies outside its folder; export the assembly as one file",
-                    quoted(name)
-                );
-                return Err(Error::new(cause));
+                .all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
+            let is_part =
+                [".stp", ".step"].iter().any(|end| name.to_ascii_lowercase().ends_with(end));
+            if !within {
+                // The converter would open it, whatever it is.
+                text = text.replace(&format!("'{name}'"), "''");
             }
-            if seen.insert(path.clone()) {
-                match workspace.side_file(input, &path.to_string_lossy())? {
+            if is_part && seen.insert(path.clone()) {
+                let part = within.then(|| workspace.side_file(input, &path.to_string_lossy()));
+                match part.transpose()?.flatten() {
                     Some(part) => pending.push((part, path)),
-                    None => warnings.push(format!("its part {} is missing", quoted(name))),
+                    None => warnings
+                        .push(format!("its part {} is missing from its folder", quoted(name))),
                 }
             }
         }
@@ -110,23 +114,22 @@ fn copy_model(
     Ok((warnings, origin))
 }
 
-/// The STEP files that an assembly names for its parts.
+/// The other files that a model names: parts of an assembly, or documents.
 fn external_files(text: &str) -> impl Iterator<Item = &str> {
     let keywords = ["DOCUMENT_FILE", "APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT"];
     let records = keywords.into_iter().flat_map(|keyword| text.split(keyword).skip(1));
-    let names =
-        records.filter_map(|record| record.trim_start().strip_prefix('(')?.split('\'').nth(1));
-    names
-        .filter(|name| [".stp", ".step"].iter().any(|end| name.to_ascii_lowercase().ends_with(end)))
+    records.filter_map(|record| record.trim_start().strip_prefix('(')?.split('\'').nth(1))
 }
 
 /// Runs the script in `folder`, and gives what it printed.
-fn convert(folder: &Path, progress: &Progress) -> Result<String> {
+fn convert(folder: &Path, shifted: bool, progress: &Progress) -> Result<String> {
     progress.begin("meshing", 0);
     fs::write(folder.join("mesh.tcl"), SCRIPT)?;
     let log = File::create(folder.join("log"))?;
     let mut command = Command::new(PROGRAM);
     command.args(["-b", "-f", "mesh.tcl"]).current_dir(folder);
+    // Open CASCADE places a model by its root's axes, which in a shifted one would shift it again.
+    command.env("HDS_ROOT_AXES", if shifted { "OFF" } else { "ON" });
     let started = command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).spawn();
     let mut child = started.map_err(|error| match error.kind() {
         ErrorKind::NotFound => Error::new(INSTALL),

@@ -1,0 +1,108 @@
+use super::*;
+
+/// A red wall of 4 by 0.2 by 3 metres with an opening of 1 by 1, and a room, in millimetres.
+const SAMPLE: &str = r"ISO-10303-21;
+HEADER;
+FILE_DESCRIPTION((''),'2;1');
+FILE_NAME('','',(''),(''),'','','');
+FILE_SCHEMA(('IFC4'));
+ENDSEC;
+DATA;
+#1=IFCPROJECT('0000000000000000000001',$,'Works',$,$,$,$,(#2),#3);
+#2=IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-5,#6,$);
+#3=IFCUNITASSIGNMENT((#4));
+#4=IFCSIUNIT(*,.LENGTHUNIT.,.MILLI.,.METRE.);
+#5=IFCCARTESIANPOINT((0.,0.,0.));
+#6=IFCAXIS2PLACEMENT3D(#5,$,$);
+#7=IFCDIRECTION((0.,0.,1.));
+#8=IFCCARTESIANPOINT((512345678.,6543210123.,41500.));
+#9=IFCAXIS2PLACEMENT3D(#8,#7,#15);
+#10=IFCLOCALPLACEMENT($,#9);
+#11=IFCSITE('0000000000000000000002',$,'Site',$,$,#10,$,$,.ELEMENT.,$,$,$,$,$);
+#12=IFCBUILDINGSTOREY('0000000000000000000003',$,'Erdgeschoß',$,$,#14,$,$,.ELEMENT.,0.);
+#13=IFCRELAGGREGATES('0000000000000000000004',$,$,$,#11,(#12));
+#14=IFCLOCALPLACEMENT(#10,#6);
+#15=IFCDIRECTION((0.,1.,0.));
+#20=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,4000.,200.);
+#21=IFCEXTRUDEDAREASOLID(#20,#6,#7,3000.);
+#22=IFCSHAPEREPRESENTATION(#2,'Body','SweptSolid',(#21));
+#23=IFCPRODUCTDEFINITIONSHAPE($,$,(#22));
+#24=IFCWALL('2O2Fr$t4X7Zf8NOew3FLOH',$,'S\X2\00FC\X0\dwand',$,$,#14,#23,'W-1',$);
+#25=IFCRELCONTAINEDINSPATIALSTRUCTURE('0000000000000000000005',$,$,$,(#24),#12);
+#26=IFCCOLOURRGB($,1.,0.,0.);
+#27=IFCSURFACESTYLESHADING(#26,0.);
+#28=IFCSURFACESTYLE($,.BOTH.,(#27));
+#29=IFCSTYLEDITEM(#21,(#28),$);
+#30=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,1000.,600.);
+#31=IFCCARTESIANPOINT((0.,0.,1000.));
+#32=IFCAXIS2PLACEMENT3D(#31,$,$);
+#33=IFCEXTRUDEDAREASOLID(#30,#32,#7,1000.);
+#34=IFCSHAPEREPRESENTATION(#2,'Body','SweptSolid',(#33));
+#35=IFCPRODUCTDEFINITIONSHAPE($,$,(#34));
+#36=IFCOPENINGELEMENT('0000000000000000000006',$,$,$,$,#14,#35,$,$);
+#37=IFCRELVOIDSELEMENT('0000000000000000000007',$,$,$,#24,#36);
+#38=IFCSPACE('0000000000000000000008',$,'Room',$,$,#14,#35,$,.ELEMENT.,$,$);
+#40=IFCPROPERTYSINGLEVALUE('FireRating',$,IFCLABEL('F90'),$);
+#41=IFCPROPERTYSET('0000000000000000000009',$,'Pset_WallCommon',$,(#40));
+#42=IFCRELDEFINESBYPROPERTIES('000000000000000000000A',$,$,$,(#24),#41);
+ENDSEC;
+END-ISO-10303-21;
+";
+
+fn with(records: &str) -> String {
+    SAMPLE.replace("#40=", &format!("{records}\n#40="))
+}
+
+#[test]
+fn a_wall_on_a_far_turned_site_is_cut_placed_named_and_coloured_and_its_room_is_left_out() {
+    let model = read("a.ifc", SAMPLE);
+    assert!((model.area() - (2.0 * 11.0 + 0.2 * (14.0 + 4.0))).abs() < 1e-4, "{}", model.area());
+    model.assert_bounds([512345.578, 6543208.123, 41.5], [512345.778, 6543212.123, 44.5]);
+    assert_eq!(model.ids(), ["2O2Fr$t4X7Zf8NOew3FLOH"]);
+    assert_eq!(model.owners()[0], "Erdgeschoß/IfcWall/Südwand");
+    assert_eq!(model.property(0, "Pset_WallCommon.FireRating"), Some("F90"));
+    assert!(model.colours().iter().all(|&colour| colour == RED));
+    assert_eq!(model.scene.warnings, [""; 0]);
+}
+
+#[test]
+fn any_saving_reads_alike_and_so_do_an_archive_and_the_shape_s_supertype() {
+    assert_any_saving_reads_alike("a.ifc", SAMPLE);
+    let archive = zipped(&[("b.ifc", SAMPLE.as_bytes())], zip::CompressionMethod::Deflated);
+    for other in [archive, SAMPLE.replace("DEFINITIONSHAPE", "REPRESENTATION").into()] {
+        assert_eq!(read("a.ifczip", other).triangles, read("a.ifc", SAMPLE).triangles);
+    }
+}
+
+#[test]
+fn an_element_that_cannot_be_meshed_is_counted_and_one_that_is_only_an_axis_is_not() {
+    let beam = |role: &str| {
+        with(&format!(
+            "#50=IFCSHAPEREPRESENTATION(#2,{role},(#999));\n#51=IFCPRODUCTDEFINITIONSHAPE($,$,(#50));\n\
+             #52=IFCBEAM('000000000000000000000B',$,'B-7',$,$,#14,#51,$,$);"
+        ))
+    };
+    read("a.ifc", beam("'Body','SweptSolid'"))
+        .assert_warns("missing: 1, such as #52, IfcBeam \"B-7\"");
+    assert_eq!(read("a.ifc", beam("'Axis','Curve2D'")).scene.warnings, [""; 0]);
+}
+
+#[test]
+fn a_small_mesh_whose_own_points_are_far_away_keeps_its_shape() {
+    let model = read("a.ifc", with(
+        "#50=IFCCARTESIANPOINTLIST3D(((512345678.,6543210123.,0.),(512345688.,6543210123.,0.),(512345678.,6543210133.,0.)));
+         #51=IFCTRIANGULATEDFACESET(#50,$,.F.,((1,2,3)),$);
+         #52=IFCSHAPEREPRESENTATION(#2,'Body','Tessellation',(#51));
+         #53=IFCPRODUCTDEFINITIONSHAPE($,$,(#52));
+         #54=IFCLOCALPLACEMENT($,#6);
+         #55=IFCPLATE('000000000000000000000B',$,'Shim',$,$,#54,#53,$,$);",
+    ));
+    let ([corner, ..], _) = model.triangles.last().unwrap();
+    assert!((corner - Point::new(512345.678, 6543210.123, 0.0)).norm() < 0.011, "{corner}");
+    assert!((model.normals().last().unwrap().norm() / 5e-5 - 1.0).abs() < 1e-2);
+}
+
+#[test]
+fn a_file_that_is_cut_short_is_refused() {
+    assert_refused("a.ifc", &SAMPLE[..SAMPLE.find("#36").unwrap()], &["line 38", "cut short"]);
+}

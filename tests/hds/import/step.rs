@@ -1,0 +1,73 @@
+//! These have Open CASCADE write the files that they read. Where it is not installed, they check
+//! the advice to install it instead.
+
+use std::process::{Command, Stdio};
+
+use super::*;
+
+/// The file that `script` makes of the document `D`, or `None` without Open CASCADE.
+fn modelled(script: &str, options: &str, folder: &Folder) -> Option<String> {
+    folder.write(
+        "model.tcl",
+        format!("pload MODELING XDE OCAF\nXNewDoc D\n{script}\nWriteStep D out.step {options}\n"),
+    );
+    let mut command = Command::new("occt-draw");
+    command.args(["-b", "-f", "model.tcl"]).current_dir(folder.path("")).stdin(Stdio::null());
+    if command.output().is_err() {
+        assert_refused(
+            "a.step",
+            "ISO-10303-21;\nEND-ISO-10303-21;",
+            &["apt-get install occt-draw"],
+        );
+        return None;
+    }
+    Some(fs::read_to_string(folder.path("out.step")).unwrap())
+}
+
+const JIG: &str = "box block 10 20 30; pcylinder pin 5 40
+    set label [XAddShape D block]; SetName D $label Block; XSetColor D $label 1 0 0 s
+    set label [XAddShape D pin]; SetName D $label Pin; XSetColor D $label 0 0 1 s
+    set jig [XNewShape D]; SetName D $jig Jig
+    XAddComponent D $jig pin; XAddComponent D $jig block
+    ttranslate block 100 0 0; XAddComponent D $jig block; XUpdateAssemblies D";
+
+#[test]
+fn an_assembly_keeps_its_names_colours_and_axes_whatever_its_file_is_called() {
+    let Some(text) = modelled(JIG, "", &Folder::new()) else { return };
+    let utf16: Vec<u8> =
+        format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let model = read("-泵 [exit] $x {.STP", utf16);
+    assert_eq!(model.ids(), ["Jig/Pin", "Jig/Block", "Jig/Block#2"]);
+    assert_eq!((model.colours().first(), model.colours().last()), (Some(&BLUE), Some(&RED)));
+    model.assert_bounds([-0.005, -0.005, 0.0], [0.11, 0.02, 0.04]);
+    let exact = 2.0 * 0.0022 + std::f64::consts::TAU * 0.005 * 0.045;
+    assert!((model.area() / exact - 1.0).abs() < 0.005);
+    assert_eq!(model.scene.warnings, [""; 0]);
+}
+
+#[test]
+fn a_small_part_at_survey_coordinates_keeps_its_shape() {
+    let script = "box block 512345678 6543210123 41500 10 20 30; XAddShape D block";
+    let Some(text) = modelled(script, "", &Folder::new()) else { return };
+    read("a.step", text)
+        .assert_bounds([512345.678, 6543210.123, 41.5], [512345.688, 6543210.143, 41.53]);
+}
+
+#[test]
+fn an_assembly_finds_its_parts_in_other_files_and_warns_of_missing_ones() {
+    let folder = Folder::new();
+    let Some(text) = modelled(JIG, "a part_", &folder) else { return };
+    let whole = folder.try_read("jig.step", &text).unwrap();
+    whole.assert_bounds([-0.005, -0.005, 0.0], [0.11, 0.02, 0.04]);
+    fs::remove_file(folder.path("part_Pin.stp")).unwrap();
+    folder.try_read("jig.step", &text).unwrap().assert_warns("\"part_Pin.stp\" is missing");
+}
+
+#[test]
+fn a_file_that_is_cut_short_or_has_no_surfaces_is_refused() {
+    assert_refused("a.step", "ISO-10303-21;\nHEADER;\n", &["line 2", "cut short"]);
+    let Some(text) = modelled("vertex point 1 2 3; XAddShape D point", "", &Folder::new()) else {
+        return;
+    };
+    assert_refused("a.step", text, &["no surfaces"]);
+}

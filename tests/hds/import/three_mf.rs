@@ -1,0 +1,112 @@
+use zip::CompressionMethod::{Deflated, Stored};
+
+use super::*;
+
+pub const ROOT: &str = r##"<?xml version="1.0" encoding="UTF-8"?>
+<model unit="centimeter" requiredextensions="p" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
+ xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02"
+ xmlns:p="http://schemas.microsoft.com/3dmanufacturing/production/2015/06">
+<resources>
+ <basematerials id="7"><base name="paint" displaycolor="#FF000000"/><base name="glass" displaycolor="#0000FF33"/></basematerials>
+ <m:colorgroup id="8"><m:color color="#00ff00"/></m:colorgroup>
+ <object id="1" name="Nut &amp; bolt" pid="7" pindex="0">
+  <metadatagroup><metadata name="grade">A4 &lt;80&gt;</metadata></metadatagroup>
+  <mesh>
+   <vertices><vertex x="0" y="0" z="0"/><vertex x="100" y="0" z="0"/><vertex z="0" y="1e2" x="0"/></vertices>
+   <triangles><triangle v1="0" v2="1" v3="2"/><triangle v1="0" v2="1" v3="2" p1="1"/><triangle v1="0" v2="1" v3="2" pid="8" p1="0"/></triangles>
+  </mesh>
+ </object>
+ <object id="2" name="Joint"><components>
+  <component objectid="1" transform="-1 0 0 0 1 0 0 0 1 0 0 0"/>
+  <component objectid="1" p:path="/3D/Other Part.model" transform="0 1 0 -1 0 0 0 0 1 500 0 0"/>
+ </components></object>
+</resources>
+<build><item objectid="2" transform="1 0 0 0 1 0 0 0 1 0 0 300"/></build>
+</model>"##;
+
+const OTHER: &str = r#"<model><resources><object id="1" name="Washer"><mesh>
+<vertices><vertex x="0" y="0" z="0"/><vertex x="200" y="0" z="0"/><vertex x="0" y="100" z="0"/></vertices>
+<triangles><triangle v1="0" v2="1" v3="2"/></triangles></mesh></object></resources><build/></model>"#;
+
+const RELATIONSHIPS: &str = r#"<Relationships><Relationship Target="/3D/Root.model"
+ Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>"#;
+
+pub fn package(root: impl AsRef<[u8]>) -> Vec<u8> {
+    let (relationships, other) = (RELATIONSHIPS.as_bytes(), OTHER.as_bytes());
+    zipped(
+        &[
+            ("_rels/.rels", relationships),
+            ("3D/Other%20Part.model", other),
+            ("3d/root.model", root.as_ref()),
+        ],
+        Stored,
+    )
+}
+
+#[test]
+fn components_in_several_model_parts_come_out_placed_named_and_coloured_in_metres() {
+    let model = read("a.3mf", package(ROOT));
+    model.assert_bounds([-1.0, 0.0, 3.0], [5.0, 2.0, 3.0]);
+    assert_eq!(model.ids(), ["Joint/Nut & bolt", "Joint/Washer"]);
+    assert_eq!(model.property(0, "grade"), Some("A4 <80>"));
+    assert_eq!(model.colours(), [RED, [0, 0, 255, 51], GREEN, grey()]);
+    assert!(model.normals().iter().all(|normal| normal.z > 0.0));
+}
+
+#[test]
+fn layers_and_mixtures_give_one_colour() {
+    let groups = r#"<m:multiproperties id="9" pids="7 8"><m:multi pindices="1 0"/></m:multiproperties>
+        <m:compositematerials id="10" matid="7" matindices="0 1"><m:composite values="0 1"/></m:compositematerials>"#;
+    let root = ROOT.replace("</m:colorgroup>", &format!("</m:colorgroup>{groups}"));
+    let colour = |group| read("a.3mf", package(root.replace("pid=\"8\"", group))).colours()[2];
+    assert_eq!([colour("pid=\"9\""), colour("pid=\"10\"")], [GREEN, [0, 0, 255, 51]]);
+}
+
+#[test]
+fn a_colour_that_is_not_there_is_only_warned_of() {
+    read("a.3mf", package(ROOT.replace("p1=\"1\"", "p1=\"5\""))).assert_warns("colours");
+}
+
+#[test]
+fn each_fault_is_refused_with_its_cause() {
+    let faults = [
+        ("v3=\"2\" p1", "v3=\"3\" p1", "vertex 3"),
+        (
+            "<component objectid=\"1\" t",
+            "<component objectid=\"2\" t",
+            "objects contain each other",
+        ),
+        ("<item objectid=\"2\"", "<item objectid=\"5\"", "object 5"),
+        ("Other Part", "Lost", "is missing"),
+        (" 0 0 300", "", "twelve numbers"),
+        ("centimeter", "furlong", "\"furlong\""),
+        ("/production/", "/beamlattice/", "beamlattice"),
+        ("</model>", "", "cut short"),
+    ];
+    for (right, wrong, words) in faults {
+        assert_refused("a.3mf", package(ROOT.replace(right, wrong)), &[words]);
+    }
+    assert_refused("a.3mf", &package(ROOT)[..900], &["cut short"]);
+    let mut flipped = package(ROOT);
+    let at = flipped.windows(3).position(|bytes| bytes == b"1e2").unwrap();
+    flipped[at] ^= 2;
+    assert_refused("a.3mf", flipped, &["damaged"]);
+}
+
+#[test]
+fn what_would_expand_beyond_the_limits_is_refused_unexpanded() {
+    let doubling = |id| {
+        format!(
+            "<object id=\"{id}\"><components>{}</components></object>",
+            format!("<component objectid=\"{}\"/>", id - 1).repeat(2)
+        )
+    };
+    let objects =
+        (101..160).map(doubling).collect::<String>().replace("\"100\"", "\"1\"") + "</resources>";
+    let root = ROOT
+        .replace("</resources>", &objects)
+        .replace("<item objectid=\"2\"", "<item objectid=\"159\"");
+    assert_refused("a.3mf", package(root), &["too many"]);
+    let padding = zipped(&[("3D/3dmodel.model", &vec![b' '; 60 << 20])], Deflated);
+    assert_refused("a.3mf", padding, &["over the limit"]);
+}
