@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{BufReader, Read};
 
+use rustc_hash::FxHashMap;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
@@ -15,6 +16,7 @@ pub(super) struct Archive {
     zip: ZipArchive<BufReader<File>>,
     /// The entries' names, in lower case and with forward slashes but none in front.
     pub names: Vec<String>,
+    indices: FxHashMap<String, usize>,
     /// How many more bytes may be unpacked.
     allowance: u64,
 }
@@ -22,14 +24,14 @@ pub(super) struct Archive {
 impl Archive {
     pub fn open(input: &Input) -> Result<Self> {
         let zip = ZipArchive::new(BufReader::new(File::open(&input.path)?)).map_err(damaged)?;
-        let names =
+        let names: Vec<_> =
             zip.file_names_raw().map(|name| normalise(&String::from_utf8_lossy(name))).collect();
-        Ok(Self { zip, names, allowance: limits::unpacked(input.len) })
+        let indices = names.iter().cloned().zip(0..).collect();
+        Ok(Self { zip, names, indices, allowance: limits::unpacked(input.len) })
     }
 
     pub fn find(&self, name: &str) -> Option<usize> {
-        let name = normalise(name);
-        self.names.iter().position(|entry| *entry == name)
+        self.indices.get(&normalise(name)).copied()
     }
 
     /// An entry's length and its bytes, which fail at their end if they are damaged.

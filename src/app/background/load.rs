@@ -103,7 +103,7 @@ impl Loader {
     }
 
     pub fn open(&mut self, order: Order) {
-        let watch = || Watch::new(order.files().cloned().collect(), self.wake.clone());
+        let watch = || Watch::new(order.model.clone(), self.resources.clone(), self.wake.clone());
         let next_watch = self.watches.then(watch);
         self.start(order, false);
         self.next_watch = next_watch;

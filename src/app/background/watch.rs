@@ -4,11 +4,14 @@
 //! network drives and survives a file being replaced. A change counts once the files have stayed
 //! the same from one look to the next, since an export takes a while.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use super::task::Waker;
+use crate::base::{Resources, Stamp, stamp};
+use crate::walk::Model;
 
 const INTERVAL: Duration = Duration::from_millis(400);
 
@@ -19,12 +22,15 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(files: Vec<PathBuf>, wake: Waker) -> Self {
+    /// Watches `model`, and its side files as a reading with `resources` finds them.
+    pub fn new(model: Model, resources: Resources, wake: Waker) -> Self {
         let ((alive, dropped), (report, changes)) = (channel(), channel());
         std::thread::spawn(move || {
-            let mut history = History::new(look(&files));
+            let mut side_files = BTreeMap::new();
+            let mut look = || look(&model, &resources, &mut side_files);
+            let mut history = History::new(look());
             while dropped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                if history.has_settled_anew(look(&files)) && report.send(()).is_ok() {
+                if history.has_settled_anew(look()) && report.send(()).is_ok() {
                     wake();
                 }
             }
@@ -37,11 +43,17 @@ impl Watch {
     }
 }
 
-/// Each file's size and time; nothing if one is missing.
-type Look = Option<Vec<(u64, Option<SystemTime>)>>;
+/// The stamp of each named file, and of each side file that has changed since it was first seen;
+/// nothing if a named file is missing.
+type Look = Option<Vec<Stamp>>;
 
-fn look(files: &[PathBuf]) -> Look {
-    files.iter().map(|file| file.metadata().ok().map(|m| (m.len(), m.modified().ok()))).collect()
+fn look(model: &Model, resources: &Resources, first_seen: &mut BTreeMap<PathBuf, Stamp>) -> Look {
+    let changed = model.side_files(resources).into_iter().filter_map(|file| {
+        let now = stamp(&file);
+        (*first_seen.entry(file).or_insert(now) != now).then_some(now)
+    });
+    let named = model.inputs().map(|file| stamp(file).map(Some));
+    named.chain(changed.map(Some)).collect()
 }
 
 struct History {
@@ -70,10 +82,24 @@ mod tests {
 
     #[test]
     fn a_file_that_vanishes_and_grows_is_reported_once_when_it_stops() {
-        let of_size = |size: Option<u64>| size.map(|size| vec![(size, None)]);
+        let of_size = |size: Option<u64>| size.map(|size| vec![Some((size, None))]);
         let mut history = History::new(of_size(Some(9)));
         let sizes = [Some(9), None, None, Some(1), Some(5), Some(5), Some(5)];
         let reports = sizes.map(|size| history.has_settled_anew(of_size(size)));
         assert_eq!(reports, [false, false, false, false, false, true, false]);
+    }
+
+    #[test]
+    fn finding_a_side_file_is_no_change_but_writing_it_is() {
+        let (folder, resources) = (tempfile::tempdir().unwrap(), Resources::default());
+        let model = Model { files: vec![folder.path().join("a.obj")], ..Model::default() };
+        std::fs::write(&model.files[0], "").unwrap();
+        let mut first_seen = BTreeMap::new();
+        let mut look = || look(&model, &resources, &mut first_seen);
+        let before = look();
+        let materials = resources.files.locate(&model.files[0], "a.mtl").path;
+        assert_eq!(look(), before);
+        std::fs::write(materials, "").unwrap();
+        assert_ne!(look(), before);
     }
 }
