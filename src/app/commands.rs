@@ -51,7 +51,7 @@ impl Session {
 
             SeeAll => self.see_all(),
             FrameSelection => {
-                let selected = self.bounds_of(selection.iter().copied()).map(|b| grown(&b, 0.1));
+                let selected = self.bounds_of(selection.iter().copied()).map(|b| grown(&b, 0.05));
                 self.frame(selected.unwrap_or_else(|| self.all_that_is_shown()), None);
             }
             LookFrom(side) => self.look_from(side.direction(self.tree.summary().up)),

@@ -257,7 +257,7 @@ fn create_with_context(
     let attributes = Window::default_attributes()
         .with_title("hds")
         .with_inner_size(LogicalSize::new(width, height))
-        .with_min_inner_size(LogicalSize::new(width.min(480), height.min(320)));
+        .with_min_inner_size(LogicalSize::new(width.min(600), height.min(320)));
     // The renderer has buffers of its own, so the plainest of the window's will do.
     let plainest = |configs: Box<dyn Iterator<Item = Config> + '_>| {
         let cost = |c: &Config| (!c.hardware_accelerated(), c.num_samples(), c.depth_size());

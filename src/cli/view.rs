@@ -57,8 +57,10 @@ pub fn run(flags: Flags) -> Outcome {
     let saved = flags.saved.named(&model)?;
     let (camera, parts, look) = (camera.clone(), parts.clone(), look.clone());
     let start = move |tree: &crate::tree::VertexTree| {
-        let (camera, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
-        Ok::<_, Failure>((camera, filter, look.style(tree)?))
+        let (seen, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
+        let is_free = saved.is_none() && !camera.is_chosen();
+        let seen = if is_free { seen.filling(&tree.summary().bulk) } else { seen };
+        Ok::<_, Failure>((seen, filter, look.style(tree)?))
     };
     let options = app::Options {
         views: flags.saved.file(&model),

@@ -14,6 +14,8 @@ mod render;
 mod replay;
 mod terrain;
 mod tree;
+#[cfg(feature = "cli")]
+mod views;
 mod walk;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod window;

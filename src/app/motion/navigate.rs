@@ -222,13 +222,7 @@ impl Navigator {
     /// Glides to where `bounds` fills the picture, seen from `direction` or else as it is now.
     pub fn frame(&mut self, bounds: &Bounds, direction: Option<Vector>) {
         let facing = |direction| self.facing(bounds.centre(), direction * self.size);
-        let mut to = direction.map_or(self.destination(), facing).framing(bounds);
-        if to.projection == Projection::Orthographic {
-            let (half, slopes) = (to.axes().abs() * bounds.size() / 2.0, to.slopes());
-            let focus = 1.1 * (half.x / slopes[0]).max(half.y / slopes[1]);
-            to.eye = to.target - to.ahead() * focus.max(self.closest());
-        }
-        self.glide_to(to);
+        self.glide_to(direction.map_or(self.destination(), facing).filling(bounds));
     }
 
     /// A level camera that looks at `target` from `offset` away.

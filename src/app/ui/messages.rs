@@ -19,7 +19,8 @@ const WIDEST: f32 = 520.0;
 pub fn show(ctx: &Context, desk: &mut Desk) {
     progress(ctx, desk);
     let states = desk.session.as_ref().map(states).unwrap_or_default();
-    let mut height = MARGIN;
+    // In a narrow window they start above the figures in the corner.
+    let mut height = if ctx.content_rect().width() > 1200.0 { MARGIN } else { MARGIN + 30.0 };
     for (number, (text, buttons)) in states.into_iter().enumerate() {
         pill(ctx, ("state", number), &mut height, |ui| {
             say(ui, RichText::new(text));

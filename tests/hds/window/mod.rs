@@ -201,6 +201,21 @@ fn clicks_land_right_on_a_dense_screen_after_a_resize() {
 }
 
 #[test]
+fn a_recorded_path_is_saved_and_replays() {
+    let (desktop, green, _) = open("");
+    desktop.act("key r key 2");
+    see(&desktop, green, Seen::Blue);
+    desktop.act("key r key v");
+    see(&desktop, [16, 100], Seen::Panel);
+    // The Save button under Path.
+    desktop.click([165, 204]);
+    desktop.until_printed("blocks-1.path");
+    let report = desktop.hds("replay blocks.obj --path blocks-1.path --no-render --json").output();
+    let report: serde_json::Value = serde_json::from_slice(&report.unwrap().stdout).unwrap();
+    assert!(report["frames"].as_u64().unwrap() > 3);
+}
+
+#[test]
 fn a_damaged_page_is_reported_and_the_window_goes_on() {
     let mut desktop = Desktop::new();
     for step in ["demo --triangles 60k -o plant.glb", "build plant.glb -o plant.hds"] {
