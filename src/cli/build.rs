@@ -39,7 +39,8 @@ pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
     } else {
         let model = flags.model();
         let tree = terminal::with_bar(&resources.progress, || {
-            build_file(&*model.source(&resources)?, &model.build, &resources, &output)
+            let source = model.source(&resources)?;
+            build_file(&*source, &model.build, &resources, &output).map_err(|e| model.blame(e))
         })?;
         terminal::warn(&tree.summary().warnings);
         tree.summary().clone()

@@ -54,10 +54,12 @@ pub fn run(flags: Flags) -> Outcome {
     } else {
         Detail::FULL
     };
-    let warnings = terminal::with_bar(&resources.progress, || {
+    let (warnings, is_short) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
-        export(&Extract::new(tree, camera, detail, filter)?, &flags.output, &resources)
+        let cut = Extract::new(tree, camera, detail, filter)?;
+        export(&cut, &flags.output, &resources).map(|warnings| (warnings, cut.is_short_of_memory()))
     })?;
+    terminal::warn_if_short_of_memory(is_short);
     terminal::warn(warnings);
     terminal::print(output::written(&flags.output, ""))
 }

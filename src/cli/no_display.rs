@@ -52,7 +52,11 @@ impl Tour<'_> {
         );
         let mut renderer = Renderer::off_screen()?;
         let tree = self.model.open(resources)?;
-        let camera = self.camera.camera(tree.summary())?;
+        let mut camera = self.camera.camera(tree.summary())?;
+        if !self.camera.is_chosen() {
+            // The corners of the model's box are usually empty, so the picture comes closer.
+            camera.eye = camera.target.lerp(&camera.eye, 0.62);
+        }
         let detail = self.detail.detail(camera.resolution[1]);
         let still = View { camera, detail, filter: self.parts.filter(&tree)? };
         let budget = if self.detail.is_chosen() { detail.budget } else { Some(BUDGET) };

@@ -59,13 +59,14 @@ pub fn run(flags: Flags) -> Outcome {
     let view = View { camera, detail, filter };
     let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
     let style = Style { quality, ..flags.look.style(&tree)? };
-    let triangles = terminal::with_bar(&resources.progress, || {
+    let (frame, triangles) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let mut walk = Walk::new(tree)?;
-        walk.settle(&view)?;
+        let frame = walk.settle(&view)?;
         resources.progress.begin("drawing", 0);
         let triangles = renderer.draw(walk.lists_mut(), &view, &style)?;
-        renderer.picture()?.save(&flags.output).map(|()| indicatif::HumanCount(triangles))
+        renderer.picture()?.save(&flags.output).map(|()| (frame, indicatif::HumanCount(triangles)))
     })?;
+    terminal::warn_if_short_of_memory(frame.short_of_memory);
     terminal::print(output::written(&flags.output, &format!(", {triangles} triangles drawn")))
 }

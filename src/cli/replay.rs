@@ -84,6 +84,7 @@ pub fn run(flags: Flags) -> Outcome {
         fly_and_draw(&flags, &resources.progress, prepare)?
     };
 
+    terminal::warn_if_short_of_memory(report.samples.iter().any(|s| s.frame.short_of_memory));
     if let Some(csv) = &flags.csv {
         report.save_csv(csv)?;
     }

@@ -72,6 +72,11 @@ pub fn warn(warnings: impl IntoIterator<Item = impl AsRef<str>>) {
     warnings.into_iter().for_each(|warning| tell("warning", warning.as_ref()));
 }
 
+/// Warns if a cut `is_short` of the detail that was asked for.
+pub fn warn_if_short_of_memory(is_short: bool) {
+    warn(is_short.then_some("memory allowed less detail than was asked for; raise --memory"));
+}
+
 /// Does `work`, and meanwhile shows `progress` if standard error is a terminal.
 pub fn with_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {

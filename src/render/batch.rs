@@ -28,6 +28,8 @@ const FLUSHED: usize = 3 * 20_000;
 pub struct Batch {
     store: Store,
     seen: Vec<ListId>,
+    /// The same lists from the front to the back, with their distances.
+    order: Vec<(f64, ListId)>,
     opaque: Vec<Span>,
     /// Glass as whole lists, if there is too much of it to sort triangle by triangle.
     glass: Vec<Span>,
@@ -54,10 +56,11 @@ impl Batch {
         quality: Quality,
     ) -> Result<u64> {
         let frustum = Frustum::new(culler);
-        self.seen.clear();
         lists.cull(|bounds| frustum.touches(bounds), &mut self.seen);
-        let distance = |&id: &ListId| distance(camera, &lists.list(id).bounds());
-        self.seen.sort_unstable_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.cmp(b)));
+        self.order.clear();
+        self.order
+            .extend(self.seen.iter().map(|&id| (distance(camera, &lists.list(id).bounds()), id)));
+        self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
 
         let triangles = |id: &ListId| lists.list(*id).vertices().len() / 3;
         let all: usize = self.seen.iter().map(triangles).sum();
@@ -68,7 +71,7 @@ impl Batch {
         self.store.tidy(lists);
         self.opaque.clear();
         self.glass.clear();
-        for &id in &self.seen {
+        for &(_, id) in &self.order {
             match lists.list(id).is_glass() {
                 false => self.opaque.push(self.store.upload(gl, lists, id)?),
                 true if !sorts_glass => self.glass.push(self.store.upload(gl, lists, id)?),

@@ -22,7 +22,6 @@ mod tests;
 use std::rc::Rc;
 
 use batch::Batch;
-pub use context::no_opengl;
 use glium::backend::{Context, Facade};
 use glium::{Api, CapabilitiesSource, Surface, Version};
 use lens::Lens;
@@ -76,7 +75,10 @@ impl Renderer {
     pub fn new(facade: &impl Facade) -> Result<Self> {
         let gl = facade.get_context().clone();
         if !(*gl.get_opengl_version()).ge(&Version(Api::Gl, 3, 3)) {
-            return Err(no_opengl(format!("the driver has {}", gl.get_opengl_version_string())));
+            return Err(context::no_opengl(format!(
+                "the driver has {}",
+                gl.get_opengl_version_string()
+            )));
         }
         let (abilities, programs, batch) =
             (Abilities::of(&gl), Programs::default(), Batch::default());

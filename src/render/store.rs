@@ -14,12 +14,10 @@ use super::corner::{Corner, pack};
 use super::refused;
 use super::space::Space;
 use crate::base::Result;
-use crate::cut::{ActiveLists, ListId};
+use crate::cut::{ActiveLists, ListId, Vertex};
 
 /// The least and the most corners in a slab: 24 and 192 MiB.
 const SLAB: [usize; 2] = [3 << 18, 3 << 21];
-/// Changes this few corners apart are cheaper to upload together than one by one.
-const BRIDGED: usize = 48;
 
 struct Slab {
     buffer: VertexBuffer<Corner>,
@@ -38,7 +36,6 @@ pub struct Span {
 pub struct Store {
     slabs: Vec<Option<Slab>>,
     rooms: Vec<Option<Span>>,
-    changed: Vec<Range<usize>>,
     packed: Vec<Corner>,
 }
 
@@ -72,34 +69,27 @@ impl Store {
         lists: &mut ActiveLists,
         id: ListId,
     ) -> Result<Span> {
-        self.changed.clear();
-        lists.take_changes(id, |range, _| match self.changed.last_mut() {
-            Some(last) if (last.start..=last.end + BRIDGED).contains(&range.start) => {
-                last.end = last.end.max(range.end);
-            }
-            _ => self.changed.push(range),
-        });
-        let (vertices, index) = (lists.list(id).vertices(), id.0 as usize);
+        let (len, index) = (lists.list(id).vertices().len(), id.0 as usize);
         self.rooms.resize(self.rooms.len().max(index + 1), None);
-        let Span { slab, corners } = match self.rooms[index].clone() {
-            Some(room) => room,
-            None => {
-                self.changed.clear();
-                self.changed.push(0..vertices.len());
-                let room = self.find_room(gl, room_for(vertices.len()), lists.triangles())?;
-                self.rooms[index].insert(room).clone()
-            }
-        };
-        for range in &self.changed {
-            let whole = range.start / 3 * 3..range.end.next_multiple_of(3).min(vertices.len());
+        let kept = self.rooms[index].clone();
+        let is_new = kept.is_none();
+        let room = kept.map_or_else(|| self.find_room(gl, room_for(len), lists.triangles()), Ok)?;
+        let Span { slab, corners } = self.rooms[index].insert(room).clone();
+
+        let buffer = &self.slabs[slab].as_ref().expect("a slab outlives its spans").buffer;
+        let mut write = |range: Range<usize>, vertices: &[Vertex]| {
             self.packed.clear();
-            pack(vertices.get(whole.clone()).unwrap_or_default(), id, &mut self.packed);
-            if !self.packed.is_empty() {
-                let place = corners.start + whole.start..corners.start + whole.end;
-                self.buffer(slab).slice(place).expect("the list fits its room").write(&self.packed);
-            }
+            pack(vertices, id, &mut self.packed);
+            let place = buffer.slice(corners.start + range.start..corners.start + range.end);
+            place.expect("the list fits its room").write(&self.packed);
+        };
+        if is_new {
+            lists.take_changes(id, |_, _| {});
+            write(0..len, lists.list(id).vertices());
+        } else {
+            lists.take_changes(id, write);
         }
-        Ok(Span { slab, corners: corners.start..corners.start + vertices.len() })
+        Ok(Span { slab, corners: corners.start..corners.start + len })
     }
 
     fn find_room(&mut self, gl: &Rc<Context>, len: usize, cut_triangles: u64) -> Result<Span> {

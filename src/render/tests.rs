@@ -307,7 +307,7 @@ fn a_frozen_cut_is_culled_by_its_own_camera_and_coloured_by_its_errors() {
     assert!(stage.covered() > 300 && stage.count(coloured) == 0);
     stage.view.detail = Detail::budget(100);
     assert!(stage.count(coloured) > 30);
-    let away = overview.eye - overview.ahead();
-    stage.style.frozen = Some(Camera { target: away, angle: 1.0, ..overview });
+    let eye = overview.eye - overview.ahead() * 10.0 * overview.focus();
+    stage.style.frozen = Some(Camera { eye, target: eye - overview.ahead(), ..overview });
     assert_eq!(stage.covered(), 0);
 }

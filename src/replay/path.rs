@@ -7,6 +7,7 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use crate::base::{Error, Place, Result, write_atomically};
+use crate::import::text::{decode, quoted};
 use crate::scene::{Bounds, Point, Up, Vector};
 use crate::simplify::Camera;
 use crate::tree::Summary;
@@ -100,16 +101,6 @@ impl PathFile {
     }
 }
 
-/// Numbers are ASCII, so only UTF-16 needs telling apart: by its mark, or else by its zeros.
-fn decode(bytes: &[u8]) -> String {
-    let unmarked = match bytes {
-        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ => encoding_rs::UTF_8,
-    };
-    unmarked.decode(bytes).0.into_owned()
-}
-
 /// The camera on a line without its comment; none if the line is blank.
 fn parse_camera(line: &str) -> Result<Option<Camera>> {
     let is_gap = |c: char| c.is_whitespace() || matches!(c, ';' | '"' | '\u{feff}' | '\x1a');
@@ -121,8 +112,7 @@ fn parse_camera(line: &str) -> Result<Option<Camera>> {
     }
     let parse = |word: &&str| {
         word.replace(',', ".").replace('−', "-").parse().map_err(|_| {
-            let word: String = word.chars().take(24).collect();
-            Error::new(format!("`{word}` is not a number; a camera is {COLUMNS}"))
+            Error::new(format!("{} is not a number; a camera is {COLUMNS}", quoted(word)))
         })
     };
     match words.iter().map(parse).collect::<Result<Vec<f64>>>()?[..] {
@@ -144,7 +134,7 @@ fn parse_camera(line: &str) -> Result<Option<Camera>> {
 fn fit(camera: &Camera, bulk: &Bounds, up: Up) -> Camera {
     let (frame, centre) = (up.frame(), bulk.centre());
     let radius = (bulk.size().norm() / 2.0).max(1e-9 * (1.0 + centre.coords.amax()));
-    let inner = (frame.transpose() * bulk.size() / 2.0).map(|half| half.abs().max(radius / 50.0));
+    let inner = (frame.transpose() * bulk.size() / 2.0).map(|half| half.abs().max(radius / 200.0));
     let place = |point: Point| {
         let outward = (point.coords.norm() - 1.0).clamp(0.0, 1.0);
         let scale = inner.lerp(&Vector::repeat(radius), outward * outward * (3.0 - 2.0 * outward));
@@ -226,7 +216,7 @@ mod tests {
         for (line, cause) in [
             ("1 2 3 0 0 0 0 1 0", "not 9"),
             ("1,000 2.5 3 0 0 0 0 1 0 60", "not 11"),
-            ("1 2 x 0 0 0 0 1 0 60", "`x` is not a number"),
+            ("1 2 x 0 0 0 0 1 0 60", "\"x\" is not a number"),
             ("1 2 nan 0 0 0 0 1 0 60", "not finite"),
             ("1 2 3 1 2 3 0 1 0 60", "no direction"),
             ("1 2 3 0 0 0 0 1 0 180", "angle"),

@@ -37,9 +37,9 @@ const CHARTS: [(&str, &[Series]); 3] = [
     (
         "Changes a frame",
         &[
-            ("adjusted", |sample| sample.frame.adjusted as f64),
             ("added", |sample| sample.frame.added as f64),
             ("removed", |sample| sample.frame.removed as f64),
+            ("adjusted", |sample| sample.frame.adjusted as f64),
         ],
     ),
 ];
@@ -85,7 +85,10 @@ fn chart(out: &mut impl Write, samples: &[Sample], name: &str, all: &[Series]) -
         let key = RIGHT - 85.0 * (all.len() - index) as f64;
         writeln!(out, r#"<path d="M{key} -16h16" stroke="{colour}" stroke-width="3"/>"#)?;
         writeln!(out, r#"<text x="{}" y="-12">{name}</text>"#, key + 21.0)?;
-        write!(out, r#"<polyline fill="none" stroke="{colour}" stroke-linejoin="round" points=""#)?;
+        // The first two often have another right on top of them, and then show at its sides.
+        let width = [3.2, 1.6].get(index).unwrap_or(&1.0);
+        write!(out, r#"<polyline fill="none" stroke="{colour}" stroke-width="{width}" "#)?;
+        write!(out, r#"stroke-linejoin="round" points=""#)?;
         for sample in samples {
             write!(out, "{:.1},{:.1} ", x(sample.number as f64), y(measure(sample)))?;
         }

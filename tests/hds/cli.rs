@@ -55,7 +55,7 @@ fn bad_input_gets_its_cause_and_its_status_and_leaves_the_output_alone() {
         (1, "export past.obj -o old.glb", "past.obj, line 3"),
         (1, "export absent.obj -o nowhere/new.glb", "folder does not exist"),
         (1, "export old.glb -o ./old.glb", "also an input"),
-        (2, "export absent.obj -o new.dxf", ".glb or .obj"),
+        (2, "export absent.obj -o new.dxf", ".glb, .obj"),
         (2, "build cube.obj -o old.glb", "hds export"),
         (2, "build -o old.hds", "MODEL"),
         (2, &format!("{cube} --budget lots"), "250k"),

@@ -38,7 +38,7 @@ void main() {
         float rise = max(dot(to, n) * inversesqrt(far + 1e-6) - 0.2, 0.0);
         hidden += other > 0.0 ? rise / (1.0 + 0.5 * far) : 0.0;
     }
-    float open = 1.0 / (1.0 + 6.0 * hidden / float(TAPS));
+    float open = 1.0 / (1.0 + 7.5 * hidden / float(TAPS));
     pixel = depth > 0.0 ? vec4(open, point.z, 0.0, 1.0) : vec4(1.0, 1e30, 0.0, 1.0);
 }
 

@@ -8,7 +8,8 @@ void main() {
     ivec2 first = ivec2(gl_FragCoord.xy) * samples_a_pixel;
     vec3 light = vec3(0.0);
     for (int i = 0; i < 4; i++) {
-        light += 0.25 * texelFetch(colours, first + ivec2(i & 1, i >> 1) * (samples_a_pixel - 1), 0).rgb;
+        ivec2 place = first + ivec2(i & 1, i >> 1) * (samples_a_pixel - 1);
+        light += 0.25 * texelFetch(colours, place, 0).rgb;
     }
     vec3 curved = 1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055;
     pixel = vec4(mix(12.92 * light, curved, step(0.0031308, light)), 1.0);

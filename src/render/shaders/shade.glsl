@@ -10,7 +10,8 @@ float outline(ivec2 here, ivec2 side, float depth, vec4 facing) {
     // Depth is linear across a plane, however steep, so this is positive only in front of a step.
     float before = depth_at(here - side), after = depth_at(here + side);
     float bulge = max(2.0 * depth - before - after, 0.0);
-    float ahead = distance_ahead(depth), sample_size = height_at(ahead) / float(textureSize(depths, 0).y);
+    float ahead = distance_ahead(depth);
+    float sample_size = height_at(ahead) / float(textureSize(depths, 0).y);
     float drop = (distance_ahead(depth - bulge) - ahead) / (sample_size * length(vec2(side)));
     float ends = min(before, after) == 0.0 ? 1.0 : smoothstep(4.0, 16.0, drop);
 

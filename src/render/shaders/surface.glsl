@@ -4,13 +4,31 @@
 uniform vec4 depth_map;
 
 flat BETWEEN vec4 paint; // sRGB and alpha
+#if FINE
 BETWEEN vec3 turned_normal;
+#else
+BETWEEN vec2 front_and_back_light;
+#endif
 #if BY_ERROR
 BETWEEN float error_pixels;
 #endif
 #if WIREFRAME
 noperspective BETWEEN vec3 corner_weights;
 #endif
+
+uniform vec3 sky;
+
+// The lights go with the camera, so that no view is dark, but the sky stays above.
+const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
+const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
+const vec3 GLINT = normalize(KEY + vec3(0.0, 0.0, -1.0));
+
+// The light on a surface, to the power 1/2.4. sRGB plus 0.055 is that power of linear light, so
+// multiplying the two is multiplying in linear light, with nothing to decode or encode.
+float light_on(vec3 n) {
+    float direct = 0.54 * max(dot(n, KEY), 0.0) + 0.2 * max(dot(n, FILL), 0.0);
+    return pow(0.37 + 0.11 * dot(n, sky) + direct, 1.0 / 2.4);
+}
 
 #ifdef VERTEX
 
@@ -63,7 +81,12 @@ void main() {
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
 #endif
     paint = tinted(colour);
-    turned_normal = axes * normal.xyz;
+    vec3 n = axes * normal.xyz / 127.0;
+#if FINE
+    turned_normal = n;
+#else
+    front_and_back_light = vec2(light_on(n), light_on(-n));
+#endif
 
 #if SECTIONS
     vec4 first = vec4(from_eye, 1.0) * first_planes, last = vec4(from_eye, 1.0) * last_planes;
@@ -80,22 +103,12 @@ void main() {
 
 #else
 
-uniform vec3 sky;
 uniform float samples_a_pixel;
 
 layout(location = 0) out vec4 pixel;
 #if FINE && !GLASS
 layout(location = 1) out vec4 facing;
 #endif
-
-// The lights go with the camera, so that no view is dark, but the sky stays above.
-const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
-const vec3 FILL = normalize(vec3(0.8, -0.1, -0.55));
-const vec3 GLINT = normalize(KEY + vec3(0.0, 0.0, -1.0));
-
-float diffuse(vec3 n) {
-    return 0.3 + 0.13 * dot(n, sky) + 0.6 * max(dot(n, KEY), 0.0) + 0.18 * max(dot(n, FILL), 0.0);
-}
 
 vec3 error_colour(float pixels) {
     float level = 0.5 * log2(max(pixels, 1e-6)) + 2.0;
@@ -110,20 +123,19 @@ vec3 decoded(vec3 srgb) {
 }
 
 void main() {
-    vec3 n = turned_normal * inversesqrt(dot(turned_normal, turned_normal) + 1e-3);
-    n = gl_FrontFacing ? n : -n;
     vec4 own = paint;
 #if BY_ERROR
     own.rgb = error_colour(error_pixels);
 #endif
 
-    // sRGB plus 0.055 is a power of linear light, so multiplying that by the same power of the
-    // light is multiplying in linear light, with nothing to decode or encode.
 #if FINE
-    float light = pow(diffuse(n), 1.0 / 2.4);
+    vec3 n = turned_normal * inversesqrt(dot(turned_normal, turned_normal) + 1e-9);
+    n = gl_FrontFacing ? n : -n;
+    float light = light_on(n);
 #else
-    float root = sqrt(diffuse(n)), light = root * (1.24 - 0.24 * root);
+    float light = gl_FrontFacing ? front_and_back_light.x : front_and_back_light.y;
 #endif
+    // Pure black would show no shape.
     vec3 lit = (max(own.rgb, 0.1) + 0.055) * light - 0.055;
 #if FINE
     lit += 0.12 * pow(max(dot(n, GLINT), 0.0), 40.0) * (1.2 - lit);
