@@ -124,8 +124,12 @@ pub fn cursor(ctx: &Context, session: &Session) {
 
 /// A knob on each section, with arrows along the way that it slides.
 pub fn handles(ctx: &Context, session: &mut Session) {
+    // They would cover what is being measured, and take its clicks.
+    if !session.shows_sections || session.tools.tool() != Tool::Select {
+        return;
+    }
     let (overlay, sections) = (Overlay::new(ctx, session), session.review.sections().clone());
-    for (handle, plane) in sections.handles().filter(|_| session.shows_sections) {
+    for (handle, plane) in sections.handles() {
         let Some((at, rail)) = overlay.place(plane.point).zip(rail(&plane, &overlay.camera)) else {
             continue;
         };
