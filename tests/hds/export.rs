@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use nalgebra::Matrix4;
 use tempfile::TempDir;
 use vertex_tree::base::Resources;
+use vertex_tree::demo::demo;
 use vertex_tree::export::{check_export_path, export};
+use vertex_tree::import::{ImportOptions, import};
 use vertex_tree::scene::{Colour, Mesh, Part, PartId, Point, Soup, Source, Surface, Up, Vector};
 
 const FORMATS: [&str; 4] = ["glb", "obj", "ply", "stl"];
@@ -364,4 +366,40 @@ fn an_extension_is_known_in_any_case_and_others_are_refused() {
     assert!(check_export_path(Path::new("PLANT.GLB")).is_ok());
     let error = check_export_path(Path::new("plant.fbx")).unwrap_err().to_string();
     assert!(error.starts_with("plant.fbx: ") && error.contains(".glb"));
+}
+
+#[test]
+fn the_demo_comes_back_through_our_own_readers_with_its_parts_and_colours() {
+    let whole = |source: &dyn Source| {
+        let mut soup = Soup { scene: source.scene().clone(), meshes: Vec::new() };
+        soup.meshes.resize(source.batches(), Mesh::default());
+        (0..).zip(&mut soup.meshes).for_each(|(batch, mesh)| source.read(batch, mesh).unwrap());
+        soup
+    };
+    let plant = whole(&*demo(120_000));
+    for format in FORMATS {
+        let written = write(&plant, format);
+        let files = std::slice::from_ref(&written.path);
+        let back =
+            whole(&*import(files, &ImportOptions::default(), &Resources::default()).unwrap());
+        let (before, after) = (faces_of(&plant), faces_of(&back));
+        assert!(before.iter().map(|f| f.corners).eq(after.iter().map(|f| f.corners)), "{format}");
+        if format != "stl" {
+            assert!(before == after, "{format}");
+            assert_eq!(back.scene.parts.len(), plant.scene.parts.len(), "{format}");
+        }
+        if format == "glb" {
+            let described = |soup: &Soup| -> BTreeSet<_> {
+                let describe = |part: &Part| {
+                    (
+                        part.name.clone(),
+                        part.path.clone(),
+                        BTreeSet::from_iter(part.properties.clone()),
+                    )
+                };
+                soup.scene.parts.iter().map(describe).collect()
+            };
+            assert!(described(&back) == described(&plant));
+        }
+    }
 }
