@@ -85,7 +85,9 @@ pub(super) fn structure(pen: &mut Pen, random: &mut Rng) {
     for storey in 1..=storeys {
         let z = STOREY * f64::from(storey);
         pen.part(format_args!("floor {storey}"));
-        pen.grating(at(west, front, z), at(east, back, z));
+        pen.grating(at(west, front, z), at(east, front + 2.0, z));
+        pen.block(at(west, front + 2.0, z - 0.06), at(east, back - 2.0, z), Paint::Galvanised);
+        pen.grating(at(west, back - 2.0, z), at(east, back, z));
         pen.part(format_args!("railing {storey}"));
         let corners =
             [[east, front], [west, front], [west, back], [east, back], [east, front + LANDING]];

@@ -69,7 +69,7 @@ struct Valley {
 impl Valley {
     /// Half the grid's width. The landscape is the same shape at every size.
     fn half(&self) -> f64 {
-        7.0 * self.reach[0].max(self.reach[1]) + 250.0
+        5.0 * self.reach[0].max(self.reach[1]) + 200.0
     }
 
     /// The Y of the valley's floor, which winds away from the plant.
@@ -89,7 +89,7 @@ impl Valley {
         let (u, v) = (x / half, (y - self.meander(x)) / half);
         // The northern side is the higher, and the valley closes in the west.
         let side = (v * if v > 0.0 { 1.25 } else { 0.8 }).hypot(0.7 * (u + 0.25).min(0.0));
-        let rise = smooth((side - 0.1) / 0.85);
+        let rise = smooth((side - 0.14) / 0.8);
         let octaves = (0..6).map(|octave| f64::from(1 << octave));
         let ridges: f64 = octaves
             .map(|f| (0.5 - noise(u * 2.7 * f + f, y / half * 2.7 * f).abs()) / f.powf(1.3))
