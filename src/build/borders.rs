@@ -65,7 +65,7 @@ pub fn pair_cracks(cell: &Cell, borders: &[Border], twins: &mut [u32]) -> bool {
         let vertex = border.vertex(cell);
         let length =
             (cell.positions[border.towards as usize] - cell.positions[vertex]).norm_squared();
-        let reach = length * CRACK_WIDTH * CRACK_WIDTH;
+        let reach = length * crate::tune::T.crack.powi(2);
         match ends.last_mut() {
             Some((last, least)) if *last == vertex => *least = least.min(reach),
             _ => ends.push((vertex, reach)),

@@ -44,6 +44,8 @@ struct Collapser {
     cheapest: Vec<f32>,
     fans: Fans,
     marks: Vec<u32>,
+    killed: f64,
+    adjacency: Fans,
 }
 
 /// Merges the cell's clusters along edges: `twins` first, and then until no triangle is left. With
@@ -57,6 +59,7 @@ pub fn collapse(cell: &Cell, twins: &[u32], forest: &mut Forest, thorough: bool)
         vertices: cell.positions.iter().enumerate().map(vertex).collect(),
         triangles: cell.triangles.iter().map(|triangle| triangle.corners).collect(),
         into: (0..cell.positions.len() as u32).collect(),
+        killed: 2.0,
         ..Collapser::default()
     };
     collapser.close_cracks(twins, forest);
@@ -120,8 +123,36 @@ impl Collapser {
             }
         }
         edges.truncate(count);
+        let adjacency = if T.flip > 0.0 {
+            Fans::new(
+                vertices.len(),
+                triangles.iter().enumerate().flat_map(|(i, t)| t.map(|v| (v, i as u32))),
+            )
+        } else {
+            Fans::default()
+        };
         for Edge { ends, cost } in edges {
             *cost = vertices[ends[0] as usize].cost(&vertices[ends[1] as usize]);
+            if T.flip > 0.0 && vertices[ends[1] as usize].node != NONE {
+                let to = vertices[ends[0] as usize].merged(&vertices[ends[1] as usize]).0;
+                let mut area = 0.0;
+                for (v, w) in [(ends[0], ends[1]), (ends[1], ends[0])] {
+                    for &t in adjacency.of(v as usize) {
+                        let t = triangles[t as usize];
+                        if t.contains(&w) {
+                            continue;
+                        }
+                        let old = t.map(|c| vertices[c as usize].position);
+                        let new =
+                            t.map(|c| if c == v { to } else { vertices[c as usize].position });
+                        let [n, m] = [old, new].map(|[a, b, c]| (b - a).cross(&(c - a)));
+                        if n.dot(&m) < 0.0 {
+                            area -= n.dot(&m) / n.norm() / 2.0;
+                        }
+                    }
+                }
+                *cost += (area * T.flip) as f32;
+            }
             for end in *ends {
                 let least = &mut cheapest[end as usize];
                 *least = if *cost < *least { *cost } else { *least };
@@ -141,10 +172,24 @@ impl Collapser {
         let classes =
             edges.iter().enumerate().map(|(i, edge)| (edge.cost.to_bits() >> 19, i as u32));
         fans.refill(1 << 12, classes);
+        if T.kill > 0.0 || T.flip > 0.0 {
+            self.adjacency.refill(
+                self.vertices.len(),
+                self.triangles.iter().enumerate().flat_map(|(i, t)| t.map(|v| (v, i as u32))),
+            );
+        }
         let first_new = forest.nodes.len() as u32;
         for index in 0..self.edges.len() {
             let ends = self.edges[self.fans.all()[index] as usize].ends;
             if ends.iter().all(|&end| self.vertices[end as usize].node < first_new) {
+                if T.kill > 0.0 {
+                    self.killed = self
+                        .adjacency
+                        .of(ends[0] as usize)
+                        .iter()
+                        .filter(|&&t| self.triangles[t as usize].contains(&ends[1]))
+                        .count() as f64;
+                }
                 self.merge(ends, forest);
             }
         }
@@ -154,7 +199,9 @@ impl Collapser {
     fn merge(&mut self, [near, far]: [u32; 2], forest: &mut Forest) {
         let (a, b) = (&self.vertices[near as usize], &self.vertices[far as usize]);
         let (position, quadric) = a.merged(b);
-        let error = quadric.at_rest().sqrt().sqrt() as f32;
+        let error = (quadric.at_rest().sqrt().sqrt()
+            * (quadric.spread() + T.floor).powf(T.gamma)
+            * (2.0 / self.killed).powf(T.kill)) as f32;
         let node = forest.merge(&[a.node, b.node], position, error);
         self.vertices[near as usize] = Vertex { position, quadric, node };
         self.vertices[far as usize].node = node;
@@ -200,6 +247,10 @@ impl Vertex {
             _ if T.full_cost > 0.0 => self.merged(other).1.at_rest(),
             _ => self.quadric.least_along(&other.quadric, edge).1,
         };
+        let mut sum = self.quadric;
+        sum += other.quadric;
+        let value =
+            if T.a > 0.0 { value * (sum.spread() + T.floor).powf(4.0 * T.gamma) } else { value };
         (value.sqrt() + TIE_BREAK * edge.norm_squared()) as f32
     }
 

@@ -31,6 +31,8 @@ mod remains;
 mod rounds;
 mod route;
 mod survey;
+#[cfg(test)]
+pub(crate) mod tests;
 mod weld;
 
 use std::io::{BufWriter, Cursor, Seek, Write};

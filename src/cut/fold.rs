@@ -26,6 +26,8 @@ impl Cut {
             self.nodes[node.index()];
         debug_assert_eq!(children, 0);
         let family = page.family(index);
+        #[cfg(test)]
+        out.log.push((FamilyId { page: id, index }, true));
         self.hold(id, page);
         if node != NodeId::ROOT {
             self.nodes[parent.index()].unfolded_children += 1;
@@ -60,6 +62,8 @@ impl Cut {
             self.nodes[parent.index()].unfolded_children -= 1;
         }
         self.let_go(family.page);
+        #[cfg(test)]
+        out.log.push((family, false));
     }
 
     fn add_children(&mut self, node: NodeId, family: &Family, page: &Page) {

@@ -31,6 +31,9 @@ pub(super) enum Change {
 pub struct Updates {
     pub(super) changes: Vec<Change>,
     pub(super) triangles: Vec<[Vertex; 3]>,
+    /// Which families were unfolded (`true`) or folded, for the tests' oracle.
+    #[cfg(test)]
+    pub log: Vec<(crate::tree::FamilyId, bool)>,
 }
 
 impl Updates {
@@ -43,6 +46,8 @@ impl Updates {
     pub fn clear(&mut self) {
         self.changes.clear();
         self.triangles.clear();
+        #[cfg(test)]
+        self.log.clear();
     }
 }
 

@@ -3,6 +3,8 @@
 mod bounds;
 mod colour;
 mod part;
+#[cfg(test)]
+pub(crate) mod samples;
 mod source;
 mod up;
 

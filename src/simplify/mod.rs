@@ -16,6 +16,8 @@ mod pyramid;
 mod ranking;
 mod relevance;
 mod simplifier;
+#[cfg(test)]
+mod tests;
 mod thread;
 mod watch;
 

@@ -361,7 +361,7 @@ impl Group {
             let held = |i: usize| {
                 (occasion == Occasion::Moving)
                     & (block.holds[i] > 0)
-                    & (exposure[i] < 0.7 * block.exposure[i])
+                    & (exposure[i] < 0.95 * block.exposure[i])
             };
             let holds: [u8; LANES] =
                 std::array::from_fn(|i| if held(i) { block.holds[i] - 1 } else { HOLD });

@@ -14,6 +14,10 @@ mod page;
 mod search;
 mod summary;
 mod table;
+#[cfg(test)]
+mod tests;
+#[cfg(test)]
+pub(crate) mod unfolded;
 
 use std::fs::File;
 use std::io::Write;

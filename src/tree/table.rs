@@ -21,25 +21,30 @@ thread_local! {
 /// zeros has length 0.
 pub fn write<T: Pod>(records: &[T], out: &mut Vec<u8>) {
     out.extend((records.len() as u32).to_le_bytes());
-    let mut column = vec![0; records.len()];
     let mut frame = Vec::with_capacity(zstd::zstd_safe::compress_bound(records.len()));
-    let mut used = T::zeroed();
-    for record in records {
-        let bytes = bytemuck::bytes_of_mut(&mut used).iter_mut().zip(bytemuck::bytes_of(record));
-        bytes.for_each(|(used, byte)| *used |= byte);
-    }
-    for (offset, &used) in bytemuck::bytes_of(&used).iter().enumerate() {
-        frame.clear();
-        if used != 0 {
-            for (byte, record) in column.iter_mut().zip(records) {
-                *byte = bytemuck::bytes_of(record)[offset];
+    let mut columns: [Vec<u64>; 8] = std::array::from_fn(|_| vec![0; records.len().div_ceil(8)]);
+    for (offset, done) in bands::<T>() {
+        for (index, eight) in records.chunks(8).enumerate() {
+            let mut words = [0; 8];
+            for (word, record) in words.iter_mut().zip(eight) {
+                *word = bytemuck::pod_read_unaligned(&bytemuck::bytes_of(record)[offset..][..8]);
             }
-            COMPRESSOR
-                .with_borrow_mut(|compressor| compressor.compress_to_buffer(&column, &mut frame))
-                .expect("the frame has room for the worst case");
+            columns
+                .iter_mut()
+                .zip(transpose(words))
+                .for_each(|(column, word)| column[index] = word);
         }
-        out.extend((frame.len() as u32).to_le_bytes());
-        out.extend_from_slice(&frame);
+        for column in &columns[done..] {
+            frame.clear();
+            if column.iter().any(|&word| word != 0) {
+                let bytes = &bytemuck::cast_slice(column)[..records.len()];
+                COMPRESSOR
+                    .with_borrow_mut(|compressor| compressor.compress_to_buffer(bytes, &mut frame))
+                    .expect("the frame has room for the worst case");
+            }
+            out.extend((frame.len() as u32).to_le_bytes());
+            out.extend_from_slice(&frame);
+        }
     }
 }
 
@@ -49,21 +54,53 @@ pub fn read<T: Pod>(bytes: &mut &[u8], room: &mut u64) -> Option<Vec<T>> {
     let count = read_length(bytes)?;
     *room = room.checked_sub((count * size_of::<T>()) as u64)?;
     let mut records: Vec<T> = bytemuck::zeroed_vec(count);
-    let mut column = vec![0; count];
-    for offset in 0..size_of::<T>() {
-        let length = read_length(bytes)?;
-        let frame = bytes.split_off(..length)?;
-        if frame.is_empty() {
-            continue;
+    let mut columns: [Vec<u64>; 8] = std::array::from_fn(|_| vec![0; count.div_ceil(8)]);
+    for (offset, done) in bands::<T>() {
+        columns.rotate_right(done);
+        for column in &mut columns[done..] {
+            let (length, column) =
+                (read_length(bytes)?, &mut bytemuck::cast_slice_mut(column)[..count]);
+            match bytes.split_off(..length)? {
+                [] => column.fill(0),
+                frame => {
+                    let unpacked =
+                        DECOMPRESSOR.with_borrow_mut(|d| d.decompress_to_buffer(frame, column));
+                    unpacked.ok().filter(|&unpacked| unpacked == count)?;
+                }
+            }
         }
-        let unpacked =
-            DECOMPRESSOR.with_borrow_mut(|d| d.decompress_to_buffer(frame, &mut *column));
-        unpacked.ok().filter(|&unpacked| unpacked == count)?;
-        for (record, &byte) in records.iter_mut().zip(&column) {
-            bytemuck::bytes_of_mut(record)[offset] = byte;
+        for (index, eight) in records.chunks_mut(8).enumerate() {
+            let words = transpose(std::array::from_fn(|column| columns[column][index]));
+            for (record, word) in eight.iter_mut().zip(words) {
+                bytemuck::bytes_of_mut(record)[offset..][..8].copy_from_slice(&word.to_le_bytes());
+            }
         }
     }
     Some(records)
+}
+
+/// Columns are handled eight at a time. This gives each band's offset in a record, and how many of
+/// its columns the band before had too, which happens if a record is no multiple of eight bytes.
+fn bands<T>() -> impl Iterator<Item = (usize, usize)> {
+    const { assert!(size_of::<T>() >= 8) };
+    (0..size_of::<T>()).step_by(8).map(|start| {
+        let offset = start.min(size_of::<T>() - 8);
+        (offset, start - offset)
+    })
+}
+
+/// Mirrors eight rows of eight bytes in their diagonal, by swapping ever smaller blocks.
+#[inline]
+fn transpose(mut rows: [u64; 8]) -> [u64; 8] {
+    for (step, mask) in [(4, 0xFFFF_FFFF), (2, 0xFFFF_0000_FFFF), (1, 0x00FF_00FF_00FF_00FF)] {
+        for pair in 0..4 {
+            let upper = pair / step * 2 * step + pair % step;
+            let swapped = (rows[upper] >> (8 * step) ^ rows[upper + step]) & mask;
+            rows[upper] ^= swapped << (8 * step);
+            rows[upper + step] ^= swapped;
+        }
+    }
+    rows
 }
 
 fn read_length(bytes: &mut &[u8]) -> Option<usize> {

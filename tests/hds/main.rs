@@ -5,7 +5,6 @@ mod cli;
 mod demo;
 mod export;
 mod import;
-mod paging;
 #[cfg(feature = "cli")]
 mod program;
 #[cfg(all(feature = "cli", feature = "opengl"))]
@@ -13,9 +12,7 @@ mod render;
 #[cfg(feature = "cli")]
 mod replay;
 mod terrain;
-mod tree;
 #[cfg(feature = "cli")]
 mod views;
-mod walk;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod window;

@@ -1,0 +1,205 @@
+//! The simplifier against brute force.
+
+mod criteria;
+mod cuts;
+mod paging;
+mod steadiness;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::paging::Pace;
+use super::simplifier::{Outlet, Outlook};
+use super::*;
+use crate::build::tests::{BUILDERS, random_trees, tree_of};
+use crate::cut::{ActiveLists, Updates};
+use crate::scene::samples::{self, random_point};
+use crate::scene::{Point, Soup, Surface, Vector};
+use crate::tree::unfolded::Unfolded;
+use crate::tree::{Builder, FamilyId, VertexTree};
+
+fn camera(eye: [f64; 3], target: [f64; 3]) -> Camera {
+    Camera::new(eye.into(), target.into(), Vector::y())
+}
+
+fn random_view(random: &mut fastrand::Rng, parts: usize) -> View {
+    let mut camera = Camera::new(random_point(random, 9.0), random_point(random, 3.0), Vector::y());
+    camera.angle = 20.0 + 90.0 * random.f64();
+    camera.resolution = [random.u32(40..400), random.u32(40..400)];
+    if random.u32(..4) == 0 {
+        camera.projection = Projection::Orthographic;
+    }
+    let detail = Detail {
+        error: random.bool().then(|| Pixels(40.0 * random.f32().powi(2))),
+        silhouette: (random.u32(..4) == 0).then(|| Pixels(random.f32())),
+        backface: random.u32(..5) == 0,
+        budget: (random.u32(..3) > 0).then(|| random.u64(..600)),
+        occlusion: random.bool(),
+    };
+    let mut view = View::new(camera, detail);
+    if random.u32(..3) == 0 {
+        let showings = [Showing::Solid, Showing::Ghost, Showing::Hidden];
+        view.filter.parts = (0..parts).map(|_| showings[random.usize(..3)]).collect();
+    }
+    if random.u32(..5) == 0 {
+        let (point, normal) = (random_point(random, 3.0), random_point(random, 1.0).coords);
+        view.filter.sections.push(Section { point, normal });
+    }
+    view
+}
+
+/// The render thread's lists, beside the set of unfolded nodes that the oracle works from.
+struct Audience {
+    lists: ActiveLists,
+    unfolded: BTreeSet<FamilyId>,
+    changes: usize,
+    /// The most triangles that the lists have had since this was last reset.
+    most: u64,
+}
+
+impl Audience {
+    fn new(tree: &VertexTree) -> Self {
+        Self { lists: ActiveLists::new(tree), unfolded: BTreeSet::new(), changes: 0, most: 0 }
+    }
+
+    fn take(&mut self, updates: &mut Updates) {
+        self.lists.apply(updates);
+        self.lists.tidy();
+        for &(family, unfolded) in &updates.log {
+            assert!(if unfolded {
+                self.unfolded.insert(family)
+            } else {
+                self.unfolded.remove(&family)
+            });
+        }
+        self.changes += updates.len();
+        self.most = self.most.max(self.lists.triangles());
+        updates.clear();
+    }
+
+    /// The corners and part of each triangle in the lists that pass `touches`.
+    fn triangles(&self, touches: impl Fn(&crate::scene::Bounds) -> bool) -> Vec<([Point; 3], u32)> {
+        let mut seen = Vec::new();
+        self.lists.cull(touches, &mut seen);
+        let vertices =
+            seen.iter().flat_map(|&id| self.lists.list(id).vertices().as_chunks::<3>().0);
+        vertices.map(|t| (t.map(|vertex| vertex.point(self.lists.origin())), t[0].part)).collect()
+    }
+}
+
+impl Outlet for Audience {
+    fn batch_size(&self) -> usize {
+        64
+    }
+
+    fn send(&mut self, updates: &mut Updates) -> bool {
+        self.take(updates);
+        true
+    }
+}
+
+/// A source triangle with the nodes above each of its corners.
+type Lineage = ([Point; 3], Surface, [Vec<usize>; 3]);
+
+/// Knows a cut's triangles from the source and the unfolded nodes alone.
+struct Oracle {
+    plain: Unfolded,
+    triangles: Vec<Lineage>,
+}
+
+impl Oracle {
+    fn new(soup: &Soup, tree: &VertexTree) -> Self {
+        let plain = Unfolded::new(tree);
+        let triangles = soup.sound().map(|(c, s)| (c, s, c.map(|c| plain.way_to(c)))).collect();
+        Self { plain, triangles }
+    }
+
+    /// The boundary node on a way down from the root.
+    fn proxy(&self, way: &[usize], audience: &Audience) -> usize {
+        let is_unfolded = |node: usize| {
+            self.plain.nodes[node].branch.is_some_and(|b| audience.unfolded.contains(&b.family))
+        };
+        *way.iter().find(|&&node| !is_unfolded(node)).unwrap()
+    }
+
+    /// Sends each corner to its boundary ancestor, and drops triangles with two equal corners.
+    fn cut(&self, audience: &Audience) -> impl Iterator<Item = ([usize; 3], Surface)> {
+        let moved = self
+            .triangles
+            .iter()
+            .map(|(_, s, ways)| (ways.each_ref().map(|way| self.proxy(way, audience)), *s));
+        moved.filter(|([a, b, c], _)| a != b && b != c && c != a)
+    }
+
+    fn assert_agrees(&self, audience: &Audience, filter: &Filter) {
+        let key = |(corners, part): ([Point; 3], u32)| {
+            let bits = corners
+                .map(|corner| [corner.x, corner.y, corner.z].map(|c| (c as f32 + 0.0).to_bits()));
+            (part, (0..3).map(|turn| [0, 1, 2].map(|i| bits[(i + turn) % 3])).min())
+        };
+        let shown = self.cut(audience).filter(|(_, s)| filter.showing(s.part) != Showing::Hidden);
+        // Rounded as the lists round, so that ties fall alike.
+        let listed = |node: usize| self.plain.nodes[node].repvert.map(|c| f64::from(c as f32));
+        let mut expected: Vec<_> =
+            shown.map(|(nodes, s)| key((nodes.map(listed), s.part.0))).collect();
+        let mut seen = Vec::new();
+        audience.lists.cull(|_| true, &mut seen);
+        let vertices =
+            seen.iter().flat_map(|&id| audience.lists.list(id).vertices().as_chunks::<3>().0);
+        let actual =
+            vertices.map(|t| key((t.map(|v| Point::from(v.position.map(f64::from))), t[0].part)));
+        let mut actual: Vec<_> = actual.collect();
+        expected.sort_unstable();
+        actual.sort_unstable();
+        assert!(
+            expected == actual,
+            "{} triangles, not the oracle's {}",
+            actual.len(),
+            expected.len()
+        );
+    }
+}
+
+/// A simplifier and its audience on one thread.
+struct Rig {
+    simplifier: Simplifier,
+    audience: Audience,
+}
+
+impl Rig {
+    fn new(tree: impl Into<Arc<VertexTree>>) -> Self {
+        let tree = tree.into();
+        let view = View::new(camera([0.0, 0.0, 1.0], [0.0; 3]), Detail::budget(0));
+        Self { audience: Audience::new(&tree), simplifier: Simplifier::new(tree, &view) }
+    }
+
+    fn pass(&mut self, view: &View) -> Outlook {
+        let outlook = self.simplifier.pass(view, Pace::InStep, &mut self.audience).unwrap();
+        self.audience.take(&mut self.simplifier.updates);
+        outlook
+    }
+
+    /// Returns the number of triangles.
+    fn settle(&mut self, view: &View) -> u64 {
+        assert!((0..10).any(|_| self.pass(view) == Outlook::Settled));
+        self.audience.lists.triangles()
+    }
+
+    fn triangles_of(&self, part: u32) -> usize {
+        self.audience.triangles(|_| true).iter().filter(|triangle| triangle.1 == part).count()
+    }
+}
+
+/// Where a point falls, in pixels from the picture's middle; `None` behind the eye.
+fn on_screen(camera: &Camera, point: Point) -> Option<nalgebra::Vector2<f64>> {
+    let seen = camera.axes() * (point - camera.eye);
+    let depth = if camera.projection == Projection::Orthographic { camera.focus() } else { seen.z };
+    let focal = f64::from(camera.resolution[1]) / 2.0 / camera.slopes()[1];
+    (depth > 0.0).then(|| seen.xy() * focal / depth)
+}
+
+fn in_view(camera: &Camera, point: Point) -> bool {
+    let within = |at: f64, pixels: u32| at.abs() <= f64::from(pixels) / 2.0;
+    on_screen(camera, point)
+        .is_some_and(|at| within(at.x, camera.resolution[0]) && within(at.y, camera.resolution[1]))
+}
