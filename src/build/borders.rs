@@ -11,6 +11,7 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use super::cell::Cell;
 use super::fans::Fans;
 use super::leaves::Face;
+use crate::scene::PartId;
 
 /// Border vertices are twins if they are nearer than this share of their shortest border edge.
 const CRACK_WIDTH: f64 = 0.02;
@@ -60,27 +61,27 @@ impl Border {
 
 /// Points each vertex of a crack at its lowest twin. Returns whether there was any.
 pub fn pair_cracks(cell: &Cell, borders: &[Border], twins: &mut [u32]) -> bool {
-    let mut ends: Vec<(usize, f64)> = Vec::new();
+    let mut ends: Vec<(usize, f64, PartId)> = Vec::new();
     for border in borders.iter().filter(|border| border.open) {
         let vertex = border.vertex(cell);
         let length =
             (cell.positions[border.towards as usize] - cell.positions[vertex]).norm_squared();
         let reach = length * crate::tune::T.crack.powi(2);
         match ends.last_mut() {
-            Some((last, least)) if *last == vertex => *least = least.min(reach),
-            _ => ends.push((vertex, reach)),
+            Some((last, least, _)) if *last == vertex => *least = least.min(reach),
+            _ => ends.push((vertex, reach, cell.triangles[border.corner as usize / 3].surface.part)),
         }
     }
     let points: Vec<[f64; 3]> = ends.iter().map(|end| cell.positions[end.0].into()).collect();
     let Ok(index) = ImmutableKdTree::<f64, 3>::new_from_slice(&points) else { return false };
     let mut paired = false;
-    for (point, &(vertex, reach)) in points.iter().zip(&ends) {
+    for (point, &(vertex, reach, part)) in points.iter().zip(&ends) {
         let most = NonZero::new(6).expect("six is not zero");
         for near in
             index.query(point).nearest_n::<SquaredEuclidean<f64>>(most).within(reach).execute()
         {
-            let (other, other_reach) = ends[near.item as usize];
-            if other < vertex && near.distance <= other_reach {
+            let (other, other_reach, other_part) = ends[near.item as usize];
+            if other < vertex && (part == other_part || crate::tune::T.samepart == 0.0) && near.distance <= other_reach {
                 twins[vertex] = twins[vertex].min(twins[other]);
                 paired = true;
             }

@@ -32,6 +32,8 @@ struct Edge {
     ends: [u32; 2],
     /// An area: the square of the error.
     cost: f32,
+    /// The triangles that a collapse would remove.
+    sides: u32,
 }
 
 #[derive(Default)]
@@ -44,8 +46,6 @@ struct Collapser {
     cheapest: Vec<f32>,
     fans: Fans,
     marks: Vec<u32>,
-    killed: f64,
-    adjacency: Fans,
 }
 
 /// Merges the cell's clusters along edges: `twins` first, and then until no triangle is left. With
@@ -59,7 +59,6 @@ pub fn collapse(cell: &Cell, twins: &[u32], forest: &mut Forest, thorough: bool)
         vertices: cell.positions.iter().enumerate().map(vertex).collect(),
         triangles: cell.triangles.iter().map(|triangle| triangle.corners).collect(),
         into: (0..cell.positions.len() as u32).collect(),
-        killed: 2.0,
         ..Collapser::default()
     };
     collapser.close_cracks(twins, forest);
@@ -93,7 +92,7 @@ impl Collapser {
             // First in, first out, which keeps a large group's tree shallow.
             queue.extend(group.iter().map(|pair| pair.1).chain([group[0].0]));
             while let (Some(a), Some(b)) = (queue.pop_front(), queue.pop_front()) {
-                self.merge([a.min(b), a.max(b)], forest);
+                self.merge([a.min(b), a.max(b)], 2, forest);
                 queue.push_back(a.min(b));
             }
             group.iter().for_each(|&(twin, vertex)| self.into[vertex as usize] = twin);
@@ -110,49 +109,25 @@ impl Collapser {
             [(low, middle), (low, high), (middle, high)]
         };
         fans.refill(vertices.len(), triangles.iter().flat_map(sorted));
-        refill(marks, vertices.len(), NONE);
+        refill(marks, vertices.len(), 0);
         refill(cheapest, vertices.len(), f32::INFINITY);
         edges.clear();
-        edges.resize(fans.all().len() + 1, Edge { ends: [0; 2], cost: 0.0 });
-        let mut count = 0;
         // Ghosts come last, so the lower end of an edge that matters is never one.
         for near in (0..vertices.len() as u32).take_while(|&v| vertices[v as usize].node != NONE) {
-            for &far in fans.of(near as usize) {
-                edges[count].ends = [near, far];
-                count += usize::from(std::mem::replace(&mut marks[far as usize], near) != near);
+            let fan = fans.of(near as usize);
+            fan.iter().for_each(|&far| marks[far as usize] += 1);
+            let mut count = edges.len();
+            edges.extend(fan.iter().map(|_| Edge { ends: [near; 2], cost: 0.0, sides: 0 }));
+            for &far in fan {
+                let sides = std::mem::take(&mut marks[far as usize]);
+                (edges[count].ends[1], edges[count].sides) = (far, sides);
+                count += usize::from(sides > 0);
             }
+            edges.truncate(count);
         }
-        edges.truncate(count);
-        let adjacency = if T.flip > 0.0 {
-            Fans::new(
-                vertices.len(),
-                triangles.iter().enumerate().flat_map(|(i, t)| t.map(|v| (v, i as u32))),
-            )
-        } else {
-            Fans::default()
-        };
-        for Edge { ends, cost } in edges {
+        for Edge { ends, cost, sides } in edges {
             *cost = vertices[ends[0] as usize].cost(&vertices[ends[1] as usize]);
-            if T.flip > 0.0 && vertices[ends[1] as usize].node != NONE {
-                let to = vertices[ends[0] as usize].merged(&vertices[ends[1] as usize]).0;
-                let mut area = 0.0;
-                for (v, w) in [(ends[0], ends[1]), (ends[1], ends[0])] {
-                    for &t in adjacency.of(v as usize) {
-                        let t = triangles[t as usize];
-                        if t.contains(&w) {
-                            continue;
-                        }
-                        let old = t.map(|c| vertices[c as usize].position);
-                        let new =
-                            t.map(|c| if c == v { to } else { vertices[c as usize].position });
-                        let [n, m] = [old, new].map(|[a, b, c]| (b - a).cross(&(c - a)));
-                        if n.dot(&m) < 0.0 {
-                            area -= n.dot(&m) / n.norm() / 2.0;
-                        }
-                    }
-                }
-                *cost += (area * T.flip) as f32;
-            }
+            if T.a > 0.0 { *cost *= (2.0 / *sides as f32).powf(T.a as f32); }
             for end in *ends {
                 let least = &mut cheapest[end as usize];
                 *least = if *cost < *least { *cost } else { *least };
@@ -164,7 +139,7 @@ impl Collapser {
     /// how many.
     fn collapse_edges(&mut self, tolerance: f32, forest: &mut Forest) -> usize {
         let Self { vertices, edges, cheapest, fans, .. } = self;
-        edges.retain(|&Edge { ends: [near, far], cost }| {
+        edges.retain(|&Edge { ends: [near, far], cost, .. }| {
             let least = cheapest[near as usize].min(cheapest[far as usize]);
             (cost <= tolerance * least) & (vertices[far as usize].node != NONE)
         });
@@ -172,36 +147,21 @@ impl Collapser {
         let classes =
             edges.iter().enumerate().map(|(i, edge)| (edge.cost.to_bits() >> 19, i as u32));
         fans.refill(1 << 12, classes);
-        if T.kill > 0.0 || T.flip > 0.0 {
-            self.adjacency.refill(
-                self.vertices.len(),
-                self.triangles.iter().enumerate().flat_map(|(i, t)| t.map(|v| (v, i as u32))),
-            );
-        }
         let first_new = forest.nodes.len() as u32;
         for index in 0..self.edges.len() {
-            let ends = self.edges[self.fans.all()[index] as usize].ends;
+            let Edge { ends, sides, .. } = self.edges[self.fans.all()[index] as usize];
             if ends.iter().all(|&end| self.vertices[end as usize].node < first_new) {
-                if T.kill > 0.0 {
-                    self.killed = self
-                        .adjacency
-                        .of(ends[0] as usize)
-                        .iter()
-                        .filter(|&&t| self.triangles[t as usize].contains(&ends[1]))
-                        .count() as f64;
-                }
-                self.merge(ends, forest);
+                self.merge(ends, sides, forest);
             }
         }
         forest.nodes.len() - first_new as usize
     }
 
-    fn merge(&mut self, [near, far]: [u32; 2], forest: &mut Forest) {
+    fn merge(&mut self, [near, far]: [u32; 2], sides: u32, forest: &mut Forest) {
         let (a, b) = (&self.vertices[near as usize], &self.vertices[far as usize]);
         let (position, quadric) = a.merged(b);
-        let error = (quadric.at_rest().sqrt().sqrt()
-            * (quadric.spread() + T.floor).powf(T.gamma)
-            * (2.0 / self.killed).powf(T.kill)) as f32;
+        let gain = (quadric.at_rest() - T.beta * (a.quadric.at_rest() + b.quadric.at_rest())).max(0.0);
+        let error = (gain.sqrt().sqrt() * (quadric.spread() + T.floor).powf(T.gamma) * (2.0 / f64::from(sides)).powf(T.kill)) as f32;
         let node = forest.merge(&[a.node, b.node], position, error);
         self.vertices[near as usize] = Vertex { position, quadric, node };
         self.vertices[far as usize].node = node;
@@ -244,13 +204,10 @@ impl Vertex {
         let edge = other.position - self.position;
         let value = match other.node {
             NONE => self.quadric.moved(edge).at_rest(),
+            _ if T.cbeta > 0.0 => (self.quadric.least_along(&other.quadric, edge).1 - T.cbeta * (self.quadric.at_rest() + other.quadric.at_rest())).max(0.0),
             _ if T.full_cost > 0.0 => self.merged(other).1.at_rest(),
             _ => self.quadric.least_along(&other.quadric, edge).1,
         };
-        let mut sum = self.quadric;
-        sum += other.quadric;
-        let value =
-            if T.a > 0.0 { value * (sum.spread() + T.floor).powf(4.0 * T.gamma) } else { value };
         (value.sqrt() + TIE_BREAK * edge.norm_squared()) as f32
     }
 

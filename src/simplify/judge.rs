@@ -66,6 +66,7 @@ pub struct Judge {
     /// How much more urgent a node is that may lie on a silhouette.
     silhouette: f32,
     backface: bool,
+    longway: f32,
     pub sections: Vec<Section>,
 }
 
@@ -115,6 +116,7 @@ impl Judge {
             scale: (!detail.is_full()).then_some((focal * stretch / allowed) as f32),
             silhouette: tighter.max(1.0) as f32,
             backface: detail.backface,
+ longway: if bounded { 0.0 } else { T.longway as f32 },
             sections,
         }
     }
@@ -162,7 +164,9 @@ impl Judge {
                 .map_or(lanes(|i| max(gap[i], error[i])), |focus| [focus; LANES]),
         };
         if let Some(scale) = self.scale {
-            verdict.urgency = lanes(|i| max(error[i] * scale / depth[i], FAINTEST));
+            let (size, longway) = (length(half), if self.parallel.is_some() { 0.0 } else { self.longway });
+            let mean = lanes(|i| (depth[i] * (depth[i] + longway * size[i])).sqrt());
+            verdict.urgency = lanes(|i| max(error[i] * scale / mean[i], FAINTEST));
             if self.needs_cones() {
                 let factor = self.by_normals(&centre, half, cones);
                 verdict.urgency = lanes(|i| verdict.urgency[i] * factor[i]);
@@ -205,7 +209,7 @@ impl Judge {
         }
         let (edge, falloff) = (T.outside as f32, T.falloff as f32);
         let faded = lanes(|i| edge * distance[i] / (distance[i] + falloff * outside[i]));
-        lanes(|i| if outside[i] > 0.0 { max(faded[i], 1e-3) } else { 1.0 })
+        lanes(|i| if outside[i] > 0.0 { max(faded[i], T.far as f32) } else { 1.0 })
     }
 
     /// The silhouette test of section 4.2: the normal cone against the cone from the eye around the
