@@ -19,6 +19,6 @@ pub mod scene;
 pub mod simplify;
 pub mod terrain;
 pub mod tree;
-mod tune;
+
 pub mod views;
 pub mod walk;

@@ -13,8 +13,11 @@ use super::fans::Fans;
 use super::leaves::Face;
 use crate::scene::PartId;
 
-/// Border vertices are twins if they are nearer than this share of their shortest border edge.
-const CRACK_WIDTH: f64 = 0.02;
+/// Border vertices of one part are twins if they are nearer than this share of their shortest border
+/// edge. Wider gaps, and gaps between parts, are mostly meant; closing them makes pictures worse.
+const CRACK_WIDTH: f64 = 0.004;
+
+const MOST_TWINS: NonZero<usize> = NonZero::new(6).unwrap();
 
 /// One end of an edge that has a triangle on one side only, or different colours on its sides.
 pub struct Border {
@@ -66,22 +69,22 @@ pub fn pair_cracks(cell: &Cell, borders: &[Border], twins: &mut [u32]) -> bool {
         let vertex = border.vertex(cell);
         let length =
             (cell.positions[border.towards as usize] - cell.positions[vertex]).norm_squared();
-        let reach = length * crate::tune::T.crack.powi(2);
+        let reach = length * CRACK_WIDTH * CRACK_WIDTH;
         match ends.last_mut() {
             Some((last, least, _)) if *last == vertex => *least = least.min(reach),
-            _ => ends.push((vertex, reach, cell.triangles[border.corner as usize / 3].surface.part)),
+            _ => {
+                ends.push((vertex, reach, cell.triangles[border.corner as usize / 3].surface.part))
+            }
         }
     }
     let points: Vec<[f64; 3]> = ends.iter().map(|end| cell.positions[end.0].into()).collect();
     let Ok(index) = ImmutableKdTree::<f64, 3>::new_from_slice(&points) else { return false };
     let mut paired = false;
     for (point, &(vertex, reach, part)) in points.iter().zip(&ends) {
-        let most = NonZero::new(6).expect("six is not zero");
-        for near in
-            index.query(point).nearest_n::<SquaredEuclidean<f64>>(most).within(reach).execute()
-        {
+        let near = index.query(point).nearest_n::<SquaredEuclidean<f64>>(MOST_TWINS).within(reach);
+        for near in near.execute() {
             let (other, other_reach, other_part) = ends[near.item as usize];
-            if other < vertex && (part == other_part || crate::tune::T.samepart == 0.0) && near.distance <= other_reach {
+            if other < vertex && part == other_part && near.distance <= other_reach {
                 twins[vertex] = twins[vertex].min(twins[other]);
                 paired = true;
             }
@@ -96,8 +99,9 @@ pub fn hold(cell: &mut Cell, borders: &[Border], faces: &[Face]) {
         let vertex = border.vertex(cell);
         let edge = cell.positions[border.towards as usize] - cell.positions[vertex];
         let face = &faces[border.corner as usize / 3];
+        // As long as the edge, which weighs the plane by its square.
         let across = edge.cross(&face.normal);
-        let weight = crate::tune::border_weight(face.area, edge.norm_squared(), border.open);
-        cell.clusters[vertex].quadric.add_plane(across, weight);
+
+        cell.clusters[vertex].quadric.add_plane(across, if border.open { 0.5 } else { 1.0 });
     }
 }

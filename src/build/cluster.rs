@@ -1,11 +1,13 @@
 //! Chooses a cell's merges, for either builder.
 
-use super::cell::Cell;
+use super::cell::{Cell, Cluster};
 use super::collapse::collapse;
 use super::forest::Forest;
 use super::octree::{Measure, Member, join};
 use crate::tree::Builder;
-use crate::tune::T;
+
+/// The share of its merges that a cell keeps. What is left over is about a fifth of what came in.
+const KEPT: f64 = 0.85;
 
 /// The forest of a cell. In the `last` round it is one tree.
 pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, last: bool) -> Forest {
@@ -13,15 +15,14 @@ pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, last: bool) -> Fore
     match builder {
         Builder::Hybrid => collapse(cell, twins, &mut forest, last),
         Builder::Octree => {
-            let member = |(node, cluster): (u32, &super::cell::Cluster)| {
-                Member::new(&forest, node, cluster.importance)
-            };
+            let member =
+                |(node, cluster): (u32, &Cluster)| Member::new(&forest, node, cluster.importance);
             let mut members: Vec<Member> = (0..).zip(&cell.clusters).map(member).collect();
             join(&mut forest, &mut members, Measure::Radius);
         }
     }
     if !last {
-        forest.keep_cheapest(T.share);
+        forest.keep_cheapest(KEPT);
     }
     if builder == Builder::Hybrid {
         let (mut living, mut vanished) = living_and_vanished(cell, &forest);
@@ -38,12 +39,13 @@ fn living_and_vanished(cell: &Cell, forest: &Forest) -> (Vec<Member>, Vec<Member
     let roots = forest.root_of_each();
     let mut used = vec![false; roots.len()];
     for triangle in &cell.triangles {
+        // A ghost stands for itself, under a number that no root has.
         let own = |corner: u32| (corner as usize) < cell.clusters.len();
         let [a, b, c] = triangle.corners.map(|v| if own(v) { roots[v as usize] } else { !v });
         if a != b && b != c && c != a {
-            [a, b, c]
-                .iter()
-                .for_each(|&root| used.get_mut(root as usize).into_iter().for_each(|u| *u = true));
+            for root in [a, b, c].into_iter().filter(|&root| (root as usize) < roots.len()) {
+                used[root as usize] = true;
+            }
         }
     }
     let members = forest.roots().map(|root| Member::new(forest, root, forest.node(root).error));

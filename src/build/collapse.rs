@@ -11,11 +11,17 @@ use super::forest::{Forest, NONE};
 use super::leaves::{power_of_two_below, round_to};
 use super::quadric::Quadric;
 use crate::scene::Point;
-use crate::tune::T;
 
 /// An edge costs at least this share of its length squared, so that on flat ground short ones go
 /// first.
 const TIE_BREAK: f64 = 1e-6;
+/// An edge may collapse if it costs at most this many times the cheapest at either end.
+const TOLERANCE: f32 = 2.0;
+/// The share of its children's quadrics that a merge is not charged for, since unfolding it would
+/// not win that back.
+const FORGIVEN: f64 = 0.8;
+/// How firmly a repvert is tied to its edge, against planes of weight 1.
+const SPRING: f64 = 0.005;
 /// After this many passes, what is left goes to the next round or the octree.
 const MOST_PASSES: usize = 100;
 
@@ -30,7 +36,7 @@ struct Vertex {
 #[derive(Clone, Copy)]
 struct Edge {
     ends: [u32; 2],
-    /// An area: the square of the error.
+    /// The area that a collapse would change, for each triangle that it would remove.
     cost: f32,
     /// The triangles that a collapse would remove.
     sides: u32,
@@ -63,8 +69,7 @@ pub fn collapse(cell: &Cell, twins: &[u32], forest: &mut Forest, thorough: bool)
     };
     collapser.close_cracks(twins, forest);
 
-    let (enough, mut tolerance) =
-        (if thorough { 0 } else { cell.clusters.len() / 200 }, T.tolerance as f32);
+    let (enough, mut tolerance) = (if thorough { 0 } else { cell.clusters.len() / 200 }, TOLERANCE);
     for _ in 0..MOST_PASSES {
         collapser.list_edges();
         let merged = collapser.collapse_edges(tolerance, forest);
@@ -126,8 +131,7 @@ impl Collapser {
             edges.truncate(count);
         }
         for Edge { ends, cost, sides } in edges {
-            *cost = vertices[ends[0] as usize].cost(&vertices[ends[1] as usize]);
-            if T.a > 0.0 { *cost *= (2.0 / *sides as f32).powf(T.a as f32); }
+            *cost = vertices[ends[0] as usize].cost(&vertices[ends[1] as usize]) / *sides as f32;
             for end in *ends {
                 let least = &mut cheapest[end as usize];
                 *least = if *cost < *least { *cost } else { *least };
@@ -160,8 +164,8 @@ impl Collapser {
     fn merge(&mut self, [near, far]: [u32; 2], sides: u32, forest: &mut Forest) {
         let (a, b) = (&self.vertices[near as usize], &self.vertices[far as usize]);
         let (position, quadric) = a.merged(b);
-        let gain = (quadric.at_rest() - T.beta * (a.quadric.at_rest() + b.quadric.at_rest())).max(0.0);
-        let error = (gain.sqrt().sqrt() * (quadric.spread() + T.floor).powf(T.gamma) * (2.0 / f64::from(sides)).powf(T.kill)) as f32;
+        // A budget is spent best on what buys the most for each triangle, and most edges have two.
+        let error = (a.swept_area(b, quadric.at_rest()) * 2.0 / f64::from(sides)).sqrt() as f32;
         let node = forest.merge(&[a.node, b.node], position, error);
         self.vertices[near as usize] = Vertex { position, quadric, node };
         self.vertices[far as usize].node = node;
@@ -204,11 +208,15 @@ impl Vertex {
         let edge = other.position - self.position;
         let value = match other.node {
             NONE => self.quadric.moved(edge).at_rest(),
-            _ if T.cbeta > 0.0 => (self.quadric.least_along(&other.quadric, edge).1 - T.cbeta * (self.quadric.at_rest() + other.quadric.at_rest())).max(0.0),
-            _ if T.full_cost > 0.0 => self.merged(other).1.at_rest(),
             _ => self.quadric.least_along(&other.quadric, edge).1,
         };
-        (value.sqrt() + TIE_BREAK * edge.norm_squared()) as f32
+        (self.swept_area(other, value) + TIE_BREAK * edge.norm_squared()) as f32
+    }
+
+    /// About the area that changes when the two merge at a place where their quadric is `value`.
+    #[inline]
+    fn swept_area(&self, other: &Self, value: f64) -> f64 {
+        (value - FORGIVEN * (self.quadric.at_rest() + other.quadric.at_rest())).max(0.0).sqrt()
     }
 
     /// The best place for both, and their quadric about it.
@@ -221,7 +229,7 @@ impl Vertex {
         // so flat stays flat, and leave few digits to store.
         let (base, share) = if share < 0.5 { (self, share) } else { (other, share - 1.0) };
         let grain = power_of_two_below(edge.amax()) / 65_536.0;
-        let step = (edge * share + quadric.step_to_least(T.spring)).map(|c| round_to(c, grain));
+        let step = (edge * share + quadric.step_to_least(SPRING)).map(|c| round_to(c, grain));
         (base.position + step, quadric.moved(step - edge * share))
     }
 }

@@ -53,7 +53,7 @@ pub struct Packed {
 impl<'a> Layout<'a> {
     /// A child is absorbed into its parent if its error is at least `likeness` times the parent's.
     /// The two would unfold at almost the same moment, so one node does for both.
-    pub fn new(cell: &'a Cell, forest: &'a Forest, page: PageId, likeness: f32) -> Self {
+    pub fn new(cell: &'a Cell, forest: &'a Forest, page: PageId, likeness: Option<f32>) -> Self {
         let count = forest.nodes.len();
         let mut traits = Vec::with_capacity(count);
         traits.extend(cell.clusters.iter().map(|cluster| cluster.traits));
@@ -81,7 +81,7 @@ impl<'a> Layout<'a> {
         layout
     }
 
-    fn seat_all(&mut self, likeness: f32) {
+    fn seat_all(&mut self, likeness: Option<f32>) {
         let mut pending = Vec::new();
         for tree in 0..self.roots.len() {
             self.seats[self.roots[tree] as usize].tree = tree as u32;
@@ -109,10 +109,12 @@ impl<'a> Layout<'a> {
     }
 
     /// Appends the children that `node` has once it has absorbed those that are like it.
-    fn widen(&mut self, node: u32, likeness: f32) {
+    fn widen(&mut self, node: u32, likeness: Option<f32>) {
         let (forest, start) = (self.forest, self.children.len());
         self.children.extend_from_slice(forest.children(node));
-        let least = forest.node(node).error * likeness;
+        let Some(least) = likeness.map(|likeness| forest.node(node).error * likeness) else {
+            return;
+        };
         loop {
             let room = MOST_CHILDREN + 1 - (self.children.len() - start);
             let error = |at: &usize| forest.node(self.children[*at]).error;
@@ -121,8 +123,8 @@ impl<'a> Layout<'a> {
                     && (2..=room).contains(&forest.children(self.children[*at]).len())
             });
             let Some(at) = like.max_by(|a, b| error(a).total_cmp(&error(b))) else { return };
-            let grandchildren = forest.children(self.children[at]);
-            self.children.splice(at..=at, grandchildren.iter().copied());
+            let absorbed = self.children.swap_remove(at);
+            self.children.extend_from_slice(forest.children(absorbed));
         }
     }
 

@@ -26,8 +26,10 @@ impl Face {
         Self { normal, area: length / 2.0, edges: [b - a, c - b, a - c].map(|e| e.norm_squared()) }
     }
 
-    fn longest_squared(&self) -> f64 {
-        self.edges[0].max(self.edges[1]).max(self.edges[2])
+    /// The weight of its plane in a quadric. Area alone would let a thin pipe vanish long before it
+    /// is too thin to see; with its length in the weight, the error follows the area that is swept.
+    fn weight(&self) -> f64 {
+        (self.area * self.edges[0].max(self.edges[1]).max(self.edges[2])).sqrt()
     }
 }
 
@@ -45,7 +47,7 @@ pub fn make_leaves(cell: &mut Cell, own: usize, builder: Builder) -> Vec<u32> {
         if face.area > 0.0 {
             traits.normals = [face.normal.cast(); 2];
         }
-        let weight = crate::tune::face_weight(face.area, face.longest_squared());
+        let weight = face.weight();
         for corner in triangle.corners {
             let Some(cluster) = cell.clusters.get_mut(corner as usize) else { continue };
             cluster.traits.include(&traits);

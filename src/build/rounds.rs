@@ -10,17 +10,20 @@ use super::layout::Layout;
 use super::leaves::make_leaves;
 use super::mail::Mail;
 use super::partition::Partition;
-use super::remains::Remains;
+use super::remains::{News, Remains};
 use super::route::{self, FirstParcel};
 use super::survey::Survey;
 use super::weld::weld;
-use crate::base::{Error, Progress, Resources, Result, Spool};
+use crate::base::{Error, Extent, Progress, Resources, Result, Spool};
 use crate::scene::{Point, Source};
 use crate::tree::{Builder, PageId};
-use crate::tune::T;
 
 /// The last round's one cell may be this many times as large as others.
 const LAST_CELL: usize = 3;
+
+/// The hybrid builder makes one node of a parent and a child whose errors are this alike. Wider
+/// nodes than that give a smaller tree and a worse picture.
+const LIKENESS: f32 = 0.95;
 
 /// The pages of every round, the first round's first, and the cluster that holds them all.
 pub struct Rounds {
@@ -92,9 +95,6 @@ pub fn run(
         if load > before / 5 * 4 {
             cell_size *= 4;
         }
-        if T.log > 0.0 {
-            eprintln!("round {} cells {} load {before} -> {load}", all.len(), drafts.len());
-        }
         let samples: Vec<Point> = remains.iter().flat_map(|left| &left.samples).copied().collect();
         let partition = divide(&samples, stride, load, cell_size, all.len() + 1);
         let mail = Mail::new(partition.cells());
@@ -147,7 +147,7 @@ impl Round<'_> {
         &self,
         input: &Input,
         number: usize,
-        news: &Mail<crate::base::Extent<super::remains::News>>,
+        news: &Mail<Extent<News>>,
     ) -> Result<(Draft, Remains)> {
         let (cell, twins) = match input {
             Input::First(mail) => {
@@ -159,8 +159,8 @@ impl Round<'_> {
         };
         let forest = cluster(&cell, &twins, self.builder, input.cells() == 1);
         let likeness = match self.builder {
-            Builder::Hybrid => T.likeness as f32,
-            Builder::Octree => f32::NAN,
+            Builder::Hybrid => Some(LIKENESS),
+            Builder::Octree => None,
         };
         let layout =
             Layout::new(&cell, &forest, PageId((self.first_page + number) as u32), likeness);

@@ -36,6 +36,13 @@ struct FirstHeap {
     crossings: Vec<Crossing>,
 }
 
+#[derive(Default)]
+struct Heap {
+    clusters: Vec<Cluster>,
+    triangles: Vec<Triangle>,
+    crossings: Vec<Crossing>,
+}
+
 /// Reads the source into the first round's mail.
 pub fn source(
     source: &dyn Source,
@@ -114,22 +121,23 @@ pub fn remains(
     spool: &Spool,
     mail: &Mail<Parcel>,
 ) -> Result<()> {
-    let mut heaps: BTreeMap<u32, (Vec<Cluster>, Vec<Triangle>, Vec<Crossing>)> = BTreeMap::new();
+    let mut heaps: BTreeMap<u32, Heap> = BTreeMap::new();
     for (cluster, home) in clusters.iter().zip(partition.homes(clusters.iter().map(|c| c.repvert)))
     {
-        heaps.entry(home).or_default().0.push(*cluster);
+        heaps.entry(home).or_default().clusters.push(*cluster);
     }
     for (number, (triangle, positions)) in triangles.enumerate() {
         let mut found = partition.homes(positions.into_iter());
         let homes = [(); 3].map(|()| found.next().expect("three corners have three homes"));
         if homes == [homes[0]; 3] {
-            heaps.entry(homes[0]).or_default().1.push(triangle);
+            heaps.entry(homes[0]).or_default().triangles.push(triangle);
         } else {
             let crossing = Crossing { positions, key: key(sender, number), triangle, homes };
-            distinct(homes).for_each(|home| heaps.entry(home).or_default().2.push(crossing));
+            distinct(homes)
+                .for_each(|home| heaps.entry(home).or_default().crossings.push(crossing));
         }
     }
-    for (cell, (clusters, triangles, crossings)) in heaps {
+    for (cell, Heap { clusters, triangles, crossings }) in heaps {
         let (clusters, triangles) = (spool.put(&clusters)?, spool.put(&triangles)?);
         mail.post(sender, cell, Parcel { clusters, triangles, crossings: spool.put(&crossings)? });
     }

@@ -133,10 +133,9 @@ impl Cut {
         &self.repverts
     }
 
-    /// The proxies of the triangles that one cannot see through.
-    pub fn occluders(&self) -> impl Iterator<Item = [NodeId; 3]> {
-        let opaque = self.triangles.shapes.iter().filter(|shape| shape.state == State::Opaque);
-        opaque.map(|shape| shape.proxies)
+    /// Every triangle's shape. Those not in use have stale ones, which are not opaque.
+    pub fn shapes(&self) -> &[Shape] {
+        &self.triangles.shapes
     }
 
     /// The proxies and the surface of each triangle that is not hidden.

@@ -64,9 +64,17 @@ impl Corner {
 
 /// What the depth pyramid reads of every triangle, kept apart so that it reads little.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub struct Shape {
     pub proxies: [NodeId; 3],
-    pub state: State,
+    pub(super) state: State,
+}
+
+impl Shape {
+    /// Whether the triangle is drawn and cannot be seen through.
+    #[inline(always)]
+    pub fn is_opaque(&self) -> bool {
+        self.state == State::Opaque
+    }
 }
 
 #[derive(Clone, Copy)]

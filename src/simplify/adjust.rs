@@ -9,14 +9,17 @@ use std::sync::Arc;
 use super::paging::Pace;
 use super::ranking::Rank;
 use super::simplifier::{Outlet, Simplifier};
-use super::watch::{Occasion, Role};
+use super::watch::Role;
 use crate::base::Result;
 use crate::cut::NodeId;
 use crate::tree::Page;
 
-/// A node folds only if it ranks this far below what would unfold it, which is about a sixth. So a
-/// trembling camera changes nothing.
-const HYSTERESIS: u16 = 4;
+/// A node folds only if it ranks this far below what would unfold it, so that nothing flickers: by a
+/// sixth at rest, and by a half on the move, when each change is work and may be undone at once.
+const HYSTERESIS_AT_REST: u16 = 4;
+const HYSTERESIS_ON_THE_MOVE: u16 = 14;
+/// On the move, nothing is folded for the sake of a node whose error is below this many pixels.
+const UNNOTICED: f32 = 1.0;
 /// How many nodes are tried for the last few triangles of a budget.
 const LAST_TRIES: usize = 512;
 /// While the cut grows, the pyramid is redrawn each time it has grown by this factor, from this size.
@@ -62,7 +65,7 @@ impl Simplifier {
 
     fn exchange(&mut self, pace: Pace, outlet: &mut impl Outlet) -> Result<bool> {
         let (unfold_from, fold_below) = match self.view.detail.error {
-            Some(_) => (Rank::ONE, Rank(Rank::ONE.0 - HYSTERESIS)),
+            Some(_) => (Rank::ONE, Rank(Rank::ONE.0 - self.hysteresis())),
             None => (Rank(1), Rank(1)),
         };
         let mut shortage = None;
@@ -85,7 +88,7 @@ impl Simplifier {
             if self.heeds_occlusion()
                 && self.cut.shown() > self.drawn_at.unwrap_or(0).max(REDRAW_FROM) * REDRAW_GROWTH
             {
-                self.look(Occasion::Afresh);
+                self.look();
             }
         }
         while let Some(needless) = self.watch.least_urgent(fold_below) {
@@ -136,9 +139,11 @@ impl Simplifier {
         outlet: &mut impl Outlet,
     ) -> Option<Shortage> {
         let cost = self.cut.cost(node, page);
+        let unnoticed = self.moving && self.pixels(rank).0 < UNNOTICED;
+        let below = if unnoticed { 0 } else { rank.0.saturating_sub(self.hysteresis()) };
         loop {
             let shortage = self.shortage(node, cost, page)?;
-            match self.watch.least_urgent(Rank(rank.0.saturating_sub(HYSTERESIS).max(1))) {
+            match self.watch.least_urgent(Rank(below.max(1))) {
                 None => return Some(shortage),
                 Some(parent) if Some(parent) == self.cut.parent(node) => {
                     self.set_aside.push(parent)
@@ -191,6 +196,10 @@ impl Simplifier {
             Some(_) if self.cut.can_fold(node) => Role::Fold,
             Some(_) => Role::Neither,
         }
+    }
+
+    fn hysteresis(&self) -> u16 {
+        if self.moving { HYSTERESIS_ON_THE_MOVE } else { HYSTERESIS_AT_REST }
     }
 
     fn budget(&self) -> u64 {

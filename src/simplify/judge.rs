@@ -1,25 +1,27 @@
 //! A node's priority for a view: screen-space error, silhouettes, backfaces and visibility.
-//!
-//! Nodes are judged eight at a time, in loops without branches that the compiler turns into vector
-//! instructions. `watch` compiles them once for each instruction set and picks one at run time.
 
-use std::array::from_fn;
+use nalgebra::Vector3;
 
-use nalgebra::{Matrix3, Vector3};
-
+use super::lanes::{LANES, Lanes, each, lanes, length, max, min, nearest};
 use super::pyramid::Pyramid;
 use super::{Camera, Projection, Section, View};
 use crate::scene::{Point, Vector};
 use crate::tree::Builder;
-use crate::tune::T;
-
-pub const LANES: usize = 8;
-pub type Lanes = [f32; LANES];
 
 /// How far the eye may move, as a share of its distance from a node, before the node is judged
 /// again; and how far it may turn, in radians.
 pub const DRIFT: f64 = 0.01;
 pub const TURN: f64 = 0.004;
+
+/// The exposure of what is wholly hidden.
+const HIDDEN: f32 = 0.05;
+/// The exposure of what is just out of view, and how quickly it falls off with the sine of the angle
+/// from there: to about a hundredth behind the eye.
+const OUTSIDE: f32 = 0.1;
+const FALLOFF: f32 = 12.0;
+/// The share of its error by which a node's box is drawn towards the eye before it is tested, since
+/// its own coarse triangles may stand in front of it.
+const SELF_SHADOW: f32 = 0.2;
 
 /// The priority of a node without error. It still unfolds if the budget has room for everything.
 const FAINTEST: f32 = 1e-30;
@@ -54,7 +56,8 @@ pub struct Verdict {
 /// A view, digested.
 pub struct Judge {
     pub camera: Camera,
-    axes: Matrix3<f32>,
+    /// Right, up and ahead.
+    axes: [Vector3<f32>; 3],
     /// The frustum's sides: outward unit normals, and distances from the eye.
     sides: [(Vector3<f32>, f32); 4],
     /// For a parallel projection, the distance at which perspective has its scale.
@@ -66,7 +69,8 @@ pub struct Judge {
     /// How much more urgent a node is that may lie on a silhouette.
     silhouette: f32,
     backface: bool,
-    longway: f32,
+    /// Whether errors are bounds on how far a vertex moves, rather than estimates of an area.
+    bounded: bool,
     pub sections: Vec<Section>,
 }
 
@@ -109,14 +113,14 @@ impl Judge {
         sections.clone_from(&filter.sections);
         Self {
             camera: *camera,
-            axes: axes.cast(),
+            axes: each(|row| axes.row(row).transpose().cast()),
             sides,
             parallel: parallel.then_some(camera.focus() as f32),
             corner_cosine: corner_cosine as f32,
             scale: (!detail.is_full()).then_some((focal * stretch / allowed) as f32),
             silhouette: tighter.max(1.0) as f32,
             backface: detail.backface,
- longway: if bounded { 0.0 } else { T.longway as f32 },
+            bounded,
             sections,
         }
     }
@@ -142,30 +146,35 @@ impl Judge {
         wanted: std::ops::Range<usize>,
     ) -> Verdict {
         let Subjects { half, error, .. } = subjects;
-        let eye: Vector3<f32> = (self.camera.eye - origin).cast();
-        let centre: [Lanes; 3] = from_fn(|axis| lanes(|i| subjects.centre[axis][i] - eye[axis]));
-        let ahead = self.axes.row(2).transpose();
+        let eye: [f32; 3] = each(|axis| (self.camera.eye[axis] - origin[axis]) as f32);
+        let centre: [Lanes; 3] = each(|axis| lanes(|i| subjects.centre[axis][i] - eye[axis]));
 
         // Measured to the triangles that the node moves, not to its vertices: a pipe's ends can be
         // far away while its middle passes the eye.
         let gap: [Lanes; 3] =
-            from_fn(|axis| lanes(|i| max(centre[axis][i].abs() - half[axis][i], 0.0)));
+            each(|axis| lanes(|i| max(centre[axis][i].abs() - half[axis][i], 0.0)));
         let gap = length(&gap);
-        let front = nearest(ahead, &centre, half);
+        let front = nearest(self.axes[2], &centre, half);
         let depth = match self.parallel {
             Some(focus) => [focus; LANES],
-            None => lanes(|i| max(max(front[i], gap[i] * self.corner_cosine), error[i] * 1e-6)),
+            None => lanes(|i| {
+                max(max(front[i], gap[i] * self.corner_cosine), max(error[i] * 1e-3, 1e-20))
+            }),
         };
         let mut verdict = Verdict {
             urgency: [1.0; LANES],
             exposure: [1.0; LANES],
-            distance: self
-                .parallel
-                .map_or(lanes(|i| max(gap[i], error[i])), |focus| [focus; LANES]),
+            distance: if self.parallel.is_some() {
+                depth
+            } else {
+                lanes(|i| max(gap[i], error[i]))
+            },
         };
         if let Some(scale) = self.scale {
-            let (size, longway) = (length(half), if self.parallel.is_some() { 0.0 } else { self.longway });
-            let mean = lanes(|i| (depth[i] * (depth[i] + longway * size[i])).sqrt());
+            // Little of a long node is as near as its nearest point, so its area looks smaller.
+            let size =
+                if self.bounded || self.parallel.is_some() { [0.0; LANES] } else { length(half) };
+            let mean = lanes(|i| depth[i] * (1.0 + size[i] / depth[i]).sqrt());
             verdict.urgency = lanes(|i| max(error[i] * scale / mean[i], FAINTEST));
             if self.needs_cones() {
                 let factor = self.by_normals(&centre, half, cones);
@@ -174,17 +183,11 @@ impl Judge {
             verdict.exposure = self.by_frustum(&centre, half, &verdict.distance);
             if let Some(pyramid) = pyramid.filter(|_| verdict.exposure.contains(&1.0)) {
                 let front = if self.parallel.is_some() { front } else { depth };
-                let front = lanes(|i| front[i] - T.bias as f32 * error[i]);
+                let front = lanes(|i| front[i] - SELF_SHADOW * error[i]);
                 let shadows = pyramid.shadows(&self.axes, &centre, half, &front);
                 for i in wanted {
                     if verdict.exposure[i] == 1.0 {
-                        let open = pyramid.open_share(&shadows, i);
-                        let open = if T.graded > 0.0 {
-                            open.powf(T.graded as f32)
-                        } else {
-                            f32::from(open > 0.0)
-                        };
-                        verdict.exposure[i] = max(open, T.hidden as f32);
+                        verdict.exposure[i] = max(pyramid.open_share(&shadows, i), HIDDEN);
                     }
                 }
             }
@@ -207,9 +210,9 @@ impl Judge {
             let beyond = nearest(normal, centre, half);
             outside = lanes(|i| max(beyond[i] - offset, outside[i]));
         }
-        let (edge, falloff) = (T.outside as f32, T.falloff as f32);
-        let faded = lanes(|i| edge * distance[i] / (distance[i] + falloff * outside[i]));
-        lanes(|i| if outside[i] > 0.0 { max(faded[i], T.far as f32) } else { 1.0 })
+
+        let faded = lanes(|i| OUTSIDE * distance[i] / (distance[i] + FALLOFF * outside[i]));
+        lanes(|i| if outside[i] > 0.0 { max(faded[i], OUTSIDE / 100.0) } else { 1.0 })
     }
 
     /// The silhouette test of section 4.2: the normal cone against the cone from the eye around the
@@ -217,10 +220,10 @@ impl Judge {
     #[inline(always)]
     fn by_normals(&self, centre: &[Lanes; 3], half: &[Lanes; 3], cones: &Cones) -> Lanes {
         let (sight, view_sine): ([Lanes; 3], Lanes) = if self.parallel.is_some() {
-            (from_fn(|axis| [self.axes[(2, axis)]; LANES]), [0.0; LANES])
+            (each(|axis| [self.axes[2][axis]; LANES]), [0.0; LANES])
         } else {
             let (far, radius) = (length(centre), length(half));
-            let sight = from_fn(|axis| lanes(|i| centre[axis][i] / far[i]));
+            let sight = each(|axis| lanes(|i| centre[axis][i] / far[i]));
             (sight, lanes(|i| min(radius[i] / far[i], 1.0)))
         };
         let away = if self.backface { 0.0 } else { 1.0 };
@@ -237,42 +240,4 @@ impl Judge {
             if facing.abs() > spread { one_sided } else { self.silhouette }
         })
     }
-}
-
-#[inline(always)]
-pub fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
-    let mut lanes = [0.0; LANES];
-    for (i, lane) in lanes.iter_mut().enumerate() {
-        *lane = value(i);
-    }
-    lanes
-}
-
-/// One instruction, unlike `f32::max`. If `a` is not a number, it gives `b`.
-#[inline(always)]
-pub fn max(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-pub fn min(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-pub fn dot(a: Vector3<f32>, [x, y, z]: &[Lanes; 3]) -> Lanes {
-    let [ax, ay, az]: [f32; 3] = a.into();
-    lanes(|i| ax * x[i] + ay * y[i] + az * z[i])
-}
-
-#[inline(always)]
-fn length([x, y, z]: &[Lanes; 3]) -> Lanes {
-    lanes(|i| (x[i] * x[i] + y[i] * y[i] + z[i] * z[i]).sqrt())
-}
-
-/// The least that any point of each box has along `direction`.
-#[inline(always)]
-fn nearest(direction: Vector3<f32>, centre: &[Lanes; 3], half: &[Lanes; 3]) -> Lanes {
-    let (middle, reach) = (dot(direction, centre), dot(direction.abs(), half));
-    lanes(|i| middle[i] - reach[i])
 }

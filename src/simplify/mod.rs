@@ -10,6 +10,7 @@ mod detail;
 mod filter;
 mod frustum;
 mod judge;
+mod lanes;
 mod occlusion;
 mod paging;
 mod pyramid;

@@ -6,14 +6,19 @@
 
 use nalgebra::Matrix3;
 
-use super::judge::{max, min};
+use super::View;
+use super::lanes::{LANES, Lanes, each, lanes, max, whole};
 use super::pyramid::Pyramid;
-use super::{Camera, Filter};
-use crate::cut::{Cut, NodeId};
+use crate::cut::Cut;
 use crate::scene::{Point, Vector};
 
+/// On the move, a triangle is drawn only if it covers about this many samples. Lesser ones hide
+/// little, take most of the time, and make what is behind them come and go.
+const LARGE: f32 = 1.0;
 /// Beyond this many samples from the screen, single precision is too coarse for an edge.
 const GUARD_BAND: f32 = 1e4;
+
+const CHUNK: usize = 256;
 
 /// The bits of a node's code: the next column, the next row, and flags.
 const COLUMN: u32 = 0x3FFF;
@@ -25,7 +30,10 @@ const CUT_AWAY: u32 = 1 << 30;
 #[derive(Default)]
 pub struct Occlusion {
     pub pyramid: Pyramid,
+    /// By node.
     codes: Vec<u32>,
+    /// By node: column, row and nearness.
+    projected: Vec<[f32; 3]>,
 }
 
 /// The way from the model to the pyramid's samples.
@@ -40,88 +48,139 @@ struct Lens {
 impl Lens {
     /// Right, up and ahead of the eye.
     #[inline(always)]
-    fn see(&self, point: Point) -> Vector {
-        self.axes * (point - self.eye)
+    fn see(&self, point: &Point) -> [f64; 3] {
+        let (from, columns): ([f64; 3], _) =
+            (each(|axis| point[axis] - self.eye[axis]), self.axes.data.0);
+        each(|row| {
+            columns[0][row] * from[0] + columns[1][row] * from[1] + columns[2][row] * from[2]
+        })
     }
 
     /// Column, row and nearness.
     #[inline(always)]
-    fn project(&self, seen: Vector) -> Vector {
+    fn project(&self, [right, up, ahead]: [f64; 3]) -> [f64; 3] {
         let (scale, nearness) =
-            if self.parallel { (1.0, -seen.z) } else { (1.0 / seen.z, 1.0 / seen.z) };
-        let [column, row] =
-            [0, 1].map(|axis| seen[axis] * scale * self.zoom[axis] + self.middle[axis]);
-        Vector::new(column, row, nearness)
+            if self.parallel { (1.0, -ahead) } else { (1.0 / ahead, 1.0 / ahead) };
+        [
+            right * scale * self.zoom[0] + self.middle[0],
+            up * scale * self.zoom[1] + self.middle[1],
+            nearness,
+        ]
     }
 }
 
 impl Occlusion {
-    pub fn draw(&mut self, cut: &Cut, camera: &Camera, filter: &Filter) {
-        self.pyramid.clear(camera);
+    pub fn draw(&mut self, cut: &Cut, view: &View, moving: bool) {
+        self.pyramid.clear(&view.camera);
         let Pyramid { zoom, middle, parallel, .. } = self.pyramid;
         let (zoom, middle) = (zoom.map(f64::from), middle.map(f64::from));
-        let lens = Lens { eye: camera.eye, axes: camera.axes(), zoom, middle, parallel };
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                self.encode(cut.repverts(), &lens, filter);
-                self.draw_triangles(cut, &lens);
-                self.pyramid.finish();
-            },
-        );
+        let lens = Lens { eye: view.camera.eye, axes: view.camera.axes(), zoom, middle, parallel };
+        let least_area = if moving { LARGE } else { 0.0 };
+        pulp::Arch::new().dispatch(Drawing { occlusion: self, cut, view, lens, least_area });
+        self.pyramid.finish();
     }
+}
+
+struct Drawing<'a> {
+    occlusion: &'a mut Occlusion,
+    cut: &'a Cut,
+    view: &'a View,
+    lens: Lens,
+    least_area: f32,
+}
+
+impl pulp::WithSimd for Drawing<'_> {
+    type Output = ();
 
     #[inline(always)]
-    fn encode(&mut self, repverts: &[Point], lens: &Lens, filter: &Filter) {
-        let size = self.pyramid.size().map(|samples| samples as f32);
-        self.codes.resize(repverts.len(), 0);
-        for (code, &repvert) in self.codes.iter_mut().zip(repverts) {
+    fn with_simd<S: pulp::Simd>(mut self, _: S) {
+        self.project_nodes();
+        self.draw_triangles();
+    }
+}
+
+impl Drawing<'_> {
+    #[inline(always)]
+    fn project_nodes(&mut self) {
+        let Self { occlusion: Occlusion { pyramid, codes, projected }, cut, view, lens, .. } = self;
+        let ([columns, rows], repverts) = (pyramid.size(), cut.repverts());
+        codes.resize(repverts.len(), 0);
+        projected.resize(repverts.len(), [0.0; 3]);
+        for ((code, projected), repvert) in codes.iter_mut().zip(projected).zip(repverts) {
             let seen = lens.see(repvert);
             let at = lens.project(seen);
-            let [column, row] = [at.x as f32, at.y as f32];
-            let next = |at: f32, end: f32| {
-                (min(max(at.ceil(), 0.0), end) + (1 << 23) as f32).to_bits() & COLUMN
-            };
-            let behind = !lens.parallel & (seen.z <= 0.0);
+            let (column, row) = (at[0] as f32, at[1] as f32);
+            let behind = !lens.parallel & (seen[2] <= 0.0);
             let near = (column.abs() < GUARD_BAND) & (row.abs() < GUARD_BAND);
-            let flags = if behind { BEHIND } else { 0 } | if near { 0 } else { FAR_OUT };
-            *code = next(column, size[0]) | next(row, size[1]) << 14 | flags;
+            let flags = (u32::from(behind) * BEHIND) | (u32::from(!near) * FAR_OUT);
+            *code =
+                whole(column + 0.5, columns as f32) | whole(row + 0.5, rows as f32) << 14 | flags;
+            *projected = [column, row, at[2] as f32];
         }
-        if !filter.sections.is_empty() {
-            let cut_away = self.codes.iter_mut().zip(repverts).filter(|(_, p)| !filter.keeps(**p));
+        if !view.filter.sections.is_empty() {
+            let cut_away = codes.iter_mut().zip(repverts).filter(|(_, p)| !view.filter.keeps(**p));
             cut_away.for_each(|(code, _)| *code |= CUT_AWAY);
         }
     }
 
     #[inline(always)]
-    fn draw_triangles(&mut self, cut: &Cut, lens: &Lens) {
-        let size = self.pyramid.size();
-        for proxies in cut.occluders() {
-            let [a, b, c] = proxies.map(|proxy: NodeId| self.codes[proxy.index()]);
-            let (any, all, differing) = (a | b | c, a & b & c, (a ^ b) | (a ^ c));
-            let covers = (differing & COLUMN != 0) & (differing & ROW != 0);
-            if !((covers | (any & BEHIND != 0)) & (all & BEHIND == 0) & (any & CUT_AWAY == 0)) {
-                continue;
+    fn draw_triangles(&mut self) {
+        let Self {
+            occlusion: Occlusion { pyramid, codes, projected }, cut, lens, least_area, ..
+        } = self;
+        let (size, samples) = (pyramid.size(), pyramid.samples());
+        // Each test is a loop of its own without branches, so that many loads are under way at once.
+        let mut kept = [[0; 3]; CHUNK];
+        for chunk in cut.shapes().chunks(CHUNK) {
+            let mut count = 0;
+            for shape in chunk {
+                let nodes: [usize; 3] = each(|corner| shape.proxies[corner].index());
+                let [a, b, c] = each(|corner| codes[nodes[corner]]);
+                let (any, all, differing) = (a | b | c, a & b & c, (a ^ b) | (a ^ c));
+                let covers = (differing & COLUMN != 0) & (differing & ROW != 0);
+                let counts = shape.is_opaque() & (all & BEHIND == 0) & (any & CUT_AWAY == 0);
+                let awkward = any & (BEHIND | FAR_OUT) != 0;
+                if counts & awkward & (covers | (any & BEHIND != 0)) {
+                    clip_and_fill(
+                        samples,
+                        size,
+                        each(|corner| lens.see(&cut.repverts()[nodes[corner]])),
+                        lens,
+                    );
+                }
+                kept[count % CHUNK] = nodes;
+                count += usize::from(counts & covers & !awkward);
             }
-            let seen = proxies.map(|proxy| lens.see(cut.repverts()[proxy.index()]));
-            if lens.parallel || any & (BEHIND | FAR_OUT) == 0 {
-                fill(self.pyramid.samples(), size, seen.map(|corner| lens.project(corner)));
-            } else {
-                clip_and_fill(self.pyramid.samples(), size, seen, lens);
+            let mut large = 0;
+            for index in 0..count {
+                let [a, b, c] = each(|corner| projected[kept[index][corner]]);
+                let area =
+                    ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])).abs() / 2.0;
+                kept[large] = kept[index];
+                large += usize::from(area > *least_area);
+            }
+            for nodes in &kept[..large] {
+                fill(
+                    samples,
+                    size,
+                    each(|corner| each(|axis| projected[nodes[corner]][axis].into())),
+                );
             }
         }
     }
 }
 
 /// Draws the part of a triangle that is in front of the eye.
-fn clip_and_fill(samples: &mut [f32], size: [usize; 2], seen: [Vector; 3], lens: &Lens) {
-    let near = seen.iter().map(|corner| corner.amax()).fold(0.0, f64::max) * 1e-6;
-    let (mut polygon, mut count) = ([Vector::zeros(); 4], 0);
+fn clip_and_fill(samples: &mut [f32], size: [usize; 2], seen: [[f64; 3]; 3], lens: &Lens) {
+    let seen = seen.map(Vector::from);
+    let reach = seen.iter().map(|corner| corner.amax()).fold(0.0, f64::max);
+    let near = if lens.parallel { f64::MIN } else { reach * 1e-6 };
+    let (mut polygon, mut count) = ([[0.0; 3]; 4], 0);
     for (from, to) in [(0, 1), (1, 2), (2, 0)].map(|(from, to)| (seen[from], seen[to])) {
         let crossing = ((from.z >= near) != (to.z >= near))
             .then(|| from.lerp(&to, (near - from.z) / (to.z - from.z)));
         for corner in (from.z >= near).then_some(from).into_iter().chain(crossing) {
-            polygon[count] = lens.project(corner);
+            polygon[count] = lens.project(corner.into());
             count += 1;
         }
     }
@@ -130,7 +189,8 @@ fn clip_and_fill(samples: &mut [f32], size: [usize; 2], seen: [Vector; 3], lens:
 
 /// Raises the nearness of the samples that a triangle covers.
 #[inline(always)]
-fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], [a, b, c]: [Vector; 3]) {
+fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], corners: [[f64; 3]; 3]) {
+    let [a, b, c] = each(|i| Vector::new(corners[i][0], corners[i][1], corners[i][2]));
     let order = |p: Vector, q: Vector| if p.y <= q.y { (p, q) } else { (q, p) };
     let (a, b) = order(a, b);
     let (b, bottom) = order(b, c);
@@ -142,17 +202,30 @@ fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], [a, b, c]: [Vector; 3]
     let (across, down) = (-plane.x / plane.z, -plane.y / plane.z);
     let slope = |from: Vector, to: Vector| (to.x - from.x) / (to.y - from.y);
     let (long, upper, lower) = (slope(top, bottom), slope(top, middle), slope(middle, bottom));
-    let next = |at: f64, end: usize| (at.ceil() as i32).clamp(0, end as i32) as usize;
-    for row in next(top.y, rows)..next(bottom.y, rows) {
+    let next = |at: f64, end: usize| whole(at as f32 + 0.5, end as f32) as usize;
+    // Exact, since a row outside the triangle could meet a level edge anywhere.
+    let next_row = |at: f64| (at.ceil() as usize).min(rows);
+    for row in next_row(top.y)..next_row(bottom.y) {
         let y = row as f64;
         let one = top.x + (y - top.y) * long;
         let other = middle.x + (y - middle.y) * if y < middle.y { upper } else { lower };
         let (left, right) = if one < other { (one, other) } else { (other, one) };
         let (left, right) = (next(left, columns), next(right, columns));
         let first = (top.z + (left as f64 - top.x) * across + (y - top.y) * down) as f32;
-        for (step, sample) in samples[row * columns..][left..right.max(left)].iter_mut().enumerate()
-        {
-            *sample = max(first + step as i32 as f32 * across as f32, *sample);
+        // Whole lanes at a time, with a mask, since most spans are shorter than one.
+        for start in (left..right).step_by(LANES) {
+            let span: &mut Lanes =
+                samples[row * columns + start..].first_chunk_mut().expect("there is slack");
+            let (from, inside) =
+                (first + (start - left) as f32 * across as f32, (right - start) as f32);
+            *span = lanes(|i| {
+                let nearness = if (i as f32) < inside {
+                    from + i as f32 * across as f32
+                } else {
+                    f32::NEG_INFINITY
+                };
+                max(nearness, span[i])
+            });
         }
     }
 }

@@ -4,14 +4,15 @@
 //! perspective, and its negative in a parallel view. It is sampled at points, so it can miss a
 //! narrow gap. What it takes for hidden is only coarser, never absent, so that leaves no hole.
 
-use std::array::from_fn;
+use nalgebra::Vector3;
 
-use nalgebra::{Matrix3, Vector3};
-
-use super::judge::{LANES, Lanes, dot, lanes, max, min};
+use super::lanes::{LANES, Lanes, dot, each, lanes, max, min, whole};
 use super::{Camera, Projection};
-use crate::tune::T;
 
+/// More make pictures no better.
+const SAMPLES: f64 = 320.0 * 180.0;
+/// How far around a box samples count, besides those nearest to its edges.
+const FRINGE: f32 = 0.3;
 /// A box is compared with at most this many texels each way.
 const WINDOW: usize = 4;
 
@@ -37,8 +38,8 @@ pub struct Pyramid {
 /// Where eight boxes fall on the screen.
 pub struct Shadows {
     /// The first and the last column and row.
-    first: [[i32; LANES]; 2],
-    last: [[i32; LANES]; 2],
+    first: [[u32; LANES]; 2],
+    last: [[u32; LANES]; 2],
     nearness: Lanes,
 }
 
@@ -46,14 +47,11 @@ impl Pyramid {
     /// Starts a picture with nothing in it.
     pub fn clear(&mut self, camera: &Camera) {
         let [width, height] = camera.resolution.map(f64::from);
-        // About 320 by 180. A finer one makes pictures no better.
-        let samples = T.columns * T.columns * 9.0 / 16.0;
-        let shrink = (samples / (width * height)).sqrt().min(1.0);
+        let shrink = (SAMPLES / (width * height)).sqrt().min(1.0);
         let size = [width, height].map(|pixels| (pixels * shrink).round().max(1.0) as usize);
         self.parallel = camera.projection == Projection::Orthographic;
         let depth = if self.parallel { camera.focus() } else { 1.0 };
-        self.zoom =
-            from_fn(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
+        self.zoom = each(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
         self.middle = size.map(|samples| (samples as f32 - 1.0) / 2.0);
 
         self.levels.clear();
@@ -71,8 +69,8 @@ impl Pyramid {
             }
         }
         self.texels.clear();
-        // A window is read whole, even where it reaches past the last texel.
-        self.texels.resize(level.start + WINDOW, f32::NEG_INFINITY);
+        // A window or a span is read whole, even where it reaches past the last texel.
+        self.texels.resize(level.start + LANES, f32::NEG_INFINITY);
     }
 
     /// The columns and rows of samples.
@@ -109,22 +107,27 @@ impl Pyramid {
     #[inline(always)]
     pub fn shadows(
         &self,
-        axes: &Matrix3<f32>,
+        axes: &[Vector3<f32>; 3],
         centre: &[Lanes; 3],
         half: &[Lanes; 3],
         front: &Lanes,
     ) -> Shadows {
-        let seen: [Lanes; 3] = [0, 1, 2].map(|row| dot(axes.row(row).transpose(), centre));
+        let seen: [Lanes; 3] = each(
+            #[inline(always)]
+            |row| dot(axes[row], centre),
+        );
         let (mut low, mut high) = ([[f32::MAX; LANES]; 2], [[f32::MIN; LANES]; 2]);
         let mut least_depth = [f32::MAX; LANES];
         for corner in 0..8 {
-            let signs =
-                Vector3::from([1, 2, 4].map(|bit| if corner & bit == 0 { -1f32 } else { 1.0 }));
-            let mut at = seen;
-            for (row, at) in at.iter_mut().enumerate() {
-                let step = dot(axes.row(row).transpose().component_mul(&signs), half);
-                *at = lanes(|i| at[i] + step[i]);
-            }
+            let signs: [f32; 3] = each(|axis| if corner >> axis & 1 == 0 { -1.0 } else { 1.0 });
+            let towards: [Lanes; 3] = each(|axis| lanes(|i| half[axis][i] * signs[axis]));
+            let at: [Lanes; 3] = each(
+                #[inline(always)]
+                |row| {
+                    let step = dot(axes[row], &towards);
+                    lanes(|i| seen[row][i] + step[i])
+                },
+            );
             let depth = if self.parallel { [1.0; LANES] } else { at[2] };
             least_depth = lanes(|i| min(depth[i], least_depth[i]));
             let inverse = lanes(|i| 1.0 / depth[i]);
@@ -142,18 +145,14 @@ impl Pyramid {
                 lanes(|i| 1.0 / max(front[i], 0.0))
             },
         };
+        // A box that reaches behind the eye could be anywhere.
+        let fringe = lanes(|i| if least_depth[i] > 0.0 { FRINGE } else { f32::INFINITY });
         for axis in 0..2 {
             let (zoom, middle) = (self.zoom[axis], self.middle[axis]);
-            // Adding this leaves the nearest whole number in the low bits, with no conversion.
-            const WHOLE: f32 = (1 << 23) as f32;
-            let sample =
-                |at: f32| ((min(max(at, 0.0), 2.0 * middle) + WHOLE).to_bits() & 0xFFFF) as i32;
-            for i in 0..LANES {
-                // The samples all round the box count, and all of them if it reaches behind the eye.
-                let reach = if least_depth[i] > 0.0 { T.grow as f32 } else { f32::INFINITY };
-                shadows.first[axis][i] = sample(low[axis][i] * zoom + middle - reach);
-                shadows.last[axis][i] = sample(high[axis][i] * zoom + middle + reach);
-            }
+            shadows.first[axis] =
+                each(|i| whole(low[axis][i] * zoom + middle - fringe[i], 2.0 * middle));
+            shadows.last[axis] =
+                each(|i| whole(high[axis][i] * zoom + middle + fringe[i], 2.0 * middle));
         }
         shadows
     }
@@ -161,8 +160,8 @@ impl Pyramid {
     /// The share of the texels under a box that do not hide it.
     #[inline(always)]
     pub fn open_share(&self, shadows: &Shadows, lane: usize) -> f32 {
-        let [left, top] = [0, 1].map(|axis| shadows.first[axis][lane] as usize);
-        let [right, bottom] = [0, 1].map(|axis| shadows.last[axis][lane] as usize);
+        let [left, top] = each(|axis| shadows.first[axis][lane] as usize);
+        let [right, bottom] = each(|axis| shadows.last[axis][lane] as usize);
         let (right, bottom) = (right.max(left), bottom.max(top));
         let span = (right - left).max(bottom - top);
         let mut shift = (usize::BITS - (span / WINDOW).leading_zeros()) as usize;
@@ -179,6 +178,6 @@ impl Pyramid {
                 open[column] += u32::from(counts & (texels[column] <= shadows.nearness[lane]));
             }
         }
-        open.iter().sum::<u32>() as f32 / ((across + 1) * (down + 1)) as f32
+        (open[0] + open[1] + open[2] + open[3]) as f32 / ((across + 1) * (down + 1)) as f32
     }
 }

@@ -16,7 +16,16 @@ use super::{Camera, Detail, Filter, Pixels, View};
 use crate::base::{Error, Result};
 use crate::cut::{Cut, NodeId, Updates};
 use crate::tree::VertexTree;
-use crate::tune::T;
+
+/// More rounds than this make pictures no better.
+const ROUNDS: u32 = 3;
+
+/// A moving camera's look is put off by one move for every so many triangles in the cut, up to a
+/// limit, unless it has swerved by this many radians or leapt by this share of the model.
+const TRIANGLES_PER_MOVE: u64 = 150_000;
+const MOST_PUT_OFF: u64 = 3;
+const SWERVE: f64 = 0.15;
+const LEAP: f64 = 0.15;
 
 /// Where a pass's updates go.
 pub trait Outlet {
@@ -74,7 +83,11 @@ pub struct Simplifier {
     /// The rank of the most urgent node that is still folded.
     pub(super) worst: Rank,
     pub(super) outlook: Outlook,
+    /// Whether the nodes were last judged for a camera on its way.
+    pub(super) moving: bool,
     rounds: u32,
+    /// The moves since the last look, and the camera after them.
+    put_off: (u64, Camera),
 }
 
 impl Simplifier {
@@ -94,6 +107,7 @@ impl Simplifier {
             relevance: Relevance::default(),
             occlusion: Occlusion::default(),
             paging: Paging::new(&tree),
+            put_off: (0, view.camera),
             updates: Updates::default(),
             view,
             drawn_at: None,
@@ -102,7 +116,8 @@ impl Simplifier {
             short_of_memory: false,
             worst: Rank::NEVER,
             outlook: Outlook::Unfinished,
-            rounds: T.rounds as u32,
+            moving: false,
+            rounds: ROUNDS,
             tree,
         }
     }
@@ -124,8 +139,12 @@ impl Simplifier {
 
     /// The largest error that is left, with what is out of sight weighed as the criteria weigh it.
     pub(super) fn error(&self) -> Pixels {
-        let allowed = self.view.detail.error.unwrap_or(Pixels(1.0));
-        Pixels(if self.worst == Rank::NEVER { 0.0 } else { self.worst.priority() * allowed.0 })
+        if self.worst == Rank::NEVER { Pixels(0.0) } else { self.pixels(self.worst) }
+    }
+
+    /// The error of a node in plain view that has this rank.
+    pub(super) fn pixels(&self, rank: Rank) -> Pixels {
+        Pixels(rank.priority() * self.view.detail.error.map_or(1.0, |allowed| allowed.0))
     }
 
     /// Brings the cut nearer to what `view` asks for. Some updates may be left in `self.updates`.
@@ -145,6 +164,9 @@ impl Simplifier {
             || view.filter.sections != self.view.filter.sections;
         let moved =
             view.camera != before && !view.detail.is_full() && self.watch.is_stale(&view.camera);
+        if moved && !changed && self.can_put_off(view) {
+            return Ok(Outlook::Rounds);
+        }
         let rebudgeted = view.detail.budget != self.view.detail.budget;
         self.view.detail = view.detail;
 
@@ -156,18 +178,20 @@ impl Simplifier {
             self.view.filter.sections.clone_from(&view.filter.sections);
             let sections = std::mem::take(&mut self.judge.sections);
             self.judge = Judge::new(&self.view, self.tree.summary().builder, sections);
-            self.look(if changed { Occasion::Afresh } else { Occasion::Moving });
+            (self.moving, self.put_off) = (!changed, (0, view.camera));
+            self.look();
         }
         if changed || moved || rebudgeted {
-            self.rounds = T.rounds as u32;
+            self.rounds = ROUNDS;
         } else if self.outlook == Outlook::Rounds {
             self.rounds -= 1;
-            self.look(Occasion::Afresh);
+            self.moving = false;
+            self.look();
         } else if self.outlook == Outlook::Settled {
             return Ok(Outlook::Settled);
         }
         if !self.heeds_occlusion() {
-            self.rounds = self.rounds.min(u32::from(moved));
+            self.rounds = u32::from(self.moving);
         }
 
         self.paging.wishes.clear();
@@ -191,14 +215,31 @@ impl Simplifier {
         Ok(self.outlook)
     }
 
+    /// Whether a look from the moved camera can wait for its next move. A look costs in proportion to
+    /// the cut, and a large cut has detail to spare for a step or two.
+    fn can_put_off(&mut self, view: &View) -> bool {
+        let (now, then) = (&view.camera, &self.view.camera);
+        let (count, last) = self.put_off;
+        self.put_off = (count + 1, *now);
+        let stride = self.tree.summary().bulk.size().max() * LEAP;
+        let gentle =
+            now.ahead().angle(&then.ahead()) < SWERVE && (now.eye - then.eye).norm() < stride;
+        let idle = self.outlook != Outlook::Unfinished
+            && self.outlook != Outlook::Pages
+            && view.detail == self.view.detail;
+        let affordable = (self.cut.shown() / TRIANGLES_PER_MOVE).min(MOST_PUT_OFF);
+        self.heeds_occlusion() && idle && gentle && *now != last && count < affordable
+    }
+
     pub(super) fn heeds_occlusion(&self) -> bool {
         self.view.detail.occlusion && !self.view.detail.is_full()
     }
 
     /// Redraws the pyramid and judges the nodes again.
-    pub(super) fn look(&mut self, occasion: Occasion) {
+    pub(super) fn look(&mut self) {
+        let occasion = if self.moving { Occasion::Moving } else { Occasion::Afresh };
         self.drawn_at = self.heeds_occlusion().then(|| {
-            self.occlusion.draw(&self.cut, &self.view.camera, &self.view.filter);
+            self.occlusion.draw(&self.cut, &self.view, self.moving);
             self.cut.shown()
         });
         self.watch.refresh(&self.judge, self.drawn_at.map(|_| &self.occlusion.pyramid), occasion);

@@ -7,7 +7,8 @@
 
 use std::ops::Range;
 
-use super::judge::{Cones, DRIFT, Judge, LANES, Lanes, Subjects, TURN, Verdict, lanes, max};
+use super::judge::{Cones, DRIFT, Judge, Subjects, TURN, Verdict};
+use super::lanes::{LANES, Lanes, each, lanes, max, min};
 use super::pyramid::Pyramid;
 use super::ranking::{Rank, Ranking};
 use super::{Camera, Frustum, Projection};
@@ -157,11 +158,9 @@ impl Watch {
         let new = first..group.count;
         self.count += new.len();
         if !new.is_empty() {
-            let queues = &mut self.queues;
-            let nearest = self.arch.dispatch(
-                #[inline(always)]
-                || group.judge(new, judge, pyramid, Occasion::Afresh, queues),
-            );
+            let (occasion, queues) = (Occasion::Afresh, &mut self.queues);
+            let nearest =
+                self.arch.dispatch(Hearing { group, range: new, judge, pyramid, occasion, queues });
             let (_, least) = group.judged.get_or_insert((judge.camera, nearest));
             *least = least.min(nearest);
         }
@@ -237,10 +236,9 @@ impl Watch {
         for group in groups.iter_mut().filter(|group| group.count > 0) {
             let shadowed = pyramid.is_some() && frustum.touches(&group.bounds);
             if occasion == Occasion::Afresh || shadowed || group.is_stale(camera, &frustum) {
-                let nearest = arch.dispatch(
-                    #[inline(always)]
-                    || group.judge(0..group.count, judge, pyramid, occasion, queues),
-                );
+                let range = 0..group.count;
+                let nearest =
+                    arch.dispatch(Hearing { group, range, judge, pyramid, occasion, queues });
                 group.judged = Some((*camera, nearest));
             }
         }
@@ -337,47 +335,65 @@ impl Group {
         let seen = || frustum.touches(&self.bounds) || Frustum::new(then).touches(&self.bounds);
         change > UNSEEN_PATIENCE || (change > 1.0 && seen())
     }
+}
 
-    /// Ranks the nodes in `range`, queues those whose ranks changed, and returns the least distance
-    /// of any on the boundary.
+/// The judging of some of a group's nodes.
+struct Hearing<'a> {
+    group: &'a mut Group,
+    range: Range<usize>,
+    judge: &'a Judge,
+    pyramid: Option<&'a Pyramid>,
+    occasion: Occasion,
+    queues: &'a mut Queues,
+}
+
+impl pulp::WithSimd for Hearing<'_> {
+    /// The least distance of any of the nodes that is on the boundary.
+    type Output = f32;
+
+    /// Ranks the nodes, and queues those whose ranks changed.
     #[inline(always)]
-    fn judge(
-        &mut self,
-        range: Range<usize>,
-        judge: &Judge,
-        pyramid: Option<&Pyramid>,
-        occasion: Occasion,
-        queues: &mut Queues,
-    ) -> f32 {
-        // With none on the boundary, those that can fold still need a look now and then.
-        let mut nearest =
-            (self.bounds.size().norm() + self.bounds.distance(judge.camera.eye)) as f32;
+    fn with_simd<S: pulp::Simd>(self, _: S) -> f32 {
+        let Self { group, range, judge, pyramid, occasion, queues } = self;
+        let mut nearest = [f32::MAX; LANES];
         for index in range.start / LANES..range.end.div_ceil(LANES) {
-            let (block, first) = (&mut self.blocks[index], index * LANES);
+            let (block, first) = (&mut group.blocks[index], index * LANES);
             let wanted = range.start.max(first) - first..(range.end - first).min(LANES);
-            let subjects = (&block.subjects, &self.cones[index]);
+            let subjects = (&block.subjects, &group.cones[index]);
             let Verdict { urgency, exposure, distance } =
-                judge.judge(self.origin, subjects, pyramid, wanted.clone());
-            let held = |i: usize| {
+                judge.judge(group.origin, subjects, pyramid, wanted.clone());
+            let wanted: [bool; LANES] = each(|i| (i >= wanted.start) & (i < wanted.end));
+            let held: [bool; LANES] = each(|i| {
                 (occasion == Occasion::Moving)
                     & (block.holds[i] > 0)
-                    & (exposure[i] < 0.95 * block.exposure[i])
-            };
-            let holds: [u8; LANES] =
-                std::array::from_fn(|i| if held(i) { block.holds[i] - 1 } else { HOLD });
-            let exposure = lanes(|i| if held(i) { block.exposure[i] } else { exposure[i] });
-            let priority = lanes(|i| max(urgency[i] * exposure[i], 0.0));
-            for lane in wanted {
-                (block.exposure[lane], block.holds[lane]) = (exposure[lane], holds[lane]);
-                if block.roles[lane] == Role::Unfold && urgency[lane] > 0.0 {
-                    nearest = nearest.min(distance[lane]);
-                }
-                let rank = Rank::of(priority[lane]);
-                if std::mem::replace(&mut block.ranks[lane], rank) != rank {
-                    queues.push(block, lane);
-                }
+                    & (exposure[i] < block.exposure[i])
+            });
+            block.holds =
+                each(
+                    |i| {
+                        if held[i] | !wanted[i] { block.holds[i] - u8::from(held[i]) } else { HOLD }
+                    },
+                );
+            block.exposure =
+                lanes(|i| if held[i] | !wanted[i] { block.exposure[i] } else { exposure[i] });
+            nearest = lanes(|i| {
+                let waits = wanted[i] & (block.roles[i] == Role::Unfold) & (urgency[i] > 0.0);
+                if waits { min(distance[i], nearest[i]) } else { nearest[i] }
+            });
+            let ranks: [Rank; LANES] = each(|i| Rank::of(max(urgency[i] * block.exposure[i], 0.0)));
+            let mut changed = 0u32;
+            for i in 0..LANES {
+                changed |= u32::from(wanted[i] & (ranks[i] != block.ranks[i])) << i;
+            }
+            while changed != 0 {
+                let lane = changed.trailing_zeros() as usize % LANES;
+                changed &= changed - 1;
+                block.ranks[lane] = ranks[lane];
+                queues.push(block, lane);
             }
         }
-        nearest
+        // With none on the boundary, those that can fold still need a look now and then.
+        let farthest = group.bounds.size().norm() + group.bounds.distance(judge.camera.eye);
+        nearest.into_iter().fold(farthest as f32, min)
     }
 }

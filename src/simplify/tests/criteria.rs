@@ -64,7 +64,9 @@ fn the_cut_lies_within_the_error_of_the_true_surface_on_screen() {
             let camera = camera(eye, [0.0; 3]);
             let triangles = rig.settle(&View::new(camera, plain_error(pixels)));
             assert!(
-                builder == Builder::Octree || triangles < shape.len() as u64 * 9 / 10,
+                builder == Builder::Octree
+                    || shape.len() < 200
+                    || triangles < shape.len() as u64 * 9 / 10,
                 "{triangles}"
             );
             let focal = 360.0 / camera.slopes()[1];

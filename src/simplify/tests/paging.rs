@@ -54,7 +54,10 @@ fn follow(thread: &mut SimplifyThread, view: View, audience: &mut Audience, orac
 fn a_first_look_reads_few_pages() {
     let reads = Arc::new(AtomicUsize::new(0));
     let count = reads.clone();
-    let (_, tree) = street(1 << 30, move |_| Ok(drop(count.fetch_add(1, Relaxed))));
+    let (_, tree) = street(1 << 30, move |_| {
+        count.fetch_add(1, Relaxed);
+        Ok(())
+    });
     assert_eq!(reads.load(Relaxed), 2, "the header and the directory");
     Rig::new(tree.clone()).settle(&before_ring(3.0, Detail::budget(600)));
     assert!(reads.load(Relaxed) < tree.pages().len() / 3, "{reads:?} of {}", tree.pages().len());
@@ -75,7 +78,10 @@ fn under_a_tiny_cap_detail_follows_the_eye_and_old_pages_go() {
 
 #[test]
 fn a_slow_disk_only_delays_the_detail() {
-    let (oracle, tree) = street(2_000_000, |_| Ok(std::thread::sleep(Duration::from_millis(1))));
+    let (oracle, tree) = street(2_000_000, |_| {
+        std::thread::sleep(Duration::from_millis(1));
+        Ok(())
+    });
     let mut audience = Audience::new(&tree);
     let mut thread = SimplifyThread::start(tree, 256, Box::new(|| {})).unwrap();
     for ring in [0, 11, 5] {
