@@ -143,22 +143,30 @@ impl Collapser {
     /// how many.
     fn collapse_edges(&mut self, tolerance: f32, forest: &mut Forest) -> usize {
         let Self { vertices, edges, cheapest, fans, .. } = self;
-        edges.retain(|&Edge { ends: [near, far], cost, .. }| {
+        let own = vertices.partition_point(|vertex| vertex.node != NONE) as u32;
+        let mut eligible = 0;
+        for index in 0..edges.len() {
+            let edge @ Edge { ends: [near, far], cost, .. } = edges[index];
             let least = cheapest[near as usize].min(cheapest[far as usize]);
-            (cost <= tolerance * least) & (vertices[far as usize].node != NONE)
-        });
+            edges[eligible] = edge;
+            eligible += usize::from((cost <= tolerance * least) & (far < own));
+        }
+        edges.truncate(eligible);
         // Sixteen classes of cost to the octave are order enough.
         let classes =
             edges.iter().enumerate().map(|(i, edge)| (edge.cost.to_bits() >> 19, i as u32));
         fans.refill(1 << 12, classes);
-        let first_new = forest.nodes.len() as u32;
+        let before = forest.nodes.len();
+        refill(&mut self.marks, self.vertices.len(), 0);
         for index in 0..self.edges.len() {
             let Edge { ends, sides, .. } = self.edges[self.fans.all()[index] as usize];
-            if ends.iter().all(|&end| self.vertices[end as usize].node < first_new) {
+            let [near, far] = [ends[0] as usize, ends[1] as usize];
+            if self.marks[near] | self.marks[far] == 0 {
+                (self.marks[near], self.marks[far]) = (1, 1);
                 self.merge(ends, sides, forest);
             }
         }
-        forest.nodes.len() - first_new as usize
+        forest.nodes.len() - before
     }
 
     fn merge(&mut self, [near, far]: [u32; 2], sides: u32, forest: &mut Forest) {
@@ -168,7 +176,7 @@ impl Collapser {
         let error = (a.swept_area(b, quadric.at_rest()) * 2.0 / f64::from(sides)).sqrt() as f32;
         let node = forest.merge(&[a.node, b.node], position, error);
         self.vertices[near as usize] = Vertex { position, quadric, node };
-        self.vertices[far as usize].node = node;
+
         self.into[far as usize] = near;
     }
 

@@ -10,7 +10,7 @@ use crate::scene::{Bounds, Point, Surface};
 use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, PageId, PageOutline};
 
 /// Where a node lies among the leaves of one of the forest's trees.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy)]
 pub struct Seat {
     /// The tree's number. Ghosts have numbers of their own, beyond the last.
     pub tree: u32,
@@ -21,6 +21,17 @@ struct Family {
     node: u32,
     /// The end of its children in [`Layout::children`].
     children_end: u32,
+    /// Copied from its node, since the search for graves reads nothing else.
+    seat: Seat,
+    leaves: u32,
+    parent: u32,
+}
+
+impl Seat {
+    /// A number that rises with the leaves' order, and by one within a tree.
+    fn order(self) -> u64 {
+        u64::from(self.tree) << 32 | u64::from(self.offset)
+    }
 }
 
 pub struct Layout<'a> {
@@ -92,9 +103,13 @@ impl<'a> Layout<'a> {
                 }
                 let (start, family) = (self.children.len(), self.families.len() as u32);
                 self.widen(node, likeness);
-                self.families.push(Family { node, children_end: self.children.len() as u32 });
+                let (mut seat, children_end) =
+                    (self.seats[node as usize], self.children.len() as u32);
+                let (leaves, parent) =
+                    (self.traits[node as usize].leaves, self.parents[node as usize]);
+                self.families.push(Family { node, children_end, seat, leaves, parent });
                 self.own_families[node as usize] = family;
-                let mut seat = self.seats[node as usize];
+
                 for &child in &self.children[start..] {
                     (self.seats[child as usize], self.parents[child as usize]) = (seat, family);
                     seat.offset += self.traits[child as usize].leaves;
@@ -147,36 +162,33 @@ impl<'a> Layout<'a> {
     }
 
     /// Where a triangle's corners lie.
-    pub fn corner_seats(&self, triangle: &Triangle) -> [Seat; 3] {
-        std::array::from_fn(|corner| {
-            let Seat { tree, offset } = self.seat(triangle.corners[corner]);
-            Seat { tree, offset: offset + triangle.offsets[corner] }
-        })
+    #[inline(always)]
+    pub fn corner_seats(&self, Triangle { corners, offsets, .. }: &Triangle) -> [Seat; 3] {
+        let seat = |corner: usize| {
+            let Seat { tree, offset } = self.seat(corners[corner]);
+            Seat { tree, offset: offset + offsets[corner] }
+        };
+        [seat(0), seat(1), seat(2)]
     }
 
     /// The family in which a triangle dies, and the corner that is not one of the two that meet.
     fn grave(&self, triangle: &Triangle) -> Option<(u32, usize)> {
-        let seats = self.corner_seats(triangle);
-        let [a, b, c] = seats.map(|seat| seat.tree);
-        if a != b && b != c && c != a {
+        let [a, b, c] = self.corner_seats(triangle);
+        if (a.tree != b.tree) & (b.tree != c.tree) & (c.tree != a.tree) {
             return None;
         }
         // Of three leaves in order, the middle one is in the pair that meets first.
-        let rank = |corner: usize| seats.iter().filter(|&&other| other < seats[corner]).count();
-        let middle = (0..3).find(|&corner| rank(corner) == 1)?;
-        let (next, last) = ((middle + 1) % 3, (middle + 2) % 3);
-        let mut family = self.parents[triangle.corners[middle] as usize];
+        let order @ [a, b, c] = [a.order(), b.order(), c.order()];
+        let middle = usize::from((a < b) == (b < c)) + 2 * usize::from((b < c) == (c < a));
+        let (next, last) = ([1, 2, 0][middle], [2, 0, 1][middle]);
+        let mut index = self.parents[triangle.corners[middle] as usize];
         loop {
-            let node = self.families[family as usize].node as usize;
-            let (start, leaves) = (self.seats[node], self.traits[node].leaves);
-            let holds =
-                |s: Seat| s.tree == start.tree && s.offset.wrapping_sub(start.offset) < leaves;
-            if holds(seats[next]) {
-                return Some((family, last));
-            } else if holds(seats[last]) {
-                return Some((family, next));
+            let Family { seat, leaves, parent, .. } = self.families[index as usize];
+            let holds = |corner: usize| order[corner].wrapping_sub(seat.order()) < leaves.into();
+            if holds(next) | holds(last) {
+                return Some((index, std::hint::select_unpredictable(holds(next), last, next)));
             }
-            family = self.parents[node];
+            index = parent;
         }
     }
 
@@ -194,8 +206,8 @@ impl<'a> Layout<'a> {
         let graves = Fans::new(self.families.len(), dead.iter().copied());
         let (mut packer, mut palette) = (BodyPacker::default(), Palette::default());
         let mut borrowed = Vec::new();
-        for (family, &Family { node, .. }) in self.families.iter().enumerate() {
-            let (start, children) = (self.seats[node as usize], self.children_of(family));
+        for (family, &Family { seat: start, .. }) in self.families.iter().enumerate() {
+            let children = self.children_of(family);
             packer.family(start.tree, children.len(), graves.of(family).len());
             for &child in children {
                 let (node, traits) = (self.forest.node(child), &self.traits[child as usize]);
@@ -205,15 +217,16 @@ impl<'a> Layout<'a> {
             for &corner in graves.of(family) {
                 let (index, third) = (corner / 3, corner as usize % 3);
                 let triangle = &cell.triangles[index as usize];
-                let (order, seats) =
-                    ([(third + 1) % 3, (third + 2) % 3, third], self.corner_seats(triangle));
-                let [a, b, mut c] = order.map(|corner| seats[corner]);
+                let (first, second) = ([1, 2, 0][third], [2, 0, 1][third]);
+                let seats = self.corner_seats(triangle);
+                let [a, b, mut c] = [seats[first], seats[second], seats[third]];
                 if c.tree as usize >= self.roots.len() {
                     c = Seat { tree: (self.roots.len() + borrowed.len()) as u32, offset: 0 };
                     borrowed.push(index);
                 }
                 let corners = [a.offset - start.offset, b.offset - start.offset, c.offset];
-                let normals = order.map(|corner| triangle.normals[corner]);
+                let normals =
+                    [triangle.normals[first], triangle.normals[second], triangle.normals[third]];
                 packer.subtri(corners, c.tree, normals, palette.index(triangle.surface));
             }
         }

@@ -44,8 +44,11 @@ pub fn derive_normals<'a>(
     let mut around = Vec::new();
     for fan in fans {
         around.clear();
-        let stride = fan.len().div_ceil(MOST_COMPARED).max(1);
-        around.extend(fan.iter().step_by(stride).map(|&corner| corners[corner as usize]));
+        let neighbour = |&corner: &u32| corners[corner as usize];
+        match fan.len().div_ceil(MOST_COMPARED) {
+            0 | 1 => around.extend(fan.iter().map(neighbour)),
+            stride => around.extend(fan.iter().step_by(stride).map(neighbour)),
+        }
         for some in fan.chunks(ABREAST) {
             let own: [_; ABREAST] = from_fn(|i| &corners[some[i.min(some.len() - 1)] as usize]);
             for (&corner, mean) in some.iter().zip(smooth(own, &around)) {

@@ -34,8 +34,10 @@ impl VertexTree {
         // Links lead to lower numbers, so by its turn everyone has arrived at a page.
         while let Some((id, mut parties)) = waiting.pop_last() {
             let page = self.page(id)?;
+            parties
+                .iter()
+                .try_for_each(|party| self.check_link(&page, id, party.family, &party.leaves))?;
             while let Some(party) = parties.pop() {
-                self.check_link(&page, id, party.family, &party.leaves)?;
                 let (family, mut start) = (page.family(party.family), party.spans.start);
                 for (index, child) in family.children.iter().enumerate() {
                     let leaves = family.leaves_of(index);
