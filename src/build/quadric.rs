@@ -40,14 +40,6 @@ impl Quadric {
         self.c.max(0.0)
     }
 
-    /// How much its planes differ in direction: 0 if they are parallel, 1 if they face every way.
-    #[inline]
-    pub fn spread(&self) -> f64 {
-        let [xx, yy, zz, xy, xz, yz] = self.a;
-        let minors = xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz;
-        (3.0 * minors / (xx + yy + zz).powi(2)).max(0.0)
-    }
-
     /// The same function, about a vertex that has moved by `step`.
     #[inline]
     pub fn moved(&self, step: Vector) -> Self {
