@@ -15,7 +15,9 @@ use crate::simplify::{Detail, View};
 use crate::walk::Walk;
 
 /// About how long the flight takes. The path is thinned to fit.
-const FLIGHT_TIME: Duration = Duration::from_secs(10);
+const FLIGHT_TIME: Duration = Duration::from_secs(12);
+/// The simplify thread runs free, as it would in the window.
+const PACE: Pace = Pace::Free(Duration::from_millis(16));
 /// A limit on the triangles unless the flags set the detail, so that software can draw them.
 const BUDGET: u64 = 200_000;
 
@@ -55,7 +57,7 @@ impl Tour<'_> {
         let mut camera = self.camera.camera(tree.summary())?;
         if !self.camera.is_chosen() {
             // The corners of the model's box are usually empty, so the picture comes closer.
-            camera.eye = camera.target.lerp(&camera.eye, 0.62);
+            camera.eye = camera.target.lerp(&camera.eye, 0.8);
         }
         let detail = self.detail.detail(camera.resolution[1]);
         let still = View { camera, detail, filter: self.parts.filter(&tree)? };
@@ -90,7 +92,7 @@ fn fly_thinned(
 ) -> Result<Report> {
     const TRIAL_FRAMES: usize = 4;
     let frames = path.cameras.len();
-    let mut trial = Flight::new(path, frames / TRIAL_FRAMES, view.clone(), Pace::InStep);
+    let mut trial = Flight::new(path, frames / TRIAL_FRAMES, view.clone(), PACE);
     progress.begin("warming up", 0);
     trial.step(walk, draw_and_wait(renderer, style))?;
     let (began, flown) = (Instant::now(), trial.frames_left());
@@ -98,7 +100,7 @@ fn fly_thinned(
     let whole_path = began.elapsed().mul_f64(frames as f64 / flown as f64);
 
     let step = whole_path.div_duration_f64(FLIGHT_TIME).ceil() as usize;
-    let mut flight = Flight::new(path, step, view, Pace::InStep);
+    let mut flight = Flight::new(path, step, view, PACE);
     flight.finish(walk, progress, draw_and_wait(renderer, style))?;
     Ok(flight.report(renderer.name()))
 }

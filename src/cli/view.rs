@@ -58,8 +58,6 @@ pub fn run(flags: Flags) -> Outcome {
     let (camera, parts, look) = (camera.clone(), parts.clone(), look.clone());
     let start = move |tree: &crate::tree::VertexTree| {
         let (seen, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
-        let is_free = saved.is_none() && !camera.is_chosen();
-        let seen = if is_free { seen.filling(&tree.summary().bulk) } else { seen };
         Ok::<_, Failure>((seen, filter, look.style(tree)?))
     };
     let options = app::Options {

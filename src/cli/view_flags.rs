@@ -132,7 +132,9 @@ impl CameraFlags {
         camera.angle = self.camera_view_angle.unwrap_or(camera.angle);
         camera.up = self.camera_view_up.unwrap_or(camera.up);
         if camera.check().is_ok() {
-            camera = camera.framing(&model.bulk);
+            let is_free = self.camera_position.or(self.camera_focal_point).is_none();
+            camera =
+                if is_free { camera.filling(&model.bulk) } else { camera.framing(&model.bulk) };
         }
         let target = self.camera_focal_point.unwrap_or(camera.target);
         camera.eye = self.camera_position.unwrap_or(target + (camera.eye - camera.target));

@@ -248,6 +248,14 @@ fn a_wireframe_inks_the_diagonal_and_not_the_face() {
 }
 
 #[test]
+fn a_wireframe_leaves_the_face_of_a_floor_that_passes_the_eye() {
+    let mut stage = Stage::of(&[([3.0, -1.0, 0.0], [[9.0, 0.0, 0.0], [0.0, 0.0, 9.0]], GREY)]);
+    let (floor, covered) = (stage.at(0.0, -1.5), stage.covered());
+    stage.style.wireframe = true;
+    assert!((covered * 8 / 10..covered).contains(&stage.count(|pixel| pixel == floor)));
+}
+
+#[test]
 fn a_line_is_faint_where_it_is_hidden_and_may_pass_the_eye() {
     let mut stage = Stage::of(&[square([1.0, 0.0, 0.5], 0.4, GREY)]);
     let colour = Colour::from_srgb8([255, 0, 0, 255]);

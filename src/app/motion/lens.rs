@@ -54,28 +54,6 @@ impl Camera {
         }
     }
 
-    /// This camera, moved sideways as well as back, until `bounds` fills the picture but for a rim
-    /// that the toolbar may have.
-    pub(crate) fn filling(self, bounds: &Bounds) -> Self {
-        const SHARE: f64 = 0.86;
-        let (axes, slopes) = (self.axes(), self.slopes().map(|slope| SHARE * slope));
-        let corners = bounds.corners().map(|corner| axes * (corner - bounds.centre()));
-        // How far out the side of a frustum with its eye in the box's middle must be pushed.
-        let push = |axis: usize, sign: f64| {
-            let spread =
-                if self.projection == Projection::Perspective { slopes[axis] } else { 0.0 };
-            corners.iter().map(|c| sign * c[axis] - spread * c.z).fold(f64::MIN, f64::max)
-        };
-        let [aside, above] = [0, 1].map(|axis| (push(axis, 1.0) - push(axis, -1.0)) / 2.0);
-        let back = |axis| (push(axis, 1.0) + push(axis, -1.0)) / 2.0 / slopes[axis];
-        let target = bounds.centre() + axes.transpose() * Vector::new(aside, above, 0.0);
-        let eye = target - self.ahead() * back(0).max(back(1));
-        let filled = Self { eye, target, ..self };
-        // A line seen end on has no size to fill the picture with.
-        let usable = filled.focus() > 0.01 * bounds.size().norm() && filled.check().is_ok();
-        if usable { filled } else { self.framing(bounds) }
-    }
-
     /// The corners of what the camera sees as far as the back of `model`, in a box's order.
     pub(in crate::app) fn frustum_corners(&self, model: &Bounds) -> [Point; 8] {
         let depths = model.corners().map(|corner| self.depth(corner));

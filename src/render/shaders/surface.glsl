@@ -13,7 +13,7 @@ BETWEEN vec2 front_and_back_light;
 BETWEEN float error_pixels;
 #endif
 #if WIREFRAME
-noperspective BETWEEN vec3 corner_weights;
+BETWEEN vec3 corner_weights; // Not `noperspective`, which fails on triangles that pass the eye.
 #endif
 
 uniform vec3 sky;
