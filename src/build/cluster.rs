@@ -4,6 +4,7 @@ use super::cell::{Cell, Cluster};
 use super::collapse::collapse;
 use super::forest::Forest;
 use super::octree::{Measure, Member, join};
+use super::vanished::join_vanished;
 use crate::tree::Builder;
 
 /// The share of its merges that a cell keeps. What is left over is about a fifth of what came in.
@@ -25,29 +26,10 @@ pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, last: bool) -> Fore
         forest.keep_cheapest(KEPT);
     }
     if builder == Builder::Hybrid {
-        let (mut living, mut vanished) = living_and_vanished(cell, &forest);
-        living.extend(join(&mut forest, &mut vanished, Measure::Inherited));
+        let mut living = join_vanished(cell, &mut forest);
         if last {
             join(&mut forest, &mut living, Measure::Radius);
         }
     }
     forest
-}
-
-/// The forest's roots that a living triangle uses, and the others.
-fn living_and_vanished(cell: &Cell, forest: &Forest) -> (Vec<Member>, Vec<Member>) {
-    let roots = forest.root_of_each();
-    let mut used = vec![false; roots.len()];
-    for triangle in &cell.triangles {
-        // A ghost stands for itself, under a number that no root has.
-        let own = |corner: u32| (corner as usize) < cell.clusters.len();
-        let [a, b, c] = triangle.corners.map(|v| if own(v) { roots[v as usize] } else { !v });
-        if a != b && b != c && c != a {
-            for root in [a, b, c].into_iter().filter(|&root| (root as usize) < roots.len()) {
-                used[root as usize] = true;
-            }
-        }
-    }
-    let members = forest.roots().map(|root| Member::new(forest, root, forest.node(root).error));
-    members.partition(|member| used[member.node as usize])
 }

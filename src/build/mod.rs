@@ -33,6 +33,7 @@ mod route;
 mod survey;
 #[cfg(test)]
 pub(crate) mod tests;
+mod vanished;
 mod weld;
 
 use std::io::{BufWriter, Cursor, Seek, Write};

@@ -29,7 +29,7 @@ impl Member {
 pub enum Measure {
     /// The farthest that any vertex moves: the hard bound.
     Radius,
-    /// Its children's. For members that have no triangle left, so that moving them shows nothing.
+    /// The largest of its members'. For those that have no triangle left, so that moving them shows nothing.
     Inherited,
 }
 
@@ -86,7 +86,7 @@ fn split(
     let reach = |member: &Member| (member.repvert - best.repvert).norm() as f32 + member.error;
     let error = match measure {
         Measure::Radius => members.iter().map(reach).fold(0.0, f32::max),
-        Measure::Inherited => 0.0,
+        Measure::Inherited => members.iter().map(|member| member.error).fold(0.0, f32::max),
     };
     Member { node: forest.merge(&children[..count], best.repvert, error), ..best }
 }

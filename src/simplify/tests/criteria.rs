@@ -209,3 +209,35 @@ fn hidden_and_cut_away_parts_cost_no_budget() {
     assert_eq!((rig.settle(&view), rig.triangles_of(1)), (3600, 3600));
     assert!(rig.simplifier.cut.size().1 < 3700, "hidden parts were unfolded");
 }
+
+/// Such triangles once came back with a corner at the repvert of a node that joined vanished parts.
+#[test]
+fn loose_triangles_and_thin_rods_never_come_back_as_spikes() {
+    let at = |i: u32| Point::new(f64::from(i % 40), 0.0, f64::from(i / 40));
+    let loose = (0..1600)
+        .map(|i| [at(i), at(i) + Vector::new(0.8, 0.0, 0.0), at(i) + Vector::new(0.0, 0.3, 0.8)]);
+    let rods = (0..1600).step_by(3).flat_map(|i| samples::pipe(at(i), 0.02, 0.9, 5));
+    for shape in [loose.collect(), rods.collect::<Vec<_>>()] {
+        for page_triangles in [200, 10_000] {
+            let mut rig = Rig::new(tree_of(
+                &Soup::default().with(1.0, shape.clone()),
+                Builder::Hybrid,
+                page_triangles,
+            ));
+            for detail in
+                [Detail::budget(100), Detail::budget(1000), Detail::budget(1599), plain_error(4.0)]
+            {
+                assert!(
+                    rig.settle(&View::new(camera([20.0, 9.0, -9.0], [20.0, 0.0, 20.0]), detail))
+                        > 90
+                );
+                let longest = |([a, b, c], _): ([Point; 3], u32)| {
+                    (a - b).norm().max((b - c).norm()).max((c - a).norm())
+                };
+                let longest =
+                    rig.audience.triangles(|_| true).into_iter().map(longest).fold(0.0, f64::max);
+                assert!(longest < 1.3, "{longest} with {page_triangles} and {detail:?}");
+            }
+        }
+    }
+}
