@@ -2,6 +2,7 @@
 //!
 //! The file's text is held in memory while that is done; the meshes go to the spool as they come.
 
+mod damage;
 mod elements;
 
 use std::io::Read;
@@ -32,7 +33,7 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     if text.contains("IFCPRODUCTREPRESENTATION") {
         text = text.replace("IFCPRODUCTREPRESENTATION", "IFCPRODUCTDEFINITIONSHAPE");
     }
-    // What these messages say shows as elements without a mesh, and the library never prints.
+    // `damage` reports what these messages would, and the library never prints.
     ifc_lite_core::set_report_sink(|_| {});
     let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
     let threads = threads.stack_size(STACK_BYTES).build();
@@ -74,7 +75,7 @@ fn read_text(text: &[u8], workspace: &Workspace) -> Result<Contents> {
         return Err(Error::new("its unit of length cannot be read"));
     }
     meshes.sort_by_key(|mesh| mesh.element);
-    let elements = Elements::read(text);
+    let (elements, damage) = rayon::join(|| Elements::read(text), || damage::warning(text));
     let world = Matrix4::from_column_slice(&result.frame.world_matrix());
     let (mut parts, mut placements, mut meshed) = (Vec::new(), Vec::new(), Vec::new());
     for (shape, mesh) in meshes.iter().enumerate() {
@@ -85,9 +86,9 @@ fn read_text(text: &[u8], workspace: &Workspace) -> Result<Contents> {
         let surface = Surface { part: PartId(parts.len() as u32 - 1), colour: mesh.colour };
         placements.push(Placement::new(shape, &world.prepend_translation(&mesh.origin), surface));
     }
-    let lost = elements.lost_warning(text, &meshed);
-    if let (Some(lost), true) = (&lost, parts.is_empty()) {
-        return Err(Error::new(format!("it gives no triangles; {lost}")));
+    let lost: Vec<_> = damage.into_iter().chain(elements.lost_warning(text, &meshed)).collect();
+    if parts.is_empty() && !lost.is_empty() {
+        return Err(Error::new(format!("it gives no triangles; {}", lost.join("; "))));
     }
     let warnings = lost
         .into_iter()

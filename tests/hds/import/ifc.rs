@@ -103,6 +103,17 @@ fn a_small_mesh_whose_own_points_are_far_away_keeps_its_shape() {
 }
 
 #[test]
+fn an_element_whose_own_record_is_damaged_or_of_no_known_class_is_not_lost_in_silence() {
+    let beam = "#52=IFCBEAM('000000000000000000000B',$,'B-7',$,$,#14,#23,$,$);";
+    assert_eq!(read("a.ifc", with(beam)).ids().len(), 2);
+    for (right, wrong) in
+        [(");", ";"), (");", ")"), (",$,'B", ",@@,'B"), ("'B-7'", "B-7'"), ("BEAM", "BEEM")]
+    {
+        read("a.ifc", with(&beam.replace(right, wrong))).assert_warns("the first on line 42");
+    }
+}
+
+#[test]
 fn a_file_that_is_cut_short_is_refused() {
     assert_refused("a.ifc", &SAMPLE[..SAMPLE.find("#36").unwrap()], &["line 38", "cut short"]);
 }
