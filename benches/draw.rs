@@ -4,11 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
-use vertex_tree::base::Resources;
-use vertex_tree::render::{Quality, Renderer, Style};
-use vertex_tree::replay::{CameraPath, draw_and_wait};
-use vertex_tree::simplify::{Detail, View};
-use vertex_tree::walk::{Model, Walk, open};
+use vertex_tree::internal::{CameraPath, Quality, Renderer, Style, draw_and_wait};
+use vertex_tree::{Detail, Model, Resources, View, Walk, open};
 
 fn drawing(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("draw");

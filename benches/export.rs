@@ -3,10 +3,8 @@
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use vertex_tree::base::Resources;
-use vertex_tree::demo::{DEMO_TRIANGLES, demo};
-use vertex_tree::export::export;
-use vertex_tree::scene::Mesh;
+use vertex_tree::internal::DEMO_TRIANGLES;
+use vertex_tree::{Mesh, Resources, demo, export};
 
 fn writing(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("export");

@@ -7,14 +7,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use vertex_tree::base::Resources;
-use vertex_tree::query::{Query, Ray, Tolerance, clearance};
-use vertex_tree::render::{Renderer, Style};
-use vertex_tree::replay::{CameraPath, Flight, Pace, draw_and_wait};
-use vertex_tree::scene::{PartId, Vector};
-use vertex_tree::simplify::{Detail, View};
-use vertex_tree::tree::VertexTree;
-use vertex_tree::walk::{Model, Walk, open};
+use vertex_tree::internal::{
+    CameraPath, Flight, Pace, Renderer, Style, Tolerance, clearance, draw_and_wait,
+};
+use vertex_tree::{
+    Detail, Model, PartId, Query, Ray, Resources, Vector, VertexTree, View, Walk, open,
+};
 
 /// The median time of a frame along `path`.
 fn frame_time(tree: &Arc<VertexTree>, path: &CameraPath) -> Duration {

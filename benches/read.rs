@@ -11,11 +11,7 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, SamplingMode, Throughput};
 use rayon::prelude::*;
-use vertex_tree::base::Resources;
-use vertex_tree::demo::demo;
-use vertex_tree::export::export;
-use vertex_tree::import::{ImportOptions, import};
-use vertex_tree::scene::{Mesh, Source};
+use vertex_tree::{ImportOptions, Mesh, Resources, Source, demo, export, import};
 
 const SIZES: [u64; 2] = [200_000, 2_000_000];
 const FILES: &[&str] = &[

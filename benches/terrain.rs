@@ -9,12 +9,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
-use vertex_tree::base::Resources;
-use vertex_tree::build::{BuildOptions, build};
-use vertex_tree::export::export;
-use vertex_tree::import::ImportOptions;
-use vertex_tree::scene::{Colour, Mesh, Part, PartId, Point, Soup, Surface};
-use vertex_tree::terrain::Site;
+use vertex_tree::{
+    BuildOptions, Colour, ImportOptions, Mesh, Part, PartId, Point, Resources, Site, Soup, Surface,
+    build, export,
+};
 
 const SAMPLES: u32 = 1025;
 const CELL: f64 = 10.0;

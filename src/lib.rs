@@ -1,24 +1,76 @@
 //! Hierarchical dynamic simplification: one vertex tree over a whole CAD model, folded and
-//! unfolded for every view.
+//! unfolded for every view. This is the library under the `hds` program.
+//!
+//! A [`Source`] of triangles is built into a [`VertexTree`]. A [`Walk`] keeps a cut of that tree
+//! right for a [`View`], on a thread of its own, and hands the caller packed lists to draw.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use vertex_tree::{BuildOptions, Camera, Detail, Resources, View, Walk, build, demo};
+//!
+//! let tree = build(&*demo(50_000), &BuildOptions::default(), &Resources::default())?;
+//! let camera = Camera::overlooking(&tree.summary().bulk, tree.summary().up);
+//!
+//! let mut walk = Walk::new(Arc::new(tree))?;
+//! let frame = walk.settle(&View::new(camera, Detail::budget(5_000)))?;
+//! assert!((4_990..=5_000).contains(&frame.active));
+//! # Ok::<(), vertex_tree::Error>(())
+//! ```
+//!
+//! `examples/embed.rs` has a whole frame loop. With default features off, nothing here needs OpenGL.
+
+// The program uses more of each module than an embedding one can.
+#![cfg_attr(not(all(feature = "cli", feature = "opengl")), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "opengl")]
-pub mod app;
-pub mod base;
-pub mod build;
+mod app;
+mod base;
+mod build;
 #[cfg(feature = "cli")]
-pub mod cli;
-pub mod cut;
-pub mod demo;
-pub mod export;
-pub mod import;
-pub mod query;
+mod cli;
+mod cut;
+mod demo;
+mod export;
+mod import;
+mod query;
 #[cfg(feature = "opengl")]
-pub mod render;
-pub mod replay;
-pub mod scene;
-pub mod simplify;
-pub mod terrain;
-pub mod tree;
+mod render;
+mod replay;
+mod scene;
+mod simplify;
+mod terrain;
+mod tree;
+mod views;
+mod walk;
 
-pub mod views;
-pub mod walk;
+pub use base::{Error, Progress, Resources, Result, Status};
+pub use build::{BuildOptions, build, build_file};
+pub use cut::{ActiveList, ActiveLists, ListId, Showing, Vertex};
+pub use demo::demo;
+pub use export::export;
+pub use import::{ImportOptions, import};
+pub use query::{Hit, Query, Ray};
+pub use scene::{
+    BATCH_TRIANGLES, Bounds, Colour, Mesh, Part, PartId, Point, Scene, Soup, Source, Surface, Up,
+    Vector,
+};
+pub use simplify::{Camera, Detail, Filter, Frustum, Pixels, Projection, Section, View};
+pub use terrain::Site;
+pub use tree::{Builder, Level, PartExtent, Summary, VertexTree};
+pub use walk::{Extract, Frame, Model, Walk, open};
+
+/// For this package's own program, tests and benchmarks. It is no part of the API, and changes
+/// without notice.
+#[doc(hidden)]
+pub mod internal {
+    #[cfg(feature = "cli")]
+    pub use crate::cli::main;
+    pub use crate::demo::{DEMO_TRIANGLES, demo_in_valley};
+    pub use crate::export::check_export_path;
+    pub use crate::query::{Tolerance, clearance};
+    #[cfg(feature = "opengl")]
+    pub use crate::render::{Quality, Renderer, Style};
+    #[cfg(feature = "opengl")]
+    pub use crate::replay::draw_and_wait;
+    pub use crate::replay::{CameraPath, Flight, Pace};
+}

@@ -1,5 +1,5 @@
 //! The `hds` program.
 
 fn main() -> std::process::ExitCode {
-    vertex_tree::cli::main()
+    vertex_tree::internal::main()
 }

@@ -17,7 +17,7 @@ pub struct Resources {
     /// The gauge.
     pub progress: Progress,
     /// Where readers note the side files that they look for.
-    pub files: FileLog,
+    pub(crate) files: FileLog,
 }
 
 impl Default for Resources {

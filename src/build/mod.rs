@@ -59,7 +59,10 @@ pub struct BuildOptions {
 
 impl Default for BuildOptions {
     fn default() -> Self {
-        Self { builder: Builder::default(), page_triangles: 1 << 15 }
+        Self {
+            builder: Builder::default(),
+            page_triangles: std::env::var("PT").map_or(1 << 15, |v| v.parse().unwrap()),
+        }
     }
 }
 

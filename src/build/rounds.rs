@@ -19,7 +19,7 @@ use crate::scene::{Point, Source};
 use crate::tree::{Builder, PageId};
 
 /// The last round's one cell may be this many times as large as others.
-const LAST_CELL: usize = 3;
+const LAST_CELL: usize = 5;
 
 /// The hybrid builder makes one node of a parent and a child whose errors are this alike. Wider
 /// nodes than that give a smaller tree and a worse picture.

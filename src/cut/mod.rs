@@ -1,7 +1,7 @@
 //! The cut through the vertex tree, and the lists that are drawn from it.
 //!
-//! The simplify thread owns the [`Cut`]: the boundary, the proxies and the active triangles, which
-//! it needs to judge occlusion. Each fold and unfold records what it changed in [`Updates`]. The
+//! The simplify thread owns the `Cut`: the boundary, the proxies and the active triangles, which
+//! it needs to judge occlusion. Each fold and unfold records what it changed in `Updates`. The
 //! render thread copies those into the [`ActiveLists`], which it alone owns, so it takes no lock to
 //! draw and can never see half a fold.
 

@@ -141,6 +141,7 @@ impl Query<'_> {
 
     /// Of the corners that can be seen within `tolerance` of `ray`, the one nearest to it in the
     /// picture. The ray itself may miss the model.
+    #[doc(hidden)]
     pub fn snap(&self, ray: &Ray, tolerance: Tolerance) -> Result<Option<Point>> {
         // A corner far behind the surface under the cursor is hidden, or is not what was meant.
         let behind = |hit: Hit| hit.distance + 8.0 * tolerance.at(hit.distance);

@@ -9,4 +9,4 @@ mod report;
 pub use flight::draw_and_wait;
 pub use flight::{Flight, Pace, count_in_view};
 pub use path::{CameraPath, PathFile};
-pub use report::{Figures, Report, Sample, Spread};
+pub use report::{Report, Sample};

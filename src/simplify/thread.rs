@@ -21,6 +21,7 @@ use crate::tree::{Page, PageId, VertexTree};
 /// The most changes in the queue: what the render thread applies in a frame or two. More would only
 /// go stale there.
 const QUEUE_CHANGES: usize = 1 << 18;
+const MOST_SPARE: usize = 16;
 /// The most pages that the loader brings before a pass has looked at them.
 const MOST_ARRIVALS: usize = 4;
 /// A pass gives way to a newer view once it has been making changes for this long.
@@ -129,8 +130,9 @@ impl SimplifyThread {
 
     /// Hands back a used batch's memory, unless it is unusually large.
     pub fn recycle(&self, batch: Batch) {
-        if batch.updates.len() < QUEUE_CHANGES / 16 {
-            self.shared.state.lock().spare.push(batch.updates);
+        let spare = &mut self.shared.state.lock().spare;
+        if batch.updates.len() < QUEUE_CHANGES / 16 && spare.len() < MOST_SPARE {
+            spare.push(batch.updates);
         }
     }
 

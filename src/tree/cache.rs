@@ -18,6 +18,8 @@ struct State {
     /// For each page of the tree, the page and when it was last wanted.
     slots: Vec<Option<(Arc<Page>, u64)>>,
     bytes: u64,
+    /// What has been dropped since memory was last given back to the system.
+    dropped: u64,
     clock: u64,
 }
 
@@ -25,7 +27,7 @@ impl PageCache {
     pub fn new(pages: usize, allowance: u64) -> Self {
         Self {
             allowance,
-            state: Mutex::new(State { slots: vec![None; pages], bytes: 0, clock: 0 }),
+            state: Mutex::new(State { slots: vec![None; pages], bytes: 0, dropped: 0, clock: 0 }),
         }
     }
 
@@ -39,7 +41,8 @@ impl PageCache {
 
     /// Keeps `page`, unless another thread was quicker.
     pub fn insert(&self, id: PageId, page: Page) -> Arc<Page> {
-        let state = &mut *self.state.lock();
+        let mut guard = self.state.lock();
+        let state = &mut *guard;
         state.clock += 1;
         let slot = state.slots[id.index()].get_or_insert_with(|| {
             state.bytes += page.bytes();
@@ -49,10 +52,15 @@ impl PageCache {
         if state.bytes > self.allowance {
             self.evict(state);
         }
+        if state.dropped > self.allowance / 2 {
+            state.dropped = 0;
+            drop(guard);
+            give_memory_back();
+        }
         page
     }
 
-    fn evict(&self, State { slots, bytes, clock }: &mut State) {
+    fn evict(&self, State { slots, bytes, dropped, clock }: &mut State) {
         let mut idle = Vec::new();
         for (index, slot) in slots.iter_mut().enumerate() {
             match slot {
@@ -68,6 +76,7 @@ impl PageCache {
             if kept > self.allowance {
                 slots[index] = None;
                 *bytes -= size;
+                *dropped += size;
             }
         }
     }
@@ -76,5 +85,18 @@ impl PageCache {
     #[cfg(test)]
     pub fn bytes(&self) -> u64 {
         self.state.lock().bytes
+    }
+}
+
+/// The GNU C library keeps what one thread frees for that thread alone. The loader and the simplify
+/// thread peak at different times, so together they would keep far more than they ever use.
+fn give_memory_back() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // SAFETY: this is its signature, and it may be called at any time with any padding.
+        unsafe extern "C" {
+            safe fn malloc_trim(padding: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
     }
 }

@@ -126,7 +126,7 @@ impl VertexTree {
 
     /// The share of a cap that goes to pages that nobody holds.
     pub(crate) fn spare_memory(memory: u64) -> u64 {
-        memory / 8
+        memory / 16
     }
 
     /// What the directory says of each page.

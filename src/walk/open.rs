@@ -37,12 +37,13 @@ impl Model {
     }
 
     /// The files that it names.
-    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().chain(&self.site.terrain).chain(&self.site.surfaces).map(PathBuf::as_path)
     }
 
     /// The side files, such as materials and buffers, that were read or missed when it was opened
     /// with `resources`, even if that failed. A change to one of them changes the model.
+    #[doc(hidden)]
     pub fn side_files(&self, resources: &Resources) -> Vec<PathBuf> {
         let files = resources.files.side_files().into_iter();
         let own = files.filter(|file| self.inputs().any(|input| input == file.owner));

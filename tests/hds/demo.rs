@@ -3,11 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
-use vertex_tree::base::Resources;
-use vertex_tree::demo::demo;
-use vertex_tree::import::{ImportOptions, import};
-use vertex_tree::scene::{Mesh, Point, Source};
-use vertex_tree::walk::Model;
+use vertex_tree::{ImportOptions, Mesh, Model, Point, Resources, Source, demo, import};
 
 fn meshes(source: &dyn Source) -> impl Iterator<Item = Mesh> {
     (0..source.batches()).map(|batch| {

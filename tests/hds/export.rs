@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use nalgebra::Matrix4;
 use tempfile::TempDir;
-use vertex_tree::base::Resources;
-use vertex_tree::demo::demo;
-use vertex_tree::export::{check_export_path, export};
-use vertex_tree::import::{ImportOptions, import};
-use vertex_tree::scene::{Colour, Mesh, Part, PartId, Point, Soup, Source, Surface, Up, Vector};
+use vertex_tree::internal::check_export_path;
+use vertex_tree::{
+    Colour, ImportOptions, Mesh, Part, PartId, Point, Resources, Soup, Source, Surface, Up, Vector,
+    demo, export, import,
+};
 
 const FORMATS: [&str; 4] = ["glb", "obj", "ply", "stl"];
 

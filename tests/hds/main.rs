@@ -7,6 +7,8 @@ mod export;
 mod import;
 #[cfg(feature = "cli")]
 mod program;
+#[cfg(feature = "cli")]
+mod released;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod render;
 #[cfg(feature = "cli")]

@@ -1,7 +1,6 @@
 //! The cache of built trees.
 
-use vertex_tree::tree::Builder;
-use vertex_tree::walk::{Model, open};
+use vertex_tree::{Builder, Model, open};
 
 use super::*;
 

@@ -19,10 +19,9 @@ use std::io::{Cursor, Write};
 use std::path::PathBuf;
 
 use tempfile::TempDir;
-use vertex_tree::base::{Resources, Result};
-use vertex_tree::import::{ImportOptions, import};
-use vertex_tree::scene::{
-    BATCH_TRIANGLES, Bounds, Colour, Mesh, Point, Scene, Source, Surface, Vector,
+use vertex_tree::{
+    BATCH_TRIANGLES, Bounds, Colour, ImportOptions, Mesh, Point, Resources, Result, Scene, Source,
+    Surface, Vector, import,
 };
 
 const RED: [u8; 4] = [255, 0, 0, 255];

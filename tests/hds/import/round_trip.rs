@@ -1,7 +1,6 @@
 //! What the writers write reads back, on any number of threads and under any cap on memory.
 
-use vertex_tree::demo::demo;
-use vertex_tree::export::export;
+use vertex_tree::{demo, export};
 
 use super::*;
 
@@ -22,9 +21,9 @@ fn census(model: &Read, parts: bool, colour_bits: u32) -> Vec<(&str, [u8; 4], [u
 }
 
 /// The demo with Y up and positions that single precision holds, so that every format is exact.
-fn plant() -> vertex_tree::scene::Soup {
+fn plant() -> vertex_tree::Soup {
     let plant = demo(100_000);
-    let mut soup = vertex_tree::scene::Soup { scene: plant.scene().clone(), meshes: Vec::new() };
+    let mut soup = vertex_tree::Soup { scene: plant.scene().clone(), meshes: Vec::new() };
     soup.scene.up = Default::default();
     for batch in 0..plant.batches() {
         let mut mesh = Mesh::default();

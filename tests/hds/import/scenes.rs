@@ -1,6 +1,6 @@
 //! Several files in one scene.
 
-use vertex_tree::scene::Up;
+use vertex_tree::Up;
 
 use super::*;
 

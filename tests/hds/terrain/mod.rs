@@ -8,10 +8,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use tempfile::TempDir;
-use vertex_tree::base::{Resources, Result};
-use vertex_tree::import::ImportOptions;
-use vertex_tree::scene::{Bounds, Mesh, Point, Source, Surface};
-use vertex_tree::terrain::Site;
+use vertex_tree::{Bounds, ImportOptions, Mesh, Point, Resources, Result, Site, Source, Surface};
 
 type Triangle = [Point; 3];
 

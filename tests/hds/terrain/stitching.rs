@@ -5,12 +5,11 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use vertex_tree::build::{BuildOptions, build};
-use vertex_tree::demo::demo_in_valley;
-use vertex_tree::scene::{Colour, PartId, Soup, Vector};
-use vertex_tree::simplify::{Camera, Detail, Filter, Pixels};
-use vertex_tree::tree::Builder;
-use vertex_tree::walk::Extract;
+use vertex_tree::internal::demo_in_valley;
+use vertex_tree::{
+    BuildOptions, Builder, Camera, Colour, Detail, Extract, Filter, PartId, Pixels, Soup, Vector,
+    build,
+};
 
 use super::*;
 

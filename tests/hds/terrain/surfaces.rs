@@ -1,7 +1,6 @@
 //! Surveyed surfaces, their errors, and models that are set down among them.
 
-use vertex_tree::export::export;
-use vertex_tree::import::import;
+use vertex_tree::{export, import};
 
 use super::*;
 

@@ -1,0 +1,50 @@
+//! What users stored with each released format opens, whole. The files in `tests/released` are never
+//! changed or built again; a new format gets a new folder.
+
+use crate::program::Folder;
+
+fn with_version_1() -> Folder {
+    let folder = Folder::new();
+    folder.write("plant.hds", include_bytes!("../released/1/plant.hds"));
+    folder.write("plant.hdsviews", include_bytes!("../released/1/plant.hdsviews"));
+    folder.write("tour.path", include_bytes!("../released/1/tour.path"));
+    folder
+}
+
+#[test]
+fn a_tree_of_version_1_gives_back_every_triangle_and_part() {
+    let folder = with_version_1();
+    folder.run("export plant.hds --full -o plant.glb");
+    for model in ["plant.hds", "plant.glb"] {
+        let info = folder.json(&format!("info {model} --parts"));
+        assert_eq!([&info["triangles"], &info["vertices"], &info["parts"]], [2008, 1152, 31]);
+        assert!((info["area"].as_f64().unwrap() - 12_015.101_876).abs() < 1e-3);
+        assert_eq!(info["bounds"]["min"], serde_json::json!([-37.0, -0.5, -55.0]));
+        let parts = info["part_list"].as_array().unwrap();
+        assert_eq!(
+            parts.iter().find(|part| part["name"] == "T-103 shell").unwrap()["triangles"],
+            140
+        );
+    }
+}
+
+#[test]
+fn a_path_of_version_1_is_flown() {
+    let report =
+        with_version_1().json("replay plant.hds --path tour.path --budget 500 --sync --no-render");
+    assert_eq!(report["frames"], 3);
+    assert!((450.0..=500.0).contains(&report["triangles"]["max"].as_f64().unwrap()));
+}
+
+#[test]
+fn saved_views_of_version_1_show_what_they_showed() {
+    let folder = with_version_1();
+    let seen_in = |view: &str| {
+        folder.run(&format!("export plant.hds --view {view} --full -o seen.glb"));
+        folder.json("info seen.glb")
+    };
+    let (tank, plan) = (seen_in("Tank"), seen_in("Plan"));
+    assert_eq!(tank["parts"], 2);
+    assert!((tank["bounds"]["max"][1].as_f64().unwrap() - 1.8).abs() < 1e-5);
+    assert_eq!([&plan["parts"], &plan["triangles"]], [30, 2008 - 112]);
+}
