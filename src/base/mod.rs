@@ -1,16 +1,20 @@
 //! What every other module stands on: errors, progress, limits and careful use of the disk.
 
+mod arrays;
 mod atomic;
 mod error;
 mod file_log;
+mod heap;
 mod progress;
 mod resources;
 mod spool;
 
+pub use arrays::each;
 pub use atomic::write_atomically;
 pub use error::{Error, Place, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
+pub use heap::{return_freed_memory, reuse_freed_memory};
 pub use progress::{Progress, Status};
 pub use resources::Resources;
 pub use spool::{Extent, ReadAt, Spool};

@@ -7,8 +7,14 @@ use super::octree::{Measure, Member, join};
 use super::vanished::join_vanished;
 use crate::tree::Builder;
 
-/// The share of its merges that a cell keeps. What is left over is about a fifth of what came in.
-const KEPT: f64 = 0.85;
+/// The share of its merges that a cell keeps. More would build faster, but a page would then be read
+/// for a smaller part of what it holds. The octree is the builder for those in a hurry.
+fn kept(builder: Builder) -> f64 {
+    match builder {
+        Builder::Hybrid => 0.85,
+        Builder::Octree => 0.94,
+    }
+}
 
 /// The forest of a cell. In the `last` round it is one tree.
 pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, last: bool) -> Forest {
@@ -23,7 +29,7 @@ pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, last: bool) -> Fore
         }
     }
     if !last {
-        forest.keep_cheapest(KEPT);
+        forest.keep_cheapest(kept(builder));
     }
     if builder == Builder::Hybrid {
         let mut living = join_vanished(cell, &mut forest);

@@ -6,6 +6,7 @@ use super::borders;
 use super::cell::{Cell, Cluster, Traits};
 use super::fans::Fans;
 use super::normals::derive_normals;
+use crate::base::each;
 use crate::scene::{Bounds, Point, Vector};
 use crate::tree::Builder;
 
@@ -23,7 +24,11 @@ impl Face {
         let cross = (b - a).cross(&(c - a));
         let length = cross.norm();
         let normal = if length > 0.0 { cross * (1.0 / length) } else { Vector::zeros() };
-        Self { normal, area: length / 2.0, edges: [b - a, c - b, a - c].map(|e| e.norm_squared()) }
+        Self {
+            normal,
+            area: length / 2.0,
+            edges: [(b - a).norm_squared(), (c - b).norm_squared(), (a - c).norm_squared()],
+        }
     }
 
     /// The weight of its plane in a quadric. Area alone would let a thin pipe vanish long before it
@@ -40,14 +45,14 @@ pub fn make_leaves(cell: &mut Cell, own: usize, builder: Builder) -> Vec<u32> {
     cell.clusters = vec![leaf; own];
     let mut faces = Vec::with_capacity(cell.triangles.len());
     for triangle in &cell.triangles {
-        let corners = triangle.corners.map(|corner| cell.positions[corner as usize]);
+        let corners = each(|corner| cell.positions[triangle.corners[corner] as usize]);
         let face = faces.push_mut(Face::new(corners));
         let mut traits = Traits { parts: [triangle.surface.part.0; 2], ..Traits::NONE };
         traits.support = Bounds::around(corners);
         if face.area > 0.0 {
             traits.normals = [face.normal.cast(); 2];
         }
-        let weight = face.weight();
+        let weight = if builder == Builder::Hybrid { face.weight() } else { 0.0 };
         for corner in triangle.corners {
             let Some(cluster) = cell.clusters.get_mut(corner as usize) else { continue };
             cluster.traits.include(&traits);

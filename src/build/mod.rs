@@ -45,7 +45,7 @@ use crate::tree::{Builder, VertexTree};
 use survey::Survey;
 
 /// The most that a thread needs for one cell, with room to spare.
-const MEMORY_PER_THREAD: u64 = 96 << 20;
+const MEMORY_PER_THREAD: u64 = 48 << 20;
 
 /// How to build.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,10 +59,7 @@ pub struct BuildOptions {
 
 impl Default for BuildOptions {
     fn default() -> Self {
-        Self {
-            builder: Builder::default(),
-            page_triangles: std::env::var("PT").map_or(1 << 15, |v| v.parse().unwrap()),
-        }
+        Self { builder: Builder::default(), page_triangles: 1 << 14 }
     }
 }
 

@@ -45,8 +45,14 @@ fn split(
     scratch: &mut [Member],
     measure: Measure,
 ) -> Member {
-    if let [only] = members {
-        return *only;
+    match *members {
+        [only] => return only,
+        // Half of all nodes are pairs.
+        [one, other] => {
+            let best = if one.importance >= other.importance { one } else { other };
+            return adopt(forest, &[one.node, other.node], best, members, measure);
+        }
+        _ => {}
     }
     let centre = Bounds::around(members.iter().map(|member| member.repvert)).centre();
     let octant = |member: &Member| {
@@ -73,20 +79,32 @@ fn split(
     let mut best: Option<Member> = None;
     for end in ends {
         if end > start {
-            // The halves swap roles; both end up holding the same members.
+            // The two arrays swap roles at each level, and each keeps its members in some order.
             let child = split(forest, &mut scratch[start..end], &mut members[start..end], measure);
-            members[start..end].copy_from_slice(&scratch[start..end]);
+
             best = best.filter(|best| best.importance >= child.importance).or(Some(child));
             children[count] = child.node;
             count += 1;
         }
         start = end;
     }
-    let best = best.expect("there are at least two members");
+    adopt(forest, &children[..count], best.expect("there are members"), scratch, measure)
+}
+
+/// Makes the node of `members`, with the repvert of the `best` of them.
+fn adopt(
+    forest: &mut Forest,
+    children: &[u32],
+    best: Member,
+    members: &[Member],
+    measure: Measure,
+) -> Member {
     let reach = |member: &Member| (member.repvert - best.repvert).norm() as f32 + member.error;
     let error = match measure {
-        Measure::Radius => members.iter().map(reach).fold(0.0, f32::max),
+        Measure::Radius => {
+            members.iter().map(reach).fold(0.0, |most, one| if one > most { one } else { most })
+        }
         Measure::Inherited => members.iter().map(|member| member.error).fold(0.0, f32::max),
     };
-    Member { node: forest.merge(&children[..count], best.repvert, error), ..best }
+    Member { node: forest.merge(children, best.repvert, error), ..best }
 }

@@ -18,8 +18,10 @@ use crate::base::{Error, Extent, Progress, Resources, Result, Spool};
 use crate::scene::{Point, Source};
 use crate::tree::{Builder, PageId};
 
-/// The last round's one cell may be this many times as large as others.
-const LAST_CELL: usize = 5;
+/// A model of this many cells is built in one, which makes a small model's octree the paper's own.
+/// What later rounds leave is divided for longer, since the last cell has only one thread.
+const ONLY_CELL: usize = 5;
+const LAST_CELL: usize = 2;
 
 /// The hybrid builder makes one node of a parent and a child whose errors are this alike. Wider
 /// nodes than that give a smaller tree and a worse picture.
@@ -67,7 +69,7 @@ pub fn run(
     // Later rounds add about a third.
     progress.begin("simplifying", survey.triangles * 4 / 3);
 
-    let stride = (cell_size / 256).max(1);
+    let stride = (cell_size / 128).max(1);
     let mut round = Round { builder: options.builder, spool, progress, first_page: 0, stride };
     let mut all = Vec::new();
     loop {
@@ -125,7 +127,7 @@ fn divide(
     cell_size: usize,
     round: usize,
 ) -> Partition {
-    if load <= cell_size * LAST_CELL {
+    if load <= cell_size * if round == 0 { ONLY_CELL } else { LAST_CELL } {
         Partition::whole()
     } else {
         Partition::new(samples, cell_size / stride, round)

@@ -9,7 +9,7 @@ use super::cell::{Cluster, Crossing, Parcel, Triangle};
 use super::mail::Mail;
 use super::partition::Partition;
 use super::survey::flaw;
-use crate::base::{Extent, Progress, Result, Spool};
+use crate::base::{Extent, Progress, Result, Spool, each};
 use crate::scene::{Mesh, Point, Source, Surface};
 
 /// What some batches send to one cell of the first round.
@@ -83,11 +83,11 @@ fn deal(mesh: &Mesh, batch: usize, partition: &Partition, heaps: &mut BTreeMap<u
     let homes: Vec<u32> = partition.homes(mesh.positions.iter().copied()).collect();
     let mut copies = vec![u32::MAX; mesh.positions.len()];
     for (number, (corners, &surface)) in mesh.triangles.iter().zip(&mesh.surfaces).enumerate() {
-        let positions = corners.map(|corner| mesh.positions[corner as usize]);
+        let positions = each(|corner| mesh.positions[corners[corner] as usize]);
         if flaw(&positions).is_some() {
             continue;
         }
-        let homes = corners.map(|corner| homes[corner as usize]);
+        let homes = each(|corner| homes[corners[corner] as usize]);
         if homes != [homes[0]; 3] {
             let triangle = Triangle::new([0; 3], surface);
             let crossing = Crossing { positions, key: key(batch, number), triangle, homes };
@@ -96,14 +96,15 @@ fn deal(mesh: &Mesh, batch: usize, partition: &Partition, heaps: &mut BTreeMap<u
             continue;
         }
         let heap = heaps.entry(homes[0]).or_default();
-        let copied = corners.map(|corner| {
-            let copy = &mut copies[corner as usize];
+        let mut copied = [0; 3];
+        for corner in 0..3 {
+            let copy = &mut copies[corners[corner] as usize];
             if *copy == u32::MAX {
                 *copy = heap.positions.len() as u32;
-                heap.positions.push(mesh.positions[corner as usize]);
+                heap.positions.push(positions[corner]);
             }
-            *copy
-        });
+            copied[corner] = *copy;
+        }
         heap.triangles.push(copied);
         match heap.runs.last_mut() {
             Some(run) if run.surface == surface => run.triangles += 1,

@@ -57,7 +57,7 @@ pub fn flaw([a, b, c]: &[Point; 3]) -> Option<Flaw> {
 impl Survey {
     pub fn new(source: &dyn Source, options: &BuildOptions, resources: &Resources) -> Result<Self> {
         let batches = source.batches();
-        let stride = batches.clamp(1, (options.page_triangles / 128).max(1));
+        let stride = batches.clamp(1, (options.page_triangles / 64).max(1));
         let extents = Mutex::new(vec![NO_EXTENT; source.scene().parts.len()]);
         resources.progress.begin("measuring", batches as u64);
         let examine = |mesh: &mut Mesh, batch| {

@@ -9,6 +9,7 @@ use indicatif::HumanCount;
 use super::failure::{Failure, Outcome};
 use super::model_flags::ModelFlags;
 use super::{output, terminal};
+use crate::base::reuse_freed_memory;
 use crate::build::build_file;
 use crate::export::check_export_path;
 
@@ -38,9 +39,11 @@ pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
         tree.summary().clone()
     } else {
         let model = flags.model();
+        reuse_freed_memory();
         let tree = terminal::with_bar(&resources.progress, || {
-            let source = model.source(&resources)?;
-            build_file(&*source, &model.build, &resources, &output).map_err(|e| model.blame(e))
+            // The process is about to end, which frees a part list faster than dropping it does.
+            let source = Box::leak(model.source(&resources)?);
+            build_file(source, &model.build, &resources, &output).map_err(|e| model.blame(e))
         })?;
         terminal::warn(&tree.summary().warnings);
         tree.summary().clone()

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Colour, PartId, Point, Scene};
-use crate::base::Result;
+use crate::base::{Result, each};
 
 /// The size to aim for in a batch: large enough to be worth a thread, small enough for its cache.
 pub const BATCH_TRIANGLES: usize = 1 << 15;
@@ -62,7 +62,7 @@ impl Mesh {
 
     /// Each triangle's corners and surface.
     pub fn iter(&self) -> impl Iterator<Item = ([Point; 3], Surface)> {
-        let corners = self.triangles.iter().map(|t| t.map(|i| self.positions[i as usize]));
+        let corners = self.triangles.iter().map(|t| each(|i| self.positions[t[i] as usize]));
         corners.zip(self.surfaces.iter().copied())
     }
 }

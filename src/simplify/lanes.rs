@@ -6,20 +6,10 @@
 
 use nalgebra::Vector3;
 
+pub use crate::base::each;
+
 pub const LANES: usize = 8;
 pub type Lanes = [f32; LANES];
-
-/// Like `std::array::from_fn`, which is not reliably inlined.
-#[inline(always)]
-pub fn each<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
-    let mut all = [T::default(); N];
-    let mut index = 0;
-    while index < N {
-        all[index] = value(index);
-        index += 1;
-    }
-    all
-}
 
 #[inline(always)]
 pub fn lanes(value: impl Fn(usize) -> f32) -> Lanes {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::{Page, PageId};
+use crate::base::return_freed_memory;
 
 pub(super) struct PageCache {
     allowance: u64,
@@ -55,7 +56,8 @@ impl PageCache {
         if state.dropped > self.allowance / 2 {
             state.dropped = 0;
             drop(guard);
-            give_memory_back();
+            // The loader and the simplify thread peak at different times, and each would keep its peak.
+            return_freed_memory();
         }
         page
     }
@@ -85,18 +87,5 @@ impl PageCache {
     #[cfg(test)]
     pub fn bytes(&self) -> u64 {
         self.state.lock().bytes
-    }
-}
-
-/// The GNU C library keeps what one thread frees for that thread alone. The loader and the simplify
-/// thread peak at different times, so together they would keep far more than they ever use.
-fn give_memory_back() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        // SAFETY: this is its signature, and it may be called at any time with any padding.
-        unsafe extern "C" {
-            safe fn malloc_trim(padding: usize) -> std::ffi::c_int;
-        }
-        malloc_trim(0);
     }
 }

@@ -7,14 +7,23 @@ use std::cell::RefCell;
 
 use bytemuck::Pod;
 use zstd::bulk::{Compressor, Decompressor};
+use zstd::zstd_safe::CParameter;
 
 #[cfg(target_endian = "big")]
 compile_error!("records are stored as they lie in memory, which must be little-endian");
 
 thread_local! {
     static COMPRESSOR: RefCell<Compressor<'static>> =
-        RefCell::new(Compressor::new(1).expect("level 1 exists"));
+        RefCell::new(compressor().expect("the settings are valid"));
     static DECOMPRESSOR: RefCell<Decompressor<'static>> = RefCell::default();
+}
+
+fn compressor() -> std::io::Result<Compressor<'static>> {
+    let mut compressor = Compressor::new(1)?;
+    // In a column, a short match is mostly chance, and takes longer to code than it saves.
+    compressor.set_parameter(CParameter::MinMatch(7))?;
+    compressor.set_parameter(CParameter::HashLog(11))?;
+    Ok(compressor)
 }
 
 /// Appends a count, and then for each byte of a record a length and a Zstandard frame. A column of
