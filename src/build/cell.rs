@@ -65,8 +65,15 @@ pub struct Cluster {
     pub error: f32,
     /// How well the repvert would stand for a larger cluster. Only the octree builder has one.
     pub importance: f32,
+    /// If it has vanished, the largest error among the nodes that it is tethered to; see `vanished`.
+    pub debt: f32,
     /// Its number among all the clusters of its round.
-    pub id: u64,
+    pub id: u32,
+}
+
+impl Cluster {
+    /// The debt of a cluster that a living triangle used when its cell last saw it.
+    pub const ALIVE: f32 = -1.0;
 }
 
 /// A triangle whose corners are in three different clusters.
@@ -139,7 +146,7 @@ impl Cell {
         }
         cell.positions.extend(cell.clusters.iter().map(|cluster| cluster.repvert));
         let mut indices: FxHashMap<u32, u32> =
-            cell.clusters.iter().map(|cluster| cluster.id as u32).zip(0..).collect();
+            cell.clusters.iter().map(|cluster| cluster.id).zip(0..).collect();
         for triangle in &mut cell.triangles {
             triangle.corners = triangle.corners.map(|id| indices[&id]);
         }

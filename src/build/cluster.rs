@@ -32,7 +32,7 @@ pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, last: bool) -> Fore
         forest.keep_cheapest(kept(builder));
     }
     if builder == Builder::Hybrid {
-        let mut living = join_vanished(cell, &mut forest);
+        let mut living = join_vanished(cell, &mut forest, last);
         if last {
             join(&mut forest, &mut living, Measure::Radius);
         }

@@ -13,6 +13,8 @@ pub struct ForestNode {
     pub repvert: Point,
     pub error: f32,
     pub parent: u32,
+    /// Of a root, as in [`Cluster::debt`].
+    pub debt: f32,
     children: Range<u32>,
 }
 
@@ -31,6 +33,7 @@ impl Forest {
             repvert,
             error,
             parent: NONE,
+            debt: Cluster::ALIVE,
             children: 0..0,
         }));
         Self { nodes, children: Vec::with_capacity(2 * clusters.len()), clusters: clusters.len() }
@@ -61,7 +64,13 @@ impl Forest {
         }
         self.children.extend_from_slice(children);
         let children = start..self.children.len() as u32;
-        self.nodes.push(ForestNode { repvert, error, parent: NONE, children });
+        self.nodes.push(ForestNode {
+            repvert,
+            error,
+            parent: NONE,
+            debt: Cluster::ALIVE,
+            children,
+        });
         node
     }
 

@@ -251,6 +251,7 @@ impl<'a> Layout<'a> {
         let cluster = |&root: &u32| Cluster {
             repvert: self.forest.node(root).repvert,
             error: self.forest.node(root).error,
+            debt: self.forest.node(root).debt,
             traits: self.traits[root as usize],
             family: self.family_of(root),
             ..Cluster::zeroed()

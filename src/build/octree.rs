@@ -39,6 +39,19 @@ pub fn join(forest: &mut Forest, members: &mut [Member], measure: Measure) -> Op
     (!members.is_empty()).then(|| split(forest, members, &mut scratch, measure))
 }
 
+/// Like [`join`], but only up to subtrees of `most` members, which are left as roots.
+pub fn join_nearby(forest: &mut Forest, members: &mut [Member], most: usize, measure: Measure) {
+    if members.len() <= most {
+        join(forest, members, measure);
+        return;
+    }
+    let (mut sorted, mut start) = (members.to_vec(), 0);
+    for end in sort_into_octants(members, &mut sorted) {
+        join_nearby(forest, &mut sorted[start..end], most, measure);
+        start = end;
+    }
+}
+
 fn split(
     forest: &mut Forest,
     members: &mut [Member],
@@ -54,41 +67,45 @@ fn split(
         }
         _ => {}
     }
-    let centre = Bounds::around(members.iter().map(|member| member.repvert)).centre();
-    let octant = |member: &Member| {
-        let above = |axis| usize::from(member.repvert[axis] > centre[axis]) << axis;
-        above(0) | above(1) | above(2)
-    };
-    let mut ends = [0; 8];
-    members.iter().for_each(|member| ends[octant(member)] += 1);
-    if ends.contains(&members.len()) {
-        // They lie too close together to part, so any grouping is as good as another.
-        ends = std::array::from_fn(|eighth| members.len() * (eighth + 1) / 8);
-        scratch.copy_from_slice(members);
-    } else {
-        let mut start = 0;
-        ends = ends.map(|count| (start, start += count).0);
-        for member in members.iter() {
-            let next = &mut ends[octant(member)];
-            scratch[*next] = *member;
-            *next += 1;
-        }
-    }
-
+    let ends = sort_into_octants(members, scratch);
     let (mut children, mut count, mut start) = ([0; 8], 0, 0);
     let mut best: Option<Member> = None;
     for end in ends {
         if end > start {
-            // The two arrays swap roles at each level, and each keeps its members in some order.
+            // The two arrays swap roles at each level.
             let child = split(forest, &mut scratch[start..end], &mut members[start..end], measure);
-
+            members[start..end].copy_from_slice(&scratch[start..end]);
             best = best.filter(|best| best.importance >= child.importance).or(Some(child));
             children[count] = child.node;
             count += 1;
         }
         start = end;
     }
-    adopt(forest, &children[..count], best.expect("there are members"), scratch, measure)
+    adopt(forest, &children[..count], best.expect("there are members"), members, measure)
+}
+
+/// Copies `members` into `sorted`, octant by octant, and returns where each octant ends.
+fn sort_into_octants(members: &[Member], sorted: &mut [Member]) -> [usize; 8] {
+    let centre = Bounds::around(members.iter().map(|member| member.repvert)).centre();
+    let octant = |member: &Member| {
+        let above = |axis| usize::from(member.repvert[axis] > centre[axis]) << axis;
+        above(0) | above(1) | above(2)
+    };
+    let mut counts = [0; 8];
+    members.iter().for_each(|member| counts[octant(member)] += 1);
+    if counts.contains(&members.len()) {
+        // They lie too close together to part, so any grouping is as good as another.
+        sorted.copy_from_slice(members);
+        return std::array::from_fn(|eighth| members.len() * (eighth + 1) / 8);
+    }
+    let mut ends = [0; 8];
+    (1..8).for_each(|octant| ends[octant] = ends[octant - 1] + counts[octant - 1]);
+    for member in members {
+        let next = &mut ends[octant(member)];
+        sorted[*next] = *member;
+        *next += 1;
+    }
+    ends
 }
 
 /// Makes the node of `members`, with the repvert of the `best` of them.

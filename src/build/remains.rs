@@ -130,10 +130,7 @@ impl Remains {
         let (living, borrowed) = crossings.split_at(self.living_crossings);
 
         let mut clusters = self.clusters.read()?;
-        clusters
-            .iter_mut()
-            .zip(u64::from(first_ids[cell])..)
-            .for_each(|(cluster, id)| cluster.id = id);
+        clusters.iter_mut().zip(first_ids[cell]..).for_each(|(cluster, id)| cluster.id = id);
         let inner = self.triangles.read()?.into_iter().map(|mut triangle| {
             let positions = triangle.corners.map(|tree| clusters[tree as usize].repvert);
             triangle.corners = triangle.corners.map(|tree| first_ids[cell] + tree);

@@ -171,7 +171,7 @@ impl Round<'_> {
 
         let member = |(vertex, cluster): (u32, &Cluster)| {
             let seat = layout.seat(vertex);
-            Membership { cluster: cluster.id as u32, tree: seat.tree, offset: seat.offset }
+            Membership { cluster: cluster.id, tree: seat.tree, offset: seat.offset }
         };
         let members: Vec<Membership> = match input {
             Input::First(_) => Vec::new(),

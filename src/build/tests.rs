@@ -231,20 +231,3 @@ fn a_source_without_a_usable_triangle_or_with_a_wrong_index_is_refused() {
     soup.meshes[0].triangles[0][1] = 3;
     assert!(refusal(&soup).contains("a vertex that its batch does not have"));
 }
-
-#[test]
-fn zz_fixture() {
-    let mut soup = Soup::default();
-    let r = Resources::default();
-    let source =
-        crate::import::import(&["/tmp/plant.glb".into()], &Default::default(), &r).unwrap();
-    soup.meshes.clear();
-    let tree = build_file(
-        &*source,
-        &BuildOptions { page_triangles: 200, ..Default::default() },
-        &r,
-        "tests/released/1/plant.hds".as_ref(),
-    )
-    .unwrap();
-    assert!(tree.pages().len() > 10);
-}

@@ -5,9 +5,9 @@
 //! triangle's third corner may lie in another root than the two that met, which *tethers* that root:
 //! when the triangle comes back, the root must be in its own place, or the triangle becomes a spike.
 
-use super::cell::Cell;
-use super::forest::Forest;
-use super::octree::{Measure, Member, join};
+use super::cell::{Cell, Cluster};
+use super::forest::{Forest, NONE};
+use super::octree::{Measure, Member, join, join_nearby};
 use crate::tree::MOST_CHILDREN;
 
 /// A tethered root's parent unfolds this much sooner than the node that it is tethered to, since the
@@ -24,9 +24,18 @@ struct Root {
     leader: u32,
 }
 
-/// Joins the vanished roots into one, and returns that and the living roots.
-pub fn join_vanished(cell: &Cell, forest: &mut Forest) -> Vec<Member> {
-    let mut roots = examine(cell, forest);
+/// Before the last round, at most this many are joined. One root for the whole cell would be partly
+/// in view from everywhere, and so would keep the page in memory.
+const MOST_JOINED: usize = 48;
+
+/// Joins the vanished roots; in the `last` round into one, which is returned with the living roots.
+/// Roots that are left get their debts noted in the forest.
+pub fn join_vanished(cell: &Cell, forest: &mut Forest, last: bool) -> Vec<Member> {
+    // A join with a larger error than any merge would have the page read long before it is of use.
+    let merges = forest.nodes.iter().skip(cell.clusters.len());
+    let affordable =
+        if last { f32::MAX } else { merges.map(|merge| merge.error).fold(0.0, f32::max) };
+    let (mut roots, mut debts) = (examine(cell, forest), Vec::new());
     let mut tied: Vec<(u32, u32)> =
         forest.roots().map(|root| (leader(&mut roots, root), root)).collect();
     tied.sort_unstable();
@@ -40,18 +49,29 @@ pub fn join_vanished(cell: &Cell, forest: &mut Forest) -> Vec<Member> {
         {
             // As siblings they come into the cut together, which settles their debts.
             let node = forest.merge(&nodes, forest.node(nodes[0]).repvert, 0.0);
-            vanished.push(Member::new(forest, node, forest.node(node).error));
+            vanished
+                .push(Member { error: 0.0, ..Member::new(forest, node, forest.node(node).error) });
             continue;
         }
         for node in &nodes {
             let member = Member::new(forest, *node, forest.node(*node).error);
             match known(node) {
                 Root { living: true, .. } => living.push(member),
+                Root { debt, .. } if debt * HEAD_START > affordable => debts.push((*node, debt)),
                 Root { debt, .. } => vanished.push(Member { error: debt * HEAD_START, ..member }),
             }
         }
     }
-    living.extend(join(forest, &mut vanished, Measure::Inherited));
+    if last {
+        living.extend(join(forest, &mut vanished, Measure::Inherited));
+    } else {
+        let first_join = forest.nodes.len() as u32;
+        join_nearby(forest, &mut vanished, MOST_JOINED, Measure::Inherited);
+        let left = vanished.iter().filter(|member| forest.node(member.node).parent == NONE);
+        debts.extend(left.map(|member| (member.node, member.error / HEAD_START)));
+        debts.extend(forest.roots().filter(|&root| root >= first_join).map(|root| (root, 0.0)));
+        debts.into_iter().for_each(|(root, debt)| forest.nodes[root as usize].debt = debt);
+    }
     living
 }
 
@@ -85,11 +105,11 @@ fn examine(cell: &Cell, forest: &Forest) -> Vec<Root> {
             roots[pair.max(third) as usize].leader = pair.min(third);
         }
     }
-    // These may be tethered to a root that another cell of the round before left. Which is not known,
-    // but it lies nearby.
-    let largest = forest.nodes.iter().map(|node| node.error).fold(0.0, f32::max);
-    for cluster in (0..own as usize).filter(|&cluster| arrived_alone[cluster]) {
-        roots[cluster].debt = largest;
+    // One that was alive in its own cell, and is not now, is tethered to a root that another cell
+    // left. Which is not known, but it lies nearby.
+    let largest = cell.clusters.iter().map(|cluster| cluster.error).fold(0.0, f32::max);
+    for (index, cluster) in cell.clusters.iter().enumerate().filter(|&(i, _)| arrived_alone[i]) {
+        roots[index].debt = if cluster.debt == Cluster::ALIVE { largest } else { cluster.debt };
     }
     roots
 }

@@ -6,10 +6,10 @@
 
 use std::sync::Arc;
 
+use super::group::Role;
 use super::paging::Pace;
 use super::ranking::Rank;
 use super::simplifier::{Outlet, Simplifier};
-use super::watch::Role;
 use crate::base::Result;
 use crate::cut::NodeId;
 use crate::tree::Page;
@@ -166,7 +166,8 @@ impl Simplifier {
             Some(Shortage::Triangles)
         } else {
             // The rest of the cap is for spare pages, the queue, the part list and the program.
-            (bytes > self.tree.memory() / 8 * 5 && node != NodeId::ROOT).then_some(Shortage::Memory)
+            (bytes > self.tree.memory() / 16 * 11 && node != NodeId::ROOT)
+                .then_some(Shortage::Memory)
         }
     }
 

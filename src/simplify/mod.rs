@@ -9,6 +9,7 @@ mod camera;
 mod detail;
 mod filter;
 mod frustum;
+mod group;
 mod judge;
 mod lanes;
 mod occlusion;

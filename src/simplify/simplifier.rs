@@ -6,12 +6,13 @@
 
 use std::sync::Arc;
 
+use super::group::Occasion;
 use super::judge::Judge;
 use super::occlusion::Occlusion;
 use super::paging::{Pace, Paging};
 use super::ranking::Rank;
 use super::relevance::Relevance;
-use super::watch::{Occasion, Watch};
+use super::watch::Watch;
 use super::{Camera, Detail, Filter, Pixels, View};
 use crate::base::{Error, Result};
 use crate::cut::{Cut, NodeId, Updates};

@@ -103,6 +103,13 @@ fn looks_western(sample: &[u8]) -> bool {
     const USUAL: &[u8] = b"\x80\x91\x92\x93\x94\x96\x97\x99\xA0\xA7\xA9\xAE\xB0\xB1\xB2\xB5\xBA\xBC\xBD\
         \xC4\xC5\xC6\xC7\xC9\xD6\xD7\xD8\xDC\xDF\xE0\xE1\xE2\xE3\xE4\xE5\xE7\xE8\xE9\xEA\xEB\xED\xEE\
         \xEF\xF1\xF3\xF4\xF5\xF6\xF8\xFA\xFB\xFC";
+    // The byte of "³" is the Polish "ł" too, but no word ends in "mł".
+    let cubic = |at: usize| {
+        at > 0
+            && sample[at - 1..].starts_with(b"m\xB3")
+            && !sample.get(at + 1).is_some_and(u8::is_ascii_alphabetic)
+    };
+    let sample: Vec<u8> = (0..sample.len()).filter(|&at| !cubic(at)).map(|at| sample[at]).collect();
     let mut runs = sample.split(u8::is_ascii);
     runs.all(|run| run.len() <= 2 && run.iter().all(|byte| USUAL.contains(byte)))
 }
