@@ -23,7 +23,7 @@ const ROUNDS: u32 = 3;
 
 /// A moving camera's look is put off by one move for every so many triangles in the cut, up to a
 /// limit, unless it has swerved by this many radians or leapt by this share of the model.
-const TRIANGLES_PER_MOVE: u64 = 150_000;
+const TRIANGLES_PER_MOVE: u64 = 100_000;
 const MOST_PUT_OFF: u64 = 3;
 const SWERVE: f64 = 0.15;
 const LEAP: f64 = 0.15;

@@ -26,8 +26,10 @@ const MOST_SPARE: usize = 16;
 const MOST_ARRIVALS: usize = 4;
 /// A pass gives way to a newer view once it has been making changes for this long.
 const TURN: Duration = Duration::from_millis(25);
-/// The camera counts as resting when no new view has come for this long.
-const REST: Duration = Duration::from_millis(60);
+/// The camera counts as resting when no new view has come for twice as long as the last one took to
+/// come, within these limits. Slow frames would otherwise pass for rests, and be made slower still.
+const SHORTEST_REST: Duration = Duration::from_millis(50);
+const LONGEST_REST: Duration = Duration::from_millis(400);
 
 /// Some whole folds and unfolds.
 #[derive(Default)]
@@ -53,6 +55,8 @@ struct Request {
     view: View,
     number: u64,
     pace: Pace,
+    /// From when on the camera counts as resting, unless another request comes.
+    rests: Instant,
 }
 
 #[derive(Default)]
@@ -83,6 +87,7 @@ pub struct SimplifyThread {
     shared: Arc<Shared>,
     simplifier: Option<JoinHandle<()>>,
     requests: u64,
+    last_request: Instant,
 }
 
 impl SimplifyThread {
@@ -92,7 +97,12 @@ impl SimplifyThread {
         batch_size: usize,
         wake: Box<dyn Fn() + Send>,
     ) -> Result<Self> {
-        let mut this = Self { shared: Arc::default(), simplifier: None, requests: 0 };
+        let mut this = Self {
+            shared: Arc::default(),
+            simplifier: None,
+            requests: 0,
+            last_request: Instant::now(),
+        };
         let (shared, pages) = (this.shared.clone(), tree.clone());
         std::thread::Builder::new().name("loader".into()).spawn(move || load(&shared, &pages))?;
         let mut sender = Sender {
@@ -123,7 +133,10 @@ impl SimplifyThread {
     pub fn request(&mut self, view: View, in_step: bool) -> u64 {
         self.requests += 1;
         let pace = if in_step { Pace::InStep } else { Pace::Free };
-        self.shared.state.lock().request = Some(Request { view, number: self.requests, pace });
+        let (now, number) = (Instant::now(), self.requests);
+        let interval = now - std::mem::replace(&mut self.last_request, now);
+        let rests = now + (2 * interval).clamp(SHORTEST_REST, LONGEST_REST);
+        self.shared.state.lock().request = Some(Request { view, number, pace, rests });
         self.shared.for_simplifier.notify_one();
         self.requests
     }
@@ -217,7 +230,10 @@ impl Outlet for Sender {
 
 fn simplify(tree: Arc<VertexTree>, sender: &mut Sender) {
     let shared = sender.shared.clone();
-    let Some(mut request) = await_work(&shared, Outlook::Settled, None).flatten() else { return };
+    let Some(mut request) = await_work(&shared, Outlook::Settled, Instant::now(), None).flatten()
+    else {
+        return;
+    };
     let mut simplifier = Simplifier::new(tree, &request.view);
     loop {
         (sender.pace, sender.began, sender.blocked) = (request.pace, None, Duration::ZERO);
@@ -241,7 +257,7 @@ fn simplify(tree: Arc<VertexTree>, sender: &mut Sender) {
         sender.push(&mut simplifier.updates, Some(report));
 
         let outlook = if request.pace == Pace::InStep { Outlook::Settled } else { outlook };
-        match await_work(&shared, outlook, Some(&mut simplifier)) {
+        match await_work(&shared, outlook, request.rests, Some(&mut simplifier)) {
             Some(newer) => request = newer.unwrap_or(request),
             None => return,
         }
@@ -252,9 +268,10 @@ fn simplify(tree: Arc<VertexTree>, sender: &mut Sender) {
 fn await_work(
     shared: &Shared,
     outlook: Outlook,
+    rests: Instant,
     mut simplifier: Option<&mut Simplifier>,
 ) -> Option<Option<Request>> {
-    let (mut state, rested) = (shared.state.lock(), Instant::now() + REST);
+    let mut state = shared.state.lock();
     loop {
         let State { arrivals, damage, .. } = &mut *state;
         let arrived = !arrivals.is_empty();
@@ -273,7 +290,7 @@ fn await_work(
         let due = match outlook {
             Outlook::Unfinished => true,
             Outlook::Pages => arrived,
-            Outlook::Rounds => Instant::now() >= rested,
+            Outlook::Rounds => Instant::now() >= rests,
             Outlook::Settled => false,
         };
         if state.stopping {
@@ -281,7 +298,7 @@ fn await_work(
         } else if due || state.request.is_some() {
             return Some(state.request.take());
         } else if outlook == Outlook::Rounds {
-            shared.for_simplifier.wait_until(&mut state, rested);
+            shared.for_simplifier.wait_until(&mut state, rests);
         } else {
             shared.for_simplifier.wait(&mut state);
         }
