@@ -1,6 +1,7 @@
 //! What a frame draws, in order: opaque lists from the front, so that what they hide is never
 //! shaded, and glass from the back, so that it blends as it should.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use glium::backend::Context;
@@ -21,7 +22,10 @@ const TRIANGLES: PrimitiveType = PrimitiveType::TrianglesList;
 const REGROUPED: usize = 128;
 /// Software transforms on one thread and fills pixels on others, but only once it is flushed. A
 /// flush after this many corners lets the two overlap.
-const FLUSHED: usize = 3 * 20_000;
+const FLUSHED: usize = 3 * 10_000;
+/// The most corners in one call to software. Where a call has a triangle to clip, Mesa's time grows
+/// with the square of its length.
+const SOFTWARE_CALL: usize = 3 * 192;
 
 /// The lists in view.
 #[derive(Default)]
@@ -140,8 +144,12 @@ impl Batch {
                 };
                 target.draw(buffer, indices, program, uniforms, how)?;
             } else {
-                let corners = buffer.slice(run[0].corners.clone()).expect("it is in the slab");
-                target.draw(corners, NoIndices(TRIANGLES), program, uniforms, how)?;
+                let Range { start, end } = run[0].corners;
+                let most = if abilities.software { SOFTWARE_CALL } else { end - start };
+                for from in (start..end).step_by(most) {
+                    let corners = buffer.slice(from..end.min(from + most)).expect("it is inside");
+                    target.draw(corners, NoIndices(TRIANGLES), program, uniforms, how)?;
+                }
             }
             first += run.len();
             unflushed += run.iter().map(|span| span.corners.len()).sum::<usize>();
