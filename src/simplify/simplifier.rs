@@ -21,10 +21,11 @@ use crate::tree::VertexTree;
 /// More rounds than this make pictures no better.
 const ROUNDS: u32 = 3;
 
-/// A moving camera's look is put off by one move for every so many triangles in the cut, up to a
-/// limit, unless it has swerved by this many radians or leapt by this share of the model.
-const TRIANGLES_PER_MOVE: u64 = 100_000;
-const MOST_PUT_OFF: u64 = 3;
+/// Each move of the camera pays for judging this many nodes. A look that costs more waits, for this
+/// many moves at the most, unless the camera swerves by this many radians or leaps by this share of
+/// the model.
+const NODES_PER_MOVE: usize = 60_000;
+const MOST_PUT_OFF: usize = 3;
 const SWERVE: f64 = 0.15;
 const LEAP: f64 = 0.15;
 
@@ -87,8 +88,8 @@ pub struct Simplifier {
     /// Whether the nodes were last judged for a camera on its way.
     pub(super) moving: bool,
     rounds: u32,
-    /// The moves since the last look, and the camera after them.
-    put_off: (u64, Camera),
+    /// The judging that moves have paid for and looks have not used, and the camera after them.
+    credit: (usize, Camera),
 }
 
 impl Simplifier {
@@ -108,7 +109,7 @@ impl Simplifier {
             relevance: Relevance::default(),
             occlusion: Occlusion::default(),
             paging: Paging::new(&tree),
-            put_off: (0, view.camera),
+            credit: (0, view.camera),
             updates: Updates::default(),
             view,
             drawn_at: None,
@@ -179,7 +180,9 @@ impl Simplifier {
             self.view.filter.sections.clone_from(&view.filter.sections);
             let sections = std::mem::take(&mut self.judge.sections);
             self.judge = Judge::new(&self.view, self.tree.summary().builder, sections);
-            (self.moving, self.put_off) = (!changed, (0, view.camera));
+            self.moving = !changed;
+            let left = self.credit.0.saturating_sub(self.cost_of_look()).min(NODES_PER_MOVE - 1);
+            self.credit = (left, view.camera);
             self.look();
         }
         if changed || moved || rebudgeted {
@@ -220,16 +223,20 @@ impl Simplifier {
     /// the cut, and a large cut has detail to spare for a step or two.
     fn can_put_off(&mut self, view: &View) -> bool {
         let (now, then) = (&view.camera, &self.view.camera);
-        let (count, last) = self.put_off;
-        self.put_off = (count + 1, *now);
+        let last = self.credit.1;
+        self.credit = (self.credit.0 + NODES_PER_MOVE, *now);
         let stride = self.tree.summary().bulk.size().max() * LEAP;
         let gentle =
             now.ahead().angle(&then.ahead()) < SWERVE && (now.eye - then.eye).norm() < stride;
         let idle = self.outlook != Outlook::Unfinished
             && self.outlook != Outlook::Pages
             && view.detail == self.view.detail;
-        let affordable = (self.cut.shown() / TRIANGLES_PER_MOVE).min(MOST_PUT_OFF);
-        self.heeds_occlusion() && idle && gentle && *now != last && count < affordable
+        let dear = self.credit.0 < self.cost_of_look();
+        self.heeds_occlusion() && idle && gentle && *now != last && dear
+    }
+
+    fn cost_of_look(&self) -> usize {
+        self.watch.len().min(NODES_PER_MOVE * (MOST_PUT_OFF + 1))
     }
 
     pub(super) fn heeds_occlusion(&self) -> bool {
