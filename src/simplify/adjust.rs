@@ -18,8 +18,6 @@ use crate::tree::Page;
 /// sixth at rest, and by a half on the move, when each change is work and may be undone at once.
 const HYSTERESIS_AT_REST: u16 = 4;
 const HYSTERESIS_ON_THE_MOVE: u16 = 14;
-/// On the move, nothing is folded for the sake of a node whose error is below this many pixels.
-const UNNOTICED: f32 = 1.0;
 /// How many nodes are tried for the last few triangles of a budget.
 const LAST_TRIES: usize = 512;
 /// While the cut grows, the pyramid is redrawn each time it has grown by this factor, from this size.
@@ -139,8 +137,8 @@ impl Simplifier {
         outlet: &mut impl Outlet,
     ) -> Option<Shortage> {
         let cost = self.cut.cost(node, page);
-        let unnoticed = self.moving && self.pixels(rank).0 < UNNOTICED;
-        let below = if unnoticed { 0 } else { rank.0.saturating_sub(self.hysteresis()) };
+        let waits = self.moving && !self.pacing.allows_exchange(self.pixels(rank), cost);
+        let below = if waits { 0 } else { rank.0.saturating_sub(self.hysteresis()) };
         loop {
             let shortage = self.shortage(node, cost, page)?;
             match self.watch.least_urgent(Rank(below.max(1))) {

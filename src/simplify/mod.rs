@@ -13,6 +13,7 @@ mod group;
 mod judge;
 mod lanes;
 mod occlusion;
+mod pacing;
 mod paging;
 mod pyramid;
 mod ranking;

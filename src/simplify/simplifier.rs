@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::group::Occasion;
 use super::judge::Judge;
 use super::occlusion::Occlusion;
+use super::pacing::Pacing;
 use super::paging::{Pace, Paging};
 use super::ranking::Rank;
 use super::relevance::Relevance;
@@ -20,14 +21,6 @@ use crate::tree::VertexTree;
 
 /// More rounds than this make pictures no better.
 const ROUNDS: u32 = 3;
-
-/// Each move of the camera pays for judging this many nodes. A look that costs more waits, for this
-/// many moves at the most, unless the camera swerves by this many radians or leaps by this share of
-/// the model.
-const NODES_PER_MOVE: usize = 60_000;
-const MOST_PUT_OFF: usize = 3;
-const SWERVE: f64 = 0.15;
-const LEAP: f64 = 0.15;
 
 /// Where a pass's updates go.
 pub trait Outlet {
@@ -71,6 +64,7 @@ pub struct Simplifier {
     pub(super) judge: Judge,
     pub(super) relevance: Relevance,
     pub(super) occlusion: Occlusion,
+    pub(super) pacing: Pacing,
     pub(super) paging: Paging,
     pub(super) updates: Updates,
     /// The view that the nodes were judged for.
@@ -88,8 +82,6 @@ pub struct Simplifier {
     /// Whether the nodes were last judged for a camera on its way.
     pub(super) moving: bool,
     rounds: u32,
-    /// The judging that moves have paid for and looks have not used, and the camera after them.
-    credit: (usize, Camera),
 }
 
 impl Simplifier {
@@ -109,7 +101,7 @@ impl Simplifier {
             relevance: Relevance::default(),
             occlusion: Occlusion::default(),
             paging: Paging::new(&tree),
-            credit: (0, view.camera),
+            pacing: Pacing::new(view.camera, tree.summary().bulk.size().max()),
             updates: Updates::default(),
             view,
             drawn_at: None,
@@ -181,8 +173,7 @@ impl Simplifier {
             let sections = std::mem::take(&mut self.judge.sections);
             self.judge = Judge::new(&self.view, self.tree.summary().builder, sections);
             self.moving = !changed;
-            let left = self.credit.0.saturating_sub(self.cost_of_look()).min(NODES_PER_MOVE - 1);
-            self.credit = (left, view.camera);
+            self.pacing.look(view.camera, self.watch.len(), self.cut.shown());
             self.look();
         }
         if changed || moved || rebudgeted {
@@ -219,24 +210,13 @@ impl Simplifier {
         Ok(self.outlook)
     }
 
-    /// Whether a look from the moved camera can wait for its next move. A look costs in proportion to
-    /// the cut, and a large cut has detail to spare for a step or two.
+    /// Whether a look from the moved camera can wait for its next move.
     fn can_put_off(&mut self, view: &View) -> bool {
-        let (now, then) = (&view.camera, &self.view.camera);
-        let last = self.credit.1;
-        self.credit = (self.credit.0 + NODES_PER_MOVE, *now);
-        let stride = self.tree.summary().bulk.size().max() * LEAP;
-        let gentle =
-            now.ahead().angle(&then.ahead()) < SWERVE && (now.eye - then.eye).norm() < stride;
         let idle = self.outlook != Outlook::Unfinished
             && self.outlook != Outlook::Pages
             && view.detail == self.view.detail;
-        let dear = self.credit.0 < self.cost_of_look();
-        self.heeds_occlusion() && idle && gentle && *now != last && dear
-    }
-
-    fn cost_of_look(&self) -> usize {
-        self.watch.len().min(NODES_PER_MOVE * (MOST_PUT_OFF + 1))
+        let can_wait = self.pacing.can_wait(&self.view.camera, &view.camera, self.watch.len());
+        can_wait && idle && self.heeds_occlusion()
     }
 
     pub(super) fn heeds_occlusion(&self) -> bool {
