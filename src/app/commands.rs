@@ -149,7 +149,8 @@ impl Session {
 
     fn frame(&mut self, bounds: Bounds, direction: Option<Vector>) {
         self.tape.stop_playing();
-        self.pilot.release().frame(&bounds, direction);
+        let (corners, is_bulk) = (bounds.corners(), bounds == self.tree.summary().bulk);
+        self.pilot.release().frame(if is_bulk { self.tree.sketch() } else { &corners }, direction);
     }
 
     /// The box around what is neither hidden nor outside the section box, without stray parts

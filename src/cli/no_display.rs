@@ -54,11 +54,7 @@ impl Tour<'_> {
         );
         let mut renderer = Renderer::off_screen()?;
         let tree = self.model.open(resources)?;
-        let mut camera = self.camera.camera(tree.summary())?;
-        if !self.camera.is_chosen() {
-            // The corners of the model's box are usually empty, so the picture comes closer.
-            camera.eye = camera.target.lerp(&camera.eye, 0.8);
-        }
+        let camera = self.camera.camera(&tree)?;
         let detail = self.detail.detail(camera.resolution[1]);
         let still = View { camera, detail, filter: self.parts.filter(&tree)? };
         let budget = if self.detail.is_chosen() { detail.budget } else { Some(BUDGET) };

@@ -55,7 +55,7 @@ pub fn resolve(
     parts: &PartFlags,
     tree: &VertexTree,
 ) -> Outcome<(Camera, Filter)> {
-    let (own, flags) = (camera.camera(tree.summary())?, parts.filter(tree)?);
+    let (own, flags) = (camera.camera(tree)?, parts.filter(tree)?);
     let Some(saved) = saved else { return Ok((own, flags)) };
     let (mut filter, warning) = saved.filter(tree.scene()?);
     terminal::warn(warning);

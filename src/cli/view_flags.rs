@@ -10,7 +10,7 @@ use super::values::{self, Threshold};
 use crate::render::{Colouring, MAX_SECTIONS, Style};
 use crate::scene::{Colour, Part, Point, Vector};
 use crate::simplify::{Camera, Detail, Filter, Pixels, Projection, Section, Showing};
-use crate::tree::{Summary, VertexTree};
+use crate::tree::VertexTree;
 
 /// How much detail a view gets.
 #[derive(Args, Clone, Debug)]
@@ -126,15 +126,16 @@ impl CameraFlags {
         }
     }
 
-    /// The camera, with what the flags leave open fitted to `model`.
-    pub fn camera(&self, model: &Summary) -> Outcome<Camera> {
+    /// The camera, with what the flags leave open fitted to the model.
+    pub fn camera(&self, tree: &VertexTree) -> Outcome<Camera> {
+        let model = tree.summary();
         let mut camera = self.picture.taken_by(Camera::overlooking(&model.bulk, model.up));
         camera.angle = self.camera_view_angle.unwrap_or(camera.angle);
         camera.up = self.camera_view_up.unwrap_or(camera.up);
         if camera.check().is_ok() {
             let is_free = self.camera_position.or(self.camera_focal_point).is_none();
             camera =
-                if is_free { camera.filling(&model.bulk) } else { camera.framing(&model.bulk) };
+                if is_free { camera.filling(tree.sketch()) } else { camera.framing(&model.bulk) };
         }
         let target = self.camera_focal_point.unwrap_or(camera.target);
         camera.eye = self.camera_position.unwrap_or(target + (camera.eye - camera.target));

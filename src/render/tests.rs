@@ -181,6 +181,22 @@ fn nothing_fights_or_is_clipped_from_a_bolt_at_hand_to_ten_kilometres_away() {
 }
 
 #[test]
+fn a_sheet_of_two_faces_back_to_back_shows_the_one_that_faces_the_eye() {
+    let (u, v) = ([1.0, 0.1, 0.3], [-0.1, 1.0, 0.2]);
+    let mut stage = Stage::of(&[([0.0; 3], [u, v], RED), ([0.0; 3], [v, u], GREEN)]);
+    for clip_control in [stage.renderer.abilities.clip_control, false] {
+        stage.renderer.abilities.clip_control = clip_control;
+        for projection in [Projection::Perspective, Projection::Orthographic] {
+            for (z, facing) in [(2.0, is_red as fn(_) -> _), (-2.0, is_green)] {
+                let eye = Point::new(0.3, 0.4, z);
+                stage.view.camera = Camera { eye, projection, ..stage.view.camera };
+                assert_eq!(stage.count(facing), stage.covered(), "{projection:?} from {z}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_centimetre_part_looks_the_same_far_from_the_rest_of_the_model() {
     let picture = |[x, y, z]: [f64; 3]| {
         let tilted = ([x, y, z], [[0.005, 0.001, 0.0], [-0.001, 0.005, 0.002]], RED);

@@ -43,7 +43,7 @@ impl Camera {
 
     /// A camera that sees all of `bounds` from the front, a little to the right and above.
     pub fn overlooking(bounds: &Bounds, up: Up) -> Self {
-        let eye = Point::from(up.frame() * Vector::new(0.55, 0.45, 1.0));
+        let eye = Point::from(up.frame() * Vector::new(0.55, 0.7, 1.0));
         Self::new(eye, Point::origin(), up.vector()).framing(bounds)
     }
 
@@ -60,16 +60,17 @@ impl Camera {
         self
     }
 
-    /// This camera, moved sideways as well as back, until `bounds` fills the picture but for a rim.
-    pub(crate) fn filling(self, bounds: &Bounds) -> Self {
+    /// This camera, moved sideways as well as back, until `points` fill the picture but for a rim.
+    pub(crate) fn filling(self, points: &[Point]) -> Self {
         const SHARE: f64 = 0.86;
+        let bounds = &Bounds::around(points.iter().copied());
         let (axes, slopes) = (self.axes(), self.slopes().map(|slope| SHARE * slope));
-        let corners = bounds.corners().map(|corner| axes * (corner - bounds.centre()));
+        let seen = || points.iter().map(|point| axes * (point - bounds.centre()));
         // How far out the side of a frustum with its eye in the box's middle must be pushed.
         let push = |axis: usize, sign: f64| {
             let spread =
                 if self.projection == Projection::Perspective { slopes[axis] } else { 0.0 };
-            corners.iter().map(|c| sign * c[axis] - spread * c.z).fold(f64::MIN, f64::max)
+            seen().map(|c| sign * c[axis] - spread * c.z).fold(f64::MIN, f64::max)
         };
         let [aside, above] = [0, 1].map(|axis| (push(axis, 1.0) - push(axis, -1.0)) / 2.0);
         let back = |axis| (push(axis, 1.0) + push(axis, -1.0)) / 2.0 / slopes[axis];

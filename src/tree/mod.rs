@@ -12,6 +12,7 @@ mod normal;
 mod packing;
 mod page;
 mod search;
+mod sketch;
 mod summary;
 mod table;
 #[cfg(test)]
@@ -34,7 +35,7 @@ pub(crate) use page::{Family, FamilyId, Leaf, MOST_CHILDREN, Node, Page, PageId,
 pub use summary::{Builder, Level, PartExtent, Summary};
 
 use crate::base::{Error, ReadAt, Resources, Result, write_atomically};
-use crate::scene::Scene;
+use crate::scene::{Point, Scene};
 use cache::PageCache;
 use file::{Directory, Storage};
 use packing::Limits;
@@ -48,6 +49,7 @@ pub struct VertexTree {
     path: Option<PathBuf>,
     directory: Directory,
     parts: OnceLock<Result<(Scene, Vec<PartExtent>)>>,
+    sketch: OnceLock<Vec<Point>>,
     cache: PageCache,
     memory: u64,
 }
@@ -71,7 +73,8 @@ impl VertexTree {
         let storage = Storage { bytes, length };
         let directory = storage.directory()?;
         let cache = PageCache::new(directory.pages.len(), Self::spare_memory(memory));
-        Ok(Self { storage, path: None, directory, parts: OnceLock::new(), cache, memory })
+        let (parts, sketch) = Default::default();
+        Ok(Self { storage, path: None, directory, parts, sketch, cache, memory })
     }
 
     /// Writes a copy to `path`, atomically.

@@ -27,6 +27,17 @@ fn the_default_camera_shows_the_whole_model_and_a_render_repeats_exactly() {
 }
 
 #[test]
+fn the_default_camera_centres_a_model_that_leaves_its_box_mostly_empty() {
+    let folder = Folder::new();
+    folder.write("wedge.obj", "v 0 0 0\nv 0 3 0\nv 0 0 10\nv 10 0 0\nf 1 2 3\nf 1 2 4\n");
+    folder.run(&format!("render wedge.obj -o out.png {SMALL}"));
+    let pixels = picture(&folder, "out.png").1;
+    let shown = || (0..pixels.len()).filter(|&at| pixels[at] != BACKGROUND).map(|at| at % 121);
+    let margins = [shown().min().unwrap(), 120 - shown().max().unwrap()];
+    assert!(margins.iter().all(|margin| (6..=11).contains(margin)), "{margins:?}");
+}
+
+#[test]
 fn with_nothing_left_the_picture_is_the_background() {
     let folder = Folder::new();
     for flags in ["--hide *", "--section 0,-1,0,0,1,0"] {

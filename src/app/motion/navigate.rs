@@ -219,10 +219,10 @@ impl Navigator {
         self.glide_to(self.facing(eye + ahead, -ahead));
     }
 
-    /// Glides to where `bounds` fills the picture, seen from `direction` or else as it is now.
-    pub fn frame(&mut self, bounds: &Bounds, direction: Option<Vector>) {
-        let facing = |direction| self.facing(bounds.centre(), direction * self.size);
-        self.glide_to(direction.map_or(self.destination(), facing).filling(bounds));
+    /// Glides to where `points` fill the picture, seen from `direction` or else as it is now.
+    pub fn frame(&mut self, points: &[Point], direction: Option<Vector>) {
+        let facing = |direction| self.facing(points[0], direction * self.size);
+        self.glide_to(direction.map_or(self.destination(), facing).filling(points));
     }
 
     /// A level camera that looks at `target` from `offset` away.
@@ -314,7 +314,7 @@ mod tests {
         for mut navigator in navigators() {
             for side in [Front, Back, Top, Bottom, Right, Left, Isometric] {
                 let direction = side.direction(navigator.up);
-                navigator.frame(&MODEL, Some(direction));
+                navigator.frame(&MODEL.corners(), Some(direction));
                 while navigator.is_gliding() {
                     navigator.advance(0.05);
                 }

@@ -18,6 +18,10 @@ BETWEEN vec3 corner_weights; // Not `noperspective`, which fails on triangles th
 
 uniform vec3 sky;
 
+// A sheet is often two faces back to back, each with its own colour. Whatever faces away has its
+// depth multiplied by this, about a hundredth of a pixel's worth, so that the other one shows.
+const float SET_BACK = 1.0 - 2e-5;
+
 // The lights go with the camera, so that no view is dark, but the sky stays above.
 const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
 const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
@@ -77,11 +81,12 @@ void main() {
     vec3 from_eye = (position - eye_high) + (lost - eye_low);
     vec3 seen = axes * from_eye;
     gl_Position = vec4(seen.xy * scale, seen.z * depth_map.xz + depth_map.yw);
+    vec3 n = axes * normal.xyz / 127.0;
+    if ((depth_map.z == 0.0 ? n.z : dot(n, seen)) > 0.0) gl_Position.z *= SET_BACK;
 #if !CLIP_CONTROL
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
 #endif
     paint = tinted(colour);
-    vec3 n = axes * normal.xyz / 127.0;
 #if FINE
     turned_normal = n;
 #else
@@ -160,7 +165,8 @@ void main() {
 #if !CLIP_CONTROL
     // The trip through -1 to 1 has rounded the depth. This restores it, at the price of the early
     // depth test.
-    gl_FragDepth = depth_map.z == 0.0 ? gl_FragCoord.z : depth_map.y * gl_FragCoord.w;
+    float restored = depth_map.y * gl_FragCoord.w * (gl_FrontFacing ? 1.0 : SET_BACK);
+    gl_FragDepth = depth_map.z == 0.0 ? gl_FragCoord.z : restored;
 #endif
 }
 
