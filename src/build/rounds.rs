@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::BuildOptions;
 use super::assemble::{Draft, Membership};
 use super::cell::{Cell, Cluster, Parcel};
-use super::cluster::cluster;
+use super::cluster::{Stage, cluster};
 use super::layout::Layout;
 use super::leaves::make_leaves;
 use super::mail::Mail;
@@ -135,6 +135,14 @@ fn divide(
 }
 
 impl Input {
+    fn stage(&self) -> Stage {
+        match self {
+            _ if self.cells() == 1 => Stage::Last,
+            Self::First(_) => Stage::First,
+            Self::Later(_) => Stage::Middle,
+        }
+    }
+
     fn cells(&self) -> usize {
         match self {
             Self::First(mail) => mail.cells(),
@@ -159,7 +167,7 @@ impl Round<'_> {
             }
             Input::Later(mail) => (Cell::gather(number as u32, mail.take(number))?, Vec::new()),
         };
-        let forest = cluster(&cell, &twins, self.builder, input.cells() == 1);
+        let forest = cluster(&cell, &twins, self.builder, input.stage());
         let likeness = match self.builder {
             Builder::Hybrid => Some(LIKENESS),
             Builder::Octree => None,
