@@ -2,7 +2,7 @@
 //!
 //! The bytes go to a hidden file beside the target, which is renamed when it is complete. Its
 //! writer holds a lock on it, so one that nobody holds was left by a killed process, and the next
-//! write into that folder removes it.
+//! write into that folder removes it. Folders for other programs to work in are cleared likewise.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -44,6 +44,26 @@ fn replace<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T
     Ok(outcome)
 }
 
+/// A folder that is removed when it is dropped.
+pub struct ScratchFolder {
+    folder: tempfile::TempDir,
+    _lock: Option<File>,
+}
+
+impl ScratchFolder {
+    pub fn new(parent: &Path) -> Result<Self> {
+        remove_abandoned(parent);
+        let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent);
+        let folder = folder.map_err(|error| Error::from(error).in_file(parent))?;
+        let lock = File::open(folder.path()).ok().filter(|folder| folder.lock().is_ok());
+        Ok(Self { folder, _lock: lock })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+}
+
 fn remove_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         if !entry.file_name().to_string_lossy().starts_with(PREFIX) {
@@ -52,10 +72,11 @@ fn remove_abandoned(folder: &Path) {
         // A new, empty one may be between its creation and its lock.
         let begun = entry.metadata().is_ok_and(|about| {
             let age = about.modified().ok().and_then(|time| time.elapsed().ok());
-            about.is_file() && (about.len() > 0 || age.is_some_and(|age| age.as_millis() > 50))
+            let is_old = age.is_some_and(|age| age.as_millis() > 50);
+            (about.is_file() && (about.len() > 0 || is_old)) || (about.is_dir() && is_old)
         });
         if begun && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
-            let _ = fs::remove_file(entry.path());
+            let _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()));
         }
     }
 }
@@ -77,6 +98,18 @@ mod tests {
         assert!(outcome.unwrap_err().to_string().ends_with("plant.hds: the disk is full"));
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_scratch_folder_that_nobody_holds_is_cleared_by_the_next() {
+        let parent = tempfile::tempdir().unwrap();
+        let held = ScratchFolder::new(parent.path()).unwrap();
+        let killed = parent.path().join(format!("{PREFIX}killed"));
+        fs::create_dir_all(killed.join("model")).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(70));
+        drop(ScratchFolder::new(parent.path()).unwrap());
+        assert!(held.path().exists());
+        assert_eq!(fs::read_dir(parent.path()).unwrap().count(), 1);
     }
 
     #[test]

@@ -10,7 +10,7 @@ mod resources;
 mod spool;
 
 pub use arrays::each;
-pub use atomic::write_atomically;
+pub use atomic::{ScratchFolder, write_atomically};
 pub use error::{Error, Place, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};

@@ -23,7 +23,7 @@ pub struct Resources {
 impl Default for Resources {
     fn default() -> Self {
         // The system's temporary folder is often held in memory, so it is the last resort.
-        let scratch = dirs::cache_dir().filter(|folder| folder.is_dir());
+        let scratch = dirs::cache_dir().filter(|folder| tempfile::tempfile_in(folder).is_ok());
         Self {
             memory: machine_memory().unwrap_or(8 << 30) / 2,
             scratch: scratch.unwrap_or_else(std::env::temp_dir),

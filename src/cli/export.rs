@@ -9,6 +9,7 @@ use super::model_flags::ModelFlags;
 use super::saved_flags::{self, SavedFlags};
 use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
 use super::{output, terminal};
+use crate::base::Error;
 use crate::export::{check_export_path, export};
 use crate::simplify::Detail;
 use crate::walk::Extract;
@@ -57,7 +58,9 @@ pub fn run(flags: Flags) -> Outcome {
     let (warnings, is_short) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let cut = Extract::new(tree, camera, detail, filter)?;
-        export(&cut, &flags.output, &resources).map(|warnings| (warnings, cut.is_short_of_memory()))
+        let mut warnings = export(&cut, &flags.output, &resources)?;
+        warnings.extend(cut.is_empty().then(|| "no triangles are left to write".into()));
+        Ok::<_, Error>((warnings, cut.is_short_of_memory()))
     })?;
     terminal::warn_if_short_of_memory(is_short);
     terminal::warn(warnings);

@@ -13,7 +13,7 @@ use super::on_one_line;
 use super::palette::short_decimals;
 use super::stream::stream;
 use super::weld::{Picker, sorted_by, vertices_with_surfaces, weld};
-use crate::base::{Resources, Result, write_atomically};
+use crate::base::{Error, Resources, Result, write_atomically};
 use crate::scene::{Colour, Mesh, Point, Source};
 
 pub(super) fn write(
@@ -22,12 +22,23 @@ pub(super) fn write(
     path: &Path,
     resources: &Resources,
 ) -> Result<()> {
-    let by_part = ByPart::new(source, resources)?;
-    let paint = if by_part.palette.is_few() { Paint::Materials } else { Paint::Vertices };
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     // Readers disagree on whether a space parts two names here, and `#` starts a comment.
     let library = on_one_line(&stem).replace([' ', '#', '\\'], "_") + ".mtl";
+    if let Ok(real) = path.with_file_name(&library).canonicalize()
+        && resources
+            .files
+            .side_files()
+            .iter()
+            .any(|f| f.path.canonicalize().is_ok_and(|f| f == real))
+    {
+        let cause =
+            format!("its {library} is also an input, and would be lost; choose another name");
+        return Err(Error::new(cause));
+    }
     writeln!(out, "mtllib {library}")?;
+    let by_part = ByPart::new(source, resources)?;
+    let paint = if by_part.palette.is_few() { Paint::Materials } else { Paint::Vertices };
 
     let (mut vertices, mut last_part, mut materials) = (0, None, BTreeSet::new());
     let split = |mesh| Ok(split_by_part(&weld(mesh), paint));
@@ -87,7 +98,7 @@ struct Object<'a> {
 impl Object<'_> {
     fn text(&self, paint: Paint) -> Result<Vec<u8>> {
         let mut text = Vec::with_capacity(64 * self.mesh.triangles.len());
-        if let Some(name) = self.name.map(on_one_line) {
+        if let Some(name) = self.name.map(|name| without_comment(&on_one_line(name))) {
             writeln!(text, "o {}", if name.is_empty() { "unnamed" } else { &name })?;
         }
         for (position, surface) in vertices_with_surfaces(&self.mesh) {
@@ -115,6 +126,16 @@ impl Object<'_> {
         }
         Ok(text)
     }
+}
+
+/// `name`, with an underscore for each space before a `#` that would start a comment.
+fn without_comment(name: &str) -> String {
+    let mut pieces = name.split(" #");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |name, piece| {
+        let is_number = piece.starts_with(|c: char| c.is_ascii_digit());
+        name + if is_number { " #" } else { "_#" } + piece
+    })
 }
 
 fn push_vertex(text: &mut Vec<u8>, position: Point) {

@@ -72,6 +72,15 @@ impl Extract {
     pub fn is_short_of_memory(&self) -> bool {
         self.short_of_memory
     }
+
+    /// Whether the filter or the budget leaves nothing.
+    pub(crate) fn is_empty(&self) -> bool {
+        let mut mesh = Mesh::default();
+        (0..self.batches()).all(|batch| {
+            mesh.clear();
+            self.read(batch, &mut mesh).is_ok() && mesh.triangles.is_empty()
+        })
+    }
 }
 
 impl Source for Extract {

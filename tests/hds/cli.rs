@@ -153,6 +153,38 @@ fn a_tree_is_cached_unless_that_is_declined() {
 }
 
 #[test]
+fn scratch_data_goes_elsewhere_if_the_cache_folder_is_unwritable() {
+    let folder = Folder::new();
+    let mut command = folder.command("info sphere.obj --memory 1MiB");
+    // Not even root can write there.
+    assert!(command.env("XDG_CACHE_HOME", "/proc").output().unwrap().status.success());
+}
+
+#[test]
+fn an_obj_export_keeps_names_apart_and_spares_the_input_s_materials() {
+    let folder = Folder::new();
+    folder.write("light.mtl", "newmtl red\nKd 1 0 0\n");
+    folder.write("a.obj", "mtllib light.mtl\n".to_owned() + &folder.text("cube.obj"));
+    for _from_the_cache_too in 0..2 {
+        assert!(folder.ends(1, "export a.obj -o light.obj")[1].contains("also an input"));
+    }
+    assert!(folder.text("light.mtl").contains("red"));
+
+    folder.write("Pump #A #2.stl", "solid\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet\nendsolid\n");
+    folder.command("export -o b.obj").arg("Pump #A #2.stl").output().unwrap();
+    assert_eq!(folder.json("info b.obj --json --parts")["part_list"][0]["name"], "Pump_#A #2");
+}
+
+#[test]
+fn an_empty_export_and_landxml_as_a_model_are_explained() {
+    let folder = Folder::new();
+    assert!(folder.ends(0, "export cube.obj --hide * -o a.glb")[1].contains("no triangles"));
+    assert_eq!(folder.ends(0, "export cube.obj --hide lid -o a.glb")[1], "");
+    folder.write("pad.xml", include_str!("../../models/pad.xml"));
+    assert!(folder.ends(1, "info pad.xml")[1].contains("--surface"));
+}
+
+#[test]
 fn a_name_cannot_command_the_terminal() {
     let folder = Folder::new();
     folder.write("sly.obj", folder.text("cube.obj").replace("lid", "l\x1b[2Ji\u{202e}d"));

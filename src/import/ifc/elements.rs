@@ -111,7 +111,7 @@ impl Elements {
             holders.take(DEEPEST).filter_map(|id| self.entities.get(&id)).find(|entity| {
                 let kind = ifc_type_from_keyword(&entity.type_name);
                 kind.is_subtype_of(ifc_lite_core::IfcType::IfcSpatialStructureElement)
-                    && super::is_physical(&entity.type_name)
+                    && super::mesher::is_physical(&entity.type_name)
             })?;
         Some(self.name(holder.entity_id).unwrap_or_else(|| class(holder)))
     }
@@ -119,8 +119,10 @@ impl Elements {
     /// A warning of the elements that have a body but are not among `meshed`, which is sorted.
     pub fn lost_warning(&self, text: &[u8], meshed: &[u32]) -> Option<String> {
         let mut decoder = EntityDecoder::new(text);
-        let built =
-            self.entities.values().filter(|e| e.has_geometry && super::is_physical(&e.type_name));
+        let built = self
+            .entities
+            .values()
+            .filter(|e| e.has_geometry && super::mesher::is_physical(&e.type_name));
         let unmeshed = built.filter(|entity| meshed.binary_search(&entity.entity_id).is_err());
         let lost: Vec<_> =
             unmeshed.filter(|entity| has_body(entity.entity_id, &mut decoder)).collect();

@@ -18,7 +18,7 @@ use super::contents::{Contents, Frame};
 use super::input::{Input, Workspace};
 use super::text::quoted;
 use super::{exchange, gltf};
-use crate::base::{Error, Progress, Result};
+use crate::base::{Error, Progress, Result, ScratchFolder};
 use crate::scene::{Colour, Up, Vector};
 
 const PROGRAM: &str = "occt-draw";
@@ -40,7 +40,7 @@ puts [trinfo shape]
 "#;
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
-    let folder = tempfile::Builder::new().prefix("hds-step-").tempdir()?;
+    let folder = ScratchFolder::new(&workspace.resources.scratch)?;
     let (mut warnings, origin) = copy_model(input, &folder.path().join("model"), workspace)?;
     let log = convert(folder.path(), origin != Vector::zeros(), &workspace.resources.progress)?;
     let meshed = folder.path().join("meshed.glb");
@@ -49,9 +49,10 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     }
     let complaint = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
     let complaint = complaint.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
-    let mut contents = Input::open(&meshed)
-        .and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, origin, workspace))
-        .ok();
+    let glb = Input::open(&meshed).ok();
+    warnings.extend(glb.as_ref().and_then(shift::rounding));
+    let mut contents =
+        glb.and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, origin, workspace).ok());
     let Some(mut contents) = contents.take_if(|contents| contents.batches.len() > 0) else {
         let causes = complaint.iter().chain(&warnings).map(|cause| format!("; {cause}"));
         return Err(Error::new(format!(

@@ -6,13 +6,18 @@
 use std::fmt::Write;
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+use serde_json::Value;
+
+use crate::import::exchange::{FAR, rounding_warning};
+use crate::import::input::Input;
 use crate::scene::Vector;
 
 /// Within this many metres of the origin, single precision resolves a tenth of a millimetre.
 const NEAR: f64 = 1000.0;
 
 /// If the model lies far away: its text with the model moved, and the way back in metres. Only
-/// files with one metric unit are moved, since in others the points are not alike.
+/// files with one unit of length are moved, since in others the points are not alike.
 pub(super) fn to_origin(text: &str) -> Option<(String, Vector)> {
     let metres = unit(text)?;
     let points: Vec<_> = points(text).collect();
@@ -34,15 +39,39 @@ pub(super) fn to_origin(text: &str) -> Option<(String, Vector)> {
 }
 
 fn unit(text: &str) -> Option<f64> {
-    let records = text.split(';').filter(|record| record.contains("LENGTH_UNIT"));
-    let mut units = records.map(|record| {
-        let compact: String = record.split_whitespace().collect();
-        let prefixes = [("$", 1.0), (".CENTI.", 0.01), (".MILLI.", 0.001)];
-        let named = |prefix| compact.contains(&format!("SI_UNIT({prefix},.METRE.)"));
-        prefixes.into_iter().find(|&(prefix, _)| named(prefix)).map(|(_, metres)| metres)
+    let compact = |record: &str| record.split_whitespace().collect::<String>().to_uppercase();
+    let records = |keyword| text.split(';').filter(move |r| r.contains(keyword)).map(compact);
+    // Inches and feet are defined by a metric unit, which no shape has.
+    let mut assigned = FxHashSet::default();
+    for context in records("GLOBAL_UNIT_ASSIGNED_CONTEXT") {
+        let list = context.split_once("GLOBAL_UNIT_ASSIGNED_CONTEXT((")?.1.split(')').next()?;
+        assigned.extend(list.split(',').map(String::from));
+    }
+    let used = records("LENGTH_UNIT")
+        .filter(|r| r.split('=').next().is_some_and(|id| assigned.contains(id)));
+    let mut units = used.map(|record| {
+        let known = [
+            ("SI_UNIT($,.METRE.)", 1.0),
+            ("SI_UNIT(.CENTI.,.METRE.)", 0.01),
+            ("SI_UNIT(.MILLI.,.METRE.)", 0.001),
+            ("CONVERSION_BASED_UNIT('INCH'", 0.0254),
+            ("CONVERSION_BASED_UNIT('FOOT'", 0.3048),
+        ];
+        known.into_iter().find(|(name, _)| record.contains(name)).map(|(_, metres)| metres)
     });
     let first = units.next()?;
     first.filter(|_| units.all(|unit| unit == first))
+}
+
+/// A warning if shapes in the converter's GLB file still lie far from their own origin.
+pub(super) fn rounding(glb: &Input) -> Option<String> {
+    let length = u32::from_le_bytes(*glb.head(16).ok()?.get(12..)?.first_chunk()?);
+    let head = glb.head(20 + u64::from(length)).ok()?;
+    let document: Value = serde_json::from_slice(head.get(20..)?).ok()?;
+    let accessors = document["accessors"].as_array()?.iter();
+    let ends = accessors.flat_map(|one| [&one["min"], &one["max"]]).filter_map(Value::as_array);
+    let farthest = ends.flatten().filter_map(Value::as_f64).map(f64::abs).fold(0.0, f64::max);
+    (farthest > FAR).then(|| rounding_warning(farthest))
 }
 
 /// Each point in space, and where its numbers stand. Points on surfaces have only two.

@@ -52,7 +52,8 @@ pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
         }
         for row in pending.chunks_exact_mut(heights.columns) {
             row.iter_mut()
-                .filter(|height| **height == no_data)
+                // The header may have more or fewer digits than the heights.
+                .filter(|height| **height as f32 == no_data as f32)
                 .for_each(|height| *height = f64::NAN);
             heights.push(row)?;
         }

@@ -23,7 +23,12 @@ const GEOGRAPHIC: u16 = 2;
 const RASTER_TYPE: u16 = 1025;
 const PIXEL_IS_POINT: u16 = 2;
 const LINEAR_UNIT: u16 = 3076;
+const VERTICAL_SYSTEM: u16 = 4096;
 const VERTICAL_UNIT: u16 = 4099;
+const FOOT: f64 = 0.3048;
+const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
+/// What programs write for no-data without saying so.
+const USUAL_NO_DATA: [f64; 4] = [-9999.0, -32767.0, -32768.0, -99999.0];
 /// GDAL's XML, which may give a scale and an offset for the samples.
 const GDAL_METADATA: u16 = 42112;
 /// No compression of heights in use packs tighter than this.
@@ -46,6 +51,10 @@ pub(super) fn read(
     ) {
         return Err(Error::new("it is a picture, and not a band of heights"));
     }
+    // The decoder would turn such samples over, as it should for a picture.
+    if decoder.find_tag_unsigned(Tag::PhotometricInterpretation).map_err(worded)? == Some(0u16) {
+        return Err(Error::new("its samples are marked min-is-white; save it as min-is-black"));
+    }
     let keys = GeoKeys::read(&mut decoder)?;
     let lattice = lattice(&mut decoder, keys.get(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
     let unit = match (keys.get(MODEL_TYPE), keys.length(LINEAR_UNIT)?) {
@@ -54,7 +63,8 @@ pub(super) fn read(
         (Some(PROJECTED), _) => Unit::Metres(1.0),
         _ => Unit::Unstated,
     };
-    let metres = match (keys.length(VERTICAL_UNIT)?, unit) {
+    let metadata = text(&mut decoder, Tag::from_u16_exhaustive(GDAL_METADATA))?;
+    let metres = match (keys.length(VERTICAL_UNIT)?.or(named_unit(&keys, &metadata)), unit) {
         _ if lattice.is_none() => needed(scale)?[1],
         (Some(metres), _) => metres,
         (None, Unit::Metres(metres)) if metres != 1.0 => {
@@ -63,8 +73,34 @@ pub(super) fn read(
         }
         _ => 1.0,
     };
-    let meaning = Meaning::read(&mut decoder, metres)?;
+    let meaning = Meaning::read(&mut decoder, &metadata, metres)?;
     Ok(Raster { heights: heights(&mut decoder, input, &meaning, resources)?, lattice, unit })
+}
+
+/// The metres in a unit of height that GDAL names, or that goes with an American height system.
+fn named_unit(keys: &GeoKeys, metadata: &str) -> Option<f64> {
+    let name = item(metadata, "unittype").unwrap_or_default().to_lowercase();
+    match (name.as_str(), keys.get(VERTICAL_SYSTEM)) {
+        ("m" | "metre" | "metres" | "meter" | "meters", _) | (_, Some(5703)) => Some(1.0),
+        ("ft" | "foot" | "feet", _) | (_, Some(8228)) => Some(FOOT),
+        ("us survey foot" | "ftus" | "us-ft", _) | (_, Some(5702 | 6360)) => Some(SURVEY_FOOT),
+        _ => None,
+    }
+}
+
+/// What GDAL's XML says of the first band in this role.
+fn item<'a>(metadata: &'a str, role: &str) -> Option<&'a str> {
+    let mut items = metadata.split("<Item").filter_map(|item| item.split_once('>'));
+    let (_, rest) = items.find(|(about, _)| {
+        about.contains(&format!("role=\"{role}\""))
+            && (about.contains("sample=\"0\"") || !about.contains("sample="))
+    })?;
+    rest.split('<').next().map(str::trim)
+}
+
+fn text(decoder: &mut Decoder, tag: Tag) -> Result<String> {
+    let value = decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_string()).transpose());
+    value.map(Option::unwrap_or_default).map_err(worded)
 }
 
 fn worded(error: TiffError) -> Error {
@@ -98,8 +134,8 @@ impl GeoKeys {
         match self.get(key) {
             None | Some(0) => Ok(None),
             Some(9001) => Ok(Some(1.0)),
-            Some(9002) => Ok(Some(0.3048)),
-            Some(9003) => Ok(Some(1200.0 / 3937.0)),
+            Some(9002) => Ok(Some(FOOT)),
+            Some(9003) => Ok(Some(SURVEY_FOOT)),
             Some(code) => {
                 Err(Error::new(format!("its unit, EPSG {code}, is neither metres nor feet")))
             }
@@ -130,28 +166,20 @@ fn lattice(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<Lattice
 
 /// From a stored number to a height in metres.
 struct Meaning {
-    no_data: f64,
+    no_data: [f64; 4],
     scale: f64,
     offset: f64,
 }
 
 impl Meaning {
-    fn read(decoder: &mut Decoder, metres: f64) -> Result<Self> {
-        let mut text = |tag| {
-            let value =
-                decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_string()).transpose());
-            value.map(Option::unwrap_or_default).map_err(worded)
-        };
-        let (no_data, metadata) =
-            (text(Tag::GdalNodata)?, text(Tag::from_u16_exhaustive(GDAL_METADATA))?);
+    fn read(decoder: &mut Decoder, metadata: &str, metres: f64) -> Result<Self> {
+        let no_data = text(decoder, Tag::GdalNodata)?;
         let unreadable =
             |_| Error::new(format!("its no-data value, {}, is not a number", quoted(&no_data)));
-        let no_data = Words(no_data.as_bytes()).number().map_err(unreadable)?.unwrap_or(f64::NAN);
-        let item = |role: &str| -> Option<f64> {
-            let (_, rest) = metadata.split_once(&format!("role=\"{role}\""))?;
-            rest.split(['>', '<']).nth(1)?.trim().parse().ok()
-        };
-        let (scale, offset) = (item("scale").unwrap_or(1.0), item("offset").unwrap_or(0.0));
+        let no_data = Words(no_data.as_bytes()).number().map_err(unreadable)?;
+        let number = |role| item(metadata, role).and_then(|text| text.parse::<f64>().ok());
+        let (scale, offset) = (number("scale").unwrap_or(1.0), number("offset").unwrap_or(0.0));
+        let no_data = no_data.map_or(USUAL_NO_DATA, |stated| [stated; 4]);
         Ok(Self { no_data, scale: scale * metres, offset: offset * metres })
     }
 
@@ -167,11 +195,11 @@ impl Meaning {
             DecodingResult::I64(samples) => samples[index] as f64,
             DecodingResult::F16(samples) => samples[index].into(),
             // The no-data value is text, with more or fewer digits than the samples have.
-            DecodingResult::F32(samples) if samples[index] == self.no_data as f32 => f64::NAN,
+            DecodingResult::F32(samples) if samples[index] == self.no_data[0] as f32 => f64::NAN,
             DecodingResult::F32(samples) => samples[index].into(),
             DecodingResult::F64(samples) => samples[index],
         };
-        if number == self.no_data { f64::NAN } else { number * self.scale + self.offset }
+        if self.no_data.contains(&number) { f64::NAN } else { number * self.scale + self.offset }
     }
 }
 

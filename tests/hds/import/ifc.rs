@@ -102,6 +102,59 @@ fn a_small_mesh_whose_own_points_are_far_away_keeps_its_shape() {
     assert!((model.normals().last().unwrap().norm() / 5e-5 - 1.0).abs() < 1e-2);
 }
 
+/// The sample with a cube of 1 cm whose profile, or whose own axes, lie at survey coordinates.
+fn with_far_cube(in_profile: bool, placement: &str) -> Read {
+    let [x, y] = if in_profile { [512345000.1, 6543210000.2] } else { [0.0; 2] };
+    let (east, north) = (x + 10.0, y + 10.0);
+    let (ax, ay) = (512345000.1 - x, 6543210000.2 - y);
+    read("a.ifc", with(&format!(
+        "#50=IFCCARTESIANPOINTLIST2D((({x:?},{y:?}),({east:?},{y:?}),({east:?},{north:?}),({x:?},{north:?}),({x:?},{y:?})));
+         #51=IFCINDEXEDPOLYCURVE(#50,$,.F.);\n#52=IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,#51);
+         #53=IFCCARTESIANPOINT(({ax:?},{ay:?},0.));\n#54=IFCAXIS2PLACEMENT3D(#53,$,$);
+         #55=IFCEXTRUDEDAREASOLID(#52,#54,#7,10.);
+         #56=IFCSHAPEREPRESENTATION(#2,'Body','SweptSolid',(#55));
+         #57=IFCPRODUCTDEFINITIONSHAPE($,$,(#56));
+         #58=IFCAXIS2PLACEMENT3D(#5,{placement});\n#59=IFCLOCALPLACEMENT($,#58);
+         #60=IFCPLATE('000000000000000000000B',$,'Shim',$,$,#59,#57,$,$);
+         #61=IFCLOCALPLACEMENT($,#6);\n#62=IFCBEAM('000000000000000000000C',$,'Near',$,$,#61,#35,$,$);",
+    )))
+}
+
+#[test]
+fn a_solid_that_is_drawn_far_away_keeps_its_shape_and_place_and_so_do_the_others() {
+    for in_profile in [true, false] {
+        let model = with_far_cube(in_profile, "$,$");
+        assert_eq!(model.scene.warnings, [""; 0]);
+        let bounds = |part: usize| {
+            let own = model.triangles.iter().filter(|(_, surface)| surface.part.index() == part);
+            let bounds = vertex_tree::Bounds::around(own.flat_map(|(corners, _)| *corners));
+            (bounds.min, bounds.size())
+        };
+        let right = [
+            ([512345.578, 6543208.123, 41.5], [0.2, 4.0, 3.0]),
+            ([512345.0001, 6543210.0002, 0.0], [0.01; 3]),
+            ([-0.5, -0.3, 1.0], [1.0, 0.6, 1.0]),
+        ];
+        for (part, (corner, size)) in right.into_iter().enumerate() {
+            assert!((bounds(part).0 - Point::from(corner)).amax() < 1e-5, "{:?}", bounds(part));
+            assert!((bounds(part).1 - Vector::from(size)).amax() < 1e-5, "{:?}", bounds(part));
+        }
+    }
+}
+
+#[test]
+fn a_far_solid_that_is_turned_afterwards_gets_a_warning() {
+    with_far_cube(true, "#7,#15").assert_warns("may be rounded by up to 780 mm");
+}
+
+#[test]
+fn a_cylinder_that_is_not_cut_out_gets_a_warning() {
+    let cut =
+        "#50=IFCRIGHTCIRCULARCYLINDER(#6,500.,50.);\n#51=IFCBOOLEANRESULT(.DIFFERENCE.,#21,#50);";
+    read("a.ifc", with(cut).replace("'SweptSolid',(#21)", "'CSG',(#51)"))
+        .assert_warns("nor cut out: 1");
+}
+
 #[test]
 fn an_element_whose_own_record_is_damaged_or_of_no_known_class_is_not_lost_in_silence() {
     let beam = "#52=IFCBEAM('000000000000000000000B',$,'B-7',$,$,#14,#23,$,$);";

@@ -51,6 +51,19 @@ fn a_small_part_at_survey_coordinates_keeps_its_shape() {
     let Some(text) = modelled(script, "", &Folder::new()) else { return };
     read("a.step", text)
         .assert_bounds([512345.678, 6543210.123, 41.5], [512345.688, 6543210.143, 41.53]);
+    for unit in ["INCH", "FT"] {
+        let script = format!("{script}; param write.step.unit {unit}");
+        let model = read("a.step", modelled(&script, "", &Folder::new()).unwrap());
+        assert!((model.area() / 22e-4 - 1.0).abs() < 1e-2, "{unit}: {}", model.area());
+    }
+}
+
+#[test]
+fn shapes_too_far_apart_for_one_origin_get_a_warning() {
+    let script = "box far 512345678 6543210123 0 900 900 900; box near 900 900 900
+        XAddShape D far; XAddShape D near";
+    let Some(text) = modelled(script, "", &Folder::new()) else { return };
+    read("a.step", text).assert_warns("may be rounded by up to 780 mm");
 }
 
 #[test]

@@ -130,7 +130,7 @@ fn an_esri_grid_is_the_same_however_it_was_saved() {
 
 #[test]
 fn no_data_is_a_hole_and_not_a_pit() {
-    for missing in ["-1", "nan", "-3.4028235e38"] {
+    for missing in ["-1", "-1.00000001", "nan", "-3.4028235e38"] {
         let grid = opened("grid.asc", ESRI.replace("1.5", missing));
         assert_eq!(bounds(&*grid), [[1015.0, 2005.0, 2.0], [1025.0, 2015.0, 6.0]]);
     }
@@ -212,6 +212,33 @@ fn a_grid_in_feet_is_converted_to_metres() {
         opened("a.tif", small_geotiff(&UTM, &[[1024, 1], [1025, 2], [3076, 9002], [4099, 9002]]));
     let highest = Point::from(bounds(&*grid)[1]);
     assert!((highest - Point::new(500_020.0, 4e6, 100.0) * 0.3048).norm() < 1e-6);
+}
+
+/// The lowest and highest of a GeoTIFF's heights, with one more tag and no no-data value.
+fn heights_with(tag: Tag, value: impl TiffValue) -> vertex_tree::Result<[f64; 2]> {
+    let mut bytes = Cursor::new(Vec::new());
+    let mut encoder = TiffEncoder::new(&mut bytes).unwrap();
+    let mut image = encoder.new_image::<GrayI16>(3, 2).unwrap();
+    UTM.iter().for_each(|&(tag, numbers)| image.encoder().write_tag(tag, numbers).unwrap());
+    image.encoder().write_tag(tag, value).unwrap();
+    image.write_data(&[-32768, 20, 30, -9999, 50, 100]).unwrap();
+    let grid = Files::new().terrain("a.tif", bytes.into_inner()).open()?;
+    Ok(bounds(&*grid).map(|end| (end[2] * 1e3).round() / 1e3))
+}
+
+#[test]
+fn a_geotiff_s_heights_mean_what_its_tags_say_of_the_first_band() {
+    let gdal = |item: &str| {
+        let xml = format!("<GDALMetadata><Item name=\"A\" {item}</Item></GDALMetadata>");
+        heights_with(Tag::from_u16_exhaustive(42112), &xml[..]).unwrap()
+    };
+    assert_eq!(gdal("sample=\"0\" role=\"scale\">2"), [40.0, 200.0]);
+    assert_eq!(gdal("sample=\"1\" role=\"scale\">2"), [20.0, 100.0]);
+    assert_eq!(gdal("sample=\"0\" role=\"unittype\">ft"), [6.096, 30.48]);
+    let system: &[u16] = &[1, 1, 0, 1, 4096, 0, 1, 6360];
+    assert_eq!(heights_with(Tag::GeoKeyDirectoryTag, system).unwrap(), [6.096, 30.48]);
+    let inverted = heights_with(Tag::PhotometricInterpretation, 0u16).unwrap_err();
+    assert!(inverted.to_string().contains("min-is-white"));
 }
 
 #[test]
