@@ -132,8 +132,10 @@ impl Session {
 
     /// Frames the model's bulk or, if that is framed already, its stray parts too.
     fn see_all(&mut self) {
-        let before = self.pilot.navigator.destination();
-        self.frame(self.all_that_is_shown(), None);
+        let (before, model) = (self.pilot.navigator.destination(), self.tree.summary());
+        // A walker's level gaze would see the site edge on.
+        let above = -Camera::overlooking(&model.bulk, model.up).ahead();
+        self.frame(self.all_that_is_shown(), self.pilot.is_on_foot().then_some(above));
         if (self.pilot.navigator.destination().eye - before.eye).norm() < 1e-6 * before.focus() {
             self.frame(
                 self.bounds_of(self.shown_parts()).unwrap_or(self.tree.summary().bounds),

@@ -25,6 +25,7 @@ use super::stage::governor::Governor;
 use super::ui::{self, Panels};
 use super::window::Content;
 use crate::base::{Error, Result};
+use crate::build::EQUAL_CORNERS;
 use crate::render::Picture;
 use crate::replay::CameraPath;
 use crate::views;
@@ -134,7 +135,13 @@ impl Desk {
         self.stage =
             Some(Stage::new(loaded.tree.clone(), self.graphics.clone(), self.wake.clone())?);
         self.notices.dismiss_errors();
-        loaded.tree.summary().warnings.iter().for_each(|warning| self.notices.warn(warning));
+        for warning in &loaded.tree.summary().warnings {
+            // Triangles without area are no loss to the picture.
+            match warning.ends_with(EQUAL_CORNERS) {
+                true => self.notices.log(warning),
+                false => self.notices.warn(warning),
+            }
+        }
         let older = self.session.take().filter(|_| loaded.again);
         let session = self.session.insert(Session::new(loaded, &self.wake, &self.clerk));
         self.panels.forget_model();

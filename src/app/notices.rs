@@ -45,6 +45,11 @@ impl Notices {
         (self.echo)(Tone::Result, &text);
     }
 
+    /// A warning that is not worth a place on the screen.
+    pub fn log(&self, text: &str) {
+        (self.echo)(Tone::Warning, text);
+    }
+
     pub fn done(&mut self, text: String) {
         self.show(Tone::Result, text, Some(4));
     }

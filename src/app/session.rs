@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::background::clerk::{Clerk, Receipt};
 use super::background::load::Loaded;
 use super::background::task::{Task, Waker};
@@ -85,7 +87,7 @@ impl Session {
             catalogue: None,
             cataloguing,
             pilot: Pilot::new(Navigator::new(camera, model.up, &model.bulk), wake),
-            review: Review::new(model.parts as usize, &filter),
+            review: Review::new(model.parts as usize, &filter, None),
             tools: Tools::new(wake),
             tape: Tape::default(),
             look,
@@ -102,13 +104,21 @@ impl Session {
     /// Goes on from the review of an older export of the model.
     pub fn succeed(&mut self, older: Self) -> Result<()> {
         let (camera, model) = (older.camera(), self.tree.summary());
-        let view = SavedView::new("", camera, &older.review.filter(), older.tree.scene()?);
-        self.review = Review::new(model.parts as usize, &view.filter(self.tree.scene()?).0);
+        let (before, after, others) =
+            (older.tree.scene()?, self.tree.scene()?, older.review.others());
+        let view = SavedView::new("", camera, &older.review.filter(), others, before);
+        self.review = Review::new(after.parts.len(), &view.filter(after).0, Some(others));
+        let selection = older.review.selection().iter();
+        let selected: FxHashSet<&str> =
+            selection.map(|part| &*before.parts[part.index()].id).collect();
+        let still = (0..).map(PartId).zip(&after.parts).filter(|(_, p)| selected.contains(&*p.id));
+        self.review.select(still.map(|(number, _)| number));
+        self.tools.toggle(older.tools.tool());
         self.pilot = older.pilot;
         self.pilot.navigator = Navigator::new(camera, model.up, &model.bulk);
         self.look = Style { bounds: model.bounds, up: model.up, ..older.look };
         if let Colouring::Groups(files) = &mut self.look.colouring {
-            *files = self.tree.scene()?.parts.iter().map(|part| part.file).collect();
+            *files = after.parts.iter().map(|part| part.file).collect();
         }
         (self.tape, self.shows_sections) = (older.tape, older.shows_sections);
         Ok(())
@@ -148,6 +158,9 @@ impl Session {
         }
         let steered = self.pilot.advance(&subject, hands.heading, hands.hurry, seconds);
         let busy = notices.unless_failed(steered) == Some(true);
+        if std::mem::take(&mut self.pilot.found_no_ground) {
+            notices.warn("point at a floor, and then press G");
+        }
         if let Some(played) = self.tape.advance(self.camera(), seconds) {
             self.pilot.release().jump(played);
         }
@@ -198,10 +211,11 @@ impl Session {
     /// Keeps the present view under `name`, with a note.
     pub fn save_view(&mut self, name: &str, note: &str, clerk: &Clerk) {
         let (subject, camera) = (self.subject(), self.pilot.navigator.destination());
-        let (name, note) = (name.to_owned(), note.to_owned());
+        let (name, note, others) = (name.to_owned(), note.to_owned(), self.review.others());
         self.recalled = Some((name.clone(), camera));
         self.change_views(clerk, format!("saved the view \"{name}\""), move || {
-            let mut view = SavedView::new(&name, camera, &subject.filter, subject.tree.scene()?);
+            let mut view =
+                SavedView::new(&name, camera, &subject.filter, others, subject.tree.scene()?);
             view.note = note;
             Ok(|views: &mut SavedViews| views.put(view))
         });
@@ -253,7 +267,7 @@ impl Session {
             return notices.warn("the parts are still being read; try again in a moment");
         };
         warning.into_iter().for_each(|warning| notices.warn(warning));
-        self.review.restore(&filter);
+        self.review.restore(&filter, view.others);
         self.tape.stop_playing();
         self.pilot.release().glide_to(view.camera);
         self.shows_sections = false;

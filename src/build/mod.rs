@@ -42,6 +42,7 @@ use std::path::Path;
 use crate::base::{Error, Resources, Result, write_atomically};
 use crate::scene::Source;
 use crate::tree::{Builder, VertexTree};
+pub(crate) use survey::EQUAL_CORNERS;
 use survey::Survey;
 
 /// The most that a thread needs for one cell, with room to spare.

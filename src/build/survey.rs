@@ -13,6 +13,9 @@ use crate::tree::{Builder, PartExtent, Summary};
 /// would overflow single precision.
 const FARTHEST: f64 = 1e15;
 
+/// How the warning of triangles without area ends.
+pub const EQUAL_CORNERS: &str = "two equal corners";
+
 const NO_EXTENT: PartExtent = PartExtent { triangles: 0, bounds: Bounds::EMPTY };
 
 pub struct Survey {
@@ -92,10 +95,8 @@ impl Survey {
 
     pub fn summary(&self, scene: &Scene, builder: Builder, rounds: &Rounds) -> Summary {
         let mut warnings = scene.warnings.clone();
-        let reasons = [
-            (self.not_finite, "a corner that is not finite"),
-            (self.degenerate, "two equal corners"),
-        ];
+        let reasons =
+            [(self.not_finite, "a corner that is not finite"), (self.degenerate, EQUAL_CORNERS)];
         for (count, reason) in reasons.into_iter().filter(|&(count, _)| count > 0) {
             let plural = if count == 1 { "" } else { "s" };
             warnings.push(format!("dropped {count} triangle{plural} with {reason}"));

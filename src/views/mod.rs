@@ -1,8 +1,8 @@
 //! Named views, which are kept in a text file beside the model.
 //!
 //! A view names parts by their identity, never by their number, so it holds after the model is
-//! exported again. It lists only the parts that are not shown as most are, so a view of one
-//! isolated pump is a few lines long, and parts that a later export adds stay hidden in it.
+//! exported again. It lists only the parts that were singled out, so a view of one isolated pump
+//! is a few lines long, and parts that a later export adds stay hidden in it.
 
 mod file;
 
@@ -29,17 +29,20 @@ pub struct SavedView {
     pub camera: Camera,
     sections: Vec<Section>,
     /// How the parts that are not listed are shown.
-    others: Showing,
+    pub others: Showing,
     listed: Vec<(Showing, String)>,
 }
 
 impl SavedView {
-    /// The view of `scene` through `camera` and `filter`.
-    pub fn new(name: &str, camera: Camera, filter: &Filter, scene: &Scene) -> Self {
+    /// The view of `scene` through `camera` and `filter`, in which a new part would be like `others`.
+    pub fn new(
+        name: &str,
+        camera: Camera,
+        filter: &Filter,
+        others: Showing,
+        scene: &Scene,
+    ) -> Self {
         let showing = |part: usize| filter.parts.get(part).copied().unwrap_or_default();
-        let count = |how: &Showing| (0..scene.parts.len()).filter(|&p| showing(p) == *how).count();
-        let ways = [Showing::Hidden, Showing::Ghost, Showing::Solid];
-        let others = ways.into_iter().max_by_key(count).unwrap_or_default();
         let parts = scene.parts.iter().enumerate().map(|(n, part)| (showing(n), &part.id));
         let listed = parts.filter(|&(how, _)| how != others).map(|(how, id)| (how, id.clone()));
         let (name, sections) = (name.to_owned(), filter.sections.clone());
@@ -137,12 +140,9 @@ mod tests {
 
     fn view(name: &str, parts: &[Showing]) -> SavedView {
         let camera = Camera::new(Point::new(1.0, 2.0, 3.0), Point::origin(), Vector::y());
-        SavedView::new(
-            name,
-            camera,
-            &Filter { parts: parts.into(), sections: vec![] },
-            &scene("abcd"),
-        )
+        let others = parts.first().copied().unwrap_or_default();
+        let filter = Filter { parts: parts.into(), sections: vec![] };
+        SavedView::new(name, camera, &filter, others, &scene("abcd"))
     }
 
     #[test]

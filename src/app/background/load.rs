@@ -8,6 +8,7 @@ use super::watch::Watch;
 use crate::base::{Progress, Resources, Result, Status};
 use crate::render::Style;
 use crate::simplify::{Camera, Filter};
+use crate::terrain::Site;
 use crate::tree::VertexTree;
 use crate::views::SavedViews;
 use crate::walk::{self, Model};
@@ -24,14 +25,20 @@ pub struct Order {
 }
 
 impl Order {
-    /// The order for other files, read as these were.
+    /// The order for other files, read as these were. Ground is known by its extension.
     pub fn with_files(
         &self,
-        files: Vec<PathBuf>,
+        mut files: Vec<PathBuf>,
         resolution: [u32; 2],
         look: Option<&Style>,
     ) -> Self {
-        let model = Model { files, site: Default::default(), ..self.model.clone() };
+        let is = |file: &Path, kinds: &[&str]| {
+            file.extension().is_some_and(|own| kinds.iter().any(|e| own.eq_ignore_ascii_case(e)))
+        };
+        let terrain = files.extract_if(.., |file| is(file, &["asc", "tif", "tiff"])).next();
+        let surfaces = files.extract_if(.., |file| is(file, &["xml", "landxml"])).collect();
+        let site = Site { terrain, surfaces, ..Site::default() };
+        let model = Model { files, site, ..self.model.clone() };
         let background = look.and_then(|look| look.background);
         let start = move |tree: &VertexTree| {
             let model = tree.summary();

@@ -11,6 +11,7 @@ use crate::app::background::task::{Task, Waker};
 use crate::app::input::Grip;
 use crate::app::review::subject::Subject;
 use crate::base::Result;
+use crate::query::Ray;
 use crate::scene::{Point, Vector};
 use crate::simplify::{Camera, Projection};
 
@@ -18,6 +19,8 @@ use crate::simplify::{Camera, Projection};
 const HURRY: f64 = 4.0;
 /// The metres that a notch of the wheel takes one on foot.
 const NOTCH_STEP: f64 = 0.5;
+/// How far from a wall one is put down, where there is room.
+const STANDING_BACK: f64 = 5.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Intent {
@@ -48,6 +51,8 @@ pub struct Pilot {
     on_foot: bool,
     /// Whether walls let one through on foot.
     pub passes_through: bool,
+    /// Set when there was nothing to be put down on.
+    pub found_no_ground: bool,
     /// The walker whose eye the camera was last given.
     walker: Option<Walker>,
     stride: Task<Walker>,
@@ -66,6 +71,7 @@ impl Pilot {
             flying: false,
             on_foot: false,
             passes_through: false,
+            found_no_ground: false,
             walker: None,
             stride: Task::new(wake),
             owed: 0.0,
@@ -179,6 +185,9 @@ impl Pilot {
                 match found {
                     Some(eye) if self.on_foot => navigator.stand_at(eye),
                     Some(point) => navigator.approach(point),
+                    None if hold.intent == Intent::Alight => {
+                        (self.on_foot, self.found_no_ground) = (false, true);
+                    }
                     None => {}
                 }
                 (self.hold, self.walker) = (None, None);
@@ -257,8 +266,11 @@ impl Pilot {
 /// Where the eye is of one who stands on, or in front of, what is at `spot`.
 fn standing_at(subject: &Subject, camera: &Camera, spot: Spot) -> Result<Option<Point>> {
     let up = subject.tree.summary().up.vector();
-    Ok(subject.pick(camera, spot)?.map(|hit| match hit.normal.dot(&up) {
-        rise if rise > 0.5 => hit.point + up * EYE_HEIGHT,
-        _ => hit.point + hit.normal * 1.5 + up * (EYE_HEIGHT / 2.0),
-    }))
+    let Some(hit) = subject.pick(camera, spot)? else { return Ok(None) };
+    if hit.normal.dot(&up) > 0.5 {
+        return Ok(Some(hit.point + up * EYE_HEIGHT));
+    }
+    let away = Ray::new(hit.point + hit.normal * 0.01, hit.normal);
+    let room = subject.solid().pick(&away)?.map_or(f64::INFINITY, |behind| behind.distance);
+    Ok(Some(away.at(STANDING_BACK.min(room / 2.0)) + up * (EYE_HEIGHT / 2.0)))
 }

@@ -5,7 +5,7 @@
 //! along walls and cannot tunnel. Over nothing at all it keeps its height instead of falling.
 
 use crate::base::Result;
-use crate::query::Query;
+use crate::query::{Query, Ray};
 use crate::scene::{Point, Up, Vector};
 
 pub const EYE_HEIGHT: f64 = 1.65;
@@ -53,9 +53,8 @@ impl Walker {
         for _ in 0..pieces as u32 {
             let wanted = self.feet + step / pieces;
             self.feet = if solid { self.slide(model, wanted)? } else { wanted };
-            let knee = self.feet + self.up.vector() * KNEE;
+            let rise = self.rise(model)?;
             // Rounding must not keep a walker who stands still bobbing for ever.
-            let rise = model.floor(knee, self.up, HALF_FOOT)?.map_or(0.0, |drop| KNEE - drop);
             if rise.abs() > 1e-6 {
                 self.feet += self.up.vector() * rise;
                 self.lag -= rise;
@@ -63,6 +62,16 @@ impl Walker {
         }
         self.lag *= if self.lag.abs() > 1e-3 { (-SPRING * seconds).exp() } else { 0.0 };
         Ok(self)
+    }
+
+    /// How far above the feet the floor is. A slope too steep to be one still leads down.
+    fn rise(&self, model: &Query) -> Result<f64> {
+        let knee = self.feet + self.up.vector() * KNEE;
+        Ok(match model.floor(knee, self.up, HALF_FOOT)? {
+            Some(drop) => KNEE - drop,
+            None => (model.pick(&Ray::new(knee, -self.up.vector()))?)
+                .map_or(0.0, |slope| (KNEE - slope.distance).min(0.0)),
+        })
     }
 
     /// The nearest place to `feet` where the body fits.
@@ -84,7 +93,10 @@ impl Walker {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::Resources;
+    use crate::build::{BuildOptions, build};
     use crate::query::tests::blocks;
+    use crate::scene::Soup;
 
     const GROUND: [[f64; 3]; 2] = [[-20.0, -1.0, -20.0], [20.0, 0.0, 20.0]];
     const WALL: [[f64; 3]; 2] = [[2.0, 0.0, -20.0], [2.01, 3.0, 20.0]];
@@ -126,6 +138,16 @@ mod tests {
         let eye =
             after(&[GROUND, [[1.0, 0.7, -2.0], [3.0, 0.75, 2.0]]], Vector::x() * 2.0, 30, true);
         assert!(eye.x < 1.0 && (eye.y - EYE_HEIGHT).abs() < 1e-6);
+    }
+
+    #[test]
+    fn nobody_hovers_over_a_cliff() {
+        let corners = [[0.0, 0.0, -9.0], [0.0, 0.0, 9.0], [9.0, -27.0, 0.0]].map(Point::from);
+        let soup = Soup::default().with(1.0, vec![corners]);
+        let tree = build(&soup, &BuildOptions::default(), &Resources::default()).unwrap();
+        let walker = Walker::at(Point::new(0.0, EYE_HEIGHT, 0.0), Up::PlusY);
+        let walker = walker.stride(&Query::new(&tree), Vector::x() * 4.0, 10.0, true).unwrap();
+        assert!((walker.feet.y + 3.0 * walker.feet.x).abs() < 1e-6 && walker.feet.x > 3.9);
     }
 
     #[test]

@@ -20,6 +20,8 @@ const UNDO_STEPS: usize = 200;
 #[derive(Clone, PartialEq)]
 struct State {
     parts: Arc<[Showing]>,
+    /// How a part that a later export adds is shown.
+    others: Showing,
     sections: Sections,
     /// Sorted.
     selection: Arc<[PartId]>,
@@ -33,11 +35,15 @@ pub struct Review {
 }
 
 impl Review {
-    /// A review of a model of `count` parts, which starts from `filter`.
-    pub fn new(count: usize, filter: &Filter) -> Self {
-        let parts = (0..count as u32).map(|part| filter.showing(PartId(part))).collect();
+    /// A review of a model of `count` parts, which starts from `filter`. Unless `others` is given,
+    /// new parts will be shown as most are.
+    pub fn new(count: usize, filter: &Filter, others: Option<Showing>) -> Self {
+        let parts: Arc<[_]> = (0..count as u32).map(|part| filter.showing(PartId(part))).collect();
+        let ways = [Showing::Hidden, Showing::Ghost, Showing::Solid].into_iter();
+        let usual = || ways.max_by_key(|how| parts.iter().filter(|&part| part == how).count());
+        let others = others.or_else(usual).unwrap_or_default();
         let sections = Sections::from_planes(&filter.sections);
-        let now = State { parts, sections, selection: Arc::default() };
+        let now = State { parts, others, sections, selection: Arc::default() };
         Self { now, past: VecDeque::new(), future: Vec::new() }
     }
 
@@ -47,6 +53,10 @@ impl Review {
 
     pub fn showing(&self) -> &Arc<[Showing]> {
         &self.now.parts
+    }
+
+    pub fn others(&self) -> Showing {
+        self.now.others
     }
 
     pub fn sections(&self) -> &Sections {
@@ -106,9 +116,9 @@ impl Review {
     }
 
     fn repaint(&mut self, parts: &[PartId], how: Showing, others: impl Fn(Showing) -> Showing) {
-        let mut all: Vec<_> = self.now.parts.iter().copied().map(others).collect();
+        let mut all: Vec<_> = self.now.parts.iter().copied().map(&others).collect();
         parts.iter().for_each(|part| all[part.index()] = how);
-        self.step(State { parts: all.into(), ..self.now.clone() });
+        self.step(State { parts: all.into(), others: others(self.now.others), ..self.now.clone() });
     }
 
     /// Changes the sections, as one step of undo.
@@ -128,8 +138,8 @@ impl Review {
     }
 
     /// Leaves out what `filter` does, as one step of undo.
-    pub fn restore(&mut self, filter: &Filter) {
-        self.step(Self::new(self.now.parts.len(), filter).now);
+    pub fn restore(&mut self, filter: &Filter, others: Showing) {
+        self.step(Self::new(self.now.parts.len(), filter, Some(others)).now);
     }
 
     fn step(&mut self, next: State) {
@@ -173,7 +183,7 @@ mod tests {
 
     #[test]
     fn undo_and_redo_retrace_every_step_and_skip_those_that_changed_nothing() {
-        let mut review = Review::new(3, &Filter::default());
+        let mut review = Review::new(3, &Filter::default(), None);
         let mut seen = vec![review.filter()];
         let steps: [fn(&mut Review); 5] = [
             |review| review.show(&[PartId(0)], Hidden),
@@ -201,8 +211,17 @@ mod tests {
     }
 
     #[test]
+    fn new_parts_are_hidden_after_isolating_and_not_after_hiding_most() {
+        let mut review = Review::new(3, &Filter::default(), None);
+        review.show(&[PartId(0), PartId(1)], Hidden);
+        assert_eq!(review.others(), Solid);
+        review.isolate(&[PartId(0), PartId(1)]);
+        assert_eq!(review.others(), Hidden);
+    }
+
+    #[test]
     fn undoing_a_hide_brings_back_the_selection() {
-        let mut review = Review::new(4, &Filter::default());
+        let mut review = Review::new(4, &Filter::default(), None);
         review.select([PartId(3), PartId(0)]);
         review.toggle(&[PartId(1), PartId(3)]);
         review.toggle(&[PartId(0)]);

@@ -10,9 +10,9 @@ use crate::app::background::task::{Task, Waker};
 use crate::base::{Error, Result};
 
 /// What is listed unless all files are asked for.
-const EXTENSIONS: [&str; 15] = [
-    "3mf", "glb", "gltf", "hds", "hdsviews", "ifc", "ifczip", "obj", "p21", "path", "ply", "step",
-    "stl", "stp", "views",
+const EXTENSIONS: [&str; 20] = [
+    "3mf", "asc", "glb", "gltf", "hds", "hdsviews", "ifc", "ifczip", "landxml", "obj", "p21",
+    "path", "ply", "step", "stl", "stp", "tif", "tiff", "views", "xml",
 ];
 const ROW_HEIGHT: f32 = 24.0;
 

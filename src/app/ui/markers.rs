@@ -1,4 +1,5 @@
-//! What is drawn at places in the model: measurements, the cursor's mark, the sections' handles.
+//! What is drawn at places in the model: marks of the selection, of measurements and of the cursor,
+//! and the sections' handles.
 //!
 //! They are painted over the picture and not into it, so following the cursor never draws the model
 //! again.
@@ -8,7 +9,7 @@ use egui::{
     Shape, Stroke, StrokeKind, Vec2, vec2,
 };
 
-use super::theme::{ACCENT, AXES, CARD, MEASURE};
+use super::theme::{ACCENT, AXES, CARD, MEASURE, SELECTED};
 use crate::app::motion::lens;
 use crate::app::review::sections::rail;
 use crate::app::review::tools::Tool;
@@ -16,9 +17,14 @@ use crate::app::session::Session;
 use crate::app::units;
 use crate::query::Gap;
 use crate::scene::{Point, Vector};
-use crate::simplify::Camera;
+use crate::simplify::{Camera, Showing};
 
 const HANDLE_RADIUS: f32 = 13.0;
+/// A selected part that would fit in this gets a ring, and a larger one brackets of this length.
+const RING_RADIUS: f32 = 9.0;
+/// A larger selection than these gets no rings, or no brackets: they would bury the picture.
+const MOST_RINGED: usize = 500;
+const MOST_BRACKETED: usize = 12;
 
 /// Paints in the model's coordinates.
 struct Overlay {
@@ -67,6 +73,33 @@ impl Overlay {
     fn dot(&self, point: Point, colour: Color32) {
         if let Some(at) = self.place(point) {
             self.painter.circle(at, 4.0, colour, Stroke::new(1.5_f32, CARD));
+        }
+    }
+}
+
+/// Shows where the selected parts are, however small they are and whatever is in front of them.
+pub fn selection(ctx: &Context, session: &Session) {
+    let (overlay, selection) = (Overlay::new(ctx, session), session.review.selection());
+    if selection.len() > MOST_RINGED {
+        return;
+    }
+    let shown =
+        selection.iter().filter(|part| session.review.showing()[part.index()] != Showing::Hidden);
+    for bounds in shown.filter_map(|&part| session.bounds_of([part])) {
+        let around = |rect: Rect, at| Some(rect.union(Rect::from_pos(overlay.place(at)?)));
+        let Some(rect) = bounds.corners().into_iter().try_fold(Rect::NOTHING, around) else {
+            continue;
+        };
+        for stroke in [Stroke::new(3.5_f32, CARD), Stroke::new(1.5_f32, SELECTED)] {
+            if rect.size().max_elem() < 2.0 * RING_RADIUS {
+                overlay.painter.circle_stroke(rect.center(), RING_RADIUS + 2.0, stroke);
+            } else if selection.len() <= MOST_BRACKETED {
+                for way in [vec2(-1.0, -1.0), vec2(1.0, -1.0), vec2(-1.0, 1.0), vec2(1.0, 1.0)] {
+                    let corner = rect.center() + way * (rect.size() / 2.0 + Vec2::splat(5.0));
+                    let [across, down] = [Vec2::X, Vec2::Y].map(|axis| way * axis * RING_RADIUS);
+                    overlay.painter.line(vec![corner - across, corner, corner - down], stroke);
+                }
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use egui::{Align, Align2, Color32, Context, Label, Layout, ProgressBar, RichText
 use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE};
 use super::{PANEL_TOP, asks};
 use crate::app::desk::Desk;
-use crate::app::keys::{Command, ModelCommand};
+use crate::app::keys::{Command, DeskCommand, ModelCommand, Panel};
 use crate::app::notices::{Notices, Tone};
 use crate::app::review::tools::Tool;
 use crate::app::session::Session;
@@ -56,11 +56,15 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
             state("Measuring…", &[("Done", Clearance)])
         }
         (Tool::Clearance, _, 1) => state("Click the second part", &[("Done", Clearance)]),
+        (Tool::Clearance, _, 2) => state("Click a part to measure again", &[("Done", Clearance)]),
         (Tool::Clearance, ..) => state("Click a part to measure from", &[("Done", Clearance)]),
     }
     if session.pilot.is_on_foot() {
-        let walls =
-            if session.pilot.passes_through { "Stop at walls" } else { "Pass through walls" };
+        let walls = if session.pilot.passes_through {
+            "Stop at walls (N)"
+        } else {
+            "Pass through walls (N)"
+        };
         state(
             "WASD walks, a drag looks, a double-click goes there",
             &[(walls, PassThrough), ("Done", Walk)],
@@ -82,6 +86,11 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
     if !counts.is_empty() {
         let buttons = [("Show all", ShowAll), ("Undo", Undo)];
         state(&counts.join(", "), &buttons[..1 + usize::from(session.review.can_undo())]);
+    }
+    if let planes @ 1.. = session.review.sections().planes().count() {
+        let edit = DeskCommand::Show(Panel::Sections).into();
+        let buttons = vec![("Edit", edit), ("Remove", NoSections.into())];
+        states.push((format!("Cut by {}", units::some(planes, "plane")), buttons));
     }
     states
 }

@@ -81,14 +81,21 @@ pub fn covers(ctx: &Context, at: Pos2) -> bool {
     ctx.layer_id_at(at).is_some_and(|layer| layer.order != Order::Background)
 }
 
-/// Whether keys go to a field or a button.
+/// Whether keys go to a field. A button that Tab has reached gives them back, since it has a key of
+/// its own and would silence all the others.
 pub fn is_typing(ctx: &Context) -> bool {
-    ctx.wants_keyboard_input()
+    let Some(focused) = ctx.memory(|memory| memory.focused()) else { return false };
+    let is_field = egui::TextEdit::load_state(ctx, focused).is_some();
+    if !is_field {
+        ctx.memory_mut(|memory| memory.surrender_focus(focused));
+    }
+    is_field
 }
 
 /// Lays out everything, or for a screenshot only what belongs to the picture.
 pub fn show(ctx: &Context, desk: &mut Desk, screenshot: bool) {
     if let Some(session) = &desk.session {
+        markers::selection(ctx, session);
         markers::measurement(ctx, session);
         messages::caption(ctx, session);
     }

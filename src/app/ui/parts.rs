@@ -235,14 +235,34 @@ impl Row<'_> {
         };
         let mut job =
             LayoutJob { wrap: TextWrapping::truncate_at_width(room.width()), ..Default::default() };
-        job.append(&name_or_blank(self.name), 0.0, format(14.0, ink));
+        let width = |text: &str| {
+            ui.painter().layout_no_wrap(text.into(), FontId::proportional(14.0), ink).size().x
+        };
+        let (whole, aside) =
+            (name_or_blank(self.name), if self.aside.is_empty() { 0.0 } else { 40.0 });
+        let name = shortened(&whole, |text| width(text) <= room.width() - aside);
+        job.append(&name, 0.0, format(14.0, ink));
         job.append(&self.aside, 8.0, format(12.0, FAINT));
         let galley = ui.painter().layout_job(job);
         let (at, elided) =
             (Align2::LEFT_CENTER.anchor_size(room.left_center(), galley.size()), galley.elided);
         ui.painter().galley(at.min, galley, ink);
-        elided
+        elided || name != whole
     }
+}
+
+/// As much of both ends of `name` as `fits`. Long names mostly differ at the end.
+fn shortened(name: &str, fits: impl Fn(&str) -> bool) -> String {
+    if fits(name) {
+        return name.to_owned();
+    }
+    let letters: Vec<char> = name.chars().collect();
+    let keeping = |count: usize| -> String {
+        let (start, end) = (&letters[..count / 2], &letters[letters.len() - count.div_ceil(2)..]);
+        start.iter().chain(&['…']).chain(end).collect()
+    };
+    let counts: Vec<usize> = (1..letters.len().min(200)).collect();
+    keeping(counts.partition_point(|&count| fits(&keeping(count))))
 }
 
 fn paint_arrow(ui: &Ui, square: Rect, open: bool) {
@@ -257,5 +277,14 @@ fn paint_eye(ui: &Ui, square: Rect, open: bool) {
     ui.painter().circle_filled(middle, 2.0, FAINT);
     if !open {
         ui.painter().line_segment([middle + vec2(-6.0, 6.0), middle + vec2(6.0, -6.0)], stroke);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_long_name_keeps_both_its_ends() {
+        let within = |most| super::shortened("Löscher 25 kg:4711", |t| t.chars().count() <= most);
+        assert_eq!([18, 9, 0].map(within), ["Löscher 25 kg:4711", "Lösc…4711", "…"]);
     }
 }

@@ -87,9 +87,9 @@ fn selected(ui: &mut Ui, session: &Session, scene: &Scene, asked: &mut Vec<Comma
     ui.spacing_mut().item_spacing.y = 3.0;
     ScrollArea::vertical().show(ui, |ui| {
         if let Some(bounds) = session.bounds_of(selection.iter().copied()) {
-            fact(ui, "Size", &units::size(bounds.size()));
+            fact(ui, "Box size", &units::size(bounds.size()));
             let middle = bounds.centre();
-            fact(ui, "Middle", &format!("{:.3}, {:.3}, {:.3}", middle.x, middle.y, middle.z));
+            fact(ui, "Middle", &format!("{:.3}, {:.3}, {:.3} m", middle.x, middle.y, middle.z));
         }
         if let Ok(extents) = session.tree.extents() {
             let triangles = selection.iter().map(|part| extents[part.index()].triangles).sum();

@@ -15,6 +15,7 @@ pub const TEXT: Color32 = Color32::from_rgb(232, 235, 240);
 pub const FAINT: Color32 = Color32::from_rgb(158, 166, 180);
 pub const ACCENT: Color32 = Color32::from_rgb(90, 170, 255);
 pub const MEASURE: Color32 = Color32::from_rgb(255, 215, 80);
+pub const SELECTED: Color32 = Color32::from_rgb(255, 150, 40);
 pub const ALARM: Color32 = Color32::from_rgb(255, 115, 105);
 /// X, Y and Z.
 pub const AXES: [(&str, Color32); 3] = [

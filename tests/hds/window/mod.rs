@@ -243,3 +243,25 @@ fn a_replay_in_a_window_flies_every_frame_and_a_missing_model_is_a_failure() {
     assert_eq!(missing.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&missing.stderr).contains("nowhere.obj"));
 }
+
+#[test]
+fn tab_leaves_the_keys_working_and_a_buried_selection_is_marked() {
+    let (desktop, green, _) = open("");
+    desktop.act("key Tab");
+    desktop.point_at([500, 650]);
+    desktop.act("key g");
+    desktop.until_printed("point at a floor");
+    desktop.act("key Tab key 2");
+    see(&desktop, green, Seen::Blue);
+
+    desktop.act("key ctrl+f");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("red");
+    see(&desktop, [SIZE[0] / 2, SIZE[1] / 2], Seen::Blue);
+    desktop.act("key Return");
+    let is_mark =
+        |[red, green, blue]: [u8; 3]| red > 200 && (110..170).contains(&green) && blue < 60;
+    desktop.until("brackets on the blue cube", || {
+        (250..450).any(|y| (150..400).any(|x| is_mark(desktop.pixel([x, y]))))
+    });
+}
