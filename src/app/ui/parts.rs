@@ -251,14 +251,15 @@ impl Row<'_> {
     }
 }
 
-/// As much of both ends of `name` as `fits`. Long names mostly differ at the end.
+/// As much of the start of `name` as `fits` with its end, where long names mostly differ.
 fn shortened(name: &str, fits: impl Fn(&str) -> bool) -> String {
     if fits(name) {
         return name.to_owned();
     }
     let letters: Vec<char> = name.chars().collect();
     let keeping = |count: usize| -> String {
-        let (start, end) = (&letters[..count / 2], &letters[letters.len() - count.div_ceil(2)..]);
+        let tail = (count / 3).min(10);
+        let (start, end) = (&letters[..count - tail], &letters[letters.len() - tail..]);
         start.iter().chain(&['…']).chain(end).collect()
     };
     let counts: Vec<usize> = (1..letters.len().min(200)).collect();
@@ -285,6 +286,6 @@ mod tests {
     #[test]
     fn a_long_name_keeps_both_its_ends() {
         let within = |most| super::shortened("Löscher 25 kg:4711", |t| t.chars().count() <= most);
-        assert_eq!([18, 9, 0].map(within), ["Löscher 25 kg:4711", "Lösc…4711", "…"]);
+        assert_eq!([18, 13, 0].map(within), ["Löscher 25 kg:4711", "Löscher …4711", "…"]);
     }
 }

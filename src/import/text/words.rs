@@ -41,8 +41,14 @@ impl<'a> Words<'a> {
     /// The next three numbers.
     #[inline]
     pub fn triple(&mut self) -> Result<[f64; 3]> {
+        let line = self.0;
         let mut next = || self.number()?.ok_or_else(|| Error::new("three numbers are needed here"));
-        Ok([next()?, next()?, next()?])
+        let numbers = [next()?, next()?, next()?];
+        let read = &line[..line.len() - self.0.len()];
+        if read.contains(&b',') {
+            refuse_thousands(read)?;
+        }
+        Ok(numbers)
     }
 
     /// The rest of the line as one name, without a comment. `#` starts none within a word or
@@ -100,6 +106,19 @@ fn unusual_number(word: &[u8]) -> Result<f64> {
     plain.parse().map_err(|_| Error::new(format!("{} is not a number", quoted(word))))
 }
 
+/// Beside a number with a decimal point, the comma in `1,200` may set off thousands.
+#[cold]
+fn refuse_thousands(numbers: &[u8]) -> Result<()> {
+    let grouped = |word: &&[u8]| matches!(word, [.., b'0'..=b'9', b',', _, _, b'0'..=b'9']);
+    match Words(numbers).find(grouped).filter(|_| numbers.contains(&b'.')) {
+        Some(word) => Err(Error::new(format!(
+            "the comma in {} may set off thousands, since the line has a decimal point too",
+            quoted(word)
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Text from a file, short and without control characters, for a message.
 pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
     const MOST: usize = 80;
@@ -120,7 +139,7 @@ mod tests {
             [2.5, -15.0, 0.08]
         );
         assert_eq!(Words(b"1.5, 2, 3").triple().unwrap(), [1.5, 2.0, 3.0]);
-        for ambiguous in ["1,2,3", "1,234.5 0 0", "1.234,5 0 0", "1,5 2"] {
+        for ambiguous in ["1,2,3", "1,234.5 0 0", "1.234,5 0 0", "1,5 2", "1,200 0.5 0"] {
             assert!(Words(ambiguous.as_bytes()).triple().is_err(), "{ambiguous}");
         }
     }
