@@ -7,29 +7,29 @@ use super::octree::{Measure, Member, join};
 use super::vanished::join_vanished;
 use crate::tree::Builder;
 
-/// A round's place in the build.
+/// What matters most in a round.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stage {
-    /// The first of several.
-    First,
-    Middle,
-    Last,
+pub enum Aim {
+    Speed,
+    /// Pages of which a walk uses much.
+    Thrift,
+    /// One tree.
+    Finish,
 }
 
 /// The share of its merges that a cell keeps. More builds faster, but a page is then held for a
-/// smaller part of what is in it. The first round takes most of the time, and the others' pages most
-/// of a walk's memory. The octree is the builder for those in a hurry.
-fn kept(builder: Builder, stage: Stage) -> f64 {
-    match (builder, stage) {
-        (Builder::Hybrid, Stage::First) => 0.85,
-        (Builder::Hybrid, _) => 0.7,
+/// smaller part of what is in it. The octree is the builder for those in a hurry.
+fn kept(builder: Builder, aim: Aim) -> f64 {
+    match (builder, aim) {
+        (Builder::Hybrid, Aim::Thrift) => 0.7,
+        (Builder::Hybrid, _) => 0.85,
         (Builder::Octree, _) => 0.94,
     }
 }
 
 /// The forest of a cell. In the last round it is one tree.
-pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, stage: Stage) -> Forest {
-    let last = stage == Stage::Last;
+pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, aim: Aim) -> Forest {
+    let last = aim == Aim::Finish;
     let mut forest = Forest::new(&cell.clusters);
     match builder {
         Builder::Hybrid => collapse(cell, twins, &mut forest, last),
@@ -41,7 +41,7 @@ pub fn cluster(cell: &Cell, twins: &[u32], builder: Builder, stage: Stage) -> Fo
         }
     }
     if !last {
-        forest.keep_cheapest(kept(builder, stage));
+        forest.keep_cheapest(kept(builder, aim));
     }
     if builder == Builder::Hybrid {
         let mut living = join_vanished(cell, &mut forest, last);

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::BuildOptions;
 use super::assemble::{Draft, Membership};
 use super::cell::{Cell, Cluster, Parcel};
-use super::cluster::{Stage, cluster};
+use super::cluster::{Aim, cluster};
 use super::layout::Layout;
 use super::leaves::make_leaves;
 use super::mail::Mail;
@@ -22,6 +22,8 @@ use crate::tree::{Builder, PageId};
 /// What later rounds leave is divided for longer, since the last cell has only one thread.
 const ONLY_CELL: usize = 5;
 const LAST_CELL: usize = 2;
+/// A walk can hold all of this many pages under any cap.
+const FEW_PAGES: usize = 32;
 
 /// The hybrid builder makes one node of a parent and a child whose errors are this alike. Wider
 /// nodes than that give a smaller tree and a worse picture.
@@ -135,11 +137,12 @@ fn divide(
 }
 
 impl Input {
-    fn stage(&self) -> Stage {
+    /// The first round takes most of the time, and later ones' pages most of a walk's memory.
+    fn aim(&self) -> Aim {
         match self {
-            _ if self.cells() == 1 => Stage::Last,
-            Self::First(_) => Stage::First,
-            Self::Later(_) => Stage::Middle,
+            _ if self.cells() == 1 => Aim::Finish,
+            Self::Later(_) if self.cells() > FEW_PAGES => Aim::Thrift,
+            _ => Aim::Speed,
         }
     }
 
@@ -167,7 +170,7 @@ impl Round<'_> {
             }
             Input::Later(mail) => (Cell::gather(number as u32, mail.take(number))?, Vec::new()),
         };
-        let forest = cluster(&cell, &twins, self.builder, input.stage());
+        let forest = cluster(&cell, &twins, self.builder, input.aim());
         let likeness = match self.builder {
             Builder::Hybrid => Some(LIKENESS),
             Builder::Octree => None,
