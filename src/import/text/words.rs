@@ -109,7 +109,11 @@ fn unusual_number(word: &[u8]) -> Result<f64> {
 /// Beside a number with a decimal point, the comma in `1,200` may set off thousands.
 #[cold]
 fn refuse_thousands(numbers: &[u8]) -> Result<()> {
-    let grouped = |word: &&[u8]| matches!(word, [.., b'0'..=b'9', b',', _, _, b'0'..=b'9']);
+    let grouped = |word: &&[u8]| {
+        word.last_chunk().is_some_and(|[comma, digits @ ..]: &[u8; 4]| {
+            *comma == b',' && digits.iter().all(u8::is_ascii_digit)
+        })
+    };
     match Words(numbers).find(grouped).filter(|_| numbers.contains(&b'.')) {
         Some(word) => Err(Error::new(format!(
             "the comma in {} may set off thousands, since the line has a decimal point too",
