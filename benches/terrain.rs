@@ -45,8 +45,8 @@ fn write_surface(path: &Path, triangles: u32) {
         let (x, y) = (5120.0 + radius * angle.cos(), 5120.0 + radius * angle.sin());
         Point::new(x, y, height(x, y) + 1.0)
     };
-    let mut mesh =
-        Mesh { positions: (0..(rings + 1) * spokes).map(point).collect(), ..Mesh::default() };
+    let mut mesh = Mesh::default();
+    mesh.positions.extend((0..(rings + 1) * spokes).map(point));
     for here in 0..rings * spokes {
         let next = here / spokes * spokes + (here + 1) % spokes;
         mesh.triangles.extend([[here, here + spokes, next], [next, here + spokes, next + spokes]]);

@@ -35,6 +35,7 @@ pub struct Surface {
 
 /// Indexed triangles. Positions may repeat, and need not all be used.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Mesh {
     /// The vertices.
     pub positions: Vec<Point>,

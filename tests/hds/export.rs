@@ -176,8 +176,8 @@ fn scattered(batches: usize, triangles: usize, colours: u32) -> Soup {
     soup.scene.parts = (0..5).map(|i| Part::new(i.to_string(), format!("pump {i}"))).collect();
     for _ in 0..batches {
         let mut point = || Point::from([(); 3].map(|()| f64::from(random.f32() * 9e3 - 2e3)));
-        let mut mesh =
-            Mesh { positions: (0..triangles).map(|_| point()).collect(), ..Mesh::default() };
+        let mut mesh = Mesh::default();
+        mesh.positions.extend((0..triangles).map(|_| point()));
         for _ in 0..triangles {
             let [red, green, blue, _] = (random.u32(..colours) * 1021).to_le_bytes();
             let colour = Colour::from_srgb8([red, green, blue, [255, 90][usize::from(red & 1)]]);
