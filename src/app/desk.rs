@@ -24,7 +24,7 @@ use super::stage::criteria::Criteria;
 use super::stage::governor::Governor;
 use super::ui::{self, Panels};
 use super::window::Content;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, has_extension};
 use crate::build::EQUAL_CORNERS;
 use crate::render::Picture;
 use crate::replay::CameraPath;
@@ -92,15 +92,11 @@ impl Desk {
 
     /// Opens models, takes in views and plays paths, each known by its extension.
     pub fn open(&mut self, mut files: Vec<PathBuf>) {
-        let is =
-            |file: &PathBuf, kind| file.extension().is_some_and(|e| e.eq_ignore_ascii_case(kind));
-        let others = |file: &mut PathBuf| {
-            is(file, views::EXTENSION) || is(file, "path") || is(file, "views")
-        };
+        let others = |file: &mut PathBuf| has_extension(file, &[views::EXTENSION, "path", "views"]);
         for file in files.extract_if(.., others) {
             match &self.session {
                 None => self.notices.warn("open a model before its views or paths"),
-                Some(session) if is(&file, views::EXTENSION) => {
+                Some(session) if has_extension(&file, &[views::EXTENSION]) => {
                     session.import_views(file, &self.clerk)
                 }
                 Some(session) => {

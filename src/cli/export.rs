@@ -59,7 +59,7 @@ pub fn run(flags: Flags) -> Outcome {
         resources.progress.begin("simplifying", 0);
         let cut = Extract::new(tree, camera, detail, filter)?;
         let mut warnings = export(&cut, &flags.output, &resources)?;
-        warnings.extend(cut.is_empty().then(|| "no triangles are left to write".into()));
+        warnings.extend((!cut.gave_triangles()).then(|| "no triangles are left to write".into()));
         Ok::<_, Error>((warnings, cut.is_short_of_memory()))
     })?;
     terminal::warn_if_short_of_memory(is_short);

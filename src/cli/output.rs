@@ -3,16 +3,11 @@
 use std::path::Path;
 
 use super::failure::{Failure, Outcome};
-use crate::base::Error;
+use crate::base::{Error, has_extension, is_among};
 
 /// The folder that `file` is in.
 pub fn folder(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Whether `file` ends in one of `extensions`, in any letter case.
-pub fn has_extension(file: &Path, extensions: &[&str]) -> bool {
-    file.extension().is_some_and(|own| extensions.iter().any(|e| own.eq_ignore_ascii_case(e)))
 }
 
 /// Fails unless `file` ends in one of `extensions`.
@@ -25,10 +20,10 @@ pub fn check_extension(file: &Path, extensions: &[&str]) -> Outcome {
 }
 
 /// Fails if `file` cannot be written, or if it is one of `inputs`.
-pub fn check_writable<'a>(file: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Outcome {
+pub fn check_writable<'a>(file: &Path, inputs: impl Iterator<Item = &'a Path>) -> Outcome {
     let refuse = |cause: &str| Err(Error::new(cause).in_file(file).into());
     match file.canonicalize() {
-        Ok(real) if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
+        _ if is_among(file, inputs) => {
             refuse("it is also an input, and would be lost; choose another name")
         }
         Ok(real) if !real.is_file() => refuse("it is not a regular file, so it cannot be replaced"),

@@ -13,7 +13,7 @@ use super::on_one_line;
 use super::palette::short_decimals;
 use super::stream::stream;
 use super::weld::{Picker, sorted_by, vertices_with_surfaces, weld};
-use crate::base::{Error, Resources, Result, write_atomically};
+use crate::base::{Error, Resources, Result, is_among, write_atomically};
 use crate::scene::{Colour, Mesh, Point, Source};
 
 pub(super) fn write(
@@ -25,13 +25,8 @@ pub(super) fn write(
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     // Readers disagree on whether a space parts two names here, and `#` starts a comment.
     let library = on_one_line(&stem).replace([' ', '#', '\\'], "_") + ".mtl";
-    if let Ok(real) = path.with_file_name(&library).canonicalize()
-        && resources
-            .files
-            .side_files()
-            .iter()
-            .any(|f| f.path.canonicalize().is_ok_and(|f| f == real))
-    {
+    let library_path = path.with_file_name(&library);
+    if is_among(&library_path, resources.files.side_files().iter().map(|file| &file.path)) {
         let cause =
             format!("its {library} is also an input, and would be lost; choose another name");
         return Err(Error::new(cause));
@@ -59,7 +54,7 @@ pub(super) fn write(
     })?;
     // A full disk should show before the old library is replaced.
     out.flush()?;
-    write_atomically(&path.with_file_name(library), |out| write_library(&materials, out))
+    write_atomically(&library_path, |out| write_library(&materials, out))
 }
 
 /// Where the colours are.

@@ -70,8 +70,11 @@ pub(super) fn by_content(head: &[u8], extension: &str) -> Option<Error> {
         let closed = "it is in a closed format, as of Revit, SolidWorks or Inventor; export it as IFC or STEP";
         by_extension(extension).unwrap_or_else(|| Error::new(closed))
     });
-    let is_landxml = memchr::memmem::find(head, b"<LandXML").is_some();
-    known.map(refusal).or(compound).or_else(|| by_extension("landxml").filter(|_| is_landxml))
+    known.map(refusal).or(compound).or_else(|| by_extension("landxml").filter(|_| is_landxml(head)))
+}
+
+pub(crate) fn is_landxml(head: &[u8]) -> bool {
+    head.trim_ascii_start().starts_with(b"<") && memchr::memmem::find(head, b"LandXML").is_some()
 }
 
 /// The refusal for a file with this extension, in lower case.

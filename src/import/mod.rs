@@ -34,6 +34,7 @@ use std::path::{Path, PathBuf};
 
 use assembly::Assembly;
 use contents::Contents;
+pub(crate) use foreign::is_landxml;
 pub(crate) use input::Input;
 use input::Workspace;
 use recognise::Format;

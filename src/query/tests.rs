@@ -8,7 +8,7 @@ use crate::base::Resources;
 use crate::build::{BuildOptions, build};
 use crate::scene::{Colour, Mesh, Part, Soup, Surface, Up};
 
-fn tree_of(triangles: &[([Point; 3], PartId)]) -> VertexTree {
+pub fn tree_of(triangles: &[([Point; 3], PartId)]) -> VertexTree {
     let mut soup = Soup { meshes: vec![Mesh::default()], ..Soup::default() };
     for &(corners, part) in triangles {
         soup.meshes[0].push(corners, Surface { part, colour: Colour::DEFAULT });

@@ -65,12 +65,12 @@ impl Camera {
         const SHARE: f64 = 0.86;
         let bounds = &Bounds::around(points.iter().copied());
         let (axes, slopes) = (self.axes(), self.slopes().map(|slope| SHARE * slope));
-        let seen = || points.iter().map(|point| axes * (point - bounds.centre()));
+        let seen: Vec<_> = points.iter().map(|point| axes * (point - bounds.centre())).collect();
         // How far out the side of a frustum with its eye in the box's middle must be pushed.
         let push = |axis: usize, sign: f64| {
             let spread =
                 if self.projection == Projection::Perspective { slopes[axis] } else { 0.0 };
-            seen().map(|c| sign * c[axis] - spread * c.z).fold(f64::MIN, f64::max)
+            seen.iter().map(|c| sign * c[axis] - spread * c.z).fold(f64::MIN, f64::max)
         };
         let [aside, above] = [0, 1].map(|axis| (push(axis, 1.0) - push(axis, -1.0)) / 2.0);
         let back = |axis| (push(axis, 1.0) + push(axis, -1.0)) / 2.0 / slopes[axis];

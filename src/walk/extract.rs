@@ -1,6 +1,7 @@
 //! A cut as a stream of triangles, for the writers.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashMap;
 
@@ -17,6 +18,7 @@ pub struct Extract {
     /// `None` for the model in full, which is read a page at a time.
     cut: Option<Vec<Mesh>>,
     short_of_memory: bool,
+    gave_triangles: AtomicBool,
 }
 
 impl Extract {
@@ -43,7 +45,13 @@ impl Extract {
         };
         view.check()?;
         if detail.is_full() {
-            return Ok(Self { tree, filter: view.filter, cut: None, short_of_memory: false });
+            return Ok(Self {
+                tree,
+                filter: view.filter,
+                cut: None,
+                short_of_memory: false,
+                gave_triangles: false.into(),
+            });
         }
         let mut simplifier = Simplifier::new(tree.clone(), &view);
         loop {
@@ -62,6 +70,7 @@ impl Extract {
                         filter: view.filter,
                         cut: Some(meshes),
                         short_of_memory,
+                        gave_triangles: false.into(),
                     });
                 }
             }
@@ -73,13 +82,9 @@ impl Extract {
         self.short_of_memory
     }
 
-    /// Whether the filter or the budget leaves nothing.
-    pub(crate) fn is_empty(&self) -> bool {
-        let mut mesh = Mesh::default();
-        (0..self.batches()).all(|batch| {
-            mesh.clear();
-            self.read(batch, &mut mesh).is_ok() && mesh.triangles.is_empty()
-        })
+    /// Whether any batch that has been read had a triangle.
+    pub(crate) fn gave_triangles(&self) -> bool {
+        self.gave_triangles.load(Ordering::Relaxed)
     }
 }
 
@@ -100,6 +105,7 @@ impl Source for Extract {
                 apply(&self.filter, mesh);
             }
         }
+        self.gave_triangles.fetch_or(!mesh.triangles.is_empty(), Ordering::Relaxed);
         Ok(())
     }
 }

@@ -12,6 +12,7 @@ use egui::epaint::{ClippedShape, Shape};
 use egui::{FontData, FontFamily, FontId};
 
 use super::task::{Task, Waker};
+use crate::base::has_extension;
 
 const FOLDERS: [&str; 5] = [
     "/usr/share/fonts",
@@ -90,10 +91,9 @@ fn fonts_for(mut missing: Vec<char>) -> Vec<(PathBuf, Vec<u8>)> {
 
 fn list(folder: &Path, depth: u32, files: &mut Vec<PathBuf>) {
     for path in folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         if path.is_dir() && depth > 0 {
             list(&path, depth - 1, files);
-        } else if path.is_file() && ["ttf", "otf", "ttc"].iter().any(|&known| extension == known) {
+        } else if path.is_file() && has_extension(&path, &["ttf", "otf", "ttc"]) {
             files.push(path);
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::task::{Task, Waker};
 use super::watch::Watch;
-use crate::base::{Progress, Resources, Result, Status};
+use crate::base::{Progress, Resources, Result, Status, has_extension};
 use crate::render::Style;
 use crate::simplify::{Camera, Filter};
 use crate::terrain::Site;
@@ -32,11 +32,10 @@ impl Order {
         resolution: [u32; 2],
         look: Option<&Style>,
     ) -> Self {
-        let is = |file: &Path, kinds: &[&str]| {
-            file.extension().is_some_and(|own| kinds.iter().any(|e| own.eq_ignore_ascii_case(e)))
-        };
-        let terrain = files.extract_if(.., |file| is(file, &["asc", "tif", "tiff"])).next();
-        let surfaces = files.extract_if(.., |file| is(file, &["xml", "landxml"])).collect();
+        let terrain =
+            files.extract_if(.., |file| has_extension(file, &["asc", "tif", "tiff"])).next();
+        let surfaces =
+            files.extract_if(.., |file| has_extension(file, &["xml", "landxml"])).collect();
         let site = Site { terrain, surfaces, ..Site::default() };
         let model = Model { files, site, ..self.model.clone() };
         let background = look.and_then(|look| look.background);

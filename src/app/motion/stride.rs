@@ -93,10 +93,8 @@ impl Walker {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::Resources;
-    use crate::build::{BuildOptions, build};
-    use crate::query::tests::blocks;
-    use crate::scene::Soup;
+    use crate::query::tests::{blocks, tree_of};
+    use crate::scene::PartId;
 
     const GROUND: [[f64; 3]; 2] = [[-20.0, -1.0, -20.0], [20.0, 0.0, 20.0]];
     const WALL: [[f64; 3]; 2] = [[2.0, 0.0, -20.0], [2.01, 3.0, 20.0]];
@@ -143,8 +141,7 @@ mod tests {
     #[test]
     fn nobody_hovers_over_a_cliff() {
         let corners = [[0.0, 0.0, -9.0], [0.0, 0.0, 9.0], [9.0, -27.0, 0.0]].map(Point::from);
-        let soup = Soup::default().with(1.0, vec![corners]);
-        let tree = build(&soup, &BuildOptions::default(), &Resources::default()).unwrap();
+        let tree = tree_of(&[(corners, PartId(0))]);
         let walker = Walker::at(Point::new(0.0, EYE_HEIGHT, 0.0), Up::PlusY);
         let walker = walker.stride(&Query::new(&tree), Vector::x() * 4.0, 10.0, true).unwrap();
         assert!((walker.feet.y + 3.0 * walker.feet.x).abs() < 1e-6 && walker.feet.x > 3.9);

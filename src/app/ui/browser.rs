@@ -7,7 +7,7 @@ use egui::{Align, Button, Context, Id, Key, Layout, Modal, RichText, ScrollArea,
 use super::field;
 use super::theme::{self, ACCENT, ALARM};
 use crate::app::background::task::{Task, Waker};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, has_extension};
 
 /// What is listed unless all files are asked for.
 const EXTENSIONS: [&str; 20] = [
@@ -99,9 +99,7 @@ impl Browser {
     fn list(&mut self, ui: &mut Ui, height: f32) {
         let typed = self.typed.to_lowercase();
         let is_listed = |entry: &&Entry| {
-            let extension = entry.path.extension().unwrap_or_default();
-            let known =
-                entry.is_folder || EXTENSIONS.iter().any(|e| extension.eq_ignore_ascii_case(e));
+            let known = entry.is_folder || has_extension(&entry.path, &EXTENSIONS);
             (self.all_files || (known && !entry.name.starts_with('.')))
                 && (typed.is_empty() || entry.name.to_lowercase().contains(&typed))
         };

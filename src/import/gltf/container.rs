@@ -47,7 +47,8 @@ pub(super) fn open(input: &Input) -> Result<(Document, Option<Range<u64>>)> {
     Ok((document, binary))
 }
 
-fn chunks(input: &Input) -> Result<(Range<u64>, Option<Range<u64>>)> {
+/// Where a GLB file's JSON and its binary chunk are.
+pub(in crate::import) fn chunks(input: &Input) -> Result<(Range<u64>, Option<Range<u64>>)> {
     let word = |offset| -> Result<u64> {
         Ok(input.bytes(offset, 4)?.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)))
     };

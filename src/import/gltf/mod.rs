@@ -15,6 +15,7 @@ mod shapes;
 mod transform;
 
 use buffers::Buffers;
+pub(super) use container::chunks;
 use meshes::Meshes;
 
 use super::contents::{Contents, Frame, POINT_CLOUD, TEXTURES_WARNING};

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use serde_json::Value;
 
 use crate::import::exchange::{FAR, rounding_warning};
+use crate::import::gltf;
 use crate::import::input::Input;
 use crate::scene::Vector;
 
@@ -65,9 +66,9 @@ fn unit(text: &str) -> Option<f64> {
 
 /// A warning if shapes in the converter's GLB file still lie far from their own origin.
 pub(super) fn rounding(glb: &Input) -> Option<String> {
-    let length = u32::from_le_bytes(*glb.head(16).ok()?.get(12..)?.first_chunk()?);
-    let head = glb.head(20 + u64::from(length)).ok()?;
-    let document: Value = serde_json::from_slice(head.get(20..)?).ok()?;
+    let (json, _) = gltf::chunks(glb).ok()?;
+    let json = glb.bytes(json.start, json.end - json.start).ok()?;
+    let document: Value = serde_json::from_slice(&json).ok()?;
     let accessors = document["accessors"].as_array()?.iter();
     let ends = accessors.flat_map(|one| [&one["min"], &one["max"]]).filter_map(Value::as_array);
     let farthest = ends.flatten().filter_map(Value::as_f64).map(f64::abs).fold(0.0, f64::max);

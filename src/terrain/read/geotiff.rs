@@ -166,7 +166,7 @@ fn lattice(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<Lattice
 
 /// From a stored number to a height in metres.
 struct Meaning {
-    no_data: [f64; 4],
+    no_data: Option<f64>,
     scale: f64,
     offset: f64,
 }
@@ -179,7 +179,6 @@ impl Meaning {
         let no_data = Words(no_data.as_bytes()).number().map_err(unreadable)?;
         let number = |role| item(metadata, role).and_then(|text| text.parse::<f64>().ok());
         let (scale, offset) = (number("scale").unwrap_or(1.0), number("offset").unwrap_or(0.0));
-        let no_data = no_data.map_or(USUAL_NO_DATA, |stated| [stated; 4]);
         Ok(Self { no_data, scale: scale * metres, offset: offset * metres })
     }
 
@@ -195,11 +194,17 @@ impl Meaning {
             DecodingResult::I64(samples) => samples[index] as f64,
             DecodingResult::F16(samples) => samples[index].into(),
             // The no-data value is text, with more or fewer digits than the samples have.
-            DecodingResult::F32(samples) if samples[index] == self.no_data[0] as f32 => f64::NAN,
+            DecodingResult::F32(samples)
+                if Some(samples[index]) == self.no_data.map(|stated| stated as f32) =>
+            {
+                f64::NAN
+            }
             DecodingResult::F32(samples) => samples[index].into(),
             DecodingResult::F64(samples) => samples[index],
         };
-        if self.no_data.contains(&number) { f64::NAN } else { number * self.scale + self.offset }
+        let missing =
+            self.no_data.map_or(USUAL_NO_DATA.contains(&number), |stated| number == stated);
+        if missing { f64::NAN } else { number * self.scale + self.offset }
     }
 }
 

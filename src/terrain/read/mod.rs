@@ -12,7 +12,7 @@ use super::grid::Grid;
 use super::survey::Survey;
 use crate::base::{Error, Resources, Result};
 use crate::import::text::narrow;
-use crate::import::{ImportOptions, Input, import, naming};
+use crate::import::{ImportOptions, Input, import, is_landxml, naming};
 use crate::scene::{Mesh, Source, Up};
 
 /// Reads a height grid. `scale` serves if the file has none.
@@ -71,10 +71,6 @@ pub(super) fn surveys(
         }
     }
     Ok(surveys)
-}
-
-fn is_landxml(head: &[u8]) -> bool {
-    head.trim_ascii_start().starts_with(b"<") && memchr::memmem::find(head, b"LandXML").is_some()
 }
 
 /// A surface from any format that holds triangles.
