@@ -25,39 +25,43 @@
 #[cfg(feature = "opengl")]
 mod app;
 mod base;
-mod build;
+mod builder;
+mod camera;
 #[cfg(feature = "cli")]
 mod cli;
 mod cut;
 mod demo;
 mod export;
 mod import;
+mod model;
 mod query;
 #[cfg(feature = "opengl")]
 mod render;
 mod replay;
+mod review;
 mod scene;
 mod simplify;
 mod terrain;
 mod tree;
-mod views;
 mod walk;
 
-pub use base::{Error, Progress, Resources, Result, Status};
-pub use build::{BuildOptions, build, build_file};
+pub use base::{Error, ErrorKind, Progress, Resources, Result, Status};
+pub use builder::{BuildOptions, build, build_file};
+pub use camera::{Camera, Frustum, Projection, Section};
 pub use cut::{ActiveList, ActiveLists, ListId, Showing, Vertex};
 pub use demo::demo;
 pub use export::export;
 pub use import::{ImportOptions, import};
+pub use model::{Model, open};
 pub use query::{Hit, Query, Ray};
 pub use scene::{
     BATCH_TRIANGLES, Bounds, Colour, Mesh, Part, PartId, Point, Scene, Soup, Source, Surface, Up,
     Vector,
 };
-pub use simplify::{Camera, Detail, Filter, Frustum, Pixels, Projection, Section, View};
+pub use simplify::{Detail, Filter, Pixels, View};
 pub use terrain::Site;
 pub use tree::{Builder, Level, PartExtent, Summary, VertexTree};
-pub use walk::{Extract, Frame, Model, Walk, open};
+pub use walk::{Extract, Frame, Walk};
 
 /// For this package's own program, tests and benchmarks. It is no part of the API, and changes
 /// without notice.

@@ -8,10 +8,11 @@ use super::review::subject::Subject;
 use super::review::tools::{Aim, Tool};
 use super::session::{Hands, Session, grown};
 use crate::base::Result;
+use crate::camera::{Camera, Projection, Section};
 use crate::query::Ray;
 use crate::render::{Colouring, MAX_SECTIONS};
 use crate::scene::{Bounds, PartId, Vector};
-use crate::simplify::{Camera, Projection, Section, Showing};
+use crate::simplify::Showing;
 
 /// How many points from the cursor a corner still catches it.
 pub const SNAP_REACH: f64 = 12.0;

@@ -25,10 +25,10 @@ use super::stage::governor::Governor;
 use super::ui::{self, Panels};
 use super::window::Content;
 use crate::base::{Error, Result, has_extension};
-use crate::build::EQUAL_CORNERS;
+use crate::builder::EQUAL_CORNERS;
 use crate::render::Picture;
 use crate::replay::CameraPath;
-use crate::views;
+use crate::review::views;
 
 /// No frame moves things on by more than this, so that a stall is not a leap.
 const LONGEST_STEP: Duration = Duration::from_millis(150);

@@ -36,8 +36,8 @@ pub use screening::replay;
 pub use window::Screen;
 
 use crate::base::{Resources, Result};
+use crate::model::Model;
 use crate::simplify::Detail;
-use crate::walk::Model;
 
 /// How the window opens.
 pub struct Options {

@@ -19,11 +19,11 @@ use super::review::subject::Subject;
 use super::review::tools::{Aim, Tools};
 use super::stage::Shot;
 use crate::base::{Error, Result};
+use crate::camera::{Camera, Section};
 use crate::render::{Colouring, Line, Style};
+use crate::review::views::{SavedView, SavedViews};
 use crate::scene::{Bounds, Colour, PartId, Scene, Vector};
-use crate::simplify::{Camera, Section};
 use crate::tree::VertexTree;
-use crate::views::{SavedView, SavedViews};
 
 /// How long the camera must be still to count as resting, in seconds: longer than the pauses
 /// between the notches of a wheel.

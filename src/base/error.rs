@@ -1,7 +1,9 @@
-//! The one error type: a cause, with the file and the place in it where they are known.
+//! The one error type: a kind and a cause, with the file and the place in it where they are known.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The result of anything that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -15,21 +17,88 @@ pub enum Place {
     Offset(u64),
 }
 
+/// What sort of thing went wrong. Match on this, never on an error's text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The system could not read or write a file. The source is the [`std::io::Error`].
+    Io,
+    /// A file is damaged, or breaks its format's rules.
+    Malformed,
+    /// A file is sound, but its format, version or content is not one that can be used.
+    Unsupported,
+    /// A stated limit would be passed.
+    Limit,
+    /// The caller asked for something that makes no sense, such as a camera with no direction.
+    InvalidArgument,
+    /// Something that the work needs is missing or failed: OpenGL, a display, a converter.
+    Unavailable,
+    /// The work was stopped by [`Progress::cancel`](super::Progress::cancel).
+    Cancelled,
+    /// None of these. Errors from [`Error::new`] have this kind.
+    Other,
+}
+
 /// What went wrong, worded for the user.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
 struct Details {
+    kind: ErrorKind,
     file: Option<PathBuf>,
     place: Option<Place>,
     cause: String,
+    /// It is only ever read, so a panic cannot leave it half changed.
+    source: Option<Arc<AssertUnwindSafe<Source>>>,
 }
+
+type Source = Box<dyn std::error::Error + Send + Sync>;
 
 impl Error {
     /// An error with this cause: lower case, no full stop, and what to do next if that is known.
     pub fn new(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { file: None, place: None, cause: cause.into() }))
+        Self::of_kind(ErrorKind::Other, cause)
+    }
+
+    /// Like [`Error::new`], with a kind.
+    pub fn of_kind(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, file: None, place: None, cause: cause.into(), source: None }))
+    }
+
+    pub(crate) fn malformed(cause: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Malformed, cause)
+    }
+
+    pub(crate) fn unsupported(cause: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Unsupported, cause)
+    }
+
+    pub(crate) fn limit(cause: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Limit, cause)
+    }
+
+    pub(crate) fn invalid_argument(cause: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::InvalidArgument, cause)
+    }
+
+    pub(crate) fn unavailable(cause: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Unavailable, cause)
+    }
+
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Keeps the lower-level error that this one words for the user, as its
+    /// [`source`](std::error::Error::source).
+    pub fn with_source(
+        mut self,
+        source: impl Into<Box<dyn std::error::Error + Send + Sync>>,
+    ) -> Self {
+        self.0.source = Some(Arc::new(AssertUnwindSafe(source.into())));
+        self
     }
 
     /// Names the file, unless an inner call has named one.
@@ -47,7 +116,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Details { file, place, cause } = &*self.0;
+        let Details { file, place, cause, .. } = &*self.0;
         let file = file.iter().map(|file| file.display().to_string());
         let place = place.iter().map(|place| match place {
             Place::Line(line) => format!("line {line}"),
@@ -60,7 +129,11 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&*self.0.source.as_ref()?.0)
+    }
+}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
@@ -69,7 +142,7 @@ impl From<std::io::Error> for Error {
         if let Some(first) = cause.get_mut(..1) {
             first.make_ascii_lowercase();
         }
-        Self::new(cause)
+        Self::of_kind(ErrorKind::Io, cause).with_source(error)
     }
 }
 
@@ -82,5 +155,13 @@ mod tests {
         let error = Error::new("no such vertex").at(Place::Line(4)).in_file("pump.mtl");
         let error = error.at(Place::Offset(9)).in_file("pump.obj");
         assert_eq!(error.to_string(), "pump.mtl, line 4: no such vertex");
+    }
+
+    #[test]
+    fn an_io_error_keeps_its_kind_and_source_when_a_file_is_named() {
+        let error = Error::from(std::io::Error::from(std::io::ErrorKind::NotFound)).in_file("a");
+        let source = std::error::Error::source(&error).unwrap().downcast_ref::<std::io::Error>();
+        assert_eq!(source.unwrap().kind(), std::io::ErrorKind::NotFound);
+        assert_eq!(error.kind(), ErrorKind::Io);
     }
 }

@@ -12,7 +12,7 @@ mod spool;
 
 pub use arrays::each;
 pub use atomic::{ScratchFolder, write_atomically};
-pub use error::{Error, Place, Result};
+pub use error::{Error, ErrorKind, Place, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
 pub use heap::{return_freed_memory, reuse_freed_memory};

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::{Error, Result};
+use super::{Error, ErrorKind, Result};
 
 /// A shared gauge of long work, through which the work can also be cancelled.
 #[derive(Clone, Debug, Default)]
@@ -43,7 +43,11 @@ impl Progress {
     pub(crate) fn advance(&self, steps: u64) -> Result<()> {
         let mut gauge = self.0.lock();
         gauge.done += steps;
-        if gauge.cancelled { Err(Error::new("cancelled")) } else { Ok(()) }
+        if gauge.cancelled {
+            Err(Error::of_kind(ErrorKind::Cancelled, "cancelled"))
+        } else {
+            Ok(())
+        }
     }
 
     /// Makes the work fail at its next step.

@@ -10,7 +10,7 @@ use super::failure::{Failure, Outcome};
 use super::model_flags::ModelFlags;
 use super::{output, terminal};
 use crate::base::reuse_freed_memory;
-use crate::build::build_file;
+use crate::builder::build_file;
 use crate::export::check_export_path;
 
 #[derive(Args, Debug)]

@@ -8,12 +8,12 @@ use clap::{Args, ValueEnum, ValueHint, value_parser};
 use super::failure::{Failure, Outcome};
 use super::{output, terminal, values};
 use crate::base::{Error, Resources};
-use crate::build::BuildOptions;
+use crate::builder::BuildOptions;
 use crate::import::ImportOptions;
+use crate::model::{self, Model};
 use crate::scene::Up;
 use crate::terrain::Site;
 use crate::tree::{Builder, VertexTree};
-use crate::walk::{self, Model};
 
 /// A stored tree up to this size is checked whole when it is opened, which takes milliseconds. In
 /// a larger one, each page is checked as it is read.
@@ -169,7 +169,7 @@ impl ModelFlags {
     /// Opens the model under a progress bar, and prints its warnings.
     pub fn open(&self, resources: &Resources) -> Outcome<Arc<VertexTree>> {
         let model = self.model();
-        let tree = terminal::with_bar(&resources.progress, || walk::open(&model, resources))?;
+        let tree = terminal::with_bar(&resources.progress, || model::open(&model, resources))?;
         if let Some(size) = self.stored_size() {
             if size <= CHECKED_WHOLE {
                 tree.verify()?;

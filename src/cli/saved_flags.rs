@@ -7,11 +7,12 @@ use clap::Args;
 use super::failure::Outcome;
 use super::terminal;
 use super::view_flags::{CameraFlags, PartFlags};
+use crate::camera::Camera;
+use crate::model::Model;
+use crate::review::views::{SavedView, SavedViews};
 use crate::scene::PartId;
-use crate::simplify::{Camera, Filter, Showing};
+use crate::simplify::{Filter, Showing};
 use crate::tree::VertexTree;
-use crate::views::{SavedView, SavedViews};
-use crate::walk::Model;
 
 /// A view that was saved in the window.
 #[derive(Args, Clone, Debug)]

@@ -1,7 +1,8 @@
 //! The values that flags take. Each parser's error says what would have been right.
 
+use crate::camera::Section;
 use crate::scene::{Colour, Point, Vector};
-use crate::simplify::{Pixels, Section};
+use crate::simplify::Pixels;
 
 type Parsed<T> = Result<T, String>;
 

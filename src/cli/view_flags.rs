@@ -6,10 +6,11 @@ use wildmatch::WildMatch;
 use super::failure::{Failure, Outcome};
 use super::terminal;
 use super::values::{self, Threshold};
+use crate::camera::{Camera, Projection, Section};
 #[cfg(feature = "opengl")]
 use crate::render::{Colouring, MAX_SECTIONS, Style};
 use crate::scene::{Colour, Part, Point, Vector};
-use crate::simplify::{Camera, Detail, Filter, Pixels, Projection, Section, Showing};
+use crate::simplify::{Detail, Filter, Pixels, Showing};
 use crate::tree::VertexTree;
 
 /// How much detail a view gets.

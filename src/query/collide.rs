@@ -1,8 +1,9 @@
 //! What someone on foot stands on and bumps into.
 
+use super::Query;
 use super::closest::{Gap, segment_to_triangle};
-use super::{Plane, Query};
 use crate::base::Result;
+use crate::camera::Section;
 use crate::scene::{Bounds, Point, Up};
 
 /// The cosine of the steepest slope that is still a floor, 60 degrees.
@@ -41,9 +42,9 @@ impl Query<'_> {
         let (frame, up) = (up.frame(), up.vector());
         let wall = |axis: usize, sign: f64| {
             let normal = frame.column(axis) * sign;
-            Plane { point: point + normal * half_width, normal }
+            Section { point: point + normal * half_width, normal }
         };
-        let lid = Plane { point, normal: up };
+        let lid = Section { point, normal: up };
         let shaft = [wall(0, 1.0), wall(0, -1.0), wall(2, 1.0), wall(2, -1.0), lid];
         let in_shaft = |bounds: &Bounds| !shaft.iter().any(|plane| plane.removes(bounds));
         let mut drop = f64::INFINITY;

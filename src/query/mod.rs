@@ -16,6 +16,7 @@ pub use clearance::clearance;
 pub use closest::Gap;
 pub use pick::{Hit, Ray, Tolerance};
 
+use crate::camera::Section;
 use crate::scene::{Bounds, PartId, Point, Vector};
 use crate::tree::VertexTree;
 
@@ -23,7 +24,7 @@ use crate::tree::VertexTree;
 pub struct Query<'a> {
     tree: &'a VertexTree,
     takes: Box<dyn Fn(PartId) -> bool + 'a>,
-    planes: Vec<Plane>,
+    planes: Vec<Section>,
 }
 
 impl<'a> Query<'a> {
@@ -39,7 +40,7 @@ impl<'a> Query<'a> {
 
     /// Without what lies on the normal's side of `point`.
     pub fn cut_away(mut self, point: Point, normal: Vector) -> Self {
-        self.planes.push(Plane { point, normal });
+        self.planes.push(Section { point, normal });
         self
     }
 
@@ -49,41 +50,5 @@ impl<'a> Query<'a> {
         let (first, last) = (parts.start().0, parts.end().0);
         (last.saturating_sub(first) > 64 || (first..=last).any(|part| (self.takes)(PartId(part))))
             && !self.planes.iter().any(|plane| plane.removes(bounds))
-    }
-}
-
-/// A plane that removes what lies on its normal's side.
-#[derive(Clone, Copy)]
-struct Plane {
-    point: Point,
-    normal: Vector,
-}
-
-impl Plane {
-    /// Positive where `point` is removed.
-    fn beyond(&self, point: Point) -> f64 {
-        self.normal.dot(&(point - self.point))
-    }
-
-    fn removes(&self, bounds: &Bounds) -> bool {
-        self.beyond(bounds.centre()) > self.normal.abs().dot(&bounds.size()) / 2.0
-    }
-
-    /// What is left of a convex polygon.
-    fn clip(&self, polygon: Vec<Point>) -> Vec<Point> {
-        if polygon.iter().all(|&corner| self.beyond(corner) <= 0.0) {
-            return polygon;
-        }
-        let mut kept = Vec::with_capacity(polygon.len() + 1);
-        for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-            let (here, there) = (self.beyond(from), self.beyond(to));
-            if here <= 0.0 {
-                kept.push(from);
-            }
-            if (here <= 0.0) != (there <= 0.0) {
-                kept.push(from + (to - from) * (here / (here - there)));
-            }
-        }
-        kept
     }
 }

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::closest::segment_to_triangle;
 use super::*;
 use crate::base::Resources;
-use crate::build::{BuildOptions, build};
+use crate::builder::{BuildOptions, build};
 use crate::scene::{Colour, Mesh, Part, Soup, Surface, Up};
 
 pub fn tree_of(triangles: &[([Point; 3], PartId)]) -> VertexTree {

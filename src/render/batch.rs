@@ -13,9 +13,9 @@ use super::corner::{Corner, pack};
 use super::store::{Span, Store};
 use super::{Abilities, Quality, refused};
 use crate::base::Result;
+use crate::camera::{Camera, Frustum, Projection};
 use crate::cut::{ActiveLists, ListId};
 use crate::scene::Bounds;
-use crate::simplify::{Camera, Frustum, Projection};
 
 const TRIANGLES: PrimitiveType = PrimitiveType::TrianglesList;
 /// Opaque lists are regrouped by slab this many at a time: fewer calls, in nearly the same order.

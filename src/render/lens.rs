@@ -7,8 +7,8 @@
 
 use nalgebra::Matrix3;
 
+use crate::camera::{Camera, Projection};
 use crate::scene::{Bounds, Point, Vector};
-use crate::simplify::{Camera, Projection};
 
 /// Takes the model's coordinates to the picture's.
 #[derive(Clone, Copy, Debug)]

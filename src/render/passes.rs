@@ -24,8 +24,9 @@ use super::programs::{Features, Programs, Shader};
 use super::targets::{Canvas, FineTargets};
 use super::{Abilities, Colouring, MAX_SECTIONS, Quality, Style, overlay, refused};
 use crate::base::Result;
+use crate::camera::Projection;
 use crate::scene::{Point, Vector};
-use crate::simplify::{Projection, View};
+use crate::simplify::View;
 
 /// All that the passes of one picture share.
 pub struct Passes<'a> {

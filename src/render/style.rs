@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::camera::Camera;
 use crate::scene::{Bounds, Colour, PartId, Point, Up};
-use crate::simplify::Camera;
 
 /// How much a picture may cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::*;
 use crate::base::Resources;
-use crate::build::{BuildOptions, build};
+use crate::builder::{BuildOptions, build};
+use crate::camera::{Camera, Projection, Section};
 use crate::scene::{self, Colour, Mesh, Part, PartId, Point, Soup, Source, Vector};
-use crate::simplify::{Camera, Detail, Projection, Section, Showing};
+use crate::simplify::{Detail, Showing};
 use crate::walk::Walk;
 
 const SIDE: u32 = 96;

@@ -4,10 +4,11 @@ use std::time::{Duration, Instant};
 
 use super::{CameraPath, Report, Sample};
 use crate::base::{Progress, Result};
+use crate::camera::{Camera, Frustum};
 use crate::cut::ActiveLists;
 #[cfg(feature = "opengl")]
 use crate::render::{Renderer, Style};
-use crate::simplify::{Camera, Frustum, View};
+use crate::simplify::View;
 use crate::walk::Walk;
 
 /// How long a frame may spend applying updates when it does not wait for them all.

@@ -7,9 +7,9 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use crate::base::{Error, Place, Result, write_atomically};
+use crate::camera::Camera;
 use crate::import::text::{decode, quoted};
 use crate::scene::{Bounds, Point, Up, Vector};
-use crate::simplify::Camera;
 use crate::tree::Summary;
 
 const CANONICAL: &str = include_str!("../../paths/canonical.path");
@@ -151,7 +151,7 @@ fn fit(camera: &Camera, bulk: &Bounds, up: Up) -> Camera {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simplify::Frustum;
+    use crate::camera::Frustum;
 
     #[test]
     fn the_canonical_path_sees_all_of_any_shape_and_dives_into_it_twice_without_a_jump() {

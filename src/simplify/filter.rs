@@ -3,24 +3,9 @@
 use std::sync::Arc;
 
 use crate::base::{Error, Result};
+use crate::camera::Section;
 use crate::cut::Showing;
-use crate::scene::{PartId, Point, Vector};
-
-/// A plane that cuts away what lies on its normal's side.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Section {
-    /// A point in the plane.
-    pub point: Point,
-    /// The normal, of any length but zero.
-    pub normal: Vector,
-}
-
-impl Section {
-    /// How far `point` lies on the side that is cut away; negative on the side that is kept.
-    pub fn beyond(&self, point: Point) -> f64 {
-        self.normal.dot(&(point - self.point)) / self.normal.norm()
-    }
-}
+use crate::scene::{PartId, Point};
 
 /// What a view leaves out. The default leaves out nothing.
 #[derive(Clone, Debug, Default)]

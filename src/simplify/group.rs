@@ -6,7 +6,7 @@ use super::judge::{Cones, DRIFT, Judge, Subjects, TURN, Verdict};
 use super::lanes::{LANES, Lanes, each, lanes, max, min};
 use super::pyramid::Pyramid;
 use super::ranking::{Rank, Ranking};
-use super::{Camera, Frustum, Projection};
+use crate::camera::{Camera, Frustum, Projection};
 use crate::cut::NodeId;
 use crate::scene::{Bounds, Point};
 use crate::tree::Branch;

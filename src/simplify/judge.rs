@@ -2,9 +2,10 @@
 
 use nalgebra::Vector3;
 
+use super::View;
 use super::lanes::{LANES, Lanes, each, lanes, length, max, min, nearest};
 use super::pyramid::Pyramid;
-use super::{Camera, Projection, Section, View};
+use crate::camera::{Camera, Projection, Section};
 use crate::scene::{Point, Vector};
 use crate::tree::Builder;
 

@@ -5,10 +5,8 @@
 //! the nodes by it, and `simplifier` unfolds the highest and folds the lowest.
 
 mod adjust;
-mod camera;
 mod detail;
 mod filter;
-mod frustum;
 mod group;
 mod judge;
 mod lanes;
@@ -24,14 +22,13 @@ mod tests;
 mod thread;
 mod watch;
 
-pub use camera::{Camera, Projection};
 pub use detail::{Detail, Pixels};
-pub use filter::{Filter, Section};
-pub use frustum::Frustum;
+pub use filter::Filter;
 pub(crate) use simplifier::Simplifier;
 pub(crate) use thread::{Report, SimplifyThread};
 
 use crate::base::{Error, Result};
+use crate::camera::Camera;
 pub use crate::cut::Showing;
 
 /// All that a cut depends on.

@@ -9,6 +9,7 @@ use nalgebra::Matrix3;
 use super::View;
 use super::lanes::{LANES, Lanes, each, lanes, max, whole};
 use super::pyramid::Pyramid;
+use crate::camera::clip_polygon;
 use crate::cut::Cut;
 use crate::scene::{Point, Vector};
 
@@ -172,18 +173,18 @@ impl Drawing<'_> {
 
 /// Draws the part of a triangle that is in front of the eye.
 fn clip_and_fill(samples: &mut [f32], size: [usize; 2], seen: [[f64; 3]; 3], lens: &Lens) {
-    let seen = seen.map(Vector::from);
-    let reach = seen.iter().map(|corner| corner.amax()).fold(0.0, f64::max);
+    let seen = seen.map(Point::from);
+    let reach = seen.iter().map(|corner| corner.coords.amax()).fold(0.0, f64::max);
     let near = if lens.parallel { f64::MIN } else { reach * 1e-6 };
     let (mut polygon, mut count) = ([[0.0; 3]; 4], 0);
-    for (from, to) in [(0, 1), (1, 2), (2, 0)].map(|(from, to)| (seen[from], seen[to])) {
-        let crossing = ((from.z >= near) != (to.z >= near))
-            .then(|| from.lerp(&to, (near - from.z) / (to.z - from.z)));
-        for corner in (from.z >= near).then_some(from).into_iter().chain(crossing) {
+    clip_polygon(
+        &seen,
+        |corner| near - corner.z,
+        |corner| {
             polygon[count] = lens.project(corner.into());
             count += 1;
-        }
-    }
+        },
+    );
     (2..count).for_each(|last| fill(samples, size, [polygon[0], polygon[last - 1], polygon[last]]));
 }
 

@@ -3,7 +3,8 @@
 //! Judging costs by the node and exchanging by the triangle, and each move of the camera pays for
 //! some of both. What waits is only slightly wrong, and is put right once the camera rests.
 
-use super::{Camera, Pixels};
+use super::Pixels;
+use crate::camera::Camera;
 
 /// Each move pays for judging this many nodes. A look that costs more waits, up to a limit.
 const NODES_PER_MOVE: usize = 60_000;

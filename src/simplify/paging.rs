@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::judge::Judge;
-use super::{Camera, Frustum};
 use crate::base::Result;
+use crate::camera::{Camera, Frustum};
 use crate::cut::Cut;
 use crate::tree::{Page, PageId, VertexTree};
 

@@ -7,7 +7,7 @@
 use nalgebra::Vector3;
 
 use super::lanes::{LANES, Lanes, dot, each, lanes, max, min, whole};
-use super::{Camera, Projection};
+use crate::camera::{Camera, Projection};
 
 /// More make pictures no better.
 const SAMPLES: f64 = 320.0 * 180.0;

@@ -14,8 +14,9 @@ use super::paging::{Pace, Paging};
 use super::ranking::Rank;
 use super::relevance::Relevance;
 use super::watch::Watch;
-use super::{Camera, Detail, Filter, Pixels, View};
+use super::{Detail, Filter, Pixels, View};
 use crate::base::{Error, Result};
+use crate::camera::Camera;
 use crate::cut::{Cut, NodeId, Updates};
 use crate::tree::VertexTree;
 

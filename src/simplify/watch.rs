@@ -10,7 +10,7 @@ use super::judge::Judge;
 use super::lanes::LANES;
 use super::pyramid::Pyramid;
 use super::ranking::Rank;
-use super::{Camera, Frustum};
+use crate::camera::{Camera, Frustum};
 use crate::cut::{CullNode, NodeId};
 use crate::scene::{Bounds, Point};
 use crate::tree::Branch;

@@ -1,7 +1,7 @@
 //! The reader against damaged files, and the search against a scan.
 
 use super::*;
-use crate::build::tests::{bytes_of, random_trees};
+use crate::builder::tests::{bytes_of, random_trees};
 use crate::scene::samples::{self, key, random_point};
 use crate::scene::{Bounds, Point, Soup};
 

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::FxHashMap;
 
 use crate::base::Result;
+use crate::camera::{Camera, Projection};
 use crate::cut::Cut;
-use crate::scene::{BATCH_TRIANGLES, Mesh, Point, Scene, Source, Surface};
-use crate::simplify::{Camera, Detail, Filter, Projection, Section, Showing, Simplifier, View};
+use crate::scene::{BATCH_TRIANGLES, Mesh, Scene, Source, Surface};
+use crate::simplify::{Detail, Filter, Showing, Simplifier, View};
 use crate::tree::{PageId, VertexTree};
 
 /// A settled cut, or the whole model, as a [`Source`]. A part's triangles may come in any batches.
@@ -144,26 +145,11 @@ fn apply(filter: &Filter, mesh: &mut Mesh) {
             mesh.triangles.push(corners);
             mesh.surfaces.push(surface);
         } else {
-            let polygon = filter.sections.iter().fold(points.to_vec(), clip);
+            let polygon =
+                filter.sections.iter().fold(points.to_vec(), |kept, plane| plane.clip(kept));
             (2..polygon.len()).for_each(|last| {
                 mesh.push([polygon[0], polygon[last - 1], polygon[last]], surface)
             });
         }
     }
-}
-
-/// What a section keeps of a convex polygon.
-fn clip(polygon: Vec<Point>, section: &Section) -> Vec<Point> {
-    let mut kept = Vec::new();
-    for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        let (here, there) = (section.beyond(from), section.beyond(to));
-        kept.extend((here <= 0.0).then_some(from));
-        // Always from the kept end, so that both triangles at an edge get the same point.
-        if here < 0.0 && there > 0.0 {
-            kept.push(from.lerp(&to, here / (here - there)));
-        } else if here > 0.0 && there < 0.0 {
-            kept.push(to.lerp(&from, there / (there - here)));
-        }
-    }
-    kept
 }

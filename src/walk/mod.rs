@@ -1,10 +1,7 @@
-//! Opens a model, and advances it a frame at a time.
+//! Advances a model a frame at a time.
 
-mod cache;
 mod extract;
 mod frame;
-mod open;
 
 pub use extract::Extract;
 pub use frame::{Frame, Walk};
-pub use open::{Model, open};

@@ -10,7 +10,7 @@ use std::thread::JoinHandle;
 use super::task::Waker;
 use crate::base::Result;
 use crate::replay::CameraPath;
-use crate::views::{SavedView, SavedViews};
+use crate::review::views::{SavedView, SavedViews};
 
 /// What an errand brings back.
 pub enum Receipt {

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::task::{Task, Waker};
 use super::watch::Watch;
 use crate::base::{Progress, Resources, Result, Status, has_extension};
+use crate::camera::Camera;
+use crate::model::{self, Model};
 use crate::render::Style;
-use crate::simplify::{Camera, Filter};
+use crate::review::views::SavedViews;
+use crate::simplify::Filter;
 use crate::terrain::Site;
 use crate::tree::VertexTree;
-use crate::views::SavedViews;
-use crate::walk::{self, Model};
 
 /// Gives a model's first camera, filter and look. It is called on the thread that loads it.
 pub type Start = Arc<dyn Fn(&VertexTree) -> Result<(Camera, Filter, Style)> + Send + Sync>;
@@ -121,7 +122,7 @@ impl Loader {
         self.title = order.title();
         let resources = self.resources.clone();
         self.task.start(move || {
-            let tree = Arc::new(walk::open(&order.model, &resources)?);
+            let tree = Arc::new(model::open(&order.model, &resources)?);
             if again {
                 // The review is carried over by identity, which needs the parts at once.
                 tree.scene()?;

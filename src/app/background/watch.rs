@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::task::Waker;
 use crate::base::{Resources, Stamp, stamp};
-use crate::walk::Model;
+use crate::model::Model;
 
 const INTERVAL: Duration = Duration::from_millis(400);
 

@@ -2,9 +2,9 @@
 
 use nalgebra::{Point2, Vector2};
 
+use crate::camera::{Camera, Projection};
 use crate::query::{Ray, Tolerance};
 use crate::scene::{Bounds, Point, Vector};
-use crate::simplify::{Camera, Projection};
 
 /// A place in the picture.
 pub type Spot = Point2<f64>;

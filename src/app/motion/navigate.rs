@@ -7,8 +7,8 @@
 use nalgebra::{Matrix3, Rotation3, Unit, UnitQuaternion};
 
 use super::lens::Stroke;
+use crate::camera::{Camera, Projection};
 use crate::scene::{Bounds, Point, Up, Vector};
-use crate::simplify::{Camera, Projection};
 
 /// How long a glide to another view takes, in seconds.
 const GLIDE: f64 = 0.35;

@@ -11,9 +11,9 @@ use crate::app::background::task::{Task, Waker};
 use crate::app::input::Grip;
 use crate::app::review::subject::Subject;
 use crate::base::Result;
+use crate::camera::{Camera, Projection};
 use crate::query::Ray;
 use crate::scene::{Point, Vector};
-use crate::simplify::{Camera, Projection};
 
 /// What Shift multiplies the pace by.
 const HURRY: f64 = 4.0;

@@ -4,8 +4,8 @@
 //! whatever the window's own. Pauses are left out.
 
 use super::navigate::between;
+use crate::camera::Camera;
 use crate::replay::CameraPath;
-use crate::simplify::Camera;
 
 /// Cameras a second.
 pub const RATE: f64 = 30.0;

@@ -177,8 +177,8 @@ impl Review {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::camera::Section;
     use crate::scene::{Point, Vector};
-    use crate::simplify::Section;
     use Showing::{Ghost, Hidden, Solid};
 
     #[test]

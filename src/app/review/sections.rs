@@ -4,8 +4,8 @@
 //! planes that make a box become one again, so saved views and flags need to know only planes.
 
 use crate::app::motion::lens::Stroke;
+use crate::camera::{Camera, Section};
 use crate::scene::{Bounds, Point, Vector};
-use crate::simplify::{Camera, Section};
 
 /// What is cut away.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use crate::app::motion::lens::Spot;
 use crate::base::Result;
+use crate::camera::Camera;
 use crate::query::{Hit, Query};
 use crate::scene::PartId;
-use crate::simplify::{Camera, Filter, Showing};
+use crate::simplify::{Filter, Showing};
 use crate::tree::VertexTree;
 
 /// A model, and what is left out of it.

@@ -12,9 +12,9 @@ use crate::app::motion::lens::Spot;
 use crate::app::notices::Notices;
 use crate::app::units;
 use crate::base::Result;
+use crate::camera::Camera;
 use crate::query::{Gap, Hit, clearance};
 use crate::scene::{PartId, Point};
-use crate::simplify::Camera;
 
 /// What clicks are for.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

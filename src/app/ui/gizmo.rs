@@ -4,8 +4,8 @@ use egui::{Align2, Context, FontId, Sense, Stroke, Vec2, vec2};
 
 use super::theme::{self, AXES, CARD, FAINT, MARGIN, TEXT};
 use crate::app::session::Session;
+use crate::camera::Projection;
 use crate::scene::Vector;
-use crate::simplify::Projection;
 
 const ARM: f32 = 31.0;
 const TIP: f32 = 9.0;

@@ -15,9 +15,10 @@ use crate::app::review::sections::rail;
 use crate::app::review::tools::Tool;
 use crate::app::session::Session;
 use crate::app::units;
+use crate::camera::Camera;
 use crate::query::Gap;
 use crate::scene::{Point, Vector};
-use crate::simplify::{Camera, Showing};
+use crate::simplify::Showing;
 
 const HANDLE_RADIUS: f32 = 13.0;
 /// A selected part that would fit in this gets a ring, and a larger one brackets of this length.

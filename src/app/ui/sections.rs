@@ -8,8 +8,8 @@ use crate::app::keys::{Command, ModelCommand};
 use crate::app::notices::Notices;
 use crate::app::review::sections::Handle;
 use crate::app::session::Session;
+use crate::camera::Section;
 use crate::scene::Vector;
-use crate::simplify::Section;
 
 pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, asked: &mut Vec<Command>) {
     let (sections, ahead) = (session.review.sections().clone(), session.camera().ahead());

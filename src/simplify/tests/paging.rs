@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::base::ReadAt;
-use crate::build::tests::bytes_of;
+use crate::builder::tests::bytes_of;
 
 /// A file whose every read first passes `hindrance`.
 struct Disk<F>(Vec<u8>, F);

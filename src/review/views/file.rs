@@ -10,9 +10,10 @@ use rustc_hash::FxHashSet;
 
 use super::{SavedView, SavedViews};
 use crate::base::{Error, Place, Result, write_atomically};
+use crate::camera::{Camera, Projection, Section};
 use crate::import::text::decode;
 use crate::scene::{Point, Vector};
-use crate::simplify::{Camera, Projection, Section, Showing};
+use crate::simplify::Showing;
 
 const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 256 << 20;

@@ -1,4 +1,4 @@
-//! The camera.
+//! The camera: its pose and its projection.
 
 use nalgebra::Matrix3;
 
@@ -98,7 +98,7 @@ impl Camera {
         } else {
             return Ok(());
         };
-        Err(Error::new(cause))
+        Err(Error::invalid_argument(cause))
     }
 
     /// The unit vector along the line of sight.

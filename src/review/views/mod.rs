@@ -11,9 +11,10 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use crate::base::{Error, Result};
+use crate::camera::{Camera, Section};
+use crate::model::Model;
 use crate::scene::Scene;
-use crate::simplify::{Camera, Filter, Section, Showing};
-use crate::walk::Model;
+use crate::simplify::{Filter, Showing};
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::cache::Slot;
 use crate::base::{Error, FileLog, Resources, Result};
-use crate::build::{BuildOptions, build};
+use crate::builder::{BuildOptions, build};
 use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::import::{ImportOptions, Input, import};
 use crate::scene::Source;

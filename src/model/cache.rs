@@ -17,7 +17,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::Model;
 use crate::base::{FileLog, Progress, Resources, Result, SideFile, Stamp, stamp, write_atomically};
-use crate::build::build_file;
+use crate::builder::build_file;
 use crate::import::Input;
 use crate::scene::Source;
 use crate::tree::VertexTree;
