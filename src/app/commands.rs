@@ -153,7 +153,9 @@ impl Session {
     fn frame(&mut self, bounds: Bounds, direction: Option<Vector>) {
         self.tape.stop_playing();
         let (corners, is_bulk) = (bounds.corners(), bounds == self.tree.summary().bulk);
-        self.pilot.release().frame(if is_bulk { self.tree.sketch() } else { &corners }, direction);
+        self.pilot
+            .release()
+            .frame(if is_bulk { self.tree.framing_points() } else { &corners }, direction);
     }
 
     /// The box around what is neither hidden nor outside the section box, without stray parts

@@ -8,8 +8,8 @@ use std::num::NonZero;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
+use super::adjacency::Fans;
 use super::cell::Cell;
-use super::fans::Fans;
 use super::leaves::Face;
 use crate::scene::PartId;
 

@@ -5,10 +5,10 @@
 //! once. Since errors only grow towards the root, the cut that a view chooses is much the one that
 //! the heap would have reached.
 
+use super::adjacency::Fans;
 use super::cell::Cell;
-use super::fans::Fans;
-use super::forest::{Forest, NONE};
 use super::leaves::{power_of_two_below, round_to};
+use super::merge_forest::{Forest, NONE};
 use super::quadric::Quadric;
 use crate::scene::Point;
 

@@ -3,9 +3,9 @@
 use bytemuck::Zeroable;
 use rustc_hash::FxHashMap;
 
+use super::adjacency::Fans;
 use super::cell::{Cell, Cluster, Traits, Triangle};
-use super::fans::Fans;
-use super::forest::{Forest, NONE};
+use super::merge_forest::{Forest, NONE};
 use crate::scene::{Bounds, Point, Surface};
 use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, PageId, PageOutline};
 

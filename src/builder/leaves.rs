@@ -2,9 +2,9 @@
 
 use bytemuck::Zeroable;
 
+use super::adjacency::Fans;
 use super::borders;
 use super::cell::{Cell, Cluster, Traits};
-use super::fans::Fans;
 use super::normals::derive_normals;
 use crate::base::each;
 use crate::scene::{Bounds, Point, Vector};

@@ -13,27 +13,27 @@
 //! The memory cap decides only where data waits between steps, and the number of threads only when
 //! a cell runs, so neither changes a byte of the result.
 
+mod adjacency;
 mod assemble;
 mod borders;
 mod cell;
-mod cluster;
+mod cell_output;
+mod clustering;
 mod collapse;
-mod fans;
-mod forest;
+mod distribute;
+mod isolated;
 mod layout;
 mod leaves;
-mod mail;
+mod merge_forest;
 mod normals;
 mod octree;
 mod partition;
 mod quadric;
-mod remains;
 mod rounds;
-mod route;
-mod survey;
+mod scan;
+mod shuffle;
 #[cfg(test)]
 pub(crate) mod tests;
-mod vanished;
 mod weld;
 
 use std::io::{BufWriter, Cursor, Seek, Write};
@@ -42,8 +42,8 @@ use std::path::Path;
 use crate::base::{Error, Resources, Result, write_atomically};
 use crate::scene::Source;
 use crate::tree::{Builder, VertexTree};
-pub(crate) use survey::EQUAL_CORNERS;
-use survey::Survey;
+pub(crate) use scan::EQUAL_CORNERS;
+use scan::Survey;
 
 /// The most that a thread needs for one cell, with room to spare.
 const MEMORY_PER_THREAD: u64 = 48 << 20;

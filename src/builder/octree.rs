@@ -1,7 +1,7 @@
 //! The tight octree (Luebke, section 6.1): each node is split at the centre of the box around its
 //! own vertices, and the most important of them is its repvert.
 
-use super::forest::Forest;
+use super::merge_forest::Forest;
 use crate::scene::{Bounds, Point};
 
 /// A root of the forest, to be joined with others.

@@ -5,14 +5,14 @@ use rayon::prelude::*;
 use super::BuildOptions;
 use super::assemble::{Draft, Membership};
 use super::cell::{Cell, Cluster, Parcel};
-use super::cluster::{Aim, cluster};
+use super::cell_output::{News, Remains};
+use super::clustering::{Aim, cluster};
+use super::distribute::{self, FirstParcel};
 use super::layout::Layout;
 use super::leaves::make_leaves;
-use super::mail::Mail;
 use super::partition::Partition;
-use super::remains::{News, Remains};
-use super::route::{self, FirstParcel};
-use super::survey::Survey;
+use super::scan::Survey;
+use super::shuffle::Mail;
 use super::weld::weld;
 use crate::base::{Error, Extent, Progress, Resources, Result, Spool};
 use crate::scene::{Point, Source};
@@ -67,7 +67,7 @@ pub fn run(
         (&Spool::new(resources.memory / 5, &resources.scratch), &resources.progress);
     let (mut load, mut cell_size) = (survey.triangles as usize, options.page_triangles.max(4));
     let partition = divide(&survey.samples, survey.stride, load, cell_size, 0);
-    let mut input = Input::First(route::source(source, &partition, spool, progress)?);
+    let mut input = Input::First(distribute::source(source, &partition, spool, progress)?);
     // Later rounds add about a third.
     progress.begin("simplifying", survey.triangles * 4 / 3);
 

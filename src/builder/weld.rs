@@ -2,7 +2,7 @@
 //! what keeps seams shut at every cut.
 
 use super::cell::{Cell, Crossing, Triangle};
-use super::route::FirstParcel;
+use super::distribute::FirstParcel;
 use crate::base::Result;
 use crate::scene::{Point, Vector};
 

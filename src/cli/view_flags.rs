@@ -135,8 +135,11 @@ impl CameraFlags {
         camera.up = self.camera_view_up.unwrap_or(camera.up);
         if camera.check().is_ok() {
             let is_free = self.camera_position.or(self.camera_focal_point).is_none();
-            camera =
-                if is_free { camera.filling(tree.sketch()) } else { camera.framing(&model.bulk) };
+            camera = if is_free {
+                camera.filling(tree.framing_points())
+            } else {
+                camera.framing(&model.bulk)
+            };
         }
         let target = self.camera_focal_point.unwrap_or(camera.target);
         camera.eye = self.camera_position.unwrap_or(target + (camera.eye - camera.target));

@@ -3,16 +3,16 @@
 //! A tree is always a file, be it one in memory, and is always read a page at a time. A small model
 //! is simply one whose pages all fit.
 
+mod ancestors;
 mod branch;
 mod cache;
-mod descend;
 mod file;
+mod framing;
 mod levels;
 mod normal;
 mod packing;
 mod page;
 mod search;
-mod sketch;
 mod summary;
 mod table;
 #[cfg(test)]

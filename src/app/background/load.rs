@@ -44,7 +44,7 @@ impl Order {
             let model = tree.summary();
             let camera = Camera { resolution, ..Camera::overlooking(&model.bulk, model.up) };
             let style = Style { background, ..Style::new(model.bounds, model.up) };
-            Ok((camera.filling(tree.sketch()), Filter::default(), style))
+            Ok((camera.filling(tree.framing_points()), Filter::default(), style))
         };
         Self { views: SavedViews::file_for(&model), model, start: Arc::new(start) }
     }

@@ -9,10 +9,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::assemble::Loan;
 use super::cell::{Cell, Cluster, Crossing, Parcel, Triangle};
+use super::distribute;
 use super::layout::{Layout, Packed};
-use super::mail::Mail;
 use super::partition::Partition;
-use super::route;
+use super::shuffle::Mail;
 use crate::base::{Extent, Result, Spool};
 use crate::scene::Point;
 use crate::tree::Normal;
@@ -137,7 +137,7 @@ impl Remains {
             (triangle, positions)
         });
         let triangles = inner.chain(living.iter().map(|c| (c.triangle, c.positions)));
-        route::remains(cell, &clusters, triangles, partition, spool, mail)?;
+        distribute::remains(cell, &clusters, triangles, partition, spool, mail)?;
 
         let loan = |Crossing { triangle, homes, .. }: &Crossing| {
             let far = homes.iter().position(|&home| home as usize != cell).expect("it crosses");

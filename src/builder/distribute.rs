@@ -6,9 +6,9 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::cell::{Cluster, Crossing, Parcel, Triangle};
-use super::mail::Mail;
 use super::partition::Partition;
-use super::survey::flaw;
+use super::scan::flaw;
+use super::shuffle::Mail;
 use crate::base::{Extent, Progress, Result, Spool, each};
 use crate::scene::{Mesh, Point, Source, Surface};
 

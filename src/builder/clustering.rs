@@ -2,9 +2,9 @@
 
 use super::cell::{Cell, Cluster};
 use super::collapse::collapse;
-use super::forest::Forest;
+use super::isolated::join_vanished;
+use super::merge_forest::Forest;
 use super::octree::{Measure, Member, join};
-use super::vanished::join_vanished;
 use crate::tree::Builder;
 
 /// What matters most in a round.

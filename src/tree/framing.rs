@@ -10,7 +10,7 @@ const LEAST_SPAN: f64 = 0.85;
 
 impl VertexTree {
     /// The repverts at the top of the tree that lie in the bulk, or else the bulk's corners.
-    pub(crate) fn sketch(&self) -> &[Point] {
+    pub(crate) fn framing_points(&self) -> &[Point] {
         self.sketch.get_or_init(|| {
             let bulk = self.summary().bulk;
             let (diagonal, mut points) = (bulk.size().norm(), Vec::new());

@@ -6,7 +6,7 @@
 //! when the triangle comes back, the root must be in its own place, or the triangle becomes a spike.
 
 use super::cell::{Cell, Cluster};
-use super::forest::{Forest, NONE};
+use super::merge_forest::{Forest, NONE};
 use super::octree::{Measure, Member, join, join_nearby};
 use crate::tree::MOST_CHILDREN;
 
