@@ -1,4 +1,11 @@
 //! Advice to the GNU C library's allocator. Elsewhere these do nothing.
+//!
+//! The allocator belongs to the whole process, so the library leaves it alone. Only the `hds` program
+//! opts in.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static MAY_TRIM: AtomicBool = AtomicBool::new(false);
 
 // SAFETY: these are their signatures, and both take any arguments at any time.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -7,10 +14,18 @@ unsafe extern "C" {
     safe fn mallopt(setting: std::ffi::c_int, value: std::ffi::c_int) -> std::ffi::c_int;
 }
 
+/// Lets [`return_freed_memory`] call `malloc_trim`. For a program to ask, not for the library.
+pub fn allow_heap_trimming() {
+    MAY_TRIM.store(true, Relaxed);
+}
+
 /// Gives free memory back to the system, which the allocator would keep for the thread that had it.
+/// Does nothing before [`allow_heap_trimming`].
 pub fn return_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    malloc_trim(0);
+    if MAY_TRIM.load(Relaxed) {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        malloc_trim(0);
+    }
 }
 
 /// Keeps what one cell of a build frees for the next, rather than have the system clear it again.

@@ -15,7 +15,7 @@ pub use atomic::{ScratchFolder, write_atomically};
 pub use error::{Error, ErrorKind, Place, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
-pub use heap::{return_freed_memory, reuse_freed_memory};
+pub use heap::{allow_heap_trimming, return_freed_memory, reuse_freed_memory};
 pub use paths::{has_extension, is_among};
 pub use progress::{Progress, Status};
 pub use resources::Resources;

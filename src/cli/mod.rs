@@ -98,6 +98,7 @@ impl Command {
 
 /// Runs `hds` with the process's arguments.
 pub fn main() -> ExitCode {
+    crate::base::allow_heap_trimming();
     let Arguments { command, view } = Arguments::parse();
     match command.unwrap_or(Command::View(view)).run() {
         Ok(()) => ExitCode::SUCCESS,
