@@ -1,8 +1,8 @@
 //! The shortest distance between two parts.
 //!
-//! The smaller part's triangles get a hierarchy of boxes, which ranks the tree's own boxes in a
-//! search for the larger part. So the larger is read only where it comes close, and the smaller is
-//! taken in portions, which bounds the memory even between two landscapes.
+//! The smaller part's triangles get a bounding volume hierarchy (BVH), which ranks the tree's own
+//! boxes in a search for the larger part. So the larger is read only where it comes close, and the
+//! smaller is taken in chunks, which bounds the memory even between two terrains.
 
 use std::cell::Cell;
 use std::ops::RangeInclusive;
@@ -12,42 +12,44 @@ use crate::base::Result;
 use crate::scene::{Bounds, PartId, Point};
 use crate::tree::{PartExtent, VertexTree};
 
-const PORTION: usize = 1 << 17;
+const CHUNK_TRIANGLES: usize = 1 << 17;
 const LEAF_TRIANGLES: usize = 4;
 
 /// The shortest line from the surface of `one` to that of `other`, whole and whether hidden or
 /// not. There is none if either has no triangles.
 pub fn clearance(tree: &VertexTree, one: PartId, other: PartId) -> Result<Option<Gap>> {
-    clearance_in_portions(tree, [one, other], PORTION)
+    clearance_in_chunks(tree, [one, other], CHUNK_TRIANGLES)
 }
 
-fn clearance_in_portions(
+fn clearance_in_chunks(
     tree: &VertexTree,
     parts: [PartId; 2],
-    portion: usize,
+    chunk_triangles: usize,
 ) -> Result<Option<Gap>> {
     let extents = tree.extents()?;
-    let [Some(small), Some(large)] = parts.map(|id| Sought::new(id, extents)) else {
+    let [Some(small), Some(large)] = parts.map(|id| TargetPart::new(id, extents)) else {
         return Ok(None);
     };
     if small.extent.triangles > large.extent.triangles {
-        return Ok(clearance_in_portions(tree, [large.id, small.id], portion)?.map(Gap::reversed));
+        return Ok(
+            clearance_in_chunks(tree, [large.id, small.id], chunk_triangles)?.map(Gap::reversed)
+        );
     }
-    let (mut best, mut held, mut outcome) = (Shortest::NONE, Vec::new(), Ok(()));
+    let (mut best, mut chunk, mut outcome) = (Shortest::NONE, Vec::new(), Ok(()));
     tree.search(
         |bounds, parts| small.may_be_in(bounds, parts).then(|| bounds.gap(&large.extent.bounds)),
         |corners, surface| {
             if surface.part == small.id && outcome.is_ok() {
-                held.push(corners);
-                if held.len() == portion {
-                    outcome = large.approach(tree, std::mem::take(&mut held), &mut best);
+                chunk.push(corners);
+                if chunk.len() == chunk_triangles {
+                    outcome = large.shorten(tree, std::mem::take(&mut chunk), &mut best);
                 }
             }
             best.length
         },
     )?;
     outcome?;
-    large.approach(tree, held, &mut best)?;
+    large.shorten(tree, chunk, &mut best)?;
     Ok(best.gap)
 }
 
@@ -67,12 +69,12 @@ impl Shortest {
 }
 
 /// A part to search for.
-struct Sought {
+struct TargetPart {
     id: PartId,
     extent: PartExtent,
 }
 
-impl Sought {
+impl TargetPart {
     fn new(id: PartId, extents: &[PartExtent]) -> Option<Self> {
         extents.get(id.index()).filter(|e| e.triangles > 0).map(|&extent| Self { id, extent })
     }
@@ -83,7 +85,7 @@ impl Sought {
     }
 
     /// Lowers `best` to the shortest line from `triangles` to this part.
-    fn approach(
+    fn shorten(
         &self,
         tree: &VertexTree,
         triangles: Vec<[Point; 3]>,
@@ -92,19 +94,19 @@ impl Sought {
         if triangles.is_empty() {
             return Ok(());
         }
-        let (boxes, shortest) = (BoxTree::new(triangles), Cell::new(best.length));
+        let (bvh, shortest) = (Bvh::new(triangles), Cell::new(best.length));
         tree.search(
             |bounds, parts| {
                 let to_box = |triangle| Bounds::around(triangle).gap(bounds);
                 let least = self
                     .may_be_in(bounds, parts)
-                    .then(|| boxes.least(bounds, shortest.get(), to_box));
+                    .then(|| bvh.minimum(bounds, shortest.get(), to_box));
                 least.filter(|&least| least < shortest.get())
             },
             |corners, surface| {
                 if surface.part == self.id {
                     let around = Bounds::around(corners);
-                    boxes.least(&around, best.length, |triangle| {
+                    bvh.minimum(&around, best.length, |triangle| {
                         if Bounds::around(triangle).gap(&around) < best.length {
                             best.offer(between_triangles(triangle, corners));
                         }
@@ -118,14 +120,14 @@ impl Sought {
     }
 }
 
-/// Triangles halved again and again along their longest side. Box `n` has boxes `2n` and `2n + 1`
+/// A BVH by median splits along the longest axis. Box `n` has boxes `2n` and `2n + 1`
 /// inside it, and box 1 is around everything.
-struct BoxTree {
+struct Bvh {
     triangles: Vec<[Point; 3]>,
     boxes: Vec<Bounds>,
 }
 
-impl BoxTree {
+impl Bvh {
     fn new(mut triangles: Vec<[Point; 3]>) -> Self {
         let leaves = triangles.len().div_ceil(LEAF_TRIANGLES).next_power_of_two();
         let mut boxes = vec![Bounds::EMPTY; 2 * leaves];
@@ -138,11 +140,12 @@ impl BoxTree {
             boxes[node] = Bounds::around(triangles.iter().flatten().copied());
             return;
         }
-        // By their middles, not their corners: a pipe's triangles all span its whole length.
-        let middle = |[a, b, c]: &[Point; 3]| a + b.coords + c.coords;
-        let axis = Bounds::around(triangles.iter().map(middle)).size().imax();
+        // By their centroids, not their corners: a pipe's triangles all span its whole length.
+        let centroid = |[a, b, c]: &[Point; 3]| a + b.coords + c.coords;
+        let axis = Bounds::around(triangles.iter().map(centroid)).size().imax();
         let half = triangles.len() / 2;
-        triangles.select_nth_unstable_by(half, |s, t| middle(s)[axis].total_cmp(&middle(t)[axis]));
+        triangles
+            .select_nth_unstable_by(half, |s, t| centroid(s)[axis].total_cmp(&centroid(t)[axis]));
         let (low, high) = triangles.split_at_mut(half);
         Self::split(low, boxes, 2 * node);
         Self::split(high, boxes, 2 * node + 1);
@@ -151,7 +154,12 @@ impl BoxTree {
 
     /// The least of `limit` and what `measure` gives, which is called for each triangle that may be
     /// closer to `near` than the least so far.
-    fn least(&self, near: &Bounds, limit: f64, mut measure: impl FnMut([Point; 3]) -> f64) -> f64 {
+    fn minimum(
+        &self,
+        near: &Bounds,
+        limit: f64,
+        mut measure: impl FnMut([Point; 3]) -> f64,
+    ) -> f64 {
         self.descend(1, &self.triangles, near, limit, &mut measure)
     }
 
@@ -184,23 +192,24 @@ impl BoxTree {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::query::tests::Litter;
+    use crate::query::tests::RandomModel;
 
     #[test]
-    fn the_clearance_is_the_least_over_all_pairs_of_triangles_in_portions_of_any_size() {
-        let litter = Litter::new(5);
-        let of = |part| litter.triangles.iter().filter(move |t| t.1 == part).map(|t| t.0);
+    fn the_clearance_is_the_least_over_all_pairs_of_triangles_in_chunks_of_any_size() {
+        let model = RandomModel::new(5);
+        let of = |part| model.triangles.iter().filter(move |t| t.1 == part).map(|t| t.0);
         for (one, other) in [(0, 1), (1, 0), (2, 7), (5, 3), (6, 4)] {
             let parts = [PartId(one), PartId(other)];
             let gaps =
                 of(parts[0]).flat_map(|s| of(parts[1]).map(move |t| between_triangles(s, t)));
             let shortest = gaps.min_by(|a, b| a.length().total_cmp(&b.length())).unwrap();
-            for portion in [7, PORTION] {
-                let gap = clearance_in_portions(&litter.tree, parts, portion).unwrap().unwrap();
+            for chunk_triangles in [7, CHUNK_TRIANGLES] {
+                let gap =
+                    clearance_in_chunks(&model.tree, parts, chunk_triangles).unwrap().unwrap();
                 assert!((gap.length() - shortest.length()).abs() < 1e-9);
                 assert!(gap.length() < 1e-9 || (gap.from - shortest.from).norm() < 1e-6);
             }
         }
-        assert_eq!(clearance(&litter.tree, PartId(0), PartId(999)).unwrap(), None);
+        assert_eq!(clearance(&model.tree, PartId(0), PartId(999)).unwrap(), None);
     }
 }

@@ -6,7 +6,7 @@
 
 use crate::scene::Point;
 
-/// The shortest line between two things.
+/// The closest points of two shapes, and so the shortest line between them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
     /// Its end on the first.
@@ -77,8 +77,8 @@ fn between_segments([p, p_end]: [Point; 2], [q, q_end]: [Point; 2]) -> Gap {
 mod tests {
     use super::*;
 
-    /// No two points of two convex shapes are closer than `gap` if the planes square to it, through
-    /// its ends, have the shapes on their outer sides.
+    /// No two points of two convex shapes are closer than `gap` if the planes perpendicular to it,
+    /// through its ends, have the shapes on their outer sides.
     #[test]
     fn planes_through_the_ends_of_a_gap_separate_the_triangles() {
         let mut random = fastrand::Rng::with_seed(1);

@@ -1,36 +1,39 @@
-//! What someone on foot stands on and bumps into.
+//! Collision detection for walking: a capsule against the model, and the floor below a point.
 
-use super::Query;
 use super::closest::{Gap, segment_to_triangle};
+use super::subset::Query;
 use crate::base::Result;
 use crate::camera::Section;
 use crate::scene::{Bounds, Point, Up};
 
 /// The cosine of the steepest slope that is still a floor, 60 degrees.
-const STEEPEST: f64 = 0.5;
+const MIN_FLOOR_COSINE: f64 = 0.5;
 
 impl Query<'_> {
     /// The shortest line from `segment` to the model, if it is shorter than `radius`: where a
     /// capsule is touched.
     pub fn touch(&self, segment: [Point; 2], radius: f64) -> Result<Option<Gap>> {
         let around = Bounds::around(segment);
-        let (mut nearest, mut reach) = (None, radius);
+        let (mut nearest, mut max_distance) = (None, radius);
         self.tree.search(
             |bounds, parts| {
                 Some(bounds.gap(&around))
-                    .filter(|&gap| gap < radius && self.may_keep(bounds, parts))
+                    .filter(|&gap| gap < radius && self.may_include(bounds, parts))
             },
             |corners, surface| {
-                if Bounds::around(corners).gap(&around) < reach && (self.takes)(surface.part) {
-                    let left = self.planes.iter().fold(corners.to_vec(), |left, p| p.clip(left));
-                    for pair in left.windows(2).skip(1) {
-                        let gap = segment_to_triangle(segment, [left[0], pair[0], pair[1]]);
-                        if gap.length() < reach {
-                            (nearest, reach) = (Some(gap), gap.length());
+                if Bounds::around(corners).gap(&around) < max_distance
+                    && (self.includes)(surface.part)
+                {
+                    let clipped =
+                        self.planes.iter().fold(corners.to_vec(), |clipped, p| p.clip(clipped));
+                    for pair in clipped.windows(2).skip(1) {
+                        let gap = segment_to_triangle(segment, [clipped[0], pair[0], pair[1]]);
+                        if gap.length() < max_distance {
+                            (nearest, max_distance) = (Some(gap), gap.length());
                         }
                     }
                 }
-                reach
+                max_distance
             },
         )?;
         Ok(nearest)
@@ -40,26 +43,27 @@ impl Query<'_> {
     /// each side. A foot, unlike a ray, does not fall through a grating.
     pub fn floor(&self, point: Point, up: Up, half_width: f64) -> Result<Option<f64>> {
         let (frame, up) = (up.frame(), up.vector());
-        let wall = |axis: usize, sign: f64| {
+        let side = |axis: usize, sign: f64| {
             let normal = frame.column(axis) * sign;
             Section { point: point + normal * half_width, normal }
         };
-        let lid = Section { point, normal: up };
-        let shaft = [wall(0, 1.0), wall(0, -1.0), wall(2, 1.0), wall(2, -1.0), lid];
-        let in_shaft = |bounds: &Bounds| !shaft.iter().any(|plane| plane.removes(bounds));
+        let top = Section { point, normal: up };
+        let prism = [side(0, 1.0), side(0, -1.0), side(2, 1.0), side(2, -1.0), top];
+        let in_prism = |bounds: &Bounds| !prism.iter().any(|plane| plane.removes(bounds));
         let mut drop = f64::INFINITY;
         self.tree.search(
             |bounds, parts| {
-                let to_top = (-lid.beyond(bounds.min)).min(-lid.beyond(bounds.max));
-                (in_shaft(bounds) && self.may_keep(bounds, parts)).then_some(to_top.max(0.0))
+                let to_top = (-top.beyond(bounds.min)).min(-top.beyond(bounds.max));
+                (in_prism(bounds) && self.may_include(bounds, parts)).then_some(to_top.max(0.0))
             },
             |corners @ [a, b, c], surface| {
-                if in_shaft(&Bounds::around(corners)) && (self.takes)(surface.part) {
+                if in_prism(&Bounds::around(corners)) && (self.includes)(surface.part) {
                     let normal = (b - a).cross(&(c - a));
-                    if normal.dot(&up).abs() > STEEPEST * normal.norm() {
-                        let planes = shaft.iter().chain(&self.planes);
-                        let left = planes.fold(corners.to_vec(), |left, plane| plane.clip(left));
-                        drop = left.iter().fold(drop, |drop, &at| drop.min(-lid.beyond(at)));
+                    if normal.dot(&up).abs() > MIN_FLOOR_COSINE * normal.norm() {
+                        let planes = prism.iter().chain(&self.planes);
+                        let clipped =
+                            planes.fold(corners.to_vec(), |clipped, plane| plane.clip(clipped));
+                        drop = clipped.iter().fold(drop, |drop, &at| drop.min(-top.beyond(at)));
                     }
                 }
                 drop

@@ -1,13 +1,13 @@
-//! What lies under the cursor: the first triangle on a ray, and the nearest corner beside it.
+//! Ray casting and snapping: the first triangle on a ray, and the nearest vertex beside it.
 
 use nalgebra::Matrix3;
 
-use super::Query;
+use super::subset::Query;
 use crate::base::Result;
 use crate::scene::{Bounds, PartId, Point, Vector};
 
-/// How many of the corners nearest to a ray are tried for one that can be seen.
-const CANDIDATES: usize = 24;
+/// How many of the vertices nearest to a ray are tried for one that can be seen.
+const SNAP_CANDIDATES: usize = 24;
 
 /// A half line.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +31,7 @@ pub struct Hit {
     pub part: PartId,
 }
 
-/// How far beside a ray a corner may lie: some pixels, in a picture of either projection.
+/// How far beside a ray a vertex may lie: some pixels, in a picture of either projection.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Tolerance {
     /// This much for each unit along the ray.
@@ -68,13 +68,13 @@ impl Ray {
         self.origin + self.direction() * distance
     }
 
-    /// `point` across the ray (x, y) and along it (z).
-    fn sees(&self, point: Point) -> Vector {
+    /// `point` in the ray's coordinates: across it (x, y) and along it (z).
+    fn local(&self, point: Point) -> Vector {
         self.axes * (point - self.origin)
     }
 
-    /// Where the stretch from `near` to `far` enters `bounds`.
-    fn enters(&self, bounds: &Bounds, mut near: f64, mut far: f64) -> Option<f64> {
+    /// The slab test: where the interval from `near` to `far` enters `bounds`.
+    fn intersect_box(&self, bounds: &Bounds, mut near: f64, mut far: f64) -> Option<f64> {
         // Rounding must not lose a flat box, or a hit on a box's very edge.
         let slack = 1e-12 * (bounds.centre() - self.origin).amax();
         for (axis, &step) in self.direction().iter().enumerate() {
@@ -90,10 +90,10 @@ impl Ray {
         (near <= far).then_some(near)
     }
 
-    /// Where the ray's line crosses a triangle, from either side. Neighbours compute their common
-    /// edge from the same numbers, so no ray slips between them.
-    fn crosses(&self, corners: [Point; 3]) -> Option<f64> {
-        let [a, b, c] = corners.map(|corner| self.sees(corner));
+    /// Where the ray's line intersects a triangle, from either side. It is watertight: neighbours
+    /// compute their common edge from the same numbers, so no ray slips between them.
+    fn intersect_triangle(&self, corners: [Point; 3]) -> Option<f64> {
+        let [a, b, c] = corners.map(|vertex| self.local(vertex));
         let weights = Vector::from([(b, c), (c, a), (a, b)].map(|(p, q)| p.x * q.y - p.y * q.x));
         let inside = (weights.min() >= 0.0) != (weights.max() <= 0.0);
         inside.then(|| weights.dot(&Vector::new(a.z, b.z, c.z)) / weights.sum())
@@ -106,14 +106,17 @@ impl Query<'_> {
         self.pick_within(ray, f64::INFINITY)
     }
 
-    fn pick_within(&self, ray: &Ray, reach: f64) -> Result<Option<Hit>> {
-        let (near, far) = self.uncut_stretch(ray, reach);
+    fn pick_within(&self, ray: &Ray, max_distance: f64) -> Result<Option<Hit>> {
+        let (near, far) = self.unclipped_interval(ray, max_distance);
         let (mut first, mut nearest) = (None, far);
         self.tree.search(
-            |bounds, parts| ray.enters(bounds, near, far).filter(|_| self.may_keep(bounds, parts)),
+            |bounds, parts| {
+                ray.intersect_box(bounds, near, far).filter(|_| self.may_include(bounds, parts))
+            },
             |corners, surface| {
-                let distance = ray.crosses(corners).filter(|&at| near <= at && at < nearest);
-                if let Some(distance) = distance.filter(|_| (self.takes)(surface.part)) {
+                let distance =
+                    ray.intersect_triangle(corners).filter(|&at| near <= at && at < nearest);
+                if let Some(distance) = distance.filter(|_| (self.includes)(surface.part)) {
                     (first, nearest) = (Some((corners, surface.part)), distance);
                 }
                 nearest
@@ -126,9 +129,9 @@ impl Query<'_> {
         }))
     }
 
-    /// What the planes leave is convex, so they leave one stretch of a ray.
-    fn uncut_stretch(&self, ray: &Ray, reach: f64) -> (f64, f64) {
-        self.planes.iter().fold((0.0, reach), |(near, far): (f64, f64), plane| {
+    /// What the planes leave is convex, so they leave one interval of a ray.
+    fn unclipped_interval(&self, ray: &Ray, max_distance: f64) -> (f64, f64) {
+        self.planes.iter().fold((0.0, max_distance), |(near, far): (f64, f64), plane| {
             let (beyond, rate) = (plane.beyond(ray.origin), plane.normal.dot(&ray.direction()));
             match rate {
                 rate if rate > 0.0 => (near, far.min(-beyond / rate)),
@@ -139,60 +142,60 @@ impl Query<'_> {
         })
     }
 
-    /// Of the corners that can be seen within `tolerance` of `ray`, the one nearest to it in the
+    /// Of the vertices that can be seen within `tolerance` of `ray`, the one nearest to it in the
     /// picture. The ray itself may miss the model.
     #[doc(hidden)]
     pub fn snap(&self, ray: &Ray, tolerance: Tolerance) -> Result<Option<Point>> {
-        // A corner far behind the surface under the cursor is hidden, or is not what was meant.
+        // A vertex far behind the surface under the cursor is hidden, or is not what was meant.
         let behind = |hit: Hit| hit.distance + 8.0 * tolerance.at(hit.distance);
-        let reach = self.pick(ray)?.map_or(f64::INFINITY, behind);
-        for (_, corner) in self.corners_beside(ray, tolerance, reach)? {
+        let max_distance = self.pick(ray)?.map_or(f64::INFINITY, behind);
+        for (_, vertex) in self.vertices_beside(ray, tolerance, max_distance)? {
             let eye = match tolerance {
                 Tolerance::Slope(_) => ray.origin,
-                Tolerance::Radius(_) => corner - ray.direction() * ray.sees(corner).z,
+                Tolerance::Radius(_) => vertex - ray.direction() * ray.local(vertex).z,
             };
-            let distance = (corner - eye).norm();
+            let distance = (vertex - eye).norm();
             let short_of_it = distance - 0.01 * tolerance.at(distance);
-            if self.pick_within(&Ray::new(eye, corner - eye), short_of_it)?.is_none() {
-                return Ok(Some(corner));
+            if self.pick_within(&Ray::new(eye, vertex - eye), short_of_it)?.is_none() {
+                return Ok(Some(vertex));
             }
         }
         Ok(None)
     }
 
-    /// The corners nearest to `ray`, best first, each with its offset as a share of `tolerance`.
-    fn corners_beside(
+    /// The vertices nearest to `ray`, best first, each with its offset as a share of `tolerance`.
+    fn vertices_beside(
         &self,
         ray: &Ray,
         tolerance: Tolerance,
-        reach: f64,
+        max_distance: f64,
     ) -> Result<Vec<(f64, Point)>> {
-        let mut best: Vec<(f64, Point)> = Vec::with_capacity(CANDIDATES + 1);
+        let mut best: Vec<(f64, Point)> = Vec::with_capacity(SNAP_CANDIDATES + 1);
         let spread = ray.axes.abs();
         self.tree.search(
             |bounds, parts| {
-                let (middle, half) = (ray.sees(bounds.centre()), spread * bounds.size() / 2.0);
+                let (middle, half) = (ray.local(bounds.centre()), spread * bounds.size() / 2.0);
                 let aside = (middle.abs() - half).sup(&Vector::zeros()).xy().norm();
-                let (near, far) = (middle.z - half.z, reach.min(middle.z + half.z));
+                let (near, far) = (middle.z - half.z, max_distance.min(middle.z + half.z));
                 let offset = aside / tolerance.at(far);
-                (far > 0.0 && near <= far && offset <= 1.0 && self.may_keep(bounds, parts))
+                (far > 0.0 && near <= far && offset <= 1.0 && self.may_include(bounds, parts))
                     .then_some(offset)
             },
             |corners, surface| {
-                for corner in corners {
-                    let seen = ray.sees(corner);
-                    let offset = seen.xy().norm() / tolerance.at(seen.z);
-                    if (0.0 < seen.z && seen.z <= reach && offset <= 1.0)
-                        && (self.takes)(surface.part)
-                        && self.planes.iter().all(|plane| plane.beyond(corner) <= 0.0)
-                        && best.iter().all(|&(_, known)| known != corner)
+                for vertex in corners {
+                    let local = ray.local(vertex);
+                    let offset = local.xy().norm() / tolerance.at(local.z);
+                    if (0.0 < local.z && local.z <= max_distance && offset <= 1.0)
+                        && (self.includes)(surface.part)
+                        && self.planes.iter().all(|plane| plane.beyond(vertex) <= 0.0)
+                        && best.iter().all(|&(_, known)| known != vertex)
                     {
-                        let place = best.partition_point(|&(better, _)| better <= offset);
-                        best.insert(place, (offset, corner));
-                        best.truncate(CANDIDATES);
+                        let index = best.partition_point(|&(better, _)| better <= offset);
+                        best.insert(index, (offset, vertex));
+                        best.truncate(SNAP_CANDIDATES);
                     }
                 }
-                best.get(CANDIDATES - 1).map_or(1.0, |&(offset, _)| offset)
+                best.get(SNAP_CANDIDATES - 1).map_or(1.0, |&(offset, _)| offset)
             },
         )?;
         Ok(best)

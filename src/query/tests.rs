@@ -1,4 +1,4 @@
-//! Queries against brute force, and small models for the tests of those who ask them.
+//! Queries against brute force, and small models for the tests of their callers.
 
 use fastrand::Rng;
 
@@ -6,7 +6,8 @@ use super::closest::segment_to_triangle;
 use super::*;
 use crate::base::Resources;
 use crate::builder::{BuildOptions, build};
-use crate::scene::{Colour, Mesh, Part, Soup, Surface, Up};
+use crate::scene::{Bounds, Colour, Mesh, Part, PartId, Point, Soup, Surface, Up, Vector};
+use crate::tree::VertexTree;
 
 pub fn tree_of(triangles: &[([Point; 3], PartId)]) -> VertexTree {
     let mut soup = Soup { meshes: vec![Mesh::default()], ..Soup::default() };
@@ -31,12 +32,12 @@ pub(crate) fn blocks(boxes: &[[[f64; 3]; 2]]) -> VertexTree {
 }
 
 /// Eight overlapping clouds of small triangles, on a grid that single precision holds exactly.
-pub(super) struct Litter {
+pub(super) struct RandomModel {
     pub tree: VertexTree,
     pub triangles: Vec<([Point; 3], PartId)>,
 }
 
-impl Litter {
+impl RandomModel {
     pub fn new(seed: u64) -> Self {
         let random = &mut Rng::with_seed(seed);
         let mut triangles = Vec::new();
@@ -57,18 +58,18 @@ fn near(point: Point, reach: f64, random: &mut Rng) -> Point {
 
 #[test]
 fn a_pick_is_the_first_crossing_that_is_neither_hidden_nor_cut_away() {
-    let (litter, random) = (Litter::new(1), &mut Rng::with_seed(2));
+    let (model, random) = (RandomModel::new(1), &mut Rng::with_seed(2));
     let mut hits = 0;
     for _ in 0..200 {
-        let [eye, aim, point, normal] =
+        let [eye, target, point, normal] =
             [9.0, 3.0, 3.0, 1.0].map(|r| near(Point::origin(), r, random));
-        let (ray, hidden) = (Ray::new(eye, aim - eye), PartId(random.u32(0..8)));
-        let first = (litter.triangles.iter().filter(|triangle| triangle.1 != hidden))
+        let (ray, hidden) = (Ray::new(eye, target - eye), PartId(random.u32(0..8)));
+        let first = (model.triangles.iter().filter(|triangle| triangle.1 != hidden))
             .map(|&(corners, part)| (segment_to_triangle([eye, ray.at(99.0)], corners), part))
             .filter(|(gap, _)| gap.length() < 1e-9 && normal.coords.dot(&(gap.to - point)) <= 0.0)
             .map(|(gap, part)| ((gap.to - eye).norm(), part))
             .min_by(|a, b| a.0.total_cmp(&b.0));
-        let query = Query::new(&litter.tree).of_parts(|part| part != hidden);
+        let query = Query::new(&model.tree).of_parts(|part| part != hidden);
         let hit = query.cut_away(point, normal.coords).pick(&ray).unwrap();
         assert_eq!(hit.map(|hit| hit.part), first.map(|first| first.1));
         if let Some((hit, (distance, _))) = hit.zip(first) {
@@ -85,14 +86,14 @@ fn no_ray_slips_through_the_diagonal_of_a_face() {
     let tree = blocks(&[[[0.0; 3], [1.0; 3]]]);
     for step in 1..200 {
         let (eye, along) = (Point::new(0.3, -0.7, 4.1), f64::from(step) / 200.0);
-        let aim = Point::new(along, along, 1.0);
-        let hit = Query::new(&tree).pick(&Ray::new(eye, aim - eye)).unwrap().unwrap();
-        assert!((hit.point - aim).norm() < 1e-9);
+        let target = Point::new(along, along, 1.0);
+        let hit = Query::new(&tree).pick(&Ray::new(eye, target - eye)).unwrap().unwrap();
+        assert!((hit.point - target).norm() < 1e-9);
     }
 }
 
 #[test]
-fn a_corner_snaps_from_beside_the_part_but_not_from_behind_a_sheet() {
+fn a_vertex_snaps_from_beside_the_part_but_not_from_behind_a_sheet() {
     let tree = blocks(&[[[0.0; 3], [1.0; 3]], [[-5.0, -5.0, 1.01], [5.0, 5.0, 1.02]]]);
     let ray = Ray::new(Point::new(1.02, 1.01, 5.0), -Vector::z());
     for tolerance in [Tolerance::Slope(0.01), Tolerance::Radius(0.04)] {
@@ -108,14 +109,14 @@ fn a_corner_snaps_from_beside_the_part_but_not_from_behind_a_sheet() {
 
 #[test]
 fn a_capsule_is_touched_by_the_nearest_triangle() {
-    let (litter, random) = (Litter::new(3), &mut Rng::with_seed(4));
+    let (model, random) = (RandomModel::new(3), &mut Rng::with_seed(4));
     let mut touches = 0;
     for _ in 0..100 {
         let start = near(Point::origin(), 6.0, random);
         let segment = [start, near(start, 1.0, random)];
-        let gaps = litter.triangles.iter().map(|t| segment_to_triangle(segment, t.0).length());
+        let gaps = model.triangles.iter().map(|t| segment_to_triangle(segment, t.0).length());
         let nearest = gaps.fold(0.6, f64::min);
-        let touch = Query::new(&litter.tree).touch(segment, 0.6).unwrap();
+        let touch = Query::new(&model.tree).touch(segment, 0.6).unwrap();
         assert!((touch.map_or(0.6, |gap| gap.length()) - nearest).abs() < 1e-9);
         touches += usize::from(touch.is_some());
     }
