@@ -40,9 +40,9 @@ fn walking(criterion: &mut Criterion) {
                 (CameraPath::canonical(tree.summary()), Walk::new(Arc::new(tree)).unwrap())
             });
             let view = |frame: usize| View::new(path.cameras[frame], Detail::budget(200_000));
-            bencher.iter_custom(|flights| {
+            bencher.iter_custom(|iterations| {
                 let mut time = Duration::ZERO;
-                for _ in 0..flights {
+                for _ in 0..iterations {
                     walk.settle(&view(0)).unwrap();
                     for frame in 1..path.cameras.len() {
                         let frame = walk.advance_in_step(&view(frame)).unwrap();

@@ -1,21 +1,22 @@
-//! Items grouped by a small key, such as the corners around each vertex.
+//! Adjacency lists in compressed sparse row (CSR) form, made by a counting sort: the corners
+//! around each vertex, or any items grouped by a small key.
 
 /// For each key, its items in the order in which they came.
 #[derive(Default)]
-pub struct Fans {
+pub struct Adjacency {
     starts: Vec<u32>,
     items: Vec<u32>,
 }
 
-impl Fans {
+impl Adjacency {
     /// Groups `(key, item)` pairs; keys are below `keys`.
     pub fn new(keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        let mut fans = Self::default();
-        fans.refill(keys, pairs);
-        fans
+        let mut adjacency = Self::default();
+        adjacency.refill(keys, pairs);
+        adjacency
     }
 
-    /// Like [`Fans::new`], in the same memory.
+    /// Like [`Adjacency::new`], in the same memory.
     pub fn refill(&mut self, keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) {
         let Self { starts, items } = self;
         // Counts go two places up, so that filling moves each key's start into its own place.

@@ -1,4 +1,5 @@
-//! What a cell works on: clusters of vertices, and the triangles that are still alive among them.
+//! What a cell works on: clusters of vertices, and the triangles among them that no merge has yet
+//! made degenerate.
 
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Vector3;
@@ -9,10 +10,10 @@ use crate::base::{Extent, Result};
 use crate::scene::{Bounds, Point, Surface};
 use crate::tree::{Branch, Cone, FamilyId, Normal};
 
-/// What a node gathers from the triangles at its leaves.
+/// What a node accumulates from its leaves and their triangles.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Traits {
+pub struct NodeBounds {
     /// The box around the triangles.
     pub support: Bounds,
     /// The box around their unit normals.
@@ -20,12 +21,12 @@ pub struct Traits {
     /// Their lowest and highest part.
     pub parts: [u32; 2],
     pub leaves: u32,
-    /// The longest way down to a leaf.
+    /// The length of the longest path down to a leaf.
     pub depth: u32,
 }
 
-impl Traits {
-    pub const NONE: Self = Self {
+impl NodeBounds {
+    pub const EMPTY: Self = Self {
         support: Bounds::EMPTY,
         normals: [Vector3::new(2.0, 2.0, 2.0), Vector3::new(-2.0, -2.0, -2.0)],
         parts: [u32::MAX, 0],
@@ -44,7 +45,7 @@ impl Traits {
         self.depth = self.depth.max(other.depth);
     }
 
-    /// What is stored of a node with these traits; `None` for a leaf.
+    /// What is stored of a node with these bounds; `None` for a leaf.
     pub fn branch(&self, repvert: Point, error: f32, family: FamilyId) -> Option<Branch> {
         let cone = || Cone::around(self.normals[0], self.normals[1]);
         (self.leaves > 1)
@@ -59,30 +60,32 @@ pub struct Cluster {
     pub repvert: Point,
     /// About the repvert. Only the hybrid builder has one.
     pub quadric: Quadric,
-    pub traits: Traits,
+    pub bounds: NodeBounds,
     /// Meaningless for a leaf.
     pub family: FamilyId,
     pub error: f32,
     /// How well the repvert would stand for a larger cluster. Only the octree builder has one.
     pub importance: f32,
-    /// If it has vanished, the largest error among the nodes that it is tethered to; see `vanished`.
-    pub debt: f32,
+    /// If it is isolated, the largest error among the nodes that it depends on; see `isolated`.
+    /// Otherwise [`Cluster::CONNECTED`].
+    pub min_parent_error: f32,
     /// Its number among all the clusters of its round.
     pub id: u32,
 }
 
 impl Cluster {
-    /// The debt of a cluster that a living triangle used when its cell last saw it.
-    pub const ALIVE: f32 = -1.0;
+    /// The `min_parent_error` of a cluster that a surviving triangle used when its cell last saw
+    /// it.
+    pub const CONNECTED: f32 = -1.0;
 }
 
 /// A triangle whose corners are in three different clusters.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Triangle {
-    /// The clusters: in a cell, indices into its positions; in the mail, their ids.
+    /// The clusters: in a cell, indices into its positions; in a bucket, their ids.
     pub corners: [u32; 3],
-    /// Each corner's place among its cluster's leaves, which later merges do not change.
+    /// Each corner's offset among its cluster's leaves, which later merges do not change.
     pub offsets: [u32; 3],
     pub surface: Surface,
     pub normals: [Normal; 3],
@@ -99,28 +102,29 @@ impl Triangle {
 /// A triangle with corners in more than one cell. Each of them gets a copy.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Crossing {
+pub struct CrossingTriangle {
     pub positions: [Point; 3],
-    /// Unique in its round, and rising in the order in which a cell gets its mail.
+    /// Unique in its round, and rising in the order in which a cell receives its buckets.
     pub key: u64,
     pub triangle: Triangle,
     /// Each corner's cell.
-    pub homes: [u32; 3],
+    pub cells: [u32; 3],
 }
 
-impl Crossing {
-    /// The cell that answers for the triangle: the one where it can die, if there is one.
-    pub fn keeper(&self) -> u32 {
-        let [a, b, c] = self.homes;
+impl CrossingTriangle {
+    /// The cell that stores the triangle or passes it on: the one with two of its corners, where it
+    /// can become a subtri, if there is one.
+    pub fn owner(&self) -> u32 {
+        let [a, b, c] = self.cells;
         if a == c { a } else { b }
     }
 }
 
 /// What one cell sends to one cell of the next round.
-pub struct Parcel {
+pub struct Bucket {
     pub clusters: Extent<Cluster>,
     pub triangles: Extent<Triangle>,
-    pub crossings: Extent<Crossing>,
+    pub crossings: Extent<CrossingTriangle>,
 }
 
 /// A cell's share of the model.
@@ -128,18 +132,18 @@ pub struct Parcel {
 pub struct Cell {
     pub number: u32,
     pub clusters: Vec<Cluster>,
-    /// The clusters' repverts, and then *ghosts*: other cells' corners of the crossings.
+    /// The clusters' repverts, and then *ghosts*: other cells' corners of the crossing triangles.
     pub positions: Vec<Point>,
-    /// Those within the cell, and then one for each crossing.
+    /// Those within the cell, and then one for each of `crossings`.
     pub triangles: Vec<Triangle>,
-    pub crossings: Vec<Crossing>,
+    pub crossings: Vec<CrossingTriangle>,
 }
 
 impl Cell {
     /// A cell of any round but the first.
-    pub fn gather(number: u32, parcels: Vec<Parcel>) -> Result<Self> {
+    pub fn gather(number: u32, buckets: Vec<Bucket>) -> Result<Self> {
         let mut cell = Self { number, ..Self::default() };
-        for Parcel { clusters, triangles, crossings } in parcels {
+        for Bucket { clusters, triangles, crossings } in buckets {
             clusters.read_into(0..clusters.len(), &mut cell.clusters)?;
             triangles.read_into(0..triangles.len(), &mut cell.triangles)?;
             crossings.read_into(0..crossings.len(), &mut cell.crossings)?;
@@ -150,7 +154,7 @@ impl Cell {
         for triangle in &mut cell.triangles {
             triangle.corners = triangle.corners.map(|id| indices[&id]);
         }
-        for &Crossing { mut triangle, positions, .. } in &cell.crossings {
+        for &CrossingTriangle { mut triangle, positions, .. } in &cell.crossings {
             for (corner, position) in triangle.corners.iter_mut().zip(positions) {
                 *corner = *indices.entry(*corner).or_insert_with(|| {
                     cell.positions.push(position);
@@ -162,8 +166,8 @@ impl Cell {
         Ok(cell)
     }
 
-    /// The crossing that a triangle stands for, if any.
-    pub fn crossing(&self, triangle: usize) -> Option<&Crossing> {
+    /// A triangle's entry in `crossings`, if it has one.
+    pub fn crossing(&self, triangle: usize) -> Option<&CrossingTriangle> {
         let inner = self.triangles.len() - self.crossings.len();
         triangle.checked_sub(inner).map(|index| &self.crossings[index])
     }

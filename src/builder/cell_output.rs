@@ -1,29 +1,29 @@
-//! What a cell leaves for the next round, and what cells tell each other of their crossings.
+//! What a cell outputs for the next round, and the ghost exchange between a round's cells.
 //!
-//! The cell that keeps a crossing does not know what became of its far corners. Their cells send
-//! it *news*, which it reads once the whole round is done.
+//! The cell that owns a crossing triangle does not know what its ghost corners were merged into.
+//! Their cells send it *ghost updates*, which it applies once the whole round is done.
 
 use std::collections::BTreeMap;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::assemble::Loan;
-use super::cell::{Cell, Cluster, Crossing, Parcel, Triangle};
+use super::cell::{Bucket, Cell, Cluster, CrossingTriangle, Triangle};
 use super::distribute;
-use super::layout::{Layout, Packed};
+use super::layout::{Layout, PackedPage};
 use super::partition::Partition;
-use super::shuffle::Mail;
+use super::pending_page::ExternalCorner;
+use super::shuffle::Shuffle;
 use crate::base::{Extent, Result, Spool};
 use crate::scene::Point;
 use crate::tree::Normal;
 
-/// What became of one corner of a crossing.
+/// What became of one corner of a crossing triangle.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct News {
+pub struct GhostUpdate {
     repvert: Point,
     key: u64,
-    /// The cluster, among those that the sender leaves, and the corner's place in it.
+    /// The cluster, among those that the sender outputs, and the corner's offset in it.
     tree: u32,
     offset: u32,
     corner: u32,
@@ -31,58 +31,65 @@ pub struct News {
     padding: u16,
 }
 
-/// Triangles' corners here number the clusters that their own cell leaves.
-pub struct Remains {
+/// Triangles' corners here number the clusters that their own cell outputs.
+pub struct CellOutput {
     pub clusters: Extent<Cluster>,
     triangles: Extent<Triangle>,
-    /// The crossings that this cell keeps: the living ones, and then the borrowed.
-    crossings: Extent<Crossing>,
-    living_crossings: usize,
+    /// The crossing triangles that this cell owns: the survivors, and then those that became
+    /// subtris.
+    crossings: Extent<CrossingTriangle>,
+    surviving_crossings: usize,
     /// A position for about every `stride` triangles' worth of work.
     pub samples: Vec<Point>,
 }
 
-impl Remains {
-    /// Stores what outlives `cell`, and posts its news.
+impl CellOutput {
+    /// Stores what `cell` outputs, and sends its ghost updates.
     pub fn new(
         cell: &Cell,
         layout: &Layout,
-        packed: &Packed,
+        packed: &PackedPage,
         stride: usize,
         spool: &Spool,
-        news: &Mail<Extent<News>>,
+        ghost_updates: &Shuffle<Extent<GhostUpdate>>,
     ) -> Result<Self> {
         let clusters = layout.clusters();
         let merged = |index: usize| {
             let mut triangle = cell.triangles[index];
-            let seats = layout.corner_seats(&triangle);
-            (triangle.corners, triangle.offsets) = (seats.map(|s| s.tree), seats.map(|s| s.offset));
+            let corners = layout.corner_leaf_positions(&triangle);
+            (triangle.corners, triangle.offsets) =
+                (corners.map(|c| c.tree), corners.map(|c| c.offset));
             triangle
         };
         let crossing = |index: usize| {
-            let mut crossing = Crossing { triangle: merged(index), ..*cell.crossing(index)? };
+            let mut crossing =
+                CrossingTriangle { triangle: merged(index), ..*cell.crossing(index)? };
             for (position, tree) in crossing.positions.iter_mut().zip(crossing.triangle.corners) {
                 *position = clusters.get(tree as usize).map_or(*position, |tree| tree.repvert);
             }
             Some(crossing)
         };
 
-        let mut letters: BTreeMap<u32, Vec<News>> = BTreeMap::new();
+        let mut by_owner: BTreeMap<u32, Vec<GhostUpdate>> = BTreeMap::new();
         let all = cell.triangles.len() - cell.crossings.len()..cell.triangles.len();
-        for crossing in all.filter_map(crossing).filter(|c| c.keeper() != cell.number) {
-            let own = (0..3).filter(|&corner| crossing.homes[corner] == cell.number);
-            letters.entry(crossing.keeper()).or_default().extend(own.map(|c| crossing.news(c)));
+        for crossing in all.filter_map(crossing).filter(|c| c.owner() != cell.number) {
+            let own = (0..3).filter(|&corner| crossing.cells[corner] == cell.number);
+            by_owner
+                .entry(crossing.owner())
+                .or_default()
+                .extend(own.map(|c| crossing.ghost_update(c)));
         }
-        for (keeper, letter) in letters {
-            news.post(cell.number as usize, keeper, spool.put(&letter)?);
+        for (owner, updates) in by_owner {
+            ghost_updates.send(cell.number as usize, owner, spool.put(&updates)?);
         }
 
         let survivors = || packed.survivors.iter().map(|&index| index as usize);
         let inner = survivors().filter(|&index| cell.crossing(index).is_none());
         let triangles: Vec<Triangle> = inner.map(merged).collect();
-        let mut crossings: Vec<Crossing> = survivors().filter_map(crossing).collect();
-        let living_crossings = crossings.len();
-        crossings.extend(packed.borrowed.iter().filter_map(|&index| crossing(index as usize)));
+        let mut crossings: Vec<CrossingTriangle> = survivors().filter_map(crossing).collect();
+        let surviving_crossings = crossings.len();
+        crossings
+            .extend(packed.external_subtris.iter().filter_map(|&index| crossing(index as usize)));
 
         let corners =
             survivors().map(|index| cell.positions[cell.triangles[index].corners[0] as usize]);
@@ -92,42 +99,44 @@ impl Remains {
             clusters: spool.put(&clusters)?,
             triangles: spool.put(&triangles)?,
             crossings: spool.put(&crossings)?,
-            living_crossings,
+            surviving_crossings,
         })
     }
 
     /// How much is left to do, in triangles.
-    pub fn load(&self) -> usize {
-        self.triangles.len() + self.living_crossings + self.clusters.len() / 2
+    pub fn work_left(&self) -> usize {
+        self.triangles.len() + self.surviving_crossings + self.clusters.len() / 2
     }
 
-    /// Reads the news and sends everything on to the cells of `partition`. `first_ids` has the id
-    /// of each cell's first cluster. Returns where the borrowed corners are.
+    /// Applies the ghost updates, and distributes everything to the cells of the next round.
+    /// `first_ids` has the id of each cell's first cluster. Returns the external corners of this
+    /// cell's page.
     pub fn forward(
         self,
         cell: usize,
-        news: Vec<Extent<News>>,
+        ghost_updates: Vec<Extent<GhostUpdate>>,
         first_ids: &[u32],
-        (partition, mail): (&Partition, &Mail<Parcel>),
+        partition: &Partition,
+        shuffle: &Shuffle<Bucket>,
         spool: &Spool,
-    ) -> Result<Vec<Loan>> {
+    ) -> Result<Vec<ExternalCorner>> {
         let mut crossings = self.crossings.read()?;
         let mut by_key: Vec<(u64, usize)> = crossings.iter().map(|c| c.key).zip(0..).collect();
         by_key.sort_unstable();
-        for letter in news {
-            for news in letter.read()? {
-                let (_, index) = by_key[by_key.partition_point(|&(key, _)| key < news.key)];
-                crossings[index].hear(&news);
+        for updates in ghost_updates {
+            for update in updates.read()? {
+                let (_, index) = by_key[by_key.partition_point(|&(key, _)| key < update.key)];
+                crossings[index].apply(&update);
             }
         }
-        for Crossing { triangle, homes, .. } in &mut crossings {
+        for CrossingTriangle { triangle, cells, .. } in &mut crossings {
             triangle
                 .corners
                 .iter_mut()
-                .zip(homes)
-                .for_each(|(id, home)| *id += first_ids[*home as usize]);
+                .zip(cells)
+                .for_each(|(id, corner_cell)| *id += first_ids[*corner_cell as usize]);
         }
-        let (living, borrowed) = crossings.split_at(self.living_crossings);
+        let (surviving, external_subtris) = crossings.split_at(self.surviving_crossings);
 
         let mut clusters = self.clusters.read()?;
         clusters.iter_mut().zip(first_ids[cell]..).for_each(|(cluster, id)| cluster.id = id);
@@ -136,20 +145,27 @@ impl Remains {
             triangle.corners = triangle.corners.map(|tree| first_ids[cell] + tree);
             (triangle, positions)
         });
-        let triangles = inner.chain(living.iter().map(|c| (c.triangle, c.positions)));
-        distribute::remains(cell, &clusters, triangles, partition, spool, mail)?;
+        let triangles = inner.chain(surviving.iter().map(|c| (c.triangle, c.positions)));
+        distribute::cell_output(cell, &clusters, triangles, partition, spool, shuffle)?;
 
-        let loan = |Crossing { triangle, homes, .. }: &Crossing| {
-            let far = homes.iter().position(|&home| home as usize != cell).expect("it crosses");
-            Loan::new(triangle.corners[far], triangle.offsets[far], triangle.normals[far])
+        let external_corner = |CrossingTriangle { triangle, cells, .. }: &CrossingTriangle| {
+            let ghost = cells
+                .iter()
+                .position(|&corner_cell| corner_cell as usize != cell)
+                .expect("it crosses");
+            ExternalCorner::new(
+                triangle.corners[ghost],
+                triangle.offsets[ghost],
+                triangle.normals[ghost],
+            )
         };
-        Ok(borrowed.iter().map(loan).collect())
+        Ok(external_subtris.iter().map(external_corner).collect())
     }
 }
 
-impl Crossing {
-    fn news(&self, corner: usize) -> News {
-        News {
+impl CrossingTriangle {
+    fn ghost_update(&self, corner: usize) -> GhostUpdate {
+        GhostUpdate {
             repvert: self.positions[corner],
             key: self.key,
             tree: self.triangle.corners[corner],
@@ -160,12 +176,12 @@ impl Crossing {
         }
     }
 
-    fn hear(&mut self, news: &News) {
-        debug_assert_eq!(self.key, news.key);
-        let corner = news.corner as usize;
-        self.positions[corner] = news.repvert;
-        self.triangle.corners[corner] = news.tree;
-        self.triangle.offsets[corner] = news.offset;
-        self.triangle.normals[corner] = news.normal;
+    fn apply(&mut self, update: &GhostUpdate) {
+        debug_assert_eq!(self.key, update.key);
+        let corner = update.corner as usize;
+        self.positions[corner] = update.repvert;
+        self.triangle.corners[corner] = update.tree;
+        self.triangle.offsets[corner] = update.offset;
+        self.triangle.normals[corner] = update.normal;
     }
 }

@@ -1,33 +1,33 @@
-//! Lays a cell's forest out as a page: wide families in depth-first order, each with its subtris.
+//! Lays a cell's merges out as a page: families in depth-first order, each with its subtris.
 
 use bytemuck::Zeroable;
 use rustc_hash::FxHashMap;
 
-use super::adjacency::Fans;
-use super::cell::{Cell, Cluster, Traits, Triangle};
-use super::merge_forest::{Forest, NONE};
+use super::adjacency::Adjacency;
+use super::cell::{Cell, Cluster, NodeBounds, Triangle};
+use super::merge_forest::{MergeForest, NONE};
 use crate::scene::{Bounds, Point, Surface};
 use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, PageId, PageOutline};
 
 /// Where a node lies among the leaves of one of the forest's trees.
 #[derive(Clone, Copy)]
-pub struct Seat {
+pub struct LeafPosition {
     /// The tree's number. Ghosts have numbers of their own, beyond the last.
     pub tree: u32,
     pub offset: u32,
 }
 
-struct Family {
+struct FamilyLayout {
     node: u32,
     /// The end of its children in [`Layout::children`].
     children_end: u32,
-    /// Copied from its node, since the search for graves reads nothing else.
-    seat: Seat,
+    /// Copied from its node, since [`Layout::subtri_owner`] reads nothing else.
+    position: LeafPosition,
     leaves: u32,
     parent: u32,
 }
 
-impl Seat {
+impl LeafPosition {
     /// A number that rises with the leaves' order, and by one within a tree.
     fn order(self) -> u64 {
         u64::from(self.tree) << 32 | u64::from(self.offset)
@@ -36,108 +36,121 @@ impl Seat {
 
 pub struct Layout<'a> {
     cell: &'a Cell,
-    forest: &'a Forest,
+    forest: &'a MergeForest,
     page: PageId,
     /// The forest's roots, with neighbours in space next to each other.
     roots: Vec<u32>,
-    families: Vec<Family>,
+    families: Vec<FamilyLayout>,
     children: Vec<u32>,
     /// For each node of the forest; unset for those that their parents absorbed.
-    seats: Vec<Seat>,
-    traits: Vec<Traits>,
+    leaf_positions: Vec<LeafPosition>,
+    bounds: Vec<NodeBounds>,
     /// The family in which each node is a child.
     parents: Vec<u32>,
     /// The family of each merge's own children.
     own_families: Vec<u32>,
 }
 
-/// A packed page, and the triangles that outlive it.
-pub struct Packed {
+/// A packed page, and the triangles that go on to the next round.
+pub struct PackedPage {
     pub body: Vec<u8>,
     pub outline: PageOutline,
-    /// The crossings that died here, by index. Their far corners' anchors follow the trees'.
-    pub borrowed: Vec<u32>,
-    /// The living triangles that this cell answers for, by index.
+    /// The crossing triangles that became subtris here, by index. Their external corners' anchors
+    /// follow the trees'.
+    pub external_subtris: Vec<u32>,
+    /// The triangles that this cell owns and that are not yet subtris, by index.
     pub survivors: Vec<u32>,
 }
 
 impl<'a> Layout<'a> {
-    /// A child is absorbed into its parent if its error is at least `likeness` times the parent's.
-    /// The two would unfold at almost the same moment, so one node does for both.
-    pub fn new(cell: &'a Cell, forest: &'a Forest, page: PageId, likeness: Option<f32>) -> Self {
+    /// A child is absorbed into its parent if its error is at least `absorb_ratio` times the
+    /// parent's. The two would unfold at almost the same moment, so one node does for both.
+    pub fn new(
+        cell: &'a Cell,
+        forest: &'a MergeForest,
+        page: PageId,
+        absorb_ratio: Option<f32>,
+    ) -> Self {
         let count = forest.nodes.len();
-        let mut traits = Vec::with_capacity(count);
-        traits.extend(cell.clusters.iter().map(|cluster| cluster.traits));
+        let mut bounds = Vec::with_capacity(count);
+        bounds.extend(cell.clusters.iter().map(|cluster| cluster.bounds));
         for merge in cell.clusters.len()..count {
-            let mut sum = Traits::NONE;
+            let mut sum = NodeBounds::EMPTY;
             forest
                 .children(merge as u32)
                 .iter()
-                .for_each(|&child| sum.include(&traits[child as usize]));
-            traits.push(sum);
+                .for_each(|&child| sum.include(&bounds[child as usize]));
+            bounds.push(sum);
         }
         let mut layout = Self {
             cell,
             forest,
             page,
-            roots: along_a_curve(forest),
+            roots: morton_order(forest),
             families: Vec::new(),
             children: Vec::with_capacity(count),
-            seats: vec![Seat { tree: 0, offset: 0 }; count],
-            traits,
+            leaf_positions: vec![LeafPosition { tree: 0, offset: 0 }; count],
+            bounds,
             parents: vec![NONE; count],
             own_families: vec![NONE; count],
         };
-        layout.seat_all(likeness);
+        layout.number_leaves(absorb_ratio);
         layout
     }
 
-    fn seat_all(&mut self, likeness: Option<f32>) {
+    fn number_leaves(&mut self, absorb_ratio: Option<f32>) {
         let mut pending = Vec::new();
         for tree in 0..self.roots.len() {
-            self.seats[self.roots[tree] as usize].tree = tree as u32;
+            self.leaf_positions[self.roots[tree] as usize].tree = tree as u32;
             pending.push(self.roots[tree]);
             while let Some(node) = pending.pop() {
                 if !self.forest.is_merge(node) {
                     continue;
                 }
                 let (start, family) = (self.children.len(), self.families.len() as u32);
-                self.widen(node, likeness);
-                let (mut seat, children_end) =
-                    (self.seats[node as usize], self.children.len() as u32);
+                self.absorb_children(node, absorb_ratio);
+                let (mut position, children_end) =
+                    (self.leaf_positions[node as usize], self.children.len() as u32);
                 let (leaves, parent) =
-                    (self.traits[node as usize].leaves, self.parents[node as usize]);
-                self.families.push(Family { node, children_end, seat, leaves, parent });
+                    (self.bounds[node as usize].leaves, self.parents[node as usize]);
+                self.families.push(FamilyLayout { node, children_end, position, leaves, parent });
                 self.own_families[node as usize] = family;
 
                 for &child in &self.children[start..] {
-                    (self.seats[child as usize], self.parents[child as usize]) = (seat, family);
-                    seat.offset += self.traits[child as usize].leaves;
+                    (self.leaf_positions[child as usize], self.parents[child as usize]) =
+                        (position, family);
+                    position.offset += self.bounds[child as usize].leaves;
                 }
+                debug_assert_eq!(
+                    position.offset - self.leaf_positions[node as usize].offset,
+                    leaves
+                );
+                let error = |node: u32| self.forest.node(node).error;
+                debug_assert!(self.children[start..].iter().all(|&c| error(c) <= error(node)));
                 pending.extend(self.children[start..].iter().rev());
             }
         }
         for family in (0..self.families.len()).rev() {
-            let depths = self.children_of(family).iter().map(|&c| self.traits[c as usize].depth);
-            self.traits[self.families[family].node as usize].depth = 1 + depths.fold(0, u32::max);
+            let depths = self.children_of(family).iter().map(|&c| self.bounds[c as usize].depth);
+            self.bounds[self.families[family].node as usize].depth = 1 + depths.fold(0, u32::max);
         }
     }
 
-    /// Appends the children that `node` has once it has absorbed those that are like it.
-    fn widen(&mut self, node: u32, likeness: Option<f32>) {
+    /// Appends the children that `node` has once it has absorbed those with errors near its own.
+    fn absorb_children(&mut self, node: u32, absorb_ratio: Option<f32>) {
         let (forest, start) = (self.forest, self.children.len());
         self.children.extend_from_slice(forest.children(node));
-        let Some(least) = likeness.map(|likeness| forest.node(node).error * likeness) else {
+        let Some(min_error) = absorb_ratio.map(|ratio| forest.node(node).error * ratio) else {
             return;
         };
         loop {
             let room = MOST_CHILDREN + 1 - (self.children.len() - start);
             let error = |at: &usize| forest.node(self.children[*at]).error;
-            let like = (start..self.children.len()).filter(|at| {
-                error(at) >= least
+            let absorbable = (start..self.children.len()).filter(|at| {
+                error(at) >= min_error
                     && (2..=room).contains(&forest.children(self.children[*at]).len())
             });
-            let Some(at) = like.max_by(|a, b| error(a).total_cmp(&error(b))) else { return };
+            let Some(at) = absorbable.max_by(|a, b| error(a).total_cmp(&error(b))) else { return };
             let absorbed = self.children.swap_remove(at);
             self.children.extend_from_slice(forest.children(absorbed));
         }
@@ -153,27 +166,31 @@ impl<'a> Layout<'a> {
         self.children.len()
     }
 
-    /// Where one of the cell's positions lies.
-    pub fn seat(&self, vertex: u32) -> Seat {
+    /// Where one of the cell's vertices lies.
+    pub fn leaf_position(&self, vertex: u32) -> LeafPosition {
         match (vertex as usize).checked_sub(self.cell.clusters.len()) {
-            None => self.seats[vertex as usize],
-            Some(ghost) => Seat { tree: (self.roots.len() + ghost) as u32, offset: 0 },
+            None => self.leaf_positions[vertex as usize],
+            Some(ghost) => LeafPosition { tree: (self.roots.len() + ghost) as u32, offset: 0 },
         }
     }
 
     /// Where a triangle's corners lie.
     #[inline(always)]
-    pub fn corner_seats(&self, Triangle { corners, offsets, .. }: &Triangle) -> [Seat; 3] {
-        let seat = |corner: usize| {
-            let Seat { tree, offset } = self.seat(corners[corner]);
-            Seat { tree, offset: offset + offsets[corner] }
+    pub fn corner_leaf_positions(
+        &self,
+        Triangle { corners, offsets, .. }: &Triangle,
+    ) -> [LeafPosition; 3] {
+        let position = |corner: usize| {
+            let LeafPosition { tree, offset } = self.leaf_position(corners[corner]);
+            LeafPosition { tree, offset: offset + offsets[corner] }
         };
-        [seat(0), seat(1), seat(2)]
+        [position(0), position(1), position(2)]
     }
 
-    /// The family in which a triangle dies, and the corner that is not one of the two that meet.
-    fn grave(&self, triangle: &Triangle) -> Option<(u32, usize)> {
-        let [a, b, c] = self.corner_seats(triangle);
+    /// The family that has a triangle as a subtri: that of the lowest common ancestor of two of its
+    /// corners. Also gives which corner is the third. `None` if no two are in one tree.
+    fn subtri_owner(&self, triangle: &Triangle) -> Option<(u32, usize)> {
+        let [a, b, c] = self.corner_leaf_positions(triangle);
         if (a.tree != b.tree) & (b.tree != c.tree) & (c.tree != a.tree) {
             return None;
         }
@@ -183,8 +200,9 @@ impl<'a> Layout<'a> {
         let (next, last) = ([1, 2, 0][middle], [2, 0, 1][middle]);
         let mut index = self.parents[triangle.corners[middle] as usize];
         loop {
-            let Family { seat, leaves, parent, .. } = self.families[index as usize];
-            let holds = |corner: usize| order[corner].wrapping_sub(seat.order()) < leaves.into();
+            let FamilyLayout { position, leaves, parent, .. } = self.families[index as usize];
+            let holds =
+                |corner: usize| order[corner].wrapping_sub(position.order()) < leaves.into();
             if holds(next) | holds(last) {
                 return Some((index, std::hint::select_unpredictable(holds(next), last, next)));
             }
@@ -192,37 +210,48 @@ impl<'a> Layout<'a> {
         }
     }
 
-    pub fn pack(&self) -> Packed {
+    pub fn pack(&self) -> PackedPage {
         let cell = self.cell;
-        let (mut dead, mut survivors) = (Vec::with_capacity(cell.triangles.len()), Vec::new());
+        let (mut subtris, mut survivors) = (Vec::with_capacity(cell.triangles.len()), Vec::new());
         for (index, triangle) in cell.triangles.iter().enumerate() {
-            if cell.crossing(index).is_none_or(|crossing| crossing.keeper() == cell.number) {
-                match self.grave(triangle) {
-                    Some((family, third)) => dead.push((family, (3 * index + third) as u32)),
+            if cell.crossing(index).is_none_or(|crossing| crossing.owner() == cell.number) {
+                match self.subtri_owner(triangle) {
+                    Some((family, third)) => subtris.push((family, (3 * index + third) as u32)),
                     None => survivors.push(index as u32),
                 }
             }
         }
-        let graves = Fans::new(self.families.len(), dead.iter().copied());
+        let subtris_by_family = Adjacency::new(self.families.len(), subtris.iter().copied());
         let (mut packer, mut palette) = (BodyPacker::default(), Palette::default());
-        let mut borrowed = Vec::new();
-        for (family, &Family { seat: start, .. }) in self.families.iter().enumerate() {
+        let mut external_subtris = Vec::new();
+        for (family, &FamilyLayout { position: start, leaves, .. }) in
+            self.families.iter().enumerate()
+        {
             let children = self.children_of(family);
-            packer.family(start.tree, children.len(), graves.of(family).len());
+            packer.family(start.tree, children.len(), subtris_by_family.of(family).len());
             for &child in children {
-                let (node, traits) = (self.forest.node(child), &self.traits[child as usize]);
-                let branch = traits.branch(node.repvert, node.error, self.family_of(child));
-                packer.child(self.page, node.repvert, traits.leaves, branch);
+                let (node, bounds) = (self.forest.node(child), &self.bounds[child as usize]);
+                let branch = bounds.branch(node.repvert, node.error, self.family_of(child));
+                packer.child(self.page, node.repvert, bounds.leaves, branch);
             }
-            for &corner in graves.of(family) {
+            for &corner in subtris_by_family.of(family) {
                 let (index, third) = (corner / 3, corner as usize % 3);
                 let triangle = &cell.triangles[index as usize];
                 let (first, second) = ([1, 2, 0][third], [2, 0, 1][third]);
-                let seats = self.corner_seats(triangle);
-                let [a, b, mut c] = [seats[first], seats[second], seats[third]];
+                let leaf_positions = self.corner_leaf_positions(triangle);
+                let [a, b, mut c] =
+                    [leaf_positions[first], leaf_positions[second], leaf_positions[third]];
+                debug_assert!(
+                    [a, b]
+                        .iter()
+                        .all(|corner| corner.order().wrapping_sub(start.order()) < leaves.into())
+                );
                 if c.tree as usize >= self.roots.len() {
-                    c = Seat { tree: (self.roots.len() + borrowed.len()) as u32, offset: 0 };
-                    borrowed.push(index);
+                    c = LeafPosition {
+                        tree: (self.roots.len() + external_subtris.len()) as u32,
+                        offset: 0,
+                    };
+                    external_subtris.push(index);
                 }
                 let corners = [a.offset - start.offset, b.offset - start.offset, c.offset];
                 let normals =
@@ -230,13 +259,15 @@ impl<'a> Layout<'a> {
                 packer.subtri(corners, c.tree, normals, palette.index(triangle.surface));
             }
         }
-        let entrances = self.roots.iter().filter(|&&root| self.forest.is_merge(root));
+        let merged_roots = self.roots.iter().filter(|&&root| self.forest.is_merge(root));
         let outline = PageOutline {
-            bounds: Bounds::around(entrances.clone().map(|&root| self.forest.node(root).repvert)),
-            error: entrances.map(|&root| self.forest.node(root).error).fold(0.0, f32::max),
-            triangles: dead.len() as u32,
+            bounds: Bounds::around(
+                merged_roots.clone().map(|&root| self.forest.node(root).repvert),
+            ),
+            error: merged_roots.map(|&root| self.forest.node(root).error).fold(0.0, f32::max),
+            triangles: subtris.len() as u32,
         };
-        Packed { body: packer.finish(&palette.surfaces), outline, borrowed, survivors }
+        PackedPage { body: packer.finish(&palette.surfaces), outline, external_subtris, survivors }
     }
 
     fn family_of(&self, node: u32) -> FamilyId {
@@ -251,15 +282,15 @@ impl<'a> Layout<'a> {
         let cluster = |&root: &u32| Cluster {
             repvert: self.forest.node(root).repvert,
             error: self.forest.node(root).error,
-            debt: self.forest.node(root).debt,
-            traits: self.traits[root as usize],
+            min_parent_error: self.forest.node(root).min_parent_error,
+            bounds: self.bounds[root as usize],
             family: self.family_of(root),
             ..Cluster::zeroed()
         };
         let mut trees: Vec<Cluster> = self.roots.iter().map(cluster).collect();
-        for (member, seat) in self.cell.clusters.iter().zip(&self.seats) {
-            let tree = &mut trees[seat.tree as usize];
-            tree.quadric += member.quadric.moved(tree.repvert - member.repvert);
+        for (member, position) in self.cell.clusters.iter().zip(&self.leaf_positions) {
+            let tree = &mut trees[position.tree as usize];
+            tree.quadric += member.quadric.translated(tree.repvert - member.repvert);
             tree.importance = tree.importance.max(member.importance);
         }
         trees
@@ -267,7 +298,7 @@ impl<'a> Layout<'a> {
 }
 
 /// The forest's roots in Morton order, which makes a run of subtris a compact region to cull.
-fn along_a_curve(forest: &Forest) -> Vec<u32> {
+fn morton_order(forest: &MergeForest) -> Vec<u32> {
     let bounds = Bounds::around(forest.roots().map(|root| forest.node(root).repvert));
     let scale = 1023.0 / bounds.size().max();
     let code = |point: Point| {

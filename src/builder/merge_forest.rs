@@ -1,45 +1,47 @@
-//! The merges that a cell has made of its clusters.
+//! The merges that a cell has made of its clusters: a forest, each tree of which becomes one
+//! cluster of the next round.
 
 use std::ops::Range;
 
 use super::cell::Cluster;
 use crate::scene::Point;
+use crate::tree::MOST_CHILDREN;
 
 /// No node.
 pub const NONE: u32 = u32::MAX;
 
 #[derive(Clone)]
-pub struct ForestNode {
+pub struct MergeNode {
     pub repvert: Point,
     pub error: f32,
     pub parent: u32,
-    /// Of a root, as in [`Cluster::debt`].
-    pub debt: f32,
+    /// Of a root, as in [`Cluster::min_parent_error`].
+    pub min_parent_error: f32,
     children: Range<u32>,
 }
 
 /// The cell's clusters, and then merges. A node comes after its children, so a loop forwards goes
 /// bottom-up and one backwards top-down.
-pub struct Forest {
-    pub nodes: Vec<ForestNode>,
+pub struct MergeForest {
+    pub nodes: Vec<MergeNode>,
     children: Vec<u32>,
     clusters: usize,
 }
 
-impl Forest {
+impl MergeForest {
     pub fn new(clusters: &[Cluster]) -> Self {
         let mut nodes = Vec::with_capacity(2 * clusters.len());
-        nodes.extend(clusters.iter().map(|&Cluster { repvert, error, .. }| ForestNode {
+        nodes.extend(clusters.iter().map(|&Cluster { repvert, error, .. }| MergeNode {
             repvert,
             error,
             parent: NONE,
-            debt: Cluster::ALIVE,
+            min_parent_error: Cluster::CONNECTED,
             children: 0..0,
         }));
         Self { nodes, children: Vec::with_capacity(2 * clusters.len()), clusters: clusters.len() }
     }
 
-    pub fn node(&self, node: u32) -> &ForestNode {
+    pub fn node(&self, node: u32) -> &MergeNode {
         &self.nodes[node as usize]
     }
 
@@ -55,6 +57,7 @@ impl Forest {
 
     /// Gives `children` a parent, whose error is no less than theirs.
     pub fn merge(&mut self, children: &[u32], repvert: Point, mut error: f32) -> u32 {
+        debug_assert!((2..=MOST_CHILDREN).contains(&children.len()));
         let (node, start) = (self.nodes.len() as u32, self.children.len() as u32);
         for &child in children {
             let child = &mut self.nodes[child as usize];
@@ -64,24 +67,24 @@ impl Forest {
         }
         self.children.extend_from_slice(children);
         let children = start..self.children.len() as u32;
-        self.nodes.push(ForestNode {
+        self.nodes.push(MergeNode {
             repvert,
             error,
             parent: NONE,
-            debt: Cluster::ALIVE,
+            min_parent_error: Cluster::CONNECTED,
             children,
         });
         node
     }
 
-    /// Undoes the dearest merges, and keeps about `share` of the work.
+    /// Undoes the most expensive merges, and keeps about `share` of the work.
     ///
     /// So a page holds the finest detail of its region and nothing coarse, and is needed only when
     /// the eye is near.
     pub fn keep_cheapest(&mut self, share: f64) {
         let merges = &self.nodes[self.clusters..];
         let removed =
-            |merge: &ForestNode| std::iter::repeat_n(merge.error, merge.children.len() - 1);
+            |merge: &MergeNode| std::iter::repeat_n(merge.error, merge.children.len() - 1);
         let mut errors: Vec<f32> = merges.iter().flat_map(removed).collect();
         if errors.is_empty() {
             return;
@@ -93,7 +96,7 @@ impl Forest {
         self.nodes.iter_mut().for_each(|node| node.parent = NONE);
         let mut renumbered: Vec<u32> = (0..self.clusters as u32).collect();
         let mut kept = Vec::new();
-        for ForestNode { repvert, error, children: Range { start, end }, .. } in merges {
+        for MergeNode { repvert, error, children: Range { start, end }, .. } in merges {
             kept.clear();
             kept.extend(
                 children[start as usize..end as usize].iter().map(|&c| renumbered[c as usize]),

@@ -1,17 +1,35 @@
-//! Builds the vertex tree (Luebke, chapter 6), on all cores and in bounded memory.
+//! Builds the vertex tree out of core: on all cores, and in bounded memory.
 //!
-//! The build goes in *rounds*. A round deals the vertices out to spatial *cells* that fit a core's
-//! cache. Each cell merges its own, keeps the cheapest merges as one page, and hands what remains
-//! to the next round, whose cells are cut along other planes. When all that remains fits one cell,
-//! that cell finishes the tree.
+//! The build goes in *rounds*, as in MapReduce. A round distributes the vertices to spatial *cells*
+//! that fit a core's cache. Each cell merges its own, keeps the cheapest merges as one page, and
+//! outputs the rest to the next round, whose cells are split along other planes. When all that is
+//! left fits one cell, that cell finishes the tree.
 //!
-//! Ponchio locks every vertex on a cell's border. A vertex tree needs less, since a merge does not
-//! depend on the state of its neighbours: only the *edges* that cross a border wait for a later
-//! round. Each cell sees a copy of the triangles that cross into it, so normals, quadrics and bounds
-//! are the same as if there were no cells.
+//! Ponchio locks every vertex that cells share. A vertex tree needs less, since a merge does not
+//! depend on the state of its neighbours: only the *edges* between cells wait for a later round.
+//! Each cell has a copy of the triangles that cross into it, with *ghost* vertices for their other
+//! corners, so normals, quadrics and bounds are the same as if there were no cells.
 //!
 //! The memory cap decides only where data waits between steps, and the number of threads only when
 //! a cell runs, so neither changes a byte of the result.
+//!
+//! | step | files |
+//! | --- | --- |
+//! | measure the source | `scan` |
+//! | split space into cells, and fill them | `partition`, `distribute`, `shuffle` |
+//! | make leaves, in the first round | `weld`, `leaves`, `borders`, `normals` |
+//! | merge | `clustering`, `collapse`, `octree`, `isolated` |
+//! | make a page, and pass the rest on | `layout`, `cell_output` |
+//! | number the leaves and write the file | `assemble` |
+//!
+//! References:
+//! - David Luebke, *View-Dependent Simplification of Arbitrary Polygonal Environments*, 1998,
+//!   chapter 6.
+//! - Federico Ponchio, *Multiresolution structures for interactive visualization of very large 3D
+//!   datasets*, 2008.
+//! - Michael Garland and Paul Heckbert, *Surface Simplification Using Quadric Error Metrics*, 1997.
+//! - Jarek Rossignac and Paul Borrel, *Multi-Resolution 3D Approximations for Rendering Complex
+//!   Scenes*, 1993.
 
 mod adjacency;
 mod assemble;
@@ -21,19 +39,24 @@ mod cell_output;
 mod clustering;
 mod collapse;
 mod distribute;
+mod face;
 mod isolated;
 mod layout;
 mod leaves;
 mod merge_forest;
 mod normals;
 mod octree;
+mod options;
 mod partition;
+mod pending_page;
 mod quadric;
+mod quantize;
 mod rounds;
 mod scan;
 mod shuffle;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tuning;
 mod weld;
 
 use std::io::{BufWriter, Cursor, Seek, Write};
@@ -41,28 +64,11 @@ use std::path::Path;
 
 use crate::base::{Error, Resources, Result, write_atomically};
 use crate::scene::Source;
-use crate::tree::{Builder, VertexTree};
+use crate::tree::VertexTree;
+pub use options::BuildOptions;
 pub(crate) use scan::EQUAL_CORNERS;
-use scan::Survey;
-
-/// The most that a thread needs for one cell, with room to spare.
-const MEMORY_PER_THREAD: u64 = 48 << 20;
-
-/// How to build.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct BuildOptions {
-    /// How vertices are clustered.
-    pub builder: Builder,
-    /// About how many triangles make a cell of the build, and so a page of the tree.
-    pub page_triangles: usize,
-}
-
-impl Default for BuildOptions {
-    fn default() -> Self {
-        Self { builder: Builder::default(), page_triangles: 1 << 14 }
-    }
-}
+use scan::Scan;
+use tuning::TUNING;
 
 /// Builds the tree of `source`, without keeping it.
 pub fn build(
@@ -70,17 +76,17 @@ pub fn build(
     options: &BuildOptions,
     resources: &Resources,
 ) -> Result<VertexTree> {
-    const GENEROUS_BYTES_PER_TRIANGLE: u64 = 32;
-    let survey = Survey::new(source, options, resources)?;
-    if survey.triangles * GENEROUS_BYTES_PER_TRIANGLE < resources.memory / 16 {
+    let scan = Scan::new(source, options, resources)?;
+    let file_bytes = scan.triangles * TUNING.file_bytes_per_triangle;
+    if file_bytes < resources.memory / TUNING.file_memory_divisor {
         let mut bytes = Cursor::new(Vec::new());
-        write(source, survey, options, resources, &mut bytes)?;
+        write(source, scan, options, resources, &mut bytes)?;
         let length = bytes.get_ref().len() as u64;
         return VertexTree::new(Box::new(bytes.into_inner()), length, resources.memory);
     }
     let in_scratch = |error: Error| error.in_file(&resources.scratch);
     let file = tempfile::tempfile_in(&resources.scratch).map_err(|e| in_scratch(e.into()))?;
-    write(source, survey, options, resources, BufWriter::new(&file)).map_err(in_scratch)?;
+    write(source, scan, options, resources, BufWriter::new(&file)).map_err(in_scratch)?;
     let length = file.metadata()?.len();
     VertexTree::new(Box::new(file), length, resources.memory)
 }
@@ -92,31 +98,39 @@ pub fn build_file(
     resources: &Resources,
     path: &Path,
 ) -> Result<VertexTree> {
-    let survey = Survey::new(source, options, resources)?;
-    write_atomically(path, |out| write(source, survey, options, resources, out))?;
+    let scan = Scan::new(source, options, resources)?;
+    write_atomically(path, |out| write(source, scan, options, resources, out))?;
     VertexTree::open(path, resources)
 }
 
 fn write(
     source: &dyn Source,
-    survey: Survey,
+    scan: Scan,
     options: &BuildOptions,
     resources: &Resources,
     out: impl Write + Seek + Send,
 ) -> Result<()> {
     let work = || {
         let (rounds, parts) = rayon::join(
-            || rounds::run(source, &survey, options, resources),
-            || crate::tree::pack_parts(source.scene(), &survey.extents),
+            || rounds::run(source, &scan, options, resources),
+            || crate::tree::pack_parts(source.scene(), &scan.extents),
         );
         let rounds = rounds?;
-        let summary = survey.summary(source.scene(), options.builder, &rounds);
+        let summary = scan.summary(source.scene(), options.builder, &rounds.root, rounds.nodes());
         assemble::write(rounds, &summary, &parts?, &resources.progress, out)
     };
-    let affordable = (resources.memory / 2 / MEMORY_PER_THREAD).max(1) as usize;
-    if affordable >= rayon::current_num_threads() {
+    let max_threads = (resources.memory / TUNING.threads_memory_divisor / TUNING.memory_per_thread)
+        .max(1) as usize;
+    log::debug!(
+        "building on {} threads; the memory cap allows {max_threads}",
+        max_threads.min(rayon::current_num_threads())
+    );
+    if max_threads >= rayon::current_num_threads() {
         return work();
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(affordable).build();
-    pool.map_err(|error| Error::new(format!("cannot start threads: {error}")))?.install(work)
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(max_threads).build();
+    let pool = pool.map_err(|error| {
+        Error::unavailable(format!("cannot start threads: {error}")).with_source(error)
+    })?;
+    pool.install(work)
 }

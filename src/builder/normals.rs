@@ -3,20 +3,14 @@
 use nalgebra::Vector3;
 
 use super::cell::Triangle;
-use super::leaves::Face;
+use super::face::Face;
+use super::tuning::TUNING;
 use crate::base::each;
 use crate::scene::PartId;
 use crate::tree::Normal;
 
-/// The cosine of the crease angle, 40°: a ten-sided pipe is round and a chamfer is crisp.
-const CREASE: f32 = 0.766;
-/// A normal this close to its triangle's own is not worth storing.
-const SAME: f32 = 0.9999;
-/// Of a larger fan, a corner is compared with only about this many.
-const MOST_COMPARED: usize = 16;
-
-/// Corners are worked on this many abreast, which the compiler turns into vector instructions.
-const ABREAST: usize = 4;
+/// Corners are worked on this many at a time, which the compiler turns into SIMD instructions.
+const LANES: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Neighbour {
@@ -25,12 +19,13 @@ struct Neighbour {
     part: PartId,
 }
 
-/// Sets the normal of each corner in each fan to the mean over those triangles of its fan and its
-/// part that lie within the crease angle. Winding is ignored, because it often clashes.
+/// `one_rings` has the corners around each vertex. Sets each one's normal to the mean over those
+/// triangles around its vertex that are in its part and within the crease angle. Winding is
+/// ignored, because it is often inconsistent.
 pub fn derive_normals<'a>(
     triangles: &mut [Triangle],
     faces: &[Face],
-    fans: impl Iterator<Item = &'a [u32]>,
+    one_rings: impl Iterator<Item = &'a [u32]>,
 ) {
     let mut corners = Vec::with_capacity(3 * faces.len());
     for (face, triangle) in faces.iter().zip(&*triangles) {
@@ -45,17 +40,17 @@ pub fn derive_normals<'a>(
         }));
     }
     let mut around = Vec::new();
-    for fan in fans {
+    for ring in one_rings {
         around.clear();
         let neighbour = |&corner: &u32| corners[corner as usize];
-        match fan.len().div_ceil(MOST_COMPARED) {
-            0 | 1 => around.extend(fan.iter().map(neighbour)),
-            stride => around.extend(fan.iter().step_by(stride).map(neighbour)),
+        match ring.len().div_ceil(TUNING.max_normal_neighbours) {
+            0 | 1 => around.extend(ring.iter().map(neighbour)),
+            stride => around.extend(ring.iter().step_by(stride).map(neighbour)),
         }
-        for some in fan.chunks(ABREAST) {
-            let own: [_; ABREAST] = each(|i| corners[some[i.min(some.len() - 1)] as usize]);
-            let ([x, y, z], bent) = smooth(own, &around);
-            for (i, &corner) in some.iter().enumerate().filter(|&(i, _)| bent[i]) {
+        for chunk in ring.chunks(LANES) {
+            let own: [_; LANES] = each(|i| corners[chunk[i.min(chunk.len() - 1)] as usize]);
+            let ([x, y, z], differs) = smooth(own, &around);
+            for (i, &corner) in chunk.iter().enumerate().filter(|&(i, _)| differs[i]) {
                 let mean = Normal::new(Vector3::new(x[i], y[i], z[i]));
                 triangles[corner as usize / 3].normals[corner as usize % 3] = mean;
             }
@@ -65,17 +60,14 @@ pub fn derive_normals<'a>(
 
 /// The mean normals of some corners, of any length, and whether each differs from its triangle's.
 #[inline(always)]
-fn smooth(
-    own: [Neighbour; ABREAST],
-    around: &[Neighbour],
-) -> ([[f32; ABREAST]; 3], [bool; ABREAST]) {
-    let [x, y, z]: [[f32; ABREAST]; 3] = each(|axis| each(|i| own[i].normal[axis]));
-    let parts = each::<_, ABREAST>(|i| own[i].part);
-    let mut sums = [[0.0; ABREAST]; 3];
+fn smooth(own: [Neighbour; LANES], around: &[Neighbour]) -> ([[f32; LANES]; 3], [bool; LANES]) {
+    let [x, y, z]: [[f32; LANES]; 3] = each(|axis| each(|i| own[i].normal[axis]));
+    let parts = each::<_, LANES>(|i| own[i].part);
+    let mut sums = [[0.0; LANES]; 3];
     for Neighbour { normal, weight, part } in around {
-        let weights: [f32; ABREAST] = each(|i| {
+        let weights: [f32; LANES] = each(|i| {
             let cosine = x[i] * normal[0] + y[i] * normal[1] + z[i] * normal[2];
-            if (cosine.abs() > CREASE) & (parts[i] == *part) {
+            if (cosine.abs() > TUNING.crease_cosine) & (parts[i] == *part) {
                 weight.copysign(cosine)
             } else {
                 0.0
@@ -84,10 +76,16 @@ fn smooth(
         sums = each(|axis| each(|i| sums[axis][i] + normal[axis] * weights[i]));
     }
     // Scaled so, a mean's length is one over the cosine of its angle with the triangle's normal.
-    let scale: [f32; ABREAST] =
+    let scale: [f32; LANES] =
         each(|i| 1.0 / (sums[0][i] * x[i] + sums[1][i] * y[i] + sums[2][i] * z[i]));
-    let means @ [x, y, z]: [[f32; ABREAST]; 3] = each(|axis| each(|i| sums[axis][i] * scale[i]));
-    (means, each(|i| x[i] * x[i] + y[i] * y[i] + z[i] * z[i] > 1.0 / (SAME * SAME)))
+    let means @ [x, y, z]: [[f32; LANES]; 3] = each(|axis| each(|i| sums[axis][i] * scale[i]));
+    (
+        means,
+        each(|i| {
+            x[i] * x[i] + y[i] * y[i] + z[i] * z[i]
+                > 1.0 / (TUNING.flat_cosine * TUNING.flat_cosine)
+        }),
+    )
 }
 
 /// The angles at the corners in right angles, to within a few percent.

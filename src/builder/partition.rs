@@ -2,21 +2,23 @@
 
 use nalgebra::{Matrix3, Rotation3};
 
+use super::tuning::TUNING;
 use crate::scene::{Bounds, Point};
 
 /// Cells that tile all of space, numbered so that neighbours are close.
 pub struct Partition {
-    /// Each round cuts along other axes, so that one round's borders lie inside the next's cells.
-    frame: Matrix3<f64>,
-    regions: Vec<Region>,
-    /// Each cell's box in `frame`, without its upper faces.
+    /// Each round splits along other axes, so that the edges between one round's cells lie inside
+    /// the next's.
+    rotation: Matrix3<f64>,
+    nodes: Vec<KdNode>,
+    /// Each cell's box in `rotation`, without its upper faces.
     boxes: Vec<Bounds>,
 }
 
 #[derive(Clone, Copy)]
-enum Region {
+enum KdNode {
     Cell(u32),
-    /// What lies below `at` is the next region.
+    /// What lies below `at` is in the next node.
     Split {
         axis: usize,
         at: f64,
@@ -27,11 +29,11 @@ enum Region {
 impl Partition {
     /// Cells with at most about `per_cell` samples each.
     pub fn new(samples: &[Point], per_cell: usize, round: usize) -> Self {
-        // Angles that never repeat. The first round follows the axes, as CAD models do.
-        let [roll, pitch, yaw] = [0.61, 0.83, 0.47].map(|angle| angle * round as f64);
-        let frame = Rotation3::from_euler_angles(roll, pitch, yaw).into_inner();
-        let mut samples: Vec<Point> = samples.iter().map(|sample| frame * sample).collect();
-        let mut partition = Self { frame, regions: Vec::new(), boxes: Vec::new() };
+        // The first round follows the axes, as CAD models do.
+        let [roll, pitch, yaw] = TUNING.partition_rotation.map(|angle| angle * round as f64);
+        let rotation = Rotation3::from_euler_angles(roll, pitch, yaw).into_inner();
+        let mut samples: Vec<Point> = samples.iter().map(|sample| rotation * sample).collect();
+        let mut partition = Self { rotation, nodes: Vec::new(), boxes: Vec::new() };
         let everywhere = Bounds { min: Bounds::EMPTY.max, max: Bounds::EMPTY.min };
         partition.split(&mut samples, per_cell.max(1), everywhere);
         partition
@@ -46,7 +48,7 @@ impl Partition {
         let cells = samples.len().div_ceil(per_cell);
         let (axis, extent) = Bounds::around(samples.iter().copied()).size().argmax();
         if cells <= 1 || extent <= 0.0 {
-            self.regions.push(Region::Cell(self.boxes.len() as u32));
+            self.nodes.push(KdNode::Cell(self.boxes.len() as u32));
             self.boxes.push(region);
             return;
         }
@@ -63,11 +65,11 @@ impl Partition {
                 count += 1;
             }
         }
-        let (mut lower, mut upper, this) = (region, region, self.regions.len());
+        let (mut lower, mut upper, this) = (region, region, self.nodes.len());
         (lower.max[axis], upper.min[axis]) = (at, at);
-        self.regions.push(Region::Cell(0));
+        self.nodes.push(KdNode::Cell(0));
         self.split(&mut samples[..count], per_cell, lower);
-        self.regions[this] = Region::Split { axis, at, above: self.regions.len() };
+        self.nodes[this] = KdNode::Split { axis, at, above: self.nodes.len() };
         self.split(&mut samples[count..], per_cell, upper);
     }
 
@@ -76,10 +78,10 @@ impl Partition {
     }
 
     /// The cell of each point.
-    pub fn homes(&self, points: impl Iterator<Item = Point>) -> impl Iterator<Item = u32> {
+    pub fn cells_of(&self, points: impl Iterator<Item = Point>) -> impl Iterator<Item = u32> {
         let mut last = 0;
         points.map(move |point| {
-            let (point, Bounds { min, max }) = (self.frame * point, &self.boxes[last as usize]);
+            let (point, Bounds { min, max }) = (self.rotation * point, &self.boxes[last as usize]);
             if !(0..3).all(|axis| min[axis] <= point[axis] && point[axis] < max[axis]) {
                 last = self.find(point);
             }
@@ -88,12 +90,12 @@ impl Partition {
     }
 
     fn find(&self, point: Point) -> u32 {
-        let mut region = 0;
+        let mut node = 0;
         loop {
-            match self.regions[region] {
-                Region::Cell(cell) => return cell,
-                Region::Split { axis, at, above } => {
-                    region = if point[axis] < at { region + 1 } else { above }
+            match self.nodes[node] {
+                KdNode::Cell(cell) => return cell,
+                KdNode::Split { axis, at, above } => {
+                    node = if point[axis] < at { node + 1 } else { above }
                 }
             }
         }

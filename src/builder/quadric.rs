@@ -1,4 +1,4 @@
-//! Sums of squared distances to planes (Garland and Heckbert, 1997).
+//! Garland and Heckbert's quadric error metric (QEM): sums of squared distances to planes.
 //!
 //! Each is kept about its own vertex, not about a common origin, so it is as precise for a bolt at
 //! survey coordinates as for one at the origin.
@@ -36,13 +36,13 @@ impl Quadric {
     }
 
     /// The value at the vertex.
-    pub fn at_rest(&self) -> f64 {
+    pub fn at_vertex(&self) -> f64 {
         self.c.max(0.0)
     }
 
     /// The same function, about a vertex that has moved by `step`.
     #[inline]
-    pub fn moved(&self, step: Vector) -> Self {
+    pub fn translated(&self, step: Vector) -> Self {
         let b = self.b + self.times(step);
         Self { a: self.a, b, c: self.c + (b + self.b).dot(&step) }
     }
@@ -50,7 +50,7 @@ impl Quadric {
     /// Where along `edge` the sum with `other`, whose vertex is at its far end, is least: the share
     /// of the way, and the value there.
     #[inline]
-    pub fn least_along(&self, other: &Self, edge: Vector) -> (f64, f64) {
+    pub fn minimum_along(&self, other: &Self, edge: Vector) -> (f64, f64) {
         let (near, far) = (self.times(edge).dot(&edge), other.times(edge).dot(&edge));
         let (near_slope, far_slope) = (self.b.dot(&edge), other.b.dot(&edge));
         // A share that is not a number, where the sum is flat, becomes 0.
@@ -62,12 +62,12 @@ impl Quadric {
         (share, (value + self.c + other.c).max(0.0))
     }
 
-    /// The step to where it is least. A weak spring holds the vertex back along directions in which
-    /// the quadric hardly changes, so that flat and straight regions stay put.
-    pub fn step_to_least(&self, spring: f64) -> Vector {
+    /// The step to its minimum. Tikhonov `regularization` holds the vertex back along directions in
+    /// which the quadric hardly changes, so that flat and straight regions stay put.
+    pub fn step_to_minimum(&self, regularization: f64) -> Vector {
         let [xx, yy, zz, xy, xz, yz] = self.a;
         let trace = xx + yy + zz;
-        let [xx, yy, zz] = [xx, yy, zz].map(|entry| entry / trace + spring);
+        let [xx, yy, zz] = [xx, yy, zz].map(|entry| entry / trace + regularization);
         let [xy, xz, yz] = [xy, xz, yz].map(|entry| entry / trace);
         let cofactors = [
             yy * zz - yz * yz,
@@ -103,11 +103,11 @@ mod tests {
         for normal in [Vector::x(), Vector::new(0.6, 0.8, 0.0), Vector::new(0.0, 0.6, 0.8)] {
             let mut plane = Quadric::default();
             plane.add_plane(normal, 2.0);
-            sum += plane.moved(-corner);
+            sum += plane.translated(-corner);
         }
-        assert!((sum.at_rest() - 2.0 * (1.0 + 1.0 + 1.44)).abs() < 1e-12);
-        assert!((sum.step_to_least(0.0) - corner).norm() < 1e-12);
-        let (share, value) = sum.least_along(&Quadric::default(), corner * 4.0);
+        assert!((sum.at_vertex() - 2.0 * (1.0 + 1.0 + 1.44)).abs() < 1e-12);
+        assert!((sum.step_to_minimum(0.0) - corner).norm() < 1e-12);
+        let (share, value) = sum.minimum_along(&Quadric::default(), corner * 4.0);
         assert!((share - 0.25).abs() < 1e-12 && value < 1e-12);
     }
 }

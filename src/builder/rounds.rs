@@ -1,50 +1,42 @@
 //! Runs the rounds, from the leaves up, until one cluster holds everything.
 
+use std::time::Instant;
+
 use rayon::prelude::*;
 
-use super::BuildOptions;
-use super::assemble::{Draft, Membership};
-use super::cell::{Cell, Cluster, Parcel};
-use super::cell_output::{News, Remains};
-use super::clustering::{Aim, cluster};
-use super::distribute::{self, FirstParcel};
+use super::cell::{Bucket, Cell, Cluster};
+use super::cell_output::{CellOutput, GhostUpdate};
+use super::clustering::{RoundKind, cluster};
+use super::distribute::{self, SourceBucket};
 use super::layout::Layout;
 use super::leaves::make_leaves;
+use super::options::BuildOptions;
 use super::partition::Partition;
-use super::scan::Survey;
-use super::shuffle::Mail;
+use super::pending_page::{Membership, PendingPage};
+use super::scan::Scan;
+use super::shuffle::Shuffle;
+use super::tuning::TUNING;
 use super::weld::weld;
 use crate::base::{Error, Extent, Progress, Resources, Result, Spool};
 use crate::scene::{Point, Source};
 use crate::tree::{Builder, PageId};
 
-/// A model of this many cells is built in one, which makes a small model's octree the paper's own.
-/// What later rounds leave is divided for longer, since the last cell has only one thread.
-const ONLY_CELL: usize = 5;
-const LAST_CELL: usize = 2;
-/// A walk can hold all of this many pages under any cap.
-const FEW_PAGES: usize = 32;
-
-/// The hybrid builder makes one node of a parent and a child whose errors are this alike. Wider
-/// nodes than that give a smaller tree and a worse picture.
-const LIKENESS: f32 = 0.95;
-
 /// The pages of every round, the first round's first, and the cluster that holds them all.
 pub struct Rounds {
-    pub drafts: Vec<Vec<Draft>>,
+    pub pages: Vec<Vec<PendingPage>>,
     pub root: Cluster,
 }
 
 impl Rounds {
     pub fn nodes(&self) -> u64 {
-        1 + self.drafts.iter().flatten().map(|draft| draft.nodes as u64).sum::<u64>()
+        1 + self.pages.iter().flatten().map(|page| page.nodes as u64).sum::<u64>()
     }
 }
 
 /// A round's input.
 enum Input {
-    First(Mail<FirstParcel>),
-    Later(Mail<Parcel>),
+    First(Shuffle<SourceBucket>),
+    Later(Shuffle<Bucket>),
 }
 
 struct Round<'a> {
@@ -53,150 +45,178 @@ struct Round<'a> {
     progress: &'a Progress,
     /// The number of its first cell's page.
     first_page: usize,
-    /// The sampling of what it leaves.
+    /// Its output is sampled once in this many triangles, for the next round's partition.
     stride: usize,
 }
 
 pub fn run(
     source: &dyn Source,
-    survey: &Survey,
+    scan: &Scan,
     options: &BuildOptions,
     resources: &Resources,
 ) -> Result<Rounds> {
-    let (spool, progress) =
-        (&Spool::new(resources.memory / 5, &resources.scratch), &resources.progress);
-    let (mut load, mut cell_size) = (survey.triangles as usize, options.page_triangles.max(4));
-    let partition = divide(&survey.samples, survey.stride, load, cell_size, 0);
+    let spool = &Spool::new(resources.memory / TUNING.spool_memory_divisor, &resources.scratch);
+    let progress = &resources.progress;
+    let (mut work_left, mut cell_size) = (scan.triangles as usize, options.page_triangles.max(4));
+    let started = Instant::now();
+    let partition = choose_partition(&scan.samples, scan.stride, work_left, cell_size, 0);
     let mut input = Input::First(distribute::source(source, &partition, spool, progress)?);
+    log::debug!("distributed the source to {} cells in {:.1?}", input.cells(), started.elapsed());
     // Later rounds add about a third.
-    progress.begin("simplifying", survey.triangles * 4 / 3);
+    progress.begin("simplifying", scan.triangles * 4 / 3);
 
-    let stride = (cell_size / 128).max(1);
+    let stride = (cell_size / TUNING.later_round_samples).max(1);
     let mut round = Round { builder: options.builder, spool, progress, first_page: 0, stride };
     let mut all = Vec::new();
     loop {
-        let news = Mail::new(input.cells());
-        let work = (0..input.cells()).into_par_iter().with_max_len(1);
-        let work = work.map(|cell| round.work(&input, cell, &news));
-        let (mut drafts, remains): (Vec<Draft>, Vec<Remains>) = work.collect::<Result<_>>()?;
-        if let [last] = remains.as_slice() {
+        let (number, started) = (all.len() + 1, Instant::now());
+        let ghost_updates = Shuffle::new(input.cells());
+        let cells = (0..input.cells()).into_par_iter().with_max_len(1);
+        let built = cells.map(|cell| round.build_cell(&input, cell, &ghost_updates));
+        let (mut pages, outputs): (Vec<PendingPage>, Vec<CellOutput>) =
+            built.collect::<Result<_>>()?;
+        log::debug!(
+            "round {number}: merged {work_left} triangles in {} cells in {:.1?}",
+            input.cells(),
+            started.elapsed()
+        );
+        if let [last] = outputs.as_slice() {
             let root = last.clusters.read()?[0];
-            all.push(drafts);
-            return if root.traits.leaves < u32::MAX {
-                Ok(Rounds { drafts: all, root })
+            all.push(pages);
+            return if root.bounds.leaves < u32::MAX {
+                Ok(Rounds { pages: all, root })
             } else {
                 Err(too_large())
             };
         }
 
+        let started = Instant::now();
         let mut first_ids = vec![0u32];
-        for left in &remains {
-            let next = first_ids[first_ids.len() - 1].checked_add(left.clusters.len() as u32);
+        for output in &outputs {
+            let next = first_ids[first_ids.len() - 1].checked_add(output.clusters.len() as u32);
             first_ids.push(next.ok_or_else(too_large)?);
         }
         // Where most edges are longer than a cell is wide, only larger cells make headway.
-        let before = std::mem::replace(&mut load, remains.iter().map(Remains::load).sum());
-        if load > before / 5 * 4 {
-            cell_size *= 4;
+        let before =
+            std::mem::replace(&mut work_left, outputs.iter().map(CellOutput::work_left).sum());
+        if work_left > before / TUNING.stall_divisor * (TUNING.stall_divisor - 1) {
+            cell_size *= TUNING.stall_cell_growth;
+            log::debug!("{work_left} of {before} triangles are left, so cells grow to {cell_size}");
         }
-        let samples: Vec<Point> = remains.iter().flat_map(|left| &left.samples).copied().collect();
-        let partition = divide(&samples, stride, load, cell_size, all.len() + 1);
-        let mail = Mail::new(partition.cells());
-        remains.into_par_iter().zip(&mut drafts).enumerate().try_for_each(
-            |(cell, (left, draft))| {
-                let loans =
-                    left.forward(cell, news.take(cell), &first_ids, (&partition, &mail), spool)?;
-                draft.loans = Some(spool.put(&loans)?);
+        let samples: Vec<Point> =
+            outputs.iter().flat_map(|output| &output.samples).copied().collect();
+        let partition = choose_partition(&samples, stride, work_left, cell_size, number);
+        let shuffle = Shuffle::new(partition.cells());
+        outputs.into_par_iter().zip(&mut pages).enumerate().try_for_each(
+            |(cell, (output, page))| {
+                let external_corners = output.forward(
+                    cell,
+                    ghost_updates.receive(cell),
+                    &first_ids,
+                    &partition,
+                    &shuffle,
+                    spool,
+                )?;
+                page.external_corners = Some(spool.put(&external_corners)?);
                 progress.advance(0)
             },
         )?;
-        round.first_page += drafts.len();
-        all.push(drafts);
-        input = Input::Later(mail);
+        log::debug!("round {number}: distributed its output in {:.1?}", started.elapsed());
+        round.first_page += pages.len();
+        all.push(pages);
+        input = Input::Later(shuffle);
     }
 }
 
 fn too_large() -> Error {
-    Error::new(
+    Error::limit(
         "the model has more than 4,294,967,294 vertices, which is the most that a tree holds",
     )
 }
 
-fn divide(
+/// The cells of the round that `rounds_done` others come before.
+fn choose_partition(
     samples: &[Point],
     stride: usize,
-    load: usize,
+    work_left: usize,
     cell_size: usize,
-    round: usize,
+    rounds_done: usize,
 ) -> Partition {
-    if load <= cell_size * if round == 0 { ONLY_CELL } else { LAST_CELL } {
+    let single_cell = if rounds_done == 0 {
+        TUNING.single_cell_first_round
+    } else {
+        TUNING.single_cell_later_rounds
+    };
+    if work_left <= cell_size * single_cell {
         Partition::whole()
     } else {
-        Partition::new(samples, cell_size / stride, round)
+        Partition::new(samples, cell_size / stride, rounds_done)
     }
 }
 
 impl Input {
-    /// The first round takes most of the time, and later ones' pages most of a walk's memory.
-    fn aim(&self) -> Aim {
+    fn kind(&self) -> RoundKind {
         match self {
-            _ if self.cells() == 1 => Aim::Finish,
-            Self::Later(_) if self.cells() > FEW_PAGES => Aim::Thrift,
-            _ => Aim::Speed,
+            _ if self.cells() == 1 => RoundKind::Last,
+            Self::Later(_) if self.cells() > TUNING.large_round_cells => RoundKind::Large,
+            _ => RoundKind::Ordinary,
         }
     }
 
     fn cells(&self) -> usize {
         match self {
-            Self::First(mail) => mail.cells(),
-            Self::Later(mail) => mail.cells(),
+            Self::First(shuffle) => shuffle.cells(),
+            Self::Later(shuffle) => shuffle.cells(),
         }
     }
 }
 
 impl Round<'_> {
     /// Makes one cell's page.
-    fn work(
+    fn build_cell(
         &self,
         input: &Input,
         number: usize,
-        news: &Mail<Extent<News>>,
-    ) -> Result<(Draft, Remains)> {
-        let (cell, twins) = match input {
-            Input::First(mail) => {
-                let (mut cell, own) = weld(number as u32, mail.take(number))?;
-                let twins = make_leaves(&mut cell, own, self.builder);
-                (cell, twins)
+        ghost_updates: &Shuffle<Extent<GhostUpdate>>,
+    ) -> Result<(PendingPage, CellOutput)> {
+        let (cell, remap) = match input {
+            Input::First(shuffle) => {
+                let (mut cell, own) = weld(number as u32, shuffle.receive(number))?;
+                let remap = make_leaves(&mut cell, own, self.builder);
+                (cell, remap)
             }
-            Input::Later(mail) => (Cell::gather(number as u32, mail.take(number))?, Vec::new()),
+            Input::Later(shuffle) => {
+                (Cell::gather(number as u32, shuffle.receive(number))?, Vec::new())
+            }
         };
-        let forest = cluster(&cell, &twins, self.builder, input.aim());
-        let likeness = match self.builder {
-            Builder::Hybrid => Some(LIKENESS),
+        let forest = cluster(&cell, &remap, self.builder, input.kind());
+        let absorb_ratio = match self.builder {
+            Builder::Hybrid => Some(TUNING.absorb_error_ratio),
             Builder::Octree => None,
         };
         let layout =
-            Layout::new(&cell, &forest, PageId((self.first_page + number) as u32), likeness);
+            Layout::new(&cell, &forest, PageId((self.first_page + number) as u32), absorb_ratio);
         let packed = layout.pack();
-        let remains = Remains::new(&cell, &layout, &packed, self.stride, self.spool, news)?;
+        let output =
+            CellOutput::new(&cell, &layout, &packed, self.stride, self.spool, ghost_updates)?;
 
         let member = |(vertex, cluster): (u32, &Cluster)| {
-            let seat = layout.seat(vertex);
-            Membership { cluster: cluster.id, tree: seat.tree, offset: seat.offset }
+            let position = layout.leaf_position(vertex);
+            Membership { cluster: cluster.id, tree: position.tree, offset: position.offset }
         };
         let members: Vec<Membership> = match input {
             Input::First(_) => Vec::new(),
             Input::Later(_) => (0..).zip(&cell.clusters).map(member).collect(),
         };
-        let draft = Draft {
+        let page = PendingPage {
             body: self.spool.put(&packed.body)?,
             outline: packed.outline,
             nodes: layout.nodes(),
-            trees: remains.clusters.len(),
+            trees: output.clusters.len(),
             members: self.spool.put(&members)?,
-            loans: None,
+            external_corners: None,
         };
         self.progress.advance(cell.triangles.len() as u64)?;
-        Ok((draft, remains))
+        Ok((page, output))
     }
 }

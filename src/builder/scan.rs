@@ -1,24 +1,27 @@
-//! The first reading of a source: its figures, and a sample of its vertices to place cells by.
+//! The first reading of a source: its statistics, and a sample of its vertices to partition by.
+
+use std::time::Instant;
 
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::BuildOptions;
-use super::rounds::Rounds;
+use super::cell::Cluster;
+use super::options::BuildOptions;
+use super::tuning::TUNING;
 use crate::base::{Error, Resources, Result};
 use crate::scene::{Bounds, Mesh, PartId, Point, Scene, Source, Vector};
 use crate::tree::{Builder, PartExtent, Summary};
 
 /// Coordinates beyond this count as not finite: they are noise in any model, and their squares
 /// would overflow single precision.
-const FARTHEST: f64 = 1e15;
+const MAX_COORDINATE: f64 = 1e15;
 
 /// How the warning of triangles without area ends.
 pub const EQUAL_CORNERS: &str = "two equal corners";
 
 const NO_EXTENT: PartExtent = PartExtent { triangles: 0, bounds: Bounds::EMPTY };
 
-pub struct Survey {
+pub struct Scan {
     /// Without the dropped ones.
     pub triangles: u64,
     not_finite: u64,
@@ -30,9 +33,9 @@ pub struct Survey {
     pub stride: usize,
 }
 
-/// What one batch adds to a survey, besides its parts' extents.
+/// What one batch adds to a scan, besides its parts' extents.
 #[derive(Default)]
-struct Findings {
+struct BatchScan {
     not_finite: u64,
     degenerate: u64,
     area: f64,
@@ -40,52 +43,56 @@ struct Findings {
 }
 
 /// Why a triangle is dropped.
-pub enum Flaw {
+pub enum DropReason {
     NotFinite,
     EqualCorners,
 }
 
 #[inline]
-pub fn flaw([a, b, c]: &[Point; 3]) -> Option<Flaw> {
-    let finite =
-        |p: &Point| (p.x.abs() < FARTHEST) & (p.y.abs() < FARTHEST) & (p.z.abs() < FARTHEST);
+pub fn drop_reason([a, b, c]: &[Point; 3]) -> Option<DropReason> {
+    let finite = |p: &Point| {
+        (p.x.abs() < MAX_COORDINATE) & (p.y.abs() < MAX_COORDINATE) & (p.z.abs() < MAX_COORDINATE)
+    };
     let equal = |p: &Point, q: &Point| (p.x == q.x) & (p.y == q.y) & (p.z == q.z);
     if !(finite(a) & finite(b) & finite(c)) {
-        Some(Flaw::NotFinite)
+        Some(DropReason::NotFinite)
     } else {
-        (equal(a, b) | equal(b, c) | equal(c, a)).then_some(Flaw::EqualCorners)
+        (equal(a, b) | equal(b, c) | equal(c, a)).then_some(DropReason::EqualCorners)
     }
 }
 
-impl Survey {
+impl Scan {
     pub fn new(source: &dyn Source, options: &BuildOptions, resources: &Resources) -> Result<Self> {
-        let batches = source.batches();
-        let stride = batches.clamp(1, (options.page_triangles / 64).max(1));
+        let (batches, started) = (source.batches(), Instant::now());
+        let stride = batches.clamp(1, (options.page_triangles / TUNING.first_round_samples).max(1));
         let extents = Mutex::new(vec![NO_EXTENT; source.scene().parts.len()]);
         resources.progress.begin("measuring", batches as u64);
-        let examine = |mesh: &mut Mesh, batch| {
+        let scan_batch = |mesh: &mut Mesh, batch| {
             mesh.clear();
             source.read(batch, mesh)?;
             check(mesh, source.scene())?;
             resources.progress.advance(1)?;
-            Ok(examine(mesh, batch, stride, &extents))
+            Ok(scan_batch(mesh, batch, stride, &extents))
         };
-        let findings: Vec<Findings> =
-            (0..batches).into_par_iter().map_init(Mesh::default, examine).collect::<Result<_>>()?;
+        let scanned: Vec<BatchScan> = (0..batches)
+            .into_par_iter()
+            .map_init(Mesh::default, scan_batch)
+            .collect::<Result<_>>()?;
         let extents = extents.into_inner();
-        let survey = Self {
+        let scan = Self {
             triangles: extents.iter().map(|extent| extent.triangles).sum(),
-            not_finite: findings.iter().map(|found| found.not_finite).sum(),
-            degenerate: findings.iter().map(|found| found.degenerate).sum(),
-            area: findings.iter().map(|found| found.area).sum(),
-            samples: findings.into_iter().flat_map(|found| found.samples).collect(),
+            not_finite: scanned.iter().map(|batch| batch.not_finite).sum(),
+            degenerate: scanned.iter().map(|batch| batch.degenerate).sum(),
+            area: scanned.iter().map(|batch| batch.area).sum(),
+            samples: scanned.into_iter().flat_map(|batch| batch.samples).collect(),
             extents,
             stride,
         };
-        if survey.triangles > 0 {
-            return Ok(survey);
+        log::debug!("scanned {} triangles in {:.1?}", scan.triangles, started.elapsed());
+        if scan.triangles > 0 {
+            return Ok(scan);
         }
-        let error = Error::new(match survey.not_finite + survey.degenerate {
+        let error = Error::unsupported(match scan.not_finite + scan.degenerate {
             0 => "there are no triangles".to_owned(),
             all => format!("no triangle is usable: all {all} are not finite or have equal corners"),
         });
@@ -93,7 +100,7 @@ impl Survey {
         Err(if files.is_empty() { error } else { error.in_file(files.join(", ")) })
     }
 
-    pub fn summary(&self, scene: &Scene, builder: Builder, rounds: &Rounds) -> Summary {
+    pub fn summary(&self, scene: &Scene, builder: Builder, root: &Cluster, nodes: u64) -> Summary {
         let mut warnings = scene.warnings.clone();
         let reasons =
             [(self.not_finite, "a corner that is not finite"), (self.degenerate, EQUAL_CORNERS)];
@@ -107,9 +114,9 @@ impl Survey {
             builder,
             triangles: self.triangles + dropped,
             dropped,
-            vertices: rounds.root.traits.leaves.into(),
-            nodes: rounds.nodes(),
-            depth: rounds.root.traits.depth,
+            vertices: root.bounds.leaves.into(),
+            nodes,
+            depth: root.bounds.depth,
             parts: self.extents.len() as u32,
             area: self.area,
             bounds,
@@ -128,12 +135,12 @@ impl Survey {
             core.min[axis] = *values.select_nth_unstable_by(low, f64::total_cmp).1;
             core.max[axis] = *values.select_nth_unstable_by(high, f64::total_cmp).1;
         }
-        let reach = Vector::repeat(core.size().max());
-        let near = Bounds { min: core.min - reach, max: core.max + reach };
+        let margin = Vector::repeat(core.size().max());
+        let near = Bounds { min: core.min - margin, max: core.max + margin };
         let points = self.samples.iter().map(|&point| Bounds { min: point, max: point });
         let boxes = self.extents.iter().map(|extent| extent.bounds).chain(points);
         let bulk = boxes.filter(|b| near.union(*b) == near).fold(core, Bounds::union);
-        (self.samples.len() >= 100 && reach.x > 0.0).then_some(bulk)
+        (self.samples.len() >= 100 && margin.x > 0.0).then_some(bulk)
     }
 }
 
@@ -150,22 +157,27 @@ fn check(mesh: &Mesh, scene: &Scene) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(Error::new(cause))
+    Err(Error::invalid_argument(cause))
 }
 
-fn examine(mesh: &Mesh, batch: usize, stride: usize, extents: &Mutex<Vec<PartExtent>>) -> Findings {
-    let mut findings = Findings::default();
+fn scan_batch(
+    mesh: &Mesh,
+    batch: usize,
+    stride: usize,
+    extents: &Mutex<Vec<PartExtent>>,
+) -> BatchScan {
+    let mut scanned = BatchScan::default();
     // At random, since models repeat themselves at regular intervals.
     let mut random = fastrand::Rng::with_seed(batch as u64);
     let mut skip = random.u32(..stride as u32);
     let mut runs: Vec<(PartId, PartExtent)> = Vec::new();
     for (corners, surface) in mesh.iter() {
-        match flaw(&corners) {
-            Some(Flaw::NotFinite) => findings.not_finite += 1,
-            Some(Flaw::EqualCorners) => findings.degenerate += 1,
+        match drop_reason(&corners) {
+            Some(DropReason::NotFinite) => scanned.not_finite += 1,
+            Some(DropReason::EqualCorners) => scanned.degenerate += 1,
             None => {
                 let [a, b, c] = corners;
-                findings.area += (b - a).cross(&(c - a)).norm() / 2.0;
+                scanned.area += (b - a).cross(&(c - a)).norm() / 2.0;
                 let (_, extent) = match runs.last_mut() {
                     Some(run) if run.0 == surface.part => run,
                     _ => runs.push_mut((surface.part, NO_EXTENT)),
@@ -173,7 +185,7 @@ fn examine(mesh: &Mesh, batch: usize, stride: usize, extents: &Mutex<Vec<PartExt
                 extent.triangles += 1;
                 extent.bounds = extent.bounds.union(Bounds::around(corners));
                 if skip == 0 {
-                    findings.samples.push(corners[random.u8(..3) as usize]);
+                    scanned.samples.push(corners[random.u8(..3) as usize]);
                     skip = random.u32(1..2 * stride as u32);
                 }
                 skip -= 1;
@@ -188,5 +200,5 @@ fn examine(mesh: &Mesh, batch: usize, stride: usize, extents: &Mutex<Vec<PartExt
         let unsigned = |point: Point| point + Vector::zeros();
         extent.bounds = extent.bounds.with(unsigned(run.bounds.min)).with(unsigned(run.bounds.max));
     }
-    findings
+    scanned
 }

@@ -1,12 +1,12 @@
-//! Parcels from one step of the build to the cells of the next.
+//! The shuffle, as in MapReduce: buckets of data on their way to the cells that they are for.
 
 use parking_lot::Mutex;
 
-/// A mailbox for each cell. Parcels come out in the order of their senders, not of their posting,
-/// which is why the number of threads cannot change the tree.
-pub struct Mail<P>(Vec<Mutex<Vec<(usize, P)>>>);
+/// A list of buckets for each cell. They come out in the order of their senders, not of their
+/// sending, which is why the number of threads cannot change the tree.
+pub struct Shuffle<B>(Vec<Mutex<Vec<(usize, B)>>>);
 
-impl<P> Mail<P> {
+impl<B> Shuffle<B> {
     pub fn new(cells: usize) -> Self {
         Self((0..cells).map(|_| Mutex::default()).collect())
     }
@@ -15,14 +15,14 @@ impl<P> Mail<P> {
         self.0.len()
     }
 
-    pub fn post(&self, sender: usize, cell: u32, parcel: P) {
-        self.0[cell as usize].lock().push((sender, parcel));
+    pub fn send(&self, sender: usize, cell: u32, bucket: B) {
+        self.0[cell as usize].lock().push((sender, bucket));
     }
 
-    /// Empties a cell's mailbox.
-    pub fn take(&self, cell: usize) -> Vec<P> {
-        let mut parcels = std::mem::take(&mut *self.0[cell].lock());
-        parcels.sort_by_key(|&(sender, _)| sender);
-        parcels.into_iter().map(|(_, parcel)| parcel).collect()
+    /// Takes all that was sent to a cell.
+    pub fn receive(&self, cell: usize) -> Vec<B> {
+        let mut buckets = std::mem::take(&mut *self.0[cell].lock());
+        buckets.sort_by_key(|&(sender, _)| sender);
+        buckets.into_iter().map(|(_, bucket)| bucket).collect()
     }
 }

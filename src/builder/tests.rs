@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::io::Cursor;
 
 use super::*;
+use crate::base::ErrorKind;
 use crate::scene::samples::{self, key, random_soup};
 use crate::scene::{Colour, Mesh, PartId, Point, Soup, Surface, Vector};
 use crate::tree::unfolded::Unfolded;
-use crate::tree::{Normal, PageId};
+use crate::tree::{Builder, Normal, PageId};
 
 pub const BUILDERS: [Builder; 2] = [Builder::Hybrid, Builder::Octree];
 
@@ -19,8 +20,8 @@ pub fn bytes_of(soup: &Soup, builder: Builder, page_triangles: usize) -> Vec<u8>
 fn bytes_under(soup: &Soup, options: &BuildOptions, memory: u64) -> Vec<u8> {
     let resources = Resources { memory, scratch: std::env::temp_dir(), ..Resources::default() };
     let mut bytes = Cursor::new(Vec::new());
-    let survey = Survey::new(soup, options, &resources).unwrap();
-    write(soup, survey, options, &resources, &mut bytes).unwrap();
+    let scan = Scan::new(soup, options, &resources).unwrap();
+    write(soup, scan, options, &resources, &mut bytes).unwrap();
     bytes.into_inner()
 }
 
@@ -139,7 +140,7 @@ fn neither_threads_nor_the_memory_cap_change_a_byte() {
 }
 
 #[test]
-fn cell_borders_do_not_show_in_the_shading() {
+fn cells_do_not_show_in_the_shading() {
     let soup = Soup::default().with(1.0, samples::torus(Point::origin(), 40));
     let normals = |page_triangles| -> HashMap<_, _> {
         let triangles = exact(&tree_of(&soup, Builder::Hybrid, page_triangles));
@@ -220,14 +221,24 @@ fn ten_thousand_fins_on_one_edge_give_a_shallow_tree() {
 
 #[test]
 fn a_source_without_a_usable_triangle_or_with_a_wrong_index_is_refused() {
-    let refusal = |soup: &Soup| {
-        build(soup, &BuildOptions::default(), &Resources::default()).err().unwrap().to_string()
+    let error_text = |soup: &Soup, kind| {
+        let error = build(soup, &BuildOptions::default(), &Resources::default()).err().unwrap();
+        assert_eq!(error.kind(), kind);
+        error.to_string()
     };
     let mut soup = Soup::default().with(1.0, vec![[Point::origin(); 3]]);
     soup.scene.files.push("pump.stl".into());
-    assert!(refusal(&soup).starts_with("pump.stl: no triangle is usable"));
+    assert!(
+        error_text(&soup, ErrorKind::Unsupported).starts_with("pump.stl: no triangle is usable")
+    );
     soup.meshes[0].surfaces[0] = Surface { part: PartId(1), colour: Colour::DEFAULT };
-    assert!(refusal(&soup).contains("a part that the scene does not have"));
+    assert!(
+        error_text(&soup, ErrorKind::InvalidArgument)
+            .contains("a part that the scene does not have")
+    );
     soup.meshes[0].triangles[0][1] = 3;
-    assert!(refusal(&soup).contains("a vertex that its batch does not have"));
+    assert!(
+        error_text(&soup, ErrorKind::InvalidArgument)
+            .contains("a vertex that its batch does not have")
+    );
 }

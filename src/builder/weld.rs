@@ -1,19 +1,19 @@
 //! Makes one leaf of all corners at the same position, whatever their parts and colours. That is
 //! what keeps seams shut at every cut.
 
-use super::cell::{Cell, Crossing, Triangle};
-use super::distribute::FirstParcel;
+use super::cell::{Cell, CrossingTriangle, Triangle};
+use super::distribute::SourceBucket;
 use crate::base::Result;
 use crate::scene::{Point, Vector};
 
 /// A cell of the first round, with no clusters yet, and the number of positions that are its own.
-pub fn weld(number: u32, parcels: Vec<FirstParcel>) -> Result<(Cell, usize)> {
+pub fn weld(number: u32, buckets: Vec<SourceBucket>) -> Result<(Cell, usize)> {
     let mut cell = Cell { number, ..Cell::default() };
-    let most = parcels.iter().map(|p| p.positions.len() + 3 * p.crossings.len()).sum();
-    cell.triangles.reserve(parcels.iter().map(|p| p.triangles.len() + p.crossings.len()).sum());
-    let mut table = Table::new(most);
-    for FirstParcel { positions, triangles, runs, crossings } in parcels {
-        let leaves: Vec<u32> = positions.read()?.into_iter().map(|p| table.number(p)).collect();
+    let capacity = buckets.iter().map(|p| p.positions.len() + 3 * p.crossings.len()).sum();
+    cell.triangles.reserve(buckets.iter().map(|p| p.triangles.len() + p.crossings.len()).sum());
+    let mut table = PositionTable::new(capacity);
+    for SourceBucket { positions, triangles, runs, crossings } in buckets {
+        let leaves: Vec<u32> = positions.read()?.into_iter().map(|p| table.index_of(p)).collect();
         let mut triangles = triangles.read()?.into_iter();
         for run in runs.read()? {
             let welded = |corners: [u32; 3]| {
@@ -23,33 +23,33 @@ pub fn weld(number: u32, parcels: Vec<FirstParcel>) -> Result<(Cell, usize)> {
         }
         crossings.read_into(0..crossings.len(), &mut cell.crossings)?;
     }
-    for Crossing { positions, homes, .. } in &cell.crossings {
-        for corner in (0..3).filter(|&corner| homes[corner] == number) {
-            table.number(positions[corner]);
+    for CrossingTriangle { positions, cells, .. } in &cell.crossings {
+        for corner in (0..3).filter(|&corner| cells[corner] == number) {
+            table.index_of(positions[corner]);
         }
     }
     let own = table.positions.len();
-    for Crossing { positions, triangle, .. } in &cell.crossings {
-        cell.triangles.push(Triangle::new(positions.map(|p| table.number(p)), triangle.surface));
+    for CrossingTriangle { positions, triangle, .. } in &cell.crossings {
+        cell.triangles.push(Triangle::new(positions.map(|p| table.index_of(p)), triangle.surface));
     }
     cell.positions = table.positions;
     Ok((cell, own))
 }
 
-/// Numbers distinct positions, by open addressing. Its slots are four bytes, so it stays in cache
-/// where a map with the positions as keys would not.
-struct Table {
+/// A hash table with open addressing that numbers distinct positions. Its slots are four bytes, so
+/// it stays in cache where a map with the positions as keys would not.
+struct PositionTable {
     slots: Vec<u32>,
     positions: Vec<Point>,
 }
 
-impl Table {
-    fn new(most: usize) -> Self {
-        let slots = vec![u32::MAX; (most + most / 2 + 1).next_power_of_two()];
-        Self { slots, positions: Vec::with_capacity(most) }
+impl PositionTable {
+    fn new(capacity: usize) -> Self {
+        let slots = vec![u32::MAX; (capacity + capacity / 2 + 1).next_power_of_two()];
+        Self { slots, positions: Vec::with_capacity(capacity) }
     }
 
-    fn number(&mut self, position: Point) -> u32 {
+    fn index_of(&mut self, position: Point) -> u32 {
         // Adding zero turns −0 into +0.
         let position = position + Vector::zeros();
         let hash = position.iter().fold(0, |hash: u64, coordinate| {

@@ -1,59 +1,61 @@
-//! Finds many nodes by their leaves, reading each page on the way once.
+//! Finds the lowest common ancestors of many pairs of leaves, reading each page on the way once.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Leaf, PageId, VertexTree};
+use super::ids::{Leaf, PageId};
+use super::vertex_tree::VertexTree;
 use crate::base::Result;
 use crate::scene::{Mesh, Point};
 
-/// Where a descent ended.
+/// A node that the search has reached.
 #[derive(Clone, Copy)]
-pub(super) struct Found {
+pub(super) struct Ancestor {
     pub depth: u32,
     pub repvert: Point,
 }
 
-/// Some sorted spans on their way through one family.
-struct Party {
+/// A family to visit, and the sorted spans that lead into it.
+struct Visit {
     family: u32,
     leaves: Range<Leaf>,
     spans: Range<usize>,
-    above: Found,
+    above: Ancestor,
 }
 
 impl VertexTree {
-    /// For each span `[first, last]`, the deepest node that holds both. `spans` is sorted.
-    pub(super) fn descend(&self, spans: &[[Leaf; 2]]) -> Result<Vec<Found>> {
+    /// For each span `[first, last]`, the lowest node that holds both. `spans` is sorted.
+    pub(super) fn common_ancestors(&self, spans: &[[Leaf; 2]]) -> Result<Vec<Ancestor>> {
+        debug_assert!(spans.is_sorted());
         let root = self.root();
-        let above = Found { depth: 0, repvert: root.repvert };
+        let above = Ancestor { depth: 0, repvert: root.repvert };
         let mut found = vec![above; spans.len()];
         let (family, leaves) = (root.branch.family.index, 0..root.leaves);
-        let everyone = Party { family, leaves, spans: 0..spans.len(), above };
-        let mut waiting = BTreeMap::from([(root.branch.family.page, vec![everyone])]);
-        // Links lead to lower numbers, so by its turn everyone has arrived at a page.
-        while let Some((id, mut parties)) = waiting.pop_last() {
+        let first = Visit { family, leaves, spans: 0..spans.len(), above };
+        let mut waiting = BTreeMap::from([(root.branch.family.page, vec![first])]);
+        // Links lead to lower numbers, so by a page's turn all its visits are known.
+        while let Some((id, mut visits)) = waiting.pop_last() {
             let page = self.page(id)?;
-            parties
+            visits
                 .iter()
-                .try_for_each(|party| self.check_link(&page, id, party.family, &party.leaves))?;
-            while let Some(party) = parties.pop() {
-                let (family, mut start) = (page.family(party.family), party.spans.start);
+                .try_for_each(|visit| self.check_link(&page, id, visit.family, &visit.leaves))?;
+            while let Some(visit) = visits.pop() {
+                let (family, mut start) = (page.family(visit.family), visit.spans.start);
                 for (index, child) in family.children.iter().enumerate() {
                     let leaves = family.leaves_of(index);
                     let end = start
-                        + spans[start..party.spans.end].partition_point(|s| s[0] < leaves.end);
-                    let above = Found { depth: party.above.depth + 1, repvert: child.repvert };
+                        + spans[start..visit.spans.end].partition_point(|s| s[0] < leaves.end);
+                    let above = Ancestor { depth: visit.above.depth + 1, repvert: child.repvert };
                     let mut descending = false;
                     for at in (start..end).filter(|&at| spans[at][1] < leaves.end) {
                         (found[at], descending) = (above, true);
                     }
                     if let Some(branch) = page.branch(child).filter(|_| descending) {
                         let next = branch.family;
-                        let party = Party { family: next.index, leaves, spans: start..end, above };
+                        let visit = Visit { family: next.index, leaves, spans: start..end, above };
                         match next.page == id {
-                            true => parties.push(party),
-                            false => waiting.entry(next.page).or_default().push(party),
+                            true => visits.push(visit),
+                            false => waiting.entry(next.page).or_default().push(visit),
                         }
                     }
                     start = end;
@@ -77,7 +79,7 @@ impl VertexTree {
             }
             leaves.push([sharing[0].0; 2]);
         }
-        mesh.positions.extend(self.descend(&leaves)?.iter().map(|leaf| leaf.repvert));
+        mesh.positions.extend(self.common_ancestors(&leaves)?.iter().map(|leaf| leaf.repvert));
         mesh.surfaces.extend(page.subtris().iter().map(|subtri| page.surface(subtri)));
         Ok(())
     }

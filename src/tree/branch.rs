@@ -8,7 +8,8 @@ use std::ops::RangeInclusive;
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Vector3;
 
-use super::{FamilyId, Normal};
+use super::ids::FamilyId;
+use super::normal::Normal;
 use crate::scene::{Bounds, PartId, Point, Vector};
 
 /// An interior node's own data.
@@ -38,6 +39,7 @@ impl Branch {
         parts: [u32; 2],
         family: FamilyId,
     ) -> Self {
+        debug_assert!(parts[0] <= parts[1] && !support.is_empty());
         let error = error.min(1e30).to_bits().div_ceil(1 << ERROR_SHIFT) as u16;
         Self { error, support: Support::new(repvert, support), cone, parts, family }
     }
@@ -51,8 +53,8 @@ impl Branch {
     pub fn support(&self, repvert: Point) -> Bounds {
         let Support { exponent, below, above } = self.support;
         let unit = Support::unit(exponent);
-        let reach = |codes: [u8; 3]| Vector::from(codes.map(|c| f64::from(c).powi(2) * unit));
-        Bounds { min: repvert - reach(below), max: repvert + reach(above) }
+        let distance = |codes: [u8; 3]| Vector::from(codes.map(|c| f64::from(c).powi(2) * unit));
+        Bounds { min: repvert - distance(below), max: repvert + distance(above) }
     }
 
     /// A range that holds the parts of all the triangles that the node moves.
@@ -61,8 +63,8 @@ impl Branch {
     }
 }
 
-/// A box as its reach from the repvert along each axis: `code² × 2^(exponent − 16)`. Squaring
-/// keeps a wall's thickness thin beside its length.
+/// A quantized bounding box, as its distance from the repvert along each axis: `code² × 2^(exponent
+/// − 16)`. Squaring keeps a wall's thickness thin beside its length.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Support {
@@ -74,12 +76,12 @@ pub(super) struct Support {
 impl Support {
     fn new(repvert: Point, bounds: &Bounds) -> Self {
         let (below, above) = (repvert - bounds.min, bounds.max - repvert);
-        // The margin keeps the longest reach within 255².
+        // The margin keeps the longest distance within 255².
         let longest = below.max().max(above.max()).max(1e-30) * 1.01;
         let exponent = ((longest.to_bits() >> 52) as i32 - 1022).min(127) as i8;
         let per_unit = 1.0 / Self::unit(exponent);
-        let code = |reach: f64| {
-            let root = (reach * per_unit).max(0.0).sqrt();
+        let code = |distance: f64| {
+            let root = (distance * per_unit).max(0.0).sqrt();
             (root as u8).saturating_add(u8::from(f64::from(root as u8) < root))
         };
         Self { exponent, below: below.map(code).into(), above: above.map(code).into() }
@@ -90,7 +92,7 @@ impl Support {
     }
 }
 
-/// A cone that holds the normals of all the triangles that a node moves.
+/// The normal cone, which holds the normals of all the triangles that a node moves.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Cone {

@@ -1,42 +1,43 @@
-//! The pages that are in memory.
+//! The pages that are in memory: a least recently used (LRU) cache.
 //!
-//! A page that somebody holds stays, and is theirs to count. Of the others, the most recently
-//! wanted stay, up to an allowance.
+//! A page that somebody holds is pinned, and is theirs to count. Of the others, the most recently
+//! used stay, up to a capacity in bytes.
 
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::{Page, PageId};
+use super::ids::PageId;
+use super::page::Page;
 use crate::base::return_freed_memory;
 
 pub(super) struct PageCache {
-    allowance: u64,
+    capacity: u64,
     state: Mutex<State>,
 }
 
 struct State {
-    /// For each page of the tree, the page and when it was last wanted.
+    /// For each page of the tree, the page and when it was last used.
     slots: Vec<Option<(Arc<Page>, u64)>>,
     bytes: u64,
-    /// What has been dropped since memory was last given back to the system.
-    dropped: u64,
+    /// What has been evicted since memory was last given back to the system.
+    evicted: u64,
     clock: u64,
 }
 
 impl PageCache {
-    pub fn new(pages: usize, allowance: u64) -> Self {
+    pub fn new(pages: usize, capacity: u64) -> Self {
         Self {
-            allowance,
-            state: Mutex::new(State { slots: vec![None; pages], bytes: 0, dropped: 0, clock: 0 }),
+            capacity,
+            state: Mutex::new(State { slots: vec![None; pages], bytes: 0, evicted: 0, clock: 0 }),
         }
     }
 
     pub fn get(&self, id: PageId) -> Option<Arc<Page>> {
         let State { slots, clock, .. } = &mut *self.state.lock();
-        let (page, wanted) = slots[id.index()].as_mut()?;
+        let (page, last_used) = slots[id.index()].as_mut()?;
         *clock += 1;
-        *wanted = *clock;
+        *last_used = *clock;
         Some(page.clone())
     }
 
@@ -50,35 +51,36 @@ impl PageCache {
             (Arc::new(page), state.clock)
         });
         let page = slot.0.clone();
-        if state.bytes > self.allowance {
+        if state.bytes > self.capacity {
             self.evict(state);
         }
-        if state.dropped > self.allowance / 2 {
-            state.dropped = 0;
+        if state.evicted > self.capacity / 2 {
+            state.evicted = 0;
             drop(guard);
-            // The loader and the simplify thread peak at different times, and each would keep its peak.
+            // The loader and the simplify thread peak at different times, and each would keep its
+            // peak.
             return_freed_memory();
         }
         page
     }
 
-    fn evict(&self, State { slots, bytes, dropped, clock }: &mut State) {
-        let mut idle = Vec::new();
+    fn evict(&self, State { slots, bytes, evicted, clock }: &mut State) {
+        let mut unpinned = Vec::new();
         for (index, slot) in slots.iter_mut().enumerate() {
             match slot {
-                Some((page, wanted)) if Arc::strong_count(page) > 1 => *wanted = *clock,
-                Some((page, wanted)) => idle.push((*wanted, index, page.bytes())),
+                Some((page, last_used)) if Arc::strong_count(page) > 1 => *last_used = *clock,
+                Some((page, last_used)) => unpinned.push((*last_used, index, page.bytes())),
                 None => {}
             }
         }
-        idle.sort_unstable();
+        unpinned.sort_unstable();
         let mut kept = 0;
-        for (_, index, size) in idle.into_iter().rev() {
+        for (_, index, size) in unpinned.into_iter().rev() {
             kept += size;
-            if kept > self.allowance {
+            if kept > self.capacity {
                 slots[index] = None;
                 *bytes -= size;
-                *dropped += size;
+                *evicted += size;
             }
         }
     }

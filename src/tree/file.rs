@@ -5,14 +5,19 @@ use std::io::{Seek, Write};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Branch, PageId, PartExtent, Summary};
-use crate::base::{Error, Place, ReadAt, Result};
+use super::branch::Branch;
+use super::ids::PageId;
+use super::summary::{PartExtent, Summary};
+use crate::base::{Error, ErrorKind, Place, ReadAt, Result};
 use crate::scene::{Bounds, Part, Point, Scene};
 
 /// The first bytes of a `.hds` file. As in PNG, they show when a transfer has changed line ends.
 pub const MAGIC: [u8; 8] = *b"\x89HDS\r\n\x1a\n";
 const VERSION: u32 = 1;
 const REBUILD: &str = "build it again with `hds build`";
+
+/// Why a block could not be parsed: the source of the error that [`malformed`] words.
+type ParseError = Box<dyn std::error::Error + Send + Sync>;
 
 /// A run of bytes in the file.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -118,7 +123,7 @@ impl<W: Write + Seek> FileWriter<W> {
     }
 
     fn block(&mut self, bytes: &[u8]) -> Result<Block> {
-        let too_long = |_| Error::new("a page or the part list would exceed 4 GiB");
+        let too_long = |_| Error::limit("a page or the part list would exceed 4 GiB");
         let length = u32::try_from(bytes.len()).map_err(too_long)?;
         self.out.write_all(bytes)?;
         let block = Block { offset: self.offset, length, checksum: crc32fast::hash(bytes) };
@@ -133,27 +138,30 @@ pub fn pack_parts(scene: &Scene, extents: &[PartExtent]) -> Result<Vec<u8>> {
     encoder.write_all(bytemuck::cast_slice(extents))?;
     let lists = (&scene.files, &scene.parts);
     serde_json::to_writer(&mut encoder, &lists).map_err(std::io::Error::from)?;
-    Ok(encoder.into_inner().map_err(|refusal| refusal.into_error())?.finish()?)
+    Ok(encoder.into_inner().map_err(|error| error.into_error())?.finish()?)
 }
 
-/// The inverse of [`pack_parts`], which unpacks `room` bytes at the most.
+/// The inverse of [`pack_parts`], which unpacks `max_bytes` bytes at the most.
 pub(super) fn unpack_parts(
     bytes: &[u8],
     summary: &Summary,
-    room: u64,
-) -> Option<(Scene, Vec<PartExtent>)> {
+    max_bytes: u64,
+) -> Result<(Scene, Vec<PartExtent>), ParseError> {
     use std::io::Read;
-    let decoder = zstd::Decoder::with_buffer(bytes).ok()?.take(room);
+    let decoder = zstd::Decoder::with_buffer(bytes)?.take(max_bytes);
     let mut reader = std::io::BufReader::new(decoder);
     let mut extents = Vec::new();
     for _ in 0..summary.parts {
         let mut extent = PartExtent::zeroed();
-        reader.read_exact(bytemuck::bytes_of_mut(&mut extent)).ok()?;
+        reader.read_exact(bytemuck::bytes_of_mut(&mut extent))?;
         extents.push(extent);
     }
-    let (files, parts): (_, Vec<Part>) = serde_json::from_reader(reader).ok()?;
+    let (files, parts): (_, Vec<Part>) = serde_json::from_reader(reader)?;
     let scene = Scene { parts, files, up: summary.up, warnings: summary.warnings.clone() };
-    (scene.parts.len() == extents.len()).then_some((scene, extents))
+    if scene.parts.len() != extents.len() {
+        return Err("it does not have as many parts as the directory says".into());
+    }
+    Ok((scene, extents))
 }
 
 /// The bytes of a file, wherever they are.
@@ -170,12 +178,14 @@ impl Storage {
         }
         let mut bytes = vec![0; block.length as usize];
         self.bytes.read_at(block.offset, &mut bytes).map_err(|error| {
-            let cause = format!("cannot read {what}: {}", Error::from(error));
-            Error::new(cause).at(Place::Offset(block.offset))
+            // Converting takes the error, which is still needed as the source.
+            let reason = Error::from(std::io::Error::other(error.to_string()));
+            let cause = format!("cannot read {what}: {reason}");
+            Error::of_kind(ErrorKind::Io, cause).with_source(error).at(Place::Offset(block.offset))
         })?;
         if crc32fast::hash(&bytes) != block.checksum {
             let cause = format!("{what} is damaged (its checksum is wrong); {REBUILD}");
-            return Err(Error::new(cause).at(Place::Offset(block.offset)));
+            return Err(Error::malformed(cause).at(Place::Offset(block.offset)));
         }
         Ok(bytes)
     }
@@ -183,7 +193,7 @@ impl Storage {
     pub fn directory(&self) -> Result<Directory> {
         let block = self.header()?.directory;
         let bytes = self.block(block, &"the directory")?;
-        parse_directory(&bytes).ok_or_else(|| malformed(block, &"the directory"))
+        parse_directory(&bytes).map_err(|why| malformed(block, &"the directory").with_source(why))
     }
 
     fn header(&self) -> Result<Header> {
@@ -199,10 +209,10 @@ impl Storage {
         } else if present < size_of::<Header>() {
             format!("the file is cut short ({length} bytes); {REBUILD}")
         } else if version > VERSION {
-            format!(
+            return Err(Error::unsupported(format!(
                 "the file is from a newer version of hds (format {version}; this one reads up to \
                  {VERSION}), or its header is damaged; upgrade, or {REBUILD}"
-            )
+            )));
         } else if header.checksum != header.checksum() || version == 0 {
             format!("the header is damaged (its checksum is wrong); {REBUILD}")
         } else if length < whole {
@@ -212,25 +222,30 @@ impl Storage {
         } else {
             return Ok(header);
         };
-        Err(Error::new(cause))
+        Err(Error::malformed(cause))
     }
 }
 
-fn parse_directory(mut bytes: &[u8]) -> Option<Directory> {
-    let head = bytes.split_off(..size_of::<DirectoryHead>())?;
+fn parse_directory(mut bytes: &[u8]) -> Result<Directory, ParseError> {
+    const TOO_SHORT: &str = "it ends before its last page entry";
+    let head = bytes.split_off(..size_of::<DirectoryHead>()).ok_or(TOO_SHORT)?;
     let DirectoryHead { root, parts, pages } = bytemuck::pod_read_unaligned(head);
-    let length = usize::try_from(pages).ok()?.checked_mul(size_of::<PageEntry>())?;
-    let pages: Vec<PageEntry> = bytemuck::pod_collect_to_vec(bytes.split_off(..length)?);
-    let summary: Summary = serde_json::from_slice(bytes).ok()?;
+    let length = usize::try_from(pages)?.checked_mul(size_of::<PageEntry>()).ok_or(TOO_SHORT)?;
+    let pages: Vec<PageEntry> =
+        bytemuck::pod_collect_to_vec(bytes.split_off(..length).ok_or(TOO_SHORT)?);
+    let summary: Summary = serde_json::from_slice(bytes)?;
     let sound = root.branch.family.page.index() < pages.len()
         && root.branch.parts().start() <= root.branch.parts().end()
         && root.branch.parts().end().0 < summary.parts
         && root.leaves > 1;
-    sound.then_some(Directory { root, parts, pages, summary })
+    if !sound {
+        return Err("its root names a page or part that is not there, or has no children".into());
+    }
+    Ok(Directory { root, parts, pages, summary })
 }
 
 /// The error for a block whose checksum is right and whose content is not.
 pub(super) fn malformed(block: Block, what: &dyn std::fmt::Display) -> Error {
     let cause = format!("{what} is malformed, or too large for the memory cap; {REBUILD}");
-    Error::new(cause).at(Place::Offset(block.offset))
+    Error::malformed(cause).at(Place::Offset(block.offset))
 }

@@ -1,4 +1,4 @@
-//! Unit vectors in two bytes, by the octahedral map.
+//! Unit vectors in two bytes, by octahedral encoding.
 
 use bytemuck::{Pod, Zeroable};
 use nalgebra::Vector3;
@@ -22,7 +22,7 @@ impl Normal {
     /// The direction of `vector`.
     pub fn new(vector: Vector3<f32>) -> Self {
         let on_octahedron = vector / vector.abs().sum();
-        let flat = fold(on_octahedron.x, on_octahedron.y, on_octahedron.z);
+        let flat = reflect_lower_half(on_octahedron.x, on_octahedron.y, on_octahedron.z);
         Self(flat.map(|c| (c * 127.0 + 0.5f32.copysign(c)) as i8))
     }
 
@@ -30,12 +30,12 @@ impl Normal {
     pub fn vector(self) -> Vector3<f32> {
         let [x, y] = self.0.map(|c| f32::from(c) / 127.0);
         let z = 1.0 - x.abs() - y.abs();
-        let [x, y] = fold(x, y, z);
+        let [x, y] = reflect_lower_half(x, y, z);
         Vector3::new(x, y, z).normalize()
     }
 }
 
-/// Folds the octahedron's lower half outward, or back again.
-fn fold(x: f32, y: f32, z: f32) -> [f32; 2] {
+/// Reflects the octahedron's lower half outward, or back again.
+fn reflect_lower_half(x: f32, y: f32, z: f32) -> [f32; 2] {
     if z >= 0.0 { [x, y] } else { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] }
 }

@@ -8,8 +8,11 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::page::FamilyStart;
-use super::{Branch, FamilyId, Leaf, MOST_CHILDREN, Node, Normal, Page, PageId, Subtri, table};
+use super::branch::Branch;
+use super::ids::{FamilyId, Leaf, PageId};
+use super::normal::Normal;
+use super::page::{FamilyStart, MOST_CHILDREN, Node, Page, Subtri};
+use super::table;
 use crate::scene::{Point, Surface};
 
 /// A leaf that a body counts from.
@@ -17,10 +20,10 @@ use crate::scene::{Point, Surface};
 #[repr(C)]
 pub struct Anchor {
     pub leaf: Leaf,
-    /// With `lends_normal`, replaces the normal of a corner that counts from here. That corner lay
-    /// in another cell of the build, which alone knew its neighbours.
+    /// With `overrides_normal`, replaces the normal of a corner that counts from here. That corner
+    /// lay in another cell of the build, which alone knew its neighbours.
     pub normal: Normal,
-    pub lends_normal: u16,
+    pub overrides_normal: u16,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -28,7 +31,7 @@ pub struct Anchor {
 struct FamilyRecord {
     children: u32,
     subtris: u32,
-    /// Added to the current anchor, which holds the first leaf of the forest's current tree.
+    /// Added to the current anchor, which holds the first leaf of the page's current tree.
     anchor_step: u32,
 }
 
@@ -45,7 +48,7 @@ struct NodeRecord {
 struct SubtriRecord {
     /// Counted from the family's first leaf; the third, from its anchor.
     corners: [u32; 3],
-    /// The third corner's anchor less the current one, in zigzag form.
+    /// The third corner's anchor less the current one, zigzag encoded.
     anchor: u32,
     /// XOR the index of the subtri before.
     surface: u32,
@@ -69,6 +72,7 @@ pub struct BodyPacker {
 impl BodyPacker {
     /// Starts a family in the tree whose first leaf is at `anchor`.
     pub fn family(&mut self, anchor: u32, children: usize, subtris: usize) {
+        debug_assert!((2..=MOST_CHILDREN).contains(&children) && anchor >= self.anchor);
         let (children, subtris) = (children as u32, subtris as u32);
         self.families.push(FamilyRecord { children, subtris, anchor_step: anchor - self.anchor });
         self.anchor = anchor;
@@ -76,6 +80,8 @@ impl BodyPacker {
 
     /// Adds a child to the family, in the page numbered `page`.
     pub fn child(&mut self, page: PageId, repvert: Point, leaves: u32, branch: Option<Branch>) {
+        debug_assert!(leaves > 0 && branch.is_some() == (leaves > 1));
+        debug_assert!(branch.is_none_or(|branch| branch.family.page <= page));
         let bits = [repvert.x, repvert.y, repvert.z].map(f64::to_bits);
         self.nodes.push(NodeRecord { repvert: xor(bits, self.repvert), leaves });
         self.repvert = bits;
@@ -136,13 +142,13 @@ pub(super) struct Limits {
 
 /// Unpacks a page and checks all that later code relies on. `None` if it is malformed.
 pub(super) fn unpack(mut bytes: &[u8], id: PageId, limits: Limits) -> Option<Page> {
-    let (bytes, room) = (&mut bytes, &mut { limits.bytes });
-    let anchors: Vec<Anchor> = table::read(bytes, room)?;
-    let families: Vec<FamilyRecord> = table::read(bytes, room)?;
-    let nodes: Vec<NodeRecord> = table::read(bytes, room)?;
-    let branches = table::read(bytes, room)?;
-    let subtris: Vec<SubtriRecord> = table::read(bytes, room)?;
-    let surfaces: Vec<Surface> = table::read(bytes, room)?;
+    let (bytes, bytes_left) = (&mut bytes, &mut { limits.bytes });
+    let anchors: Vec<Anchor> = table::read(bytes, bytes_left)?;
+    let families: Vec<FamilyRecord> = table::read(bytes, bytes_left)?;
+    let nodes: Vec<NodeRecord> = table::read(bytes, bytes_left)?;
+    let branches = table::read(bytes, bytes_left)?;
+    let subtris: Vec<SubtriRecord> = table::read(bytes, bytes_left)?;
+    let surfaces: Vec<Surface> = table::read(bytes, bytes_left)?;
     surfaces.iter().all(|surface| surface.part.0 < limits.parts).then_some(())?;
 
     let page = Page {
@@ -152,15 +158,20 @@ pub(super) fn unpack(mut bytes: &[u8], id: PageId, limits: Limits) -> Option<Pag
         branches,
         surfaces,
     };
-    let mut unpacker = Unpacker { page, id, limits, anchors, running: Running::default() };
+    let mut unpacker = Unpacker { page, id, limits, anchors, state: DeltaState::default() };
     let (mut nodes, mut subtris) = (&nodes[..], &subtris[..]);
     for family in families {
         let children = nodes.split_off(..family.children as usize)?;
         unpacker.family(family, children, subtris.split_off(..family.subtris as usize)?)?;
     }
     unpacker.start_family(0);
-    let Unpacker { page, running, .. } = unpacker;
-    (running.awaited.is_empty() && running.branch == page.branches.len()).then_some(page)
+    let Unpacker { page, state, .. } = unpacker;
+    (state.pending.is_empty() && state.branch == page.branches.len()).then_some(page)
+}
+
+/// Whether a page passes the checks that reading it makes, in a tree of these leaves and parts.
+pub fn is_valid_page(bytes: &[u8], id: PageId, leaves: u32, parts: u32) -> bool {
+    unpack(bytes, id, Limits { leaves, parts, bytes: u64::MAX }).is_some()
 }
 
 struct Unpacker {
@@ -168,19 +179,19 @@ struct Unpacker {
     id: PageId,
     limits: Limits,
     anchors: Vec<Anchor>,
-    running: Running,
+    state: DeltaState,
 }
 
-/// What each record is stored relative to.
+/// The state of the delta coding: what each record is stored relative to.
 #[derive(Default)]
-struct Running {
+struct DeltaState {
     anchor: u32,
     repvert: [u64; 3],
     part: u32,
     surface: u32,
     branch: usize,
     /// The branches whose families are still to come, the next one last, with their leaves.
-    awaited: Vec<(usize, Range<Leaf>)>,
+    pending: Vec<(usize, Range<Leaf>)>,
 }
 
 impl Unpacker {
@@ -191,25 +202,25 @@ impl Unpacker {
         subtris: &[SubtriRecord],
     ) -> Option<()> {
         (2..=MOST_CHILDREN).contains(&children.len()).then_some(())?;
-        self.running.anchor = self.running.anchor.checked_add(record.anchor_step)?;
+        self.state.anchor = self.state.anchor.checked_add(record.anchor_step)?;
         let count = children.iter().try_fold(0u32, |sum, child| sum.checked_add(child.leaves))?;
-        let first = match self.running.awaited.pop() {
+        let first = match self.state.pending.pop() {
             Some((branch, leaves)) => {
                 let index = self.page.starts.len() as u32;
                 self.page.branches[branch].family = FamilyId { page: self.id, index };
                 (leaves.len() == count as usize).then_some(leaves.start)?
             }
-            None => self.anchors.get(self.running.anchor as usize)?.leaf,
+            None => self.anchors.get(self.state.anchor as usize)?.leaf,
         };
         let end = first.checked_add(count).filter(|&end| end <= self.limits.leaves)?;
         self.start_family(end);
 
-        let (awaited, mut leaf) = (self.running.awaited.len(), first);
+        let (pending, mut leaf) = (self.state.pending.len(), first);
         for child in children {
             self.child(child, leaf..leaf + child.leaves)?;
             leaf += child.leaves;
         }
-        self.running.awaited[awaited..].reverse();
+        self.state.pending[pending..].reverse();
         subtris.iter().try_for_each(|subtri| self.subtri(subtri, first..end, children.len()))
     }
 
@@ -219,23 +230,23 @@ impl Unpacker {
     }
 
     fn child(&mut self, record: &NodeRecord, leaves: Range<Leaf>) -> Option<()> {
-        let running = &mut self.running;
-        running.repvert = xor(running.repvert, record.repvert);
-        let repvert = Point::from(running.repvert.map(f64::from_bits));
+        let state = &mut self.state;
+        state.repvert = xor(state.repvert, record.repvert);
+        let repvert = Point::from(state.repvert.map(f64::from_bits));
         (!leaves.is_empty() && repvert.iter().all(|c| c.abs() < 1e30)).then_some(())?;
         let mut node = Node { repvert, first_leaf: leaves.start, branch: u32::MAX };
         if leaves.len() > 1 {
-            node.branch = running.branch as u32;
-            let branch = self.page.branches.get_mut(running.branch)?;
-            running.part ^= branch.parts[0];
-            let last = running.part.checked_add(branch.parts[1])?;
-            branch.parts = [running.part, last];
+            node.branch = state.branch as u32;
+            let branch = self.page.branches.get_mut(state.branch)?;
+            state.part ^= branch.parts[0];
+            let last = state.part.checked_add(branch.parts[1])?;
+            branch.parts = [state.part, last];
             (last < self.limits.parts && (0.0..f32::MAX).contains(&branch.error())).then_some(())?;
             match branch.family.page.0 {
-                0 => running.awaited.push((running.branch, leaves)),
+                0 => state.pending.push((state.branch, leaves)),
                 below => branch.family.page = PageId(self.id.0.checked_sub(below)?),
             }
-            running.branch += 1;
+            state.branch += 1;
         }
         self.page.nodes.push(node);
         Some(())
@@ -249,12 +260,12 @@ impl Unpacker {
     ) -> Option<()> {
         let SubtriRecord { corners: [a, b, c], anchor, surface, mut normals } = *record;
         let step = (anchor >> 1) ^ (anchor & 1).wrapping_neg();
-        let anchor = self.anchors.get(self.running.anchor.wrapping_add(step) as usize)?;
-        if anchor.lends_normal != 0 {
+        let anchor = self.anchors.get(self.state.anchor.wrapping_add(step) as usize)?;
+        if anchor.overrides_normal != 0 {
             normals[2] = anchor.normal;
         }
-        self.running.surface ^= surface;
-        let surface = self.running.surface;
+        self.state.surface ^= surface;
+        let surface = self.state.surface;
         let c = anchor.leaf.checked_add(c).filter(|&c| c < self.limits.leaves)?;
         let known = (surface as usize) < self.page.surfaces.len();
         (known && (a.max(b) as usize) < leaves.len()).then_some(())?;

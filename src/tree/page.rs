@@ -3,39 +3,17 @@
 //! Leaves are numbered depth first over the whole tree, so a node is an interval of leaves and
 //! "which child holds this corner" is a comparison. A page holds a forest of *families*: a family
 //! is the children and the subtris of one interior node. The node itself lies in its parent's
-//! family, which may be in another page, so a cut can hold it and judge it without its page.
+//! family, which may be in another page, so a cut can hold it and evaluate it without its page.
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
-
-use super::{Branch, Normal};
+use super::branch::Branch;
+use super::ids::Leaf;
+use super::normal::Normal;
 use crate::scene::{Point, Surface};
 
 /// The most children that a node has.
 pub const MOST_CHILDREN: usize = 8;
-
-/// A leaf's number, in depth-first order.
-pub type Leaf = u32;
-
-/// A page's number. Children are in their parent's page or in a lower-numbered one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
-#[repr(transparent)]
-pub struct PageId(pub u32);
-
-impl PageId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// Where a family is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-pub struct FamilyId {
-    pub page: PageId,
-    pub index: u32,
-}
 
 /// A node, as one of its parent's children.
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +88,8 @@ impl Page {
 
     pub fn family(&self, index: u32) -> Family<'_> {
         let (start, end) = (self.starts[index as usize], self.starts[index as usize + 1]);
+        // Unpacking refuses a page of which this is not true.
+        debug_assert!((2..=MOST_CHILDREN as u32).contains(&(end.children - start.children)));
         Family {
             children: &self.nodes[start.children as usize..end.children as usize],
             subtris: start.subtris as usize..end.subtris as usize,

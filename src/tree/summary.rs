@@ -10,14 +10,15 @@ use crate::scene::{Bounds, Up};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Builder {
-    /// Edge collapses by quadrics, then a tight octree. The best pictures; errors are estimates.
+    /// Edge collapses by the quadric error metric, then a tight octree. The best pictures; errors
+    /// are estimates.
     #[default]
     Hybrid,
     /// The tight octree alone. The fastest build; errors are hard bounds.
     Octree,
 }
 
-/// The figures of a model and its tree.
+/// The statistics of a model and its tree.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
@@ -31,7 +32,7 @@ pub struct Summary {
     pub vertices: u64,
     /// Nodes, leaves included.
     pub nodes: u64,
-    /// The number of edges on the longest way from the root to a leaf.
+    /// The number of edges on the longest path from the root to a leaf.
     pub depth: u32,
     /// The number of parts.
     pub parts: u32,

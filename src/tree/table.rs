@@ -1,4 +1,4 @@
-//! Tables of plain records, compressed a byte column at a time.
+//! Tables of plain records, compressed a byte column at a time (a byte shuffle).
 //!
 //! The same byte of every record has much the same statistics, and most high bytes are always zero,
 //! so columns compress better and faster than rows.
@@ -57,11 +57,11 @@ pub fn write<T: Pod>(records: &[T], out: &mut Vec<u8>) {
     }
 }
 
-/// Takes a table off the front of `bytes`, and its size off `room`. `None` if it is malformed or
-/// does not fit.
-pub fn read<T: Pod>(bytes: &mut &[u8], room: &mut u64) -> Option<Vec<T>> {
+/// Takes a table off the front of `bytes`, and its size off `bytes_left`. `None` if it is malformed
+/// or does not fit.
+pub fn read<T: Pod>(bytes: &mut &[u8], bytes_left: &mut u64) -> Option<Vec<T>> {
     let count = read_length(bytes)?;
-    *room = room.checked_sub((count * size_of::<T>()) as u64)?;
+    *bytes_left = bytes_left.checked_sub((count * size_of::<T>()) as u64)?;
     let mut records: Vec<T> = bytemuck::zeroed_vec(count);
     let mut columns: [Vec<u64>; 8] = std::array::from_fn(|_| vec![0; count.div_ceil(8)]);
     for (offset, done) in bands::<T>() {
@@ -98,7 +98,7 @@ fn bands<T>() -> impl Iterator<Item = (usize, usize)> {
     })
 }
 
-/// Mirrors eight rows of eight bytes in their diagonal, by swapping ever smaller blocks.
+/// Transposes eight rows of eight bytes, by swapping ever smaller blocks.
 #[inline]
 fn transpose(mut rows: [u64; 8]) -> [u64; 8] {
     for (step, mask) in [(4, 0xFFFF_FFFF), (2, 0xFFFF_0000_FFFF), (1, 0x00FF_00FF_00FF_00FF)] {

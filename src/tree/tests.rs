@@ -1,6 +1,10 @@
 //! The reader against damaged files, and the search against a scan.
 
+use std::error::Error as _;
+
+use super::packing::Limits;
 use super::*;
+use crate::base::{Error, ErrorKind, Resources};
 use crate::builder::tests::{bytes_of, random_trees};
 use crate::scene::samples::{self, key, random_point};
 use crate::scene::{Bounds, Point, Soup};
@@ -9,19 +13,28 @@ fn sample() -> Vec<u8> {
     bytes_of(&Soup::default().with(1.0, samples::torus(Point::origin(), 14)), Builder::Hybrid, 30)
 }
 
-fn refusal(bytes: Vec<u8>) -> String {
+fn open_and_verify(bytes: Vec<u8>) -> Result<(), Error> {
     let length = bytes.len() as u64;
-    let checked = VertexTree::new(Box::new(bytes), length, 1 << 30).and_then(|tree| tree.verify());
-    checked.unwrap_err().to_string()
+    VertexTree::new(Box::new(bytes), length, 1 << 30)?.verify()
+}
+
+/// The text of the error that `bytes` give, which must be of this kind.
+fn error_text(bytes: Vec<u8>, kind: ErrorKind) -> String {
+    let error = open_and_verify(bytes).unwrap_err();
+    assert_eq!(error.kind(), kind, "{error}");
+    error.to_string()
 }
 
 #[test]
 fn a_file_cut_short_anywhere_says_so() {
     let bytes = sample();
     for length in (1..bytes.len()).step_by(7) {
-        assert!(refusal(bytes[..length].to_vec()).contains("cut short"), "{length}");
+        assert!(
+            error_text(bytes[..length].to_vec(), ErrorKind::Malformed).contains("cut short"),
+            "{length}"
+        );
     }
-    assert!(refusal(Vec::new()).contains("empty"));
+    assert!(error_text(Vec::new(), ErrorKind::Malformed).contains("empty"));
 }
 
 #[test]
@@ -30,7 +43,10 @@ fn a_flipped_bit_anywhere_is_found() {
     for at in 0..bytes.len() {
         let mut damaged = bytes.clone();
         damaged[at] ^= 1 << (at % 8);
-        assert!(refusal(damaged).contains("damaged"), "{at}");
+        // A higher version cannot be told from damage, since its header may be laid out otherwise.
+        let is_newer = u32::from_le_bytes(damaged[8..12].try_into().unwrap()) > 1;
+        let kind = if is_newer { ErrorKind::Unsupported } else { ErrorKind::Malformed };
+        assert!(error_text(damaged, kind).contains("damaged"), "{at}");
     }
 }
 
@@ -38,12 +54,39 @@ fn a_flipped_bit_anywhere_is_found() {
 fn a_newer_format_asks_for_an_upgrade() {
     let mut bytes = sample();
     bytes[MAGIC.len()] += 1;
-    assert!(refusal(bytes).contains("newer version of hds"));
+    assert!(error_text(bytes, ErrorKind::Unsupported).contains("newer version of hds"));
+}
+
+#[test]
+fn a_directory_with_right_checksums_and_broken_json_is_malformed_and_keeps_the_source() {
+    let mut bytes = sample();
+    *bytes.last_mut().unwrap() = b'!';
+    let directory = u64::from_le_bytes(bytes[16..24].try_into().unwrap()) as usize;
+    bytes[12..16].fill(0);
+    for (field, covered) in [(28..32, directory..bytes.len()), (12..16, 0..32)] {
+        let checksum = crc32fast::hash(&bytes[covered]);
+        bytes[field].copy_from_slice(&checksum.to_le_bytes());
+    }
+    let error = open_and_verify(bytes).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Malformed);
+    assert!(error.source().unwrap().is::<serde_json::Error>());
+}
+
+#[test]
+fn a_file_that_shrinks_while_it_is_open_gives_an_io_error_with_its_source() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, sample()).unwrap();
+    let tree = VertexTree::open(file.path(), &Resources::default()).unwrap();
+    file.as_file().set_len(40).unwrap();
+    let error = tree.verify().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Io);
+    let source = error.source().unwrap().downcast_ref::<std::io::Error>().unwrap();
+    assert_eq!(source.kind(), std::io::ErrorKind::UnexpectedEof);
 }
 
 /// Checksums would stop all of these, so they go straight to what comes after.
 #[test]
-fn a_mutated_page_is_refused_or_sound() {
+fn a_mutated_page_is_refused_or_valid() {
     let bytes = sample();
     let tree = VertexTree::new(Box::new(bytes.clone()), bytes.len() as u64, 1 << 30).unwrap();
     let limits = Limits { leaves: tree.root().leaves, parts: 1, bytes: 1 << 20 };

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::{Branch, Leaf, VertexTree};
+use super::branch::Branch;
+use super::ids::Leaf;
+use super::vertex_tree::VertexTree;
 use crate::scene::Point;
 
 pub struct PlainNode {

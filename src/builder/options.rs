@@ -1,0 +1,20 @@
+//! What a caller may choose about a build.
+
+use super::tuning::TUNING;
+use crate::tree::Builder;
+
+/// How to build.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// How vertices are clustered.
+    pub builder: Builder,
+    /// About how many triangles make a cell of the build, and so a page of the tree.
+    pub page_triangles: usize,
+}
+
+impl Default for BuildOptions {
+    fn default() -> Self {
+        Self { builder: Builder::default(), page_triangles: TUNING.page_triangles }
+    }
+}
