@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use vertex_tree::internal::{
-    CameraPath, Flight, Pace, Renderer, Style, Tolerance, clearance, draw_and_wait,
+    CameraPath, Player, Renderer, Style, SyncMode, Tolerance, clearance, draw_and_wait,
 };
 use vertex_tree::{
     Detail, Model, PartId, Query, Ray, Resources, Vector, VertexTree, View, Walk, open,
@@ -17,11 +17,11 @@ use vertex_tree::{
 /// The median time of a frame along `path`.
 fn frame_time(tree: &Arc<VertexTree>, path: &CameraPath) -> Duration {
     let view = View::new(path.cameras[0], Detail::budget(200_000));
-    let mut flight = Flight::new(path, 5, view, Pace::Free(Duration::ZERO));
+    let mut player = Player::new(path, 5, view, SyncMode::FreeRunning(Duration::ZERO));
     let (mut walk, mut renderer) =
         (Walk::new(tree.clone()).unwrap(), Renderer::off_screen().unwrap());
     let style = Style::new(tree.summary().bounds, tree.summary().up);
-    let frames = || flight.step(&mut walk, draw_and_wait(&mut renderer, &style)).unwrap();
+    let frames = || player.step(&mut walk, draw_and_wait(&mut renderer, &style)).unwrap();
     let mut times: Vec<_> = std::iter::from_fn(frames).map(|sample| sample.total).collect();
     times.sort();
     times[times.len() / 2]

@@ -22,7 +22,7 @@
 // The program uses more of each module than an embedding one can.
 #![cfg_attr(not(all(feature = "cli", feature = "opengl")), allow(dead_code, unused_imports))]
 
-#[cfg(feature = "opengl")]
+#[cfg(all(feature = "cli", feature = "opengl"))]
 mod app;
 mod base;
 mod builder;
@@ -76,5 +76,5 @@ pub mod internal {
     pub use crate::render::{Quality, Renderer, Style};
     #[cfg(feature = "opengl")]
     pub use crate::replay::draw_and_wait;
-    pub use crate::replay::{CameraPath, Flight, Pace};
+    pub use crate::replay::{CameraPath, Player, SyncMode};
 }

@@ -6,18 +6,18 @@
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
 
 use super::keys::{self, Command};
-use super::motion::lens::{Spot, Stroke};
+use super::navigation::screen_space::{ScreenPoint, ScreenVector};
 use crate::scene::Vector;
 
-/// How far a press may wander and still be a click, in points.
-const CLICK_REACH: f32 = 4.0;
+/// How far the pointer may move, in points, before a press is a drag and not a click.
+const DRAG_THRESHOLD: f32 = 4.0;
 const DOUBLE_CLICK_SECONDS: f64 = 0.4;
 /// A touchpad's scrolling, in points, that counts as a notch of a wheel.
 const NOTCH: f32 = 50.0;
 
 /// What a drag does.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Grip {
+pub enum DragMode {
     Orbit,
     Pan,
     Look,
@@ -27,21 +27,21 @@ pub enum Grip {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     /// A drag began here.
-    Grab(Spot, Grip),
-    Drag(Stroke),
+    DragStart(ScreenPoint, DragMode),
+    Drag(ScreenVector),
     Click {
-        spot: Spot,
+        screen_point: ScreenPoint,
         adding: bool,
     },
-    DoubleClick(Spot),
+    DoubleClick(ScreenPoint),
     /// So many notches towards the model.
-    Wheel(Spot, f64),
+    Wheel(ScreenPoint, f64),
     Command(Command),
 }
 
 /// The state of the pointer and the keys.
 #[derive(Default)]
-pub struct Input {
+pub struct InputTranslator {
     press: Option<Press>,
     pointer: Option<Pos2>,
     /// Where and when.
@@ -53,30 +53,30 @@ pub struct Input {
 
 struct Press {
     button: PointerButton,
-    grip: Grip,
+    drag_mode: DragMode,
     at: Pos2,
     dragging: bool,
 }
 
 /// What is known of a frame's events.
-pub struct Circumstances<'a> {
+pub struct InputContext<'a> {
     /// Seconds, on a clock that stands still while the window is not listening.
     pub time: f64,
     pub pixels_per_point: f32,
     /// Whether keys go to a text field.
     pub typing: bool,
-    /// Whether a panel covers the model at a place.
+    /// Whether a panel covers the model at a position.
     pub covered: &'a dyn Fn(Pos2) -> bool,
 }
 
-impl Circumstances<'_> {
-    fn spot(&self, at: Pos2) -> Spot {
-        Spot::new(at.x.into(), at.y.into()) * f64::from(self.pixels_per_point)
+impl InputContext<'_> {
+    fn to_pixels(&self, at: Pos2) -> ScreenPoint {
+        ScreenPoint::new(at.x.into(), at.y.into()) * f64::from(self.pixels_per_point)
     }
 }
 
-impl Input {
-    pub fn read(&mut self, events: &[Event], now: &Circumstances) -> Vec<Action> {
+impl InputTranslator {
+    pub fn read(&mut self, events: &[Event], now: &InputContext) -> Vec<Action> {
         self.tapped.clear();
         let (mut actions, mut opened_field) = (Vec::new(), false);
         for event in events {
@@ -86,8 +86,8 @@ impl Input {
                 Event::PointerButton { pos, button, pressed: true, modifiers }
                     if !(now.covered)(pos) =>
                 {
-                    let grip = grip(button, modifiers);
-                    self.press.get_or_insert(Press { button, grip, at: pos, dragging: false });
+                    let drag_mode = drag_mode(button, modifiers);
+                    self.press.get_or_insert(Press { button, drag_mode, at: pos, dragging: false });
                 }
                 Event::PointerButton { button, pressed: false, modifiers, .. } => {
                     let press = self.press.take_if(|press| press.button == button);
@@ -103,18 +103,19 @@ impl Input {
                     actions.extend(self.hover(now).map(|at| Action::Wheel(at, notches)));
                 }
                 Event::Key { key, physical_key, pressed, repeat, modifiers } => {
-                    let (place, typing) = (physical_key.unwrap_or(key), now.typing || opened_field);
+                    let (key_position, typing) =
+                        (physical_key.unwrap_or(key), now.typing || opened_field);
                     if !pressed {
-                        self.held.retain(|&held| held != place);
-                    } else if keys::heading(place).is_none() || modifiers.command {
-                        let command = keys::command(key, place, modifiers).filter(|c| {
+                        self.held.retain(|&held| held != key_position);
+                    } else if keys::heading(key_position).is_none() || modifiers.command {
+                        let command = keys::command(key, key_position, modifiers).filter(|c| {
                             (!repeat || c.repeats()) && (!typing || c.interrupts_typing())
                         });
                         opened_field |= command.is_some_and(Command::opens_field);
                         actions.extend(command.map(Action::Command));
                     } else if !repeat && !typing {
-                        self.held.push(place);
-                        self.tapped.push(place);
+                        self.held.push(key_position);
+                        self.tapped.push(key_position);
                     }
                 }
                 Event::WindowFocused(false) => (self.held, self.press) = (Vec::new(), None),
@@ -124,33 +125,36 @@ impl Input {
         actions
     }
 
-    fn moved(&mut self, to: Pos2, now: &Circumstances, actions: &mut Vec<Action>) {
+    fn moved(&mut self, to: Pos2, now: &InputContext, actions: &mut Vec<Action>) {
         self.pointer = Some(to);
         let Some(press) = &mut self.press else { return };
-        if !press.dragging && press.at.distance(to) > CLICK_REACH {
+        if !press.dragging && press.at.distance(to) > DRAG_THRESHOLD {
             press.dragging = true;
-            actions.push(Action::Grab(now.spot(press.at), press.grip));
+            actions.push(Action::DragStart(now.to_pixels(press.at), press.drag_mode));
         }
         if press.dragging {
-            actions.push(Action::Drag(now.spot(to) - now.spot(press.at)));
+            actions.push(Action::Drag(now.to_pixels(to) - now.to_pixels(press.at)));
             press.at = to;
         }
     }
 
-    fn clicked(&mut self, at: Pos2, modifiers: Modifiers, now: &Circumstances) -> Action {
+    fn clicked(&mut self, at: Pos2, modifiers: Modifiers, now: &InputContext) -> Action {
         let is_second = |(first, time): (Pos2, f64)| {
-            first.distance(at) <= CLICK_REACH && now.time - time < DOUBLE_CLICK_SECONDS
+            first.distance(at) <= DRAG_THRESHOLD && now.time - time < DOUBLE_CLICK_SECONDS
         };
         if self.last_click.take().is_some_and(is_second) {
-            return Action::DoubleClick(now.spot(at));
+            return Action::DoubleClick(now.to_pixels(at));
         }
         self.last_click = Some((at, now.time));
-        Action::Click { spot: now.spot(at), adding: modifiers.command || modifiers.shift }
+        Action::Click {
+            screen_point: now.to_pixels(at),
+            adding: modifiers.command || modifiers.shift,
+        }
     }
 
     /// Where the pointer is, if it is over the model.
-    pub fn hover(&self, now: &Circumstances) -> Option<Spot> {
-        self.pointer.filter(|&at| !(now.covered)(at)).map(|at| now.spot(at))
+    pub fn hover(&self, now: &InputContext) -> Option<ScreenPoint> {
+        self.pointer.filter(|&at| !(now.covered)(at)).map(|at| now.to_pixels(at))
     }
 
     pub fn is_dragging(&self) -> bool {
@@ -165,11 +169,11 @@ impl Input {
     }
 }
 
-fn grip(button: PointerButton, modifiers: Modifiers) -> Grip {
+fn drag_mode(button: PointerButton, modifiers: Modifiers) -> DragMode {
     match button {
-        PointerButton::Primary if modifiers.command => Grip::Look,
-        PointerButton::Primary => Grip::Orbit,
-        _ => Grip::Pan,
+        PointerButton::Primary if modifiers.command => DragMode::Look,
+        PointerButton::Primary => DragMode::Orbit,
+        _ => DragMode::Pan,
     }
 }
 
@@ -180,43 +184,45 @@ mod tests {
     use super::*;
 
     /// On a screen of double density, with a panel left of 100 points.
-    fn at(time: f64) -> Circumstances<'static> {
-        Circumstances { time, pixels_per_point: 2.0, typing: false, covered: &|at| at.x < 100.0 }
+    fn at(time: f64) -> InputContext<'static> {
+        InputContext { time, pixels_per_point: 2.0, typing: false, covered: &|at| at.x < 100.0 }
     }
 
-    fn stroke(from: f32, to: f32) -> [Event; 3] {
+    fn drag_events(from: f32, to: f32) -> [Event; 3] {
         let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
         let change =
             |x, pressed| Event::PointerButton { pos: pos2(x, 0.0), button, pressed, modifiers };
         [change(from, true), Event::PointerMoved(pos2(to, 0.0)), change(to, false)]
     }
 
-    fn key(key: Key, place: Key, pressed: bool) -> Event {
-        let (physical_key, modifiers) = (Some(place), Modifiers::NONE);
+    fn key(key: Key, key_position: Key, pressed: bool) -> Event {
+        let (physical_key, modifiers) = (Some(key_position), Modifiers::NONE);
         Event::Key { key, physical_key, pressed, repeat: false, modifiers }
     }
 
     #[test]
     fn a_whole_drag_within_one_frame_is_a_drag_unless_it_began_on_a_panel() {
-        let mut input = Input::default();
-        let drag =
-            [Action::Grab(Spot::new(400.0, 0.0), Grip::Orbit), Action::Drag([-300.0, 0.0].into())];
-        assert_eq!(input.read(&stroke(200.0, 50.0), &at(0.0)), drag);
-        assert_eq!(input.read(&stroke(50.0, 200.0), &at(0.0)), []);
+        let mut input = InputTranslator::default();
+        let drag = [
+            Action::DragStart(ScreenPoint::new(400.0, 0.0), DragMode::Orbit),
+            Action::Drag([-300.0, 0.0].into()),
+        ];
+        assert_eq!(input.read(&drag_events(200.0, 50.0), &at(0.0)), drag);
+        assert_eq!(input.read(&drag_events(50.0, 200.0), &at(0.0)), []);
     }
 
     #[test]
     fn a_trembling_click_is_a_click_and_a_quick_second_one_is_double() {
-        let (mut input, spot) = (Input::default(), Spot::new(400.0, 0.0));
-        let click = Action::Click { spot, adding: false };
+        let (mut input, screen_point) = (InputTranslator::default(), ScreenPoint::new(400.0, 0.0));
+        let click = Action::Click { screen_point, adding: false };
         let actions =
-            [0.0, 1.0, 1.2, 1.3].map(|time| input.read(&stroke(200.0, 202.0), &at(time))[0]);
-        assert_eq!(actions, [click, click, Action::DoubleClick(spot), click]);
+            [0.0, 1.0, 1.2, 1.3].map(|time| input.read(&drag_events(200.0, 202.0), &at(time))[0]);
+        assert_eq!(actions, [click, click, Action::DoubleClick(screen_point), click]);
     }
 
     #[test]
     fn flying_goes_by_the_place_of_a_key_and_a_tap_counts_once() {
-        let mut input = Input::default();
+        let mut input = InputTranslator::default();
         input.read(&[key(Key::Z, Key::W, true), key(Key::Z, Key::W, false)], &at(0.0));
         assert_eq!(input.heading(), Vector::z());
         input.read(&[key(Key::Q, Key::A, true)], &at(0.0));
@@ -228,7 +234,8 @@ mod tests {
 
     #[test]
     fn typing_neither_flies_nor_commands() {
-        let (mut input, now) = (Input::default(), Circumstances { typing: true, ..at(0.0) });
+        let (mut input, now) =
+            (InputTranslator::default(), InputContext { typing: true, ..at(0.0) });
         assert_eq!(input.read(&[key(Key::W, Key::W, true), key(Key::H, Key::H, true)], &now), []);
         assert_eq!(input.heading(), Vector::zeros());
     }

@@ -1,8 +1,8 @@
-//! Everything that can be asked for, and the keys that ask. Help is made from the same table.
+//! The commands and their key bindings. The help is made from the same table.
 
 use egui::{Key, KeyboardShortcut, Modifiers};
 
-use super::motion::navigate::Side;
+use super::navigation::navigator::StandardView;
 use crate::scene::Vector;
 
 /// The panels, of which one is open at a time.
@@ -17,13 +17,13 @@ pub enum Panel {
 /// What a key or a button asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
-    Desk(DeskCommand),
+    App(AppCommand),
     Model(ModelCommand),
 }
 
 /// What needs no model.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum DeskCommand {
+pub enum AppCommand {
     Open,
     Show(Panel),
     Find,
@@ -43,7 +43,7 @@ pub enum DeskCommand {
 pub enum ModelCommand {
     SeeAll,
     FrameSelection,
-    LookFrom(Side),
+    LookFrom(StandardView),
     Orthographic,
     Walk,
     PassThrough,
@@ -70,21 +70,21 @@ pub enum ModelCommand {
 impl Command {
     /// Whether what is typed next is text.
     pub fn opens_field(self) -> bool {
-        use DeskCommand::{Find, Open, SaveView};
-        matches!(self, Self::Desk(Open | Find | SaveView))
+        use AppCommand::{Find, Open, SaveView};
+        matches!(self, Self::App(Open | Find | SaveView))
     }
 
     /// Whether its key works in a text field too.
     pub fn interrupts_typing(self) -> bool {
-        use DeskCommand::{FullScreen, Quit, Screenshot};
-        self.opens_field() || matches!(self, Self::Desk(FullScreen | Quit | Screenshot))
+        use AppCommand::{FullScreen, Quit, Screenshot};
+        self.opens_field() || matches!(self, Self::App(FullScreen | Quit | Screenshot))
     }
 
     /// Whether holding its key down does it again.
     pub fn repeats(self) -> bool {
-        use DeskCommand::{LessDetail, MoreDetail};
+        use AppCommand::{LessDetail, MoreDetail};
         use ModelCommand::{Redo, Undo};
-        matches!(self, Self::Model(Undo | Redo) | Self::Desk(MoreDetail | LessDetail))
+        matches!(self, Self::Model(Undo | Redo) | Self::App(MoreDetail | LessDetail))
     }
 
     /// What it does, and its key.
@@ -102,9 +102,9 @@ impl Command {
     }
 }
 
-impl From<DeskCommand> for Command {
-    fn from(command: DeskCommand) -> Self {
-        Self::Desk(command)
+impl From<AppCommand> for Command {
+    fn from(command: AppCommand) -> Self {
+        Self::App(command)
     }
 }
 
@@ -142,12 +142,12 @@ const fn model(held: Modifiers, key: Key, command: ModelCommand, help: &'static 
     Binding { shortcut: KeyboardShortcut::new(held, key), command: Command::Model(command), help }
 }
 
-const fn desk(held: Modifiers, key: Key, command: DeskCommand, help: &'static str) -> Binding {
-    Binding { shortcut: KeyboardShortcut::new(held, key), command: Command::Desk(command), help }
+const fn app(held: Modifiers, key: Key, command: AppCommand, help: &'static str) -> Binding {
+    Binding { shortcut: KeyboardShortcut::new(held, key), command: Command::App(command), help }
 }
 
 pub const TOPICS: [Topic; 6] = {
-    use DeskCommand::*;
+    use AppCommand::*;
     use ModelCommand::*;
     const BARE: Modifiers = Modifiers::NONE;
     const CTRL: Modifiers = Modifiers::COMMAND;
@@ -163,7 +163,7 @@ pub const TOPICS: [Topic; 6] = {
                 ("WASD QE", "Fly; with Shift, faster"),
             ],
             bindings: &[
-                model(BARE, Key::G, Walk, "Go on foot"),
+                model(BARE, Key::G, Walk, "Walk mode"),
                 model(BARE, Key::N, PassThrough, "Pass through walls"),
             ],
         },
@@ -173,13 +173,13 @@ pub const TOPICS: [Topic; 6] = {
             bindings: &[
                 model(BARE, Key::Enter, SeeAll, "See everything"),
                 model(BARE, Key::F, FrameSelection, "Frame the selection"),
-                model(BARE, Key::Num1, LookFrom(Side::Front), "Front; 2 for back"),
-                model(BARE, Key::Num2, LookFrom(Side::Back), ""),
-                model(BARE, Key::Num3, LookFrom(Side::Right), "Right; 4 for left"),
-                model(BARE, Key::Num4, LookFrom(Side::Left), ""),
-                model(BARE, Key::Num7, LookFrom(Side::Top), "Top; 8 for bottom"),
-                model(BARE, Key::Num8, LookFrom(Side::Bottom), ""),
-                model(BARE, Key::Num9, LookFrom(Side::Isometric), "Isometric"),
+                model(BARE, Key::Num1, LookFrom(StandardView::Front), "Front; 2 for back"),
+                model(BARE, Key::Num2, LookFrom(StandardView::Back), ""),
+                model(BARE, Key::Num3, LookFrom(StandardView::Right), "Right; 4 for left"),
+                model(BARE, Key::Num4, LookFrom(StandardView::Left), ""),
+                model(BARE, Key::Num7, LookFrom(StandardView::Top), "Top; 8 for bottom"),
+                model(BARE, Key::Num8, LookFrom(StandardView::Bottom), ""),
+                model(BARE, Key::Num9, LookFrom(StandardView::Isometric), "Isometric"),
                 model(BARE, Key::Num5, Orthographic, "Orthographic"),
             ],
         },
@@ -187,8 +187,8 @@ pub const TOPICS: [Topic; 6] = {
             title: "Parts",
             gestures: &[("Click", "Select; with Ctrl, several")],
             bindings: &[
-                desk(BARE, Key::P, Show(Panel::Parts), "Part tree"),
-                desk(CTRL, Key::F, Find, "Find"),
+                app(BARE, Key::P, Show(Panel::Parts), "Part tree"),
+                app(CTRL, Key::F, Find, "Find"),
                 model(BARE, Key::Delete, Hide, "Hide"),
                 model(BARE, Key::Backspace, Hide, ""),
                 model(BARE, Key::I, Isolate, "Isolate"),
@@ -203,14 +203,14 @@ pub const TOPICS: [Topic; 6] = {
             title: "Review",
             gestures: &[],
             bindings: &[
-                desk(BARE, Key::F2, Show(Panel::Sections), "Sections"),
+                app(BARE, Key::F2, Show(Panel::Sections), "Sections"),
                 model(BARE, Key::X, SectionHere, "Section at the cursor"),
                 model(BARE, Key::B, SectionBox, "Section box"),
                 model(SHIFT, Key::X, NoSections, "Remove all sections"),
                 model(BARE, Key::M, Measure, "Measure between points"),
                 model(BARE, Key::C, Clearance, "Clearance between parts"),
-                desk(BARE, Key::V, Show(Panel::Views), "Saved views"),
-                desk(CTRL, Key::S, SaveView, "Save this view"),
+                app(BARE, Key::V, Show(Panel::Views), "Saved views"),
+                app(CTRL, Key::S, SaveView, "Save this view"),
                 model(BARE, Key::PageDown, NextView, "Next view; PageUp, previous"),
                 model(BARE, Key::PageUp, PreviousView, ""),
                 model(BARE, Key::R, Record, "Record a path; Shift+R plays"),
@@ -221,11 +221,11 @@ pub const TOPICS: [Topic; 6] = {
             title: "Detail",
             gestures: &[],
             bindings: &[
-                desk(BARE, Key::F3, Show(Panel::Detail), "Settings and plots"),
-                desk(BARE, Key::L, NextCriterion, "Auto, error, budget or full"),
-                desk(BARE, Key::Plus, MoreDetail, "More detail; − for less"),
-                desk(BARE, Key::Equals, MoreDetail, ""),
-                desk(BARE, Key::Minus, LessDetail, ""),
+                app(BARE, Key::F3, Show(Panel::Detail), "Settings and plots"),
+                app(BARE, Key::L, NextCriterion, "Auto, error, budget or full"),
+                app(BARE, Key::Plus, MoreDetail, "More detail; − for less"),
+                app(BARE, Key::Equals, MoreDetail, ""),
+                app(BARE, Key::Minus, LessDetail, ""),
                 model(BARE, Key::T, Wireframe, "Show the triangles"),
                 model(BARE, Key::K, NextColouring, "Colour by file, error or node"),
                 model(BARE, Key::Space, Freeze, "Freeze the cut"),
@@ -235,20 +235,20 @@ pub const TOPICS: [Topic; 6] = {
             title: "Window",
             gestures: &[],
             bindings: &[
-                desk(CTRL, Key::O, Open, "Open; or drop files"),
-                desk(BARE, Key::F12, Screenshot, "Screenshot"),
-                desk(BARE, Key::F11, FullScreen, "Full screen"),
-                desk(BARE, Key::H, Help, "Help"),
-                desk(BARE, Key::F1, Help, ""),
-                desk(BARE, Key::Escape, Escape, "Back out of anything"),
-                desk(CTRL, Key::Q, Quit, "Quit"),
+                app(CTRL, Key::O, Open, "Open; or drop files"),
+                app(BARE, Key::F12, Screenshot, "Screenshot"),
+                app(BARE, Key::F11, FullScreen, "Full screen"),
+                app(BARE, Key::H, Help, "Help"),
+                app(BARE, Key::F1, Help, ""),
+                app(BARE, Key::Escape, Escape, "Back out of anything"),
+                app(CTRL, Key::Q, Quit, "Quit"),
             ],
         },
     ]
 };
 
-/// The command of the key that says `key` and lies where `place` does on a US keyboard.
-pub fn command(key: Key, place: Key, held: Modifiers) -> Option<Command> {
+/// The command of the key that says `key` and lies where `key_position` does on a US keyboard.
+pub fn command(key: Key, key_position: Key, held: Modifiers) -> Option<Command> {
     let find = |key: Key, shift: bool| {
         TOPICS.iter().flat_map(|topic| topic.bindings).find(|binding| {
             let KeyboardShortcut { modifiers, logical_key } = binding.shortcut;
@@ -256,14 +256,14 @@ pub fn command(key: Key, place: Key, held: Modifiers) -> Option<Command> {
         })
     };
     // Some layouts need Shift for digits and signs, and the number pad may be giving arrows.
-    let digit = place.name().parse::<u8>().is_ok();
-    let key = if digit { place } else { key };
+    let digit = key_position.name().parse::<u8>().is_ok();
+    let key = if digit { key_position } else { key };
     find(key, held.shift).or_else(|| find(key, false)).map(|binding| binding.command)
 }
 
-/// Where the key at this place flies: right, up and ahead.
-pub fn heading(place: Key) -> Option<Vector> {
-    match place {
+/// The direction (right, up, ahead) in which the key at this position moves the camera.
+pub fn heading(key_position: Key) -> Option<Vector> {
+    match key_position {
         Key::W | Key::ArrowUp => Some(Vector::z()),
         Key::S | Key::ArrowDown => Some(-Vector::z()),
         Key::D | Key::ArrowRight => Some(Vector::x()),
@@ -289,9 +289,9 @@ mod tests {
 
     #[test]
     fn digits_work_on_a_french_keyboard_and_plus_with_shift() {
-        let right = ModelCommand::LookFrom(Side::Right).into();
+        let right = ModelCommand::LookFrom(StandardView::Right).into();
         assert_eq!(command(Key::Quote, Key::Num3, Modifiers::NONE), Some(right));
-        let more = DeskCommand::MoreDetail.into();
+        let more = AppCommand::MoreDetail.into();
         assert_eq!(command(Key::Plus, Key::Equals, Modifiers::SHIFT), Some(more));
     }
 }

@@ -5,22 +5,22 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::background::clerk::{Clerk, Receipt};
+use super::background::io_worker::{IoWorker, JobResult};
 use super::background::load::Loaded;
 use super::background::task::{Task, Waker};
-use super::motion::navigate::Navigator;
-use super::motion::pilot::Pilot;
-use super::motion::tape::Tape;
+use super::navigation::controller::CameraController;
+use super::navigation::navigator::Navigator;
+use super::navigation::path_recorder::PathRecorder;
 use super::notices::Notices;
-use super::review::Review;
-use super::review::outline::Outline;
-use super::review::sections::trace;
-use super::review::subject::Subject;
-use super::review::tools::{Aim, Tools};
-use super::stage::Shot;
+use super::tools::filtered_model::FilteredModel;
+use super::tools::{PickRequest, Tools};
+use super::viewport::FrameRequest;
 use crate::base::{Error, Result};
 use crate::camera::{Camera, Section};
-use crate::render::{Colouring, Line, Style};
+use crate::render::{Colouring, Line, MAX_SECTIONS, Style};
+use crate::review::part_tree::PartTree;
+use crate::review::sections::intersect_box;
+use crate::review::state::Review;
 use crate::review::views::{SavedView, SavedViews};
 use crate::scene::{Bounds, Colour, PartId, Scene, Vector};
 use crate::tree::VertexTree;
@@ -30,79 +30,85 @@ use crate::tree::VertexTree;
 const REST: f64 = 0.25;
 
 /// What is known of the parts, once they have been read.
-pub struct Catalogue {
-    pub outline: Outline,
+pub struct PartIndex {
+    pub part_tree: PartTree,
     /// Each part's file.
     pub files: Arc<[u32]>,
 }
 
-/// What the user's hands are doing in a frame.
-pub struct Hands {
+/// The state of the keys and the pointer in a frame.
+pub struct InputState {
     pub heading: Vector,
-    pub hurry: bool,
+    pub boost: bool,
     pub dragging: bool,
-    pub hover: Option<Aim>,
+    pub hover: Option<PickRequest>,
+}
+
+/// The camera and the sections of the last frame, and for how long they have not changed.
+struct Stillness {
+    camera: Camera,
+    sections: Vec<Section>,
+    seconds: f64,
 }
 
 /// An open model.
 pub struct Session {
     pub tree: Arc<VertexTree>,
-    pub catalogue: Option<Catalogue>,
-    cataloguing: Task<Catalogue>,
-    pub pilot: Pilot,
+    pub part_index: Option<PartIndex>,
+    index_task: Task<PartIndex>,
+    pub controller: CameraController,
     pub review: Review,
     pub tools: Tools,
-    pub tape: Tape,
-    /// The look, but for what follows from the review.
-    pub look: Style,
+    pub recorder: PathRecorder,
+    /// The style, apart from the selection and the lines, which follow from the review.
+    pub style: Style,
     /// Whether the sections' outlines and handles are shown.
     pub shows_sections: bool,
-    pub sectioning: Task<Section>,
+    pub section_task: Task<Section>,
     pub views: SavedViews,
     pub views_file: PathBuf,
     /// The name of the view that was last saved or recalled, and its camera.
     pub recalled: Option<(String, Camera)>,
-    /// The camera and the sections of the last frame, and for how many seconds they have been so.
-    still: (Camera, Vec<Section>, f64),
+    still: Stillness,
 }
 
 impl Session {
-    pub fn new(loaded: Loaded, wake: &Waker, clerk: &Clerk) -> Self {
-        let Loaded { order, tree, start: (camera, filter, look), .. } = loaded;
-        let mut cataloguing = Task::new(wake);
+    pub fn new(loaded: Loaded, wake: &Waker, io_worker: &IoWorker) -> Self {
+        let Loaded { request, tree, start: (camera, filter, style), .. } = loaded;
+        let mut index_task = Task::new(wake);
         let shared = tree.clone();
-        cataloguing.start(move || {
+        index_task.start(move || {
             let (scene, _) = (shared.scene()?, shared.extents()?);
             let files = scene.parts.iter().map(|part| part.file).collect();
-            Ok(Catalogue { outline: Outline::new(scene), files })
+            Ok(PartIndex { part_tree: PartTree::new(scene), files })
         });
-        let file = order.views.clone();
-        clerk.send(move || {
+        let file = request.views.clone();
+        io_worker.send(move || {
             let views =
                 if file.exists() { SavedViews::read(&file)? } else { SavedViews::default() };
-            Ok(Receipt::Views { file, views, news: None })
+            Ok(JobResult::Views { file, views, message: None })
         });
         let model = tree.summary();
         Self {
-            catalogue: None,
-            cataloguing,
-            pilot: Pilot::new(Navigator::new(camera, model.up, &model.bulk), wake),
+            part_index: None,
+            index_task,
+            controller: CameraController::new(Navigator::new(camera, model.up, &model.bulk), wake),
             review: Review::new(model.parts as usize, &filter, None),
             tools: Tools::new(wake),
-            tape: Tape::default(),
-            look,
+            recorder: PathRecorder::default(),
+            style,
             shows_sections: false,
-            sectioning: Task::new(wake),
+            section_task: Task::new(wake),
             views: SavedViews::default(),
-            views_file: order.views,
+            views_file: request.views,
             recalled: None,
-            still: (camera, filter.sections, REST),
+            still: Stillness { camera, sections: filter.sections, seconds: REST },
             tree,
         }
     }
 
     /// Goes on from the review of an older export of the model.
-    pub fn succeed(&mut self, older: Self) -> Result<()> {
+    pub fn carry_over_from(&mut self, older: Self) -> Result<()> {
         let (camera, model) = (older.camera(), self.tree.summary());
         let (before, after, others) =
             (older.tree.scene()?, self.tree.scene()?, older.review.others());
@@ -114,75 +120,93 @@ impl Session {
         let still = (0..).map(PartId).zip(&after.parts).filter(|(_, p)| selected.contains(&*p.id));
         self.review.select(still.map(|(number, _)| number));
         self.tools.toggle(older.tools.tool());
-        self.pilot = older.pilot;
-        self.pilot.navigator = Navigator::new(camera, model.up, &model.bulk);
-        self.look = Style { bounds: model.bounds, up: model.up, ..older.look };
-        if let Colouring::Groups(files) = &mut self.look.colouring {
+        self.controller = older.controller;
+        self.controller.navigator = Navigator::new(camera, model.up, &model.bulk);
+        self.style = Style { bounds: model.bounds, up: model.up, ..older.style };
+        if let Colouring::Groups(files) = &mut self.style.colouring {
             *files = after.parts.iter().map(|part| part.file).collect();
         }
-        (self.tape, self.shows_sections) = (older.tape, older.shows_sections);
+        (self.recorder, self.shows_sections) = (older.recorder, older.shows_sections);
         Ok(())
     }
 
     pub fn camera(&self) -> Camera {
-        self.pilot.navigator.camera()
+        self.controller.navigator.camera()
     }
 
-    pub fn subject(&self) -> Subject {
-        Subject { tree: self.tree.clone(), filter: self.review.filter() }
+    pub fn filtered_model(&self) -> FilteredModel {
+        FilteredModel { tree: self.tree.clone(), filter: self.review.filter() }
     }
 
     /// The parts, if they can be had without waiting.
     pub fn scene(&self) -> Option<&Scene> {
-        self.catalogue.as_ref().and_then(|_| self.tree.scene().ok())
+        self.part_index.as_ref().and_then(|_| self.tree.scene().ok())
     }
 
     /// The box around `parts`, if that can be had without waiting and they have any triangles.
     pub fn bounds_of(&self, parts: impl IntoIterator<Item = PartId>) -> Option<Bounds> {
-        let extents = self.catalogue.as_ref().and_then(|_| self.tree.extents().ok())?;
+        let extents = self.part_index.as_ref().and_then(|_| self.tree.extents().ok())?;
         let boxes = parts.into_iter().map(|part| extents[part.index()].bounds);
         Some(boxes.fold(Bounds::EMPTY, Bounds::union)).filter(|bounds| !bounds.is_empty())
     }
 
-    /// Lets `seconds` pass.
-    pub fn advance(&mut self, hands: &Hands, seconds: f64, notices: &mut Notices) {
-        if let Some(catalogue) = self.cataloguing.take() {
-            self.catalogue = notices.unless_failed(catalogue);
+    /// Advances by `seconds`.
+    pub fn advance(&mut self, input: &InputState, seconds: f64, notices: &mut Notices) {
+        if let Some(part_index) = self.index_task.take() {
+            self.part_index = notices.unless_failed(part_index);
         }
-        if let Some(plane) = self.sectioning.take_soon().and_then(|s| notices.unless_failed(s)) {
+        if let Some(plane) = self.section_task.take_soon().and_then(|s| notices.unless_failed(s)) {
             self.add_section(plane, notices);
         }
-        let subject = self.subject();
-        if hands.dragging || hands.heading != Vector::zeros() {
-            self.tape.stop_playing();
+        let filtered_model = self.filtered_model();
+        if input.dragging || input.heading != Vector::zeros() {
+            self.recorder.stop_playing();
         }
-        let steered = self.pilot.advance(&subject, hands.heading, hands.hurry, seconds);
+        let steered = self.controller.advance(&filtered_model, input.heading, input.boost, seconds);
         let busy = notices.unless_failed(steered) == Some(true);
-        if std::mem::take(&mut self.pilot.found_no_ground) {
+        if std::mem::take(&mut self.controller.found_no_ground) {
             notices.warn("point at a floor, and then press G");
         }
-        if let Some(played) = self.tape.advance(self.camera(), seconds) {
-            self.pilot.release().jump(played);
+        if let Some(played) = self.recorder.advance(self.camera(), seconds) {
+            self.controller.release().jump(played);
         }
-        let hover = hands.hover.filter(|_| !self.is_moving());
-        let clicked = self.tools.advance(&subject, hover, &mut self.review, notices);
+        let hover = input.hover.filter(|_| !self.is_moving());
+        let clicked = self.tools.advance(&filtered_model, hover, &mut self.review, notices);
         notices.unless_failed(clicked);
 
-        let (camera, sections) = (self.camera(), subject.filter.sections);
-        let changed = (&camera, &sections) != (&self.still.0, &self.still.1);
-        let stirred = changed || busy || hands.dragging || self.tape.is_playing();
-        self.still = (camera, sections, if stirred { 0.0 } else { self.still.2 + seconds });
+        let (camera, sections) = (self.camera(), filtered_model.filter.sections);
+        let changed = (&camera, &sections) != (&self.still.camera, &self.still.sections);
+        let moved = changed || busy || input.dragging || self.recorder.is_playing();
+        let seconds = if moved { 0.0 } else { self.still.seconds + seconds };
+        self.still = Stillness { camera, sections, seconds };
         if !self.is_moving() {
-            self.pilot.rest();
+            self.controller.end_gesture();
         }
     }
 
     pub fn is_moving(&self) -> bool {
-        self.still.2 < REST
+        self.still.seconds < REST
+    }
+
+    pub fn add_section(&mut self, plane: Section, notices: &mut Notices) {
+        if self.has_room_for(1, notices) {
+            self.review.edit_sections(|sections| sections.add(plane));
+        }
+    }
+
+    /// Shows the sections' handles, and says so if there cannot be so many more planes.
+    pub fn has_room_for(&mut self, planes: usize, notices: &mut Notices) -> bool {
+        self.shows_sections = true;
+        let room = self.review.sections().planes().count() + planes <= MAX_SECTIONS;
+        if !room {
+            notices
+                .warn(format!("there can be {MAX_SECTIONS} planes at the most, and the box is 6"));
+        }
+        room
     }
 
     /// What to draw.
-    pub fn shot(&self) -> Shot {
+    pub fn frame_request(&self) -> FrameRequest {
         let (sections, model) = (self.review.sections(), self.tree.summary());
         let mut lines = Vec::new();
         if self.shows_sections {
@@ -191,16 +215,16 @@ impl Session {
                 sections.boxed.iter().flat_map(|boxed| Line::edges(boxed.corners(), colour)),
             );
             let around = sections.boxed.unwrap_or(grown(&model.bulk, 0.02));
-            let traces = sections.free.iter().flat_map(|plane| trace(plane, &around));
-            lines.extend(traces.map(|ends| Line { ends, colour }));
+            let outlines = sections.free.iter().flat_map(|plane| intersect_box(plane, &around));
+            lines.extend(outlines.map(|ends| Line { ends, colour }));
         }
-        if let Some(frozen) = self.look.frozen {
+        if let Some(frozen) = self.style.frozen {
             let corners = frozen.frustum_corners(&model.bulk);
             lines.extend(Line::edges(corners, Colour::from_srgb8([255, 215, 80, 255])));
         }
         let style =
-            Style { selection: self.review.selection().clone(), lines, ..self.look.clone() };
-        Shot {
+            Style { selection: self.review.selection().clone(), lines, ..self.style.clone() };
+        FrameRequest {
             camera: self.camera(),
             filter: self.review.filter(),
             style,
@@ -209,34 +233,40 @@ impl Session {
     }
 
     /// Keeps the present view under `name`, with a note.
-    pub fn save_view(&mut self, name: &str, note: &str, clerk: &Clerk) {
-        let (subject, camera) = (self.subject(), self.pilot.navigator.destination());
+    pub fn save_view(&mut self, name: &str, note: &str, io_worker: &IoWorker) {
+        let (filtered_model, camera) =
+            (self.filtered_model(), self.controller.navigator.destination());
         let (name, note, others) = (name.to_owned(), note.to_owned(), self.review.others());
         self.recalled = Some((name.clone(), camera));
-        self.change_views(clerk, format!("saved the view \"{name}\""), move || {
-            let mut view =
-                SavedView::new(&name, camera, &subject.filter, others, subject.tree.scene()?);
+        self.change_views(io_worker, format!("saved the view \"{name}\""), move || {
+            let mut view = SavedView::new(
+                &name,
+                camera,
+                &filtered_model.filter,
+                others,
+                filtered_model.tree.scene()?,
+            );
             view.note = note;
             Ok(|views: &mut SavedViews| views.put(view))
         });
     }
 
-    pub fn delete_view(&self, name: String, clerk: &Clerk) {
-        self.change_views(clerk, format!("deleted the view \"{name}\""), move || {
+    pub fn delete_view(&self, name: String, io_worker: &IoWorker) {
+        self.change_views(io_worker, format!("deleted the view \"{name}\""), move || {
             Ok(move |views: &mut SavedViews| views.views.retain(|view| view.name != name))
         });
     }
 
     /// Adds the views in somebody else's file, and goes to the first of them.
-    pub fn import_views(&self, theirs: PathBuf, clerk: &Clerk) {
+    pub fn import_views(&self, theirs: PathBuf, io_worker: &IoWorker) {
         let (ours, file) = (self.views_file.clone(), theirs.clone());
-        clerk.send(move || {
+        io_worker.send(move || {
             let read = SavedViews::read(&file)?;
-            Ok(Receipt::Recall(read.views.into_iter().next()))
+            Ok(JobResult::Recall(read.views.into_iter().next()))
         });
         if ours != theirs {
             self.change_views(
-                clerk,
+                io_worker,
                 format!("added the views of {}", theirs.display()),
                 move || {
                     let theirs = SavedViews::read(&theirs)?;
@@ -246,19 +276,25 @@ impl Session {
         }
     }
 
-    /// Has the clerk prepare a change to the file of views, and make it.
+    /// Has the I/O worker prepare a change to the file of views, and make it.
     fn change_views<Change: FnOnce(&mut SavedViews)>(
         &self,
-        clerk: &Clerk,
-        news: String,
+        io_worker: &IoWorker,
+        message: String,
         prepare: impl FnOnce() -> Result<Change> + Send + 'static,
     ) {
         let file = self.views_file.clone();
-        clerk.send(move || {
-            let advised =
-                |error| Error::new(format!("{error}; --views keeps them in another file"));
+        io_worker.send(move || {
+            let advised = |error: Error| {
+                let advice = format!("{error}; --views keeps them in another file");
+                Error::of_kind(error.kind(), advice).with_source(error)
+            };
             let views = SavedViews::update(&file, prepare()?).map_err(advised)?;
-            Ok(Receipt::Views { news: Some(format!("{news} in {}", file.display())), file, views })
+            Ok(JobResult::Views {
+                message: Some(format!("{message} in {}", file.display())),
+                file,
+                views,
+            })
         });
     }
 
@@ -268,8 +304,8 @@ impl Session {
         };
         warning.into_iter().for_each(|warning| notices.warn(warning));
         self.review.restore(&filter, view.others);
-        self.tape.stop_playing();
-        self.pilot.release().glide_to(view.camera);
+        self.recorder.stop_playing();
+        self.controller.release().animate_to(view.camera);
         self.shows_sections = false;
         self.recalled = Some((view.name.clone(), view.camera));
     }
@@ -277,7 +313,7 @@ impl Session {
     /// The saved view that the camera is at, or on its way to.
     pub fn current_view(&self) -> Option<&SavedView> {
         let (name, camera) = self.recalled.as_ref()?;
-        let here = self.pilot.navigator.destination().eye == camera.eye;
+        let here = self.controller.navigator.destination().eye == camera.eye;
         self.views.views.iter().find(|view| here && view.name == *name)
     }
 }

@@ -57,7 +57,7 @@ pub fn parse_count(text: &str) -> Option<f64> {
 }
 
 /// So many of a thing whose plural takes an s.
-pub fn some(number: usize, thing: &str) -> String {
+pub fn plural(number: usize, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }
 

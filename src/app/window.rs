@@ -25,7 +25,7 @@ use winit::event::{StartCause, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Window, WindowId};
 
-use super::background::fonts::Fonts;
+use super::background::fonts::FontFallback;
 use super::background::task::Waker;
 use super::ui;
 use crate::base::{Error, Result};
@@ -40,27 +40,28 @@ pub(super) trait Content {
     fn draw(&mut self, target: &mut impl Surface) -> Result<()>;
 
     /// Learns how long the whole frame took, and says how soon it wants the next.
-    fn shown(&mut self, time: Duration) -> Duration;
+    fn on_presented(&mut self, time: Duration) -> Duration;
 
-    /// Whether this frame is for [`Content::keep`], and not for the screen.
-    fn poses(&self) -> bool {
+    /// Whether this frame is for [`Content::on_captured`], and not for the screen.
+    fn captures_frame(&self) -> bool {
         false
     }
 
-    /// Takes the picture that it posed for.
-    fn keep(&mut self, _picture: Picture) {}
+    /// Takes the captured frame.
+    fn on_captured(&mut self, _picture: Picture) {}
 }
 
 /// The connection to the user's display. A process can have only one, once.
-pub struct Screen(EventLoop<()>);
+pub struct DisplayConnection(EventLoop<()>);
 
-impl Screen {
+impl DisplayConnection {
     /// Connects to the display.
     pub fn connect() -> Result<Self> {
         // The keyboard's library is loaded at run time, with a panic if it is not there.
         let missing =
             "cannot open a window without libxkbcommon; on Debian, install libxkbcommon-x11-0";
-        let events = std::panic::catch_unwind(EventLoop::new).map_err(|_| Error::new(missing))?;
+        let events =
+            std::panic::catch_unwind(EventLoop::new).map_err(|_| Error::unavailable(missing))?;
         events.map(Self).map_err(no_display)
     }
 
@@ -73,52 +74,54 @@ impl Screen {
         let proxy = self.0.create_proxy();
         // A waker may outlive the loop, and then there is nobody to wake.
         let wake: Waker = Arc::new(move || proxy.send_event(()).unwrap_or_default());
-        let mut program = Program { size, wake, make: Some(make), open: None, failure: None };
+        let mut program = EventHandler { size, wake, make: Some(make), open: None, failure: None };
         self.0.run_app(&mut program).map_err(no_display)?;
         program.failure.map_or(Ok(()), Err)
     }
 }
 
-fn no_display(cause: winit::error::EventLoopError) -> Error {
+fn no_display(error: winit::error::EventLoopError) -> Error {
     // The system's reason comes after the place in winit's source.
-    let cause = cause.to_string();
+    let cause = error.to_string();
     let cause = cause.split_once(": ").map_or(&*cause, |(_, reason)| reason);
-    Error::new(format!("cannot open a window: {cause}"))
+    Error::unavailable(format!("cannot open a window: {cause}")).with_source(error)
 }
 
-struct Program<C, M> {
+struct EventHandler<C, M> {
     size: [u32; 2],
     wake: Waker,
     make: Option<M>,
-    open: Option<Open<C>>,
+    open: Option<OpenWindow<C>>,
     failure: Option<Error>,
 }
 
 /// The fields are dropped in this order: what lives in the context, the context, the window.
-struct Open<C> {
+struct OpenWindow<C> {
     content: C,
     egui: EguiGlium,
-    fonts: Fonts,
+    fonts: FontFallback,
     display: Display<WindowSurface>,
     window: Window,
-    covered: bool,
+    occluded: bool,
 }
 
-impl<C: Content, M: FnOnce(Rc<Context>, Waker) -> Result<C>> ApplicationHandler for Program<C, M> {
+impl<C: Content, M: FnOnce(Rc<Context>, Waker) -> Result<C>> ApplicationHandler
+    for EventHandler<C, M>
+{
     fn resumed(&mut self, events: &ActiveEventLoop) {
         let Some(make) = self.make.take() else { return };
         let opened = create(events, self.size).and_then(|(window, display)| {
             let egui = EguiGlium::new(ViewportId::ROOT, &display, &window, events);
-            ui::dress(egui.egui_ctx());
+            ui::apply_theme(egui.egui_ctx());
             let content = make(display.get_context().clone(), self.wake.clone())?;
             window.request_redraw();
-            Ok(Open {
+            Ok(OpenWindow {
                 content,
                 egui,
-                fonts: Fonts::new(&self.wake),
+                fonts: FontFallback::new(&self.wake),
                 display,
                 window,
-                covered: false,
+                occluded: false,
             })
         });
         self.open = self.or_exit(events, opened);
@@ -152,7 +155,7 @@ impl<C: Content, M: FnOnce(Rc<Context>, Waker) -> Result<C>> ApplicationHandler 
             WindowEvent::Resized(size) if size.width > 0 && size.height > 0 => {
                 open.display.resize(size.into());
             }
-            WindowEvent::Occluded(covered) => open.covered = covered,
+            WindowEvent::Occluded(occluded) => open.occluded = occluded,
             _ => {}
         }
         if open.egui.on_event(&open.window, &event).repaint {
@@ -161,16 +164,16 @@ impl<C: Content, M: FnOnce(Rc<Context>, Waker) -> Result<C>> ApplicationHandler 
     }
 }
 
-impl<C, M> Program<C, M> {
+impl<C, M> EventHandler<C, M> {
     fn or_exit<T>(&mut self, events: &ActiveEventLoop, outcome: Result<T>) -> Option<T> {
         outcome.inspect_err(|_| events.exit()).map_err(|error| self.failure = Some(error)).ok()
     }
 }
 
-impl<C: Content> Open<C> {
+impl<C: Content> OpenWindow<C> {
     fn frame(&mut self, events: &ActiveEventLoop) -> Result<()> {
         let (began, resolution) = (Instant::now(), <[u32; 2]>::from(self.window.inner_size()));
-        if self.covered || resolution.contains(&0) {
+        if self.occluded || resolution.contains(&0) {
             return Ok(());
         }
         let ctx = self.egui.egui_ctx().clone();
@@ -180,43 +183,49 @@ impl<C: Content> Open<C> {
             laid_out = laid_out.clone().and_then(|()| self.content.lay_out(ctx, resolution));
         });
         laid_out?;
-        self.fonts.cover(&ctx, &output.shapes);
+        self.fonts.load_missing(&ctx, &output.shapes);
         self.egui.egui_winit.handle_platform_output(&self.window, output.platform_output);
         let meshes = ctx.tessellate(output.shapes, output.pixels_per_point);
         let panels =
-            Panels { meshes, textures: output.textures_delta, scale: output.pixels_per_point };
+            UiMeshes { meshes, textures: output.textures_delta, scale: output.pixels_per_point };
 
-        if self.content.poses() {
+        if self.content.captures_frame() {
             let texture = Texture2d::empty(&self.display, resolution[0], resolution[1]);
-            let texture = texture.map_err(|error| Error::new(format!("no screenshot: {error}")))?;
+            let texture = texture.map_err(|error| {
+                Error::unavailable(format!("no screenshot: {error}")).with_source(error)
+            })?;
             self.paint(&panels, &mut texture.as_surface())?;
-            self.content.keep(picture(texture.read()));
+            self.content.on_captured(picture(texture.read()));
         } else {
             let mut target = self.display.draw();
             let painted = self.paint(&panels, &mut target);
             self.window.pre_present_notify();
-            target.finish().map_err(|error| Error::new(format!("the window is lost: {error}")))?;
+            target.finish().map_err(|error| {
+                Error::unavailable(format!("the window is lost: {error}")).with_source(error)
+            })?;
             painted?;
         }
-        let delay = self.content.shown(began.elapsed());
+        let delay = self.content.on_presented(began.elapsed());
 
-        let Some(wishes) = output.viewport_output.remove(&ViewportId::ROOT) else { return Ok(()) };
+        let Some(viewport_output) = output.viewport_output.remove(&ViewportId::ROOT) else {
+            return Ok(());
+        };
         let mut info = egui::ViewportInfo::default();
-        let (commands, window) = (wishes.commands, &self.window);
+        let (commands, window) = (viewport_output.commands, &self.window);
         egui_winit::process_viewport_commands(&ctx, &mut info, commands, window, &mut Vec::new());
         if info.events.contains(&egui::ViewportEvent::Close) {
             events.exit();
         }
-        let delay = delay.min(wishes.repaint_delay);
+        let delay = delay.min(viewport_output.repaint_delay);
         events.set_control_flow(
             began.checked_add(delay).map_or(ControlFlow::Wait, ControlFlow::WaitUntil),
         );
         Ok(())
     }
 
-    fn paint(&mut self, panels: &Panels, target: &mut impl Surface) -> Result<()> {
+    fn paint(&mut self, panels: &UiMeshes, target: &mut impl Surface) -> Result<()> {
         self.content.draw(target)?;
-        let Panels { meshes, textures, scale } = panels;
+        let UiMeshes { meshes, textures, scale } = panels;
         self.egui.painter.paint_and_update_textures(
             &self.display,
             target,
@@ -229,7 +238,7 @@ impl<C: Content> Open<C> {
 }
 
 /// What egui wants drawn.
-struct Panels {
+struct UiMeshes {
     meshes: Vec<egui::ClippedPrimitive>,
     textures: egui::TexturesDelta,
     scale: f32,
@@ -243,17 +252,17 @@ fn picture(image: RawImage2d<u8>) -> Picture {
 
 fn create(events: &ActiveEventLoop, size: [u32; 2]) -> Result<(Window, Display<WindowSurface>)> {
     create_with_context(events, size).map_err(|cause| {
-        Error::new(format!(
+        Error::unavailable(format!(
             "cannot open a window with OpenGL 3.3 ({cause}); install your graphics card's driver, or \
              on Debian libgl1, libegl1 and libgl1-mesa-dri"
-        ))
+)).with_source(cause)
     })
 }
 
 fn create_with_context(
     events: &ActiveEventLoop,
     [width, height]: [u32; 2],
-) -> Result<(Window, Display<WindowSurface>), Box<dyn std::error::Error>> {
+) -> Result<(Window, Display<WindowSurface>), Box<dyn std::error::Error + Send + Sync>> {
     let attributes = Window::default_attributes()
         .with_title("hds")
         .with_inner_size(LogicalSize::new(width, height))
@@ -266,14 +275,16 @@ fn create_with_context(
     let template =
         ConfigTemplateBuilder::new().with_alpha_size(0).with_depth_size(0).with_stencil_size(0);
     let builder = DisplayBuilder::new().with_window_attributes(Some(attributes));
-    let (window, config) = builder.build(events, template, plainest)?;
+    // This error cannot be sent to another thread, so only its text is kept.
+    let (window, config) =
+        builder.build(events, template, plainest).map_err(|error| error.to_string())?;
     let window = window.ok_or("the system gave no window")?;
     let of_context = ContextAttributesBuilder::new()
         .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
         .with_profile(GlProfile::Core)
         .build(Some(window.window_handle()?.as_raw()));
     let of_surface = window.build_surface_attributes(Default::default())?;
-    // SAFETY: both handles are those of `window`, which `Open` drops after the display.
+    // SAFETY: both handles are those of `window`, which `OpenWindow` drops after the display.
     let (context, surface) = unsafe {
         let system = config.display();
         (
@@ -282,7 +293,7 @@ fn create_with_context(
         )
     };
     let context = context.make_current(&surface)?;
-    // Where frames cannot wait for the screen, they merely come sooner.
+    // Without vsync, frames merely come sooner.
     let _ = surface.set_swap_interval(&context, SwapInterval::Wait(NonZeroU32::MIN));
     Ok((window, Display::from_context_surface(context, surface)?))
 }

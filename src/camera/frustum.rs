@@ -27,6 +27,11 @@ impl Frustum {
         Self { eye: camera.eye, sides }
     }
 
+    /// Each side's outward unit normal, and its distance from the eye.
+    pub(crate) fn sides(&self) -> [(Vector, f64); 4] {
+        self.sides
+    }
+
     /// False only if no point of `bounds` is in view.
     pub fn touches(&self, bounds: &Bounds) -> bool {
         !bounds.is_empty() && self.reaches(bounds).all(|(middle, half)| middle - half <= 0.0)

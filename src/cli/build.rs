@@ -30,7 +30,7 @@ pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
         return Err(Failure::usage(format!("{}: {advice}", output.display())));
     }
     output::check_writable(&output, flags.inputs())?;
-    let resources = flags.caps.resources(Some(&output))?;
+    let resources = flags.limits.resources(Some(&output))?;
 
     let summary = if flags.stored_size().is_some() {
         let tree = flags.open(&resources)?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::failure::{Failure, Outcome};
-use super::model_flags::CapFlags;
+use super::model_flags::LimitFlags;
 use super::{output, terminal, values};
 use crate::demo::{DEMO_TRIANGLES, MOST_DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::export::{check_export_path, export};
@@ -23,7 +23,7 @@ pub struct Flags {
     #[arg(long)]
     valley: bool,
     #[command(flatten)]
-    caps: CapFlags,
+    limits: LimitFlags,
 }
 
 pub fn run(flags: Flags) -> Outcome {
@@ -32,7 +32,7 @@ pub fn run(flags: Flags) -> Outcome {
     }
     check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, std::iter::empty())?;
-    let resources = flags.caps.resources(Some(&flags.output))?;
+    let resources = flags.limits.resources(Some(&flags.output))?;
     let warnings = terminal::with_bar(&resources.progress, || {
         let size = flags.triangles;
         let plant = if flags.valley { demo_in_valley(size, &resources)? } else { demo(size) };

@@ -37,7 +37,7 @@ pub fn run(flags: Flags) -> Outcome {
     check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, flags.model.inputs())?;
     let saved = flags.saved.chosen(&flags.model.model())?;
-    let resources = flags.model.caps.resources(Some(&flags.output))?;
+    let resources = flags.model.limits.resources(Some(&flags.output))?;
     let tree = flags.model.open(&resources)?;
 
     let has_camera = flags.camera.is_chosen() || saved.is_some();

@@ -1,8 +1,5 @@
-//! How a command ends badly, and with what status.
+//! How a command ends badly.
 
-use std::process::ExitCode;
-
-use super::terminal;
 use crate::base::Error;
 
 /// The result of a command, or of a step in one.
@@ -26,7 +23,7 @@ impl Failure {
     /// That `what` is left out of this build of the program.
     #[cfg(not(feature = "opengl"))]
     pub fn no_opengl(what: &str) -> Self {
-        Self::Work(Error::new(format!(
+        Self::Work(Error::unavailable(format!(
             "{what} needs OpenGL, and this hds was built without its `opengl` feature; build, \
              info, export, demo and `replay --no-render` work"
         )))
@@ -36,19 +33,9 @@ impl Failure {
     #[cfg(feature = "opengl")]
     pub fn into_error(self) -> Error {
         match self {
-            Self::Usage(reason) => Error::new(reason),
+            Self::Usage(reason) => Error::invalid_argument(reason),
             Self::Work(error) => error,
         }
-    }
-
-    /// Tells the user, and gives the exit status.
-    pub fn report(self) -> ExitCode {
-        let (message, status) = match self {
-            Self::Usage(reason) => (reason, 2),
-            Self::Work(error) => (error.to_string(), 1),
-        };
-        terminal::tell("error", &message);
-        ExitCode::from(status)
     }
 }
 

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
-use super::terminal::{self, harmless};
+use super::terminal::{self, escape_controls};
 use crate::base::Result;
 use crate::scene::Point;
 use crate::tree::{Level, Summary, VertexTree};
@@ -47,7 +47,7 @@ struct PartRow<'a> {
 
 pub fn run(flags: Flags) -> Outcome {
     flags.model.require()?;
-    let tree = flags.model.open(&flags.model.caps.resources(None)?)?;
+    let tree = flags.model.open(&flags.model.limits.resources(None)?)?;
     if flags.model.stored_size().is_some() {
         tree.verify()?;
     }
@@ -84,7 +84,7 @@ fn summary_table(title: &str, model: &Summary) -> String {
     let triple = |p: Point, gap: &str| [p.x, p.y, p.z].map(|c| format!("{c:.decimals$}")).join(gap);
     let word = |json: serde_json::Value| json.as_str().unwrap_or_default().to_owned();
     let rows = [
-        ("model", harmless(title)),
+        ("model", escape_controls(title)),
         ("triangles", HumanCount(model.triangles).to_string()),
         ("dropped", HumanCount(model.dropped).to_string()),
         ("vertices", HumanCount(model.vertices).to_string()),
@@ -114,7 +114,8 @@ fn part_table(parts: &[PartRow]) -> String {
     let width = parts.iter().map(|part| part.name.chars().count()).max().unwrap_or(0).clamp(4, 48);
     let mut table = format!("\n triangles  {:width$}  id\n", "name");
     for PartRow { id, name, triangles, .. } in parts {
-        table += &format!("{triangles:10}  {:width$}  {}\n", harmless(name), harmless(id));
+        table +=
+            &format!("{triangles:10}  {:width$}  {}\n", escape_controls(name), escape_controls(id));
     }
     table
 }

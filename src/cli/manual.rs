@@ -2,30 +2,30 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::failure::Outcome;
-use super::{Arguments, terminal};
+use super::terminal;
 use crate::base::Error;
 
-pub fn completions(shell: Shell) -> Outcome {
+pub fn completions(mut program: Command, shell: Shell) -> Outcome {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "hds", &mut script);
+    clap_complete::generate(shell, &mut program, "hds", &mut script);
     terminal::print(script)
 }
 
-pub fn man_page() -> Outcome {
+pub fn man_page(program: Command) -> Outcome {
     let mut page = Vec::new();
-    write_page(&mut page).map_err(Error::from)?;
+    write_page(program, &mut page).map_err(Error::from)?;
     terminal::print(page)
 }
 
 /// One page for all commands. Each lists only the flags that the window does not have, since those
 /// have been explained at the top.
-fn write_page(page: &mut Vec<u8>) -> io::Result<()> {
-    let mut program = Arguments::command().disable_help_subcommand(true);
+fn write_page(program: Command, page: &mut Vec<u8>) -> io::Result<()> {
+    let mut program = program.disable_help_subcommand(true);
     program.build();
     let top = Man::new(program.clone());
     top.render_title(page)?;

@@ -23,8 +23,8 @@ mod view_flags;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-use failure::Outcome;
+use clap::{CommandFactory, Parser, Subcommand};
+use failure::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -90,8 +90,8 @@ impl Command {
             Self::Export(flags) => export::run(flags),
             Self::Replay(flags) => replay::run(flags),
             Self::Demo(flags) => demo::run(flags),
-            Self::Completions { shell } => manual::completions(shell),
-            Self::Man => manual::man_page(),
+            Self::Completions { shell } => manual::completions(Arguments::command(), shell),
+            Self::Man => manual::man_page(Arguments::command()),
         }
     }
 }
@@ -100,16 +100,17 @@ impl Command {
 pub fn main() -> ExitCode {
     crate::base::allow_heap_trimming();
     let Arguments { command, view } = Arguments::parse();
-    match command.unwrap_or(Command::View(view)).run() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
-    }
+    let (message, status) = match command.unwrap_or(Command::View(view)).run() {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Usage(reason)) => (reason, 2),
+        Err(Failure::Work(error)) => (error.to_string(), 1),
+    };
+    terminal::report("error", &message);
+    ExitCode::from(status)
 }
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

@@ -19,9 +19,9 @@ use crate::tree::{Builder, VertexTree};
 /// a larger one, each page is checked as it is read.
 const CHECKED_WHOLE: u64 = 32 << 20;
 
-/// The caps on threads and memory.
+/// The limits on threads and memory.
 #[derive(Args, Clone, Debug)]
-pub struct CapFlags {
+pub struct LimitFlags {
     /// Use at most N threads to read, build and write [default: all cores]
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     #[arg(value_parser = value_parser!(u16).range(1..=1024))]
@@ -31,12 +31,15 @@ pub struct CapFlags {
     memory: Option<u64>,
 }
 
-impl CapFlags {
+impl LimitFlags {
     /// Sets the process's threads up, so it is called once. Scratch data goes beside `output`.
     pub fn resources(&self, output: Option<&Path>) -> Outcome<Resources> {
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-            pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?;
+            pool.map_err(|error| {
+                Error::unavailable(format!("cannot start {threads} threads: {error}"))
+                    .with_source(error)
+            })?;
         }
         let usual = Resources::default();
         Ok(Resources {
@@ -96,7 +99,7 @@ pub struct ModelFlags {
     #[arg(long)]
     no_cache: bool,
     #[command(flatten)]
-    pub caps: CapFlags,
+    pub limits: LimitFlags,
 
     /// A height grid: GeoTIFF, Esri ASCII or 16-bit PNG
     #[arg(long, value_name = "FILE", help_heading = "Terrain")]

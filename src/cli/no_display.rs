@@ -1,4 +1,4 @@
-//! What `hds` does in place of a window when there is no display: a short flight off screen.
+//! What `hds` does in place of a window when there is no display: a short replay off screen.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -6,18 +6,18 @@ use std::time::{Duration, Instant};
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
-use super::view_flags::{CameraFlags, DetailFlags, LookFlags, PartFlags};
+use super::view_flags::{CameraFlags, DetailFlags, PartFlags, StyleFlags};
 use super::{output, terminal};
 use crate::base::{Error, Progress, Resources, Result};
 use crate::render::{Quality, Renderer, Style};
-use crate::replay::{CameraPath, Flight, Pace, Report, draw_and_wait};
+use crate::replay::{CameraPath, Player, Report, SyncMode, draw_and_wait};
 use crate::simplify::{Detail, View};
 use crate::walk::Walk;
 
-/// About how long the flight takes. The path is thinned to fit.
-const FLIGHT_TIME: Duration = Duration::from_secs(12);
+/// About how long the replay takes. The path is thinned to fit.
+const REPLAY_TIME: Duration = Duration::from_secs(12);
 /// The simplify thread runs free, as it would in the window.
-const PACE: Pace = Pace::Free(Duration::from_millis(16));
+const SYNC_MODE: SyncMode = SyncMode::FreeRunning(Duration::from_millis(16));
 /// A limit on the triangles unless the flags set the detail, so that software can draw them.
 const BUDGET: u64 = 200_000;
 
@@ -31,24 +31,24 @@ pub fn has_display() -> bool {
 /// Fails if there is no display.
 pub fn require_display() -> Result<()> {
     let cause = "there is no display for a window; without --window, the replay needs none";
-    if has_display() { Ok(()) } else { Err(Error::new(cause)) }
+    if has_display() { Ok(()) } else { Err(Error::unavailable(cause)) }
 }
 
 /// What the window would have shown.
-pub struct Tour<'a> {
+pub struct HeadlessTour<'a> {
     pub model: &'a ModelFlags,
     pub detail: &'a DetailFlags,
     pub camera: &'a CameraFlags,
     pub parts: &'a PartFlags,
-    pub look: &'a LookFlags,
+    pub style: &'a StyleFlags,
 }
 
-impl Tour<'_> {
+impl HeadlessTour<'_> {
     /// Says that there is no display, flies the canonical path, prints the timings and leaves a
     /// picture in the current folder.
     pub fn run(&self, resources: &Resources) -> Outcome {
         let title = self.model.title();
-        terminal::tell(
+        terminal::report(
             "note",
             &format!("there is no display, so flying through {title} off screen"),
         );
@@ -59,7 +59,7 @@ impl Tour<'_> {
         let still = View { camera, detail, filter: self.parts.filter(&tree)? };
         let budget = if self.detail.is_chosen() { detail.budget } else { Some(BUDGET) };
         let moving = View { detail: Detail { budget, ..detail }, ..still.clone() };
-        let style = self.look.style(&tree)?;
+        let style = self.style.style(&tree)?;
         let path = CameraPath::canonical(tree.summary());
 
         let mut walk = Walk::new(Arc::clone(&tree))?;
@@ -67,7 +67,7 @@ impl Tour<'_> {
         let report = terminal::with_bar(progress, || {
             fly_thinned(&path, moving, &mut walk, &mut renderer, &style, progress)
         })?;
-        terminal::print(report.figures().to_string())?;
+        terminal::print(report.summary().to_string())?;
 
         walk.settle(&still)?;
         renderer.draw(walk.lists_mut(), &still, &Style { quality: Quality::Fine, ..style })?;
@@ -88,17 +88,17 @@ fn fly_thinned(
 ) -> Result<Report> {
     const TRIAL_FRAMES: usize = 4;
     let frames = path.cameras.len();
-    let mut trial = Flight::new(path, frames / TRIAL_FRAMES, view.clone(), PACE);
+    let mut trial = Player::new(path, frames / TRIAL_FRAMES, view.clone(), SYNC_MODE);
     progress.begin("warming up", 0);
     trial.step(walk, draw_and_wait(renderer, style))?;
     let (began, flown) = (Instant::now(), trial.frames_left());
     while trial.step(walk, draw_and_wait(renderer, style))?.is_some() {}
     let whole_path = began.elapsed().mul_f64(frames as f64 / flown as f64);
 
-    let step = whole_path.div_duration_f64(FLIGHT_TIME).ceil() as usize;
-    let mut flight = Flight::new(path, step, view, PACE);
-    flight.finish(walk, progress, draw_and_wait(renderer, style))?;
-    Ok(flight.report(renderer.name()))
+    let step = whole_path.div_duration_f64(REPLAY_TIME).ceil() as usize;
+    let mut player = Player::new(path, step, view, SYNC_MODE);
+    player.finish(walk, progress, draw_and_wait(renderer, style))?;
+    Ok(player.report(renderer.name()))
 }
 
 /// `hds.png`, or a numbered name if that is taken: nobody asked for this file.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::failure::{Failure, Outcome};
-use crate::base::{Error, has_extension, is_among};
+use crate::base::{Error, ErrorKind, has_extension, is_among};
 
 /// The folder that `file` is in.
 pub fn folder(file: &Path) -> &Path {
@@ -21,22 +21,29 @@ pub fn check_extension(file: &Path, extensions: &[&str]) -> Outcome {
 
 /// Fails if `file` cannot be written, or if it is one of `inputs`.
 pub fn check_writable<'a>(file: &Path, inputs: impl Iterator<Item = &'a Path>) -> Outcome {
-    let refuse = |cause: &str| Err(Error::new(cause).in_file(file).into());
-    match file.canonicalize() {
+    let error = match file.canonicalize() {
         _ if is_among(file, inputs) => {
-            refuse("it is also an input, and would be lost; choose another name")
+            Error::invalid_argument("it is also an input, and would be lost; choose another name")
         }
-        Ok(real) if !real.is_file() => refuse("it is not a regular file, so it cannot be replaced"),
-        Err(_) if !folder(file).is_dir() => refuse("its folder does not exist"),
-        real => match tempfile::tempfile_in(folder(real.as_deref().unwrap_or(file))) {
-            Ok(_) => Ok(()),
-            Err(error) => refuse(&format!("cannot write in its folder: {}", error.kind())),
-        },
-    }
+        Ok(real) if !real.is_file() => {
+            Error::invalid_argument("it is not a regular file, so it cannot be replaced")
+        }
+        Err(source) if !folder(file).is_dir() => {
+            Error::of_kind(ErrorKind::Io, "its folder does not exist").with_source(source)
+        }
+        real => {
+            let Err(source) = tempfile::tempfile_in(folder(real.as_deref().unwrap_or(file))) else {
+                return Ok(());
+            };
+            let cause = format!("cannot write in its folder: {}", source.kind());
+            Error::of_kind(ErrorKind::Io, cause).with_source(source)
+        }
+    };
+    Err(error.in_file(file).into())
 }
 
 /// A line that names a file just written, with its size and `more` about it.
 pub fn written(file: &Path, more: &str) -> String {
     let size = indicatif::HumanBytes(file.metadata().map_or(0, |about| about.len()));
-    format!("{}: {size}{more}\n", super::terminal::harmless(&file.to_string_lossy()))
+    format!("{}: {size}{more}\n", super::terminal::escape_controls(&file.to_string_lossy()))
 }

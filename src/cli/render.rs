@@ -7,7 +7,7 @@ use clap::Args;
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
 use super::saved_flags::SavedFlags;
-use super::view_flags::{CameraFlags, DetailFlags, LookFlags, PartFlags};
+use super::view_flags::{CameraFlags, DetailFlags, PartFlags, StyleFlags};
 
 #[derive(Args, Debug)]
 pub struct Flags {
@@ -25,7 +25,7 @@ pub struct Flags {
     #[command(flatten)]
     parts: PartFlags,
     #[command(flatten)]
-    look: LookFlags,
+    style: StyleFlags,
     /// Draw as the moving window does: no outlines, ambient occlusion or anti-aliasing
     #[arg(long, help_heading = "Look")]
     fast: bool,
@@ -49,7 +49,7 @@ pub fn run(flags: Flags) -> Outcome {
     output::check_extension(&flags.output, &["png"])?;
     output::check_writable(&flags.output, flags.model.inputs())?;
     let saved = flags.saved.chosen(&flags.model.model())?;
-    let resources = flags.model.caps.resources(Some(&flags.output))?;
+    let resources = flags.model.limits.resources(Some(&flags.output))?;
     let mut renderer = Renderer::off_screen()?;
     let tree = flags.model.open(&resources)?;
 
@@ -58,7 +58,7 @@ pub fn run(flags: Flags) -> Outcome {
     let detail = flags.detail.detail(camera.resolution[1]);
     let view = View { camera, detail, filter };
     let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
-    let style = Style { quality, ..flags.look.style(&tree)? };
+    let style = Style { quality, ..flags.style.style(&tree)? };
     let (frame, triangles) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let mut walk = Walk::new(tree)?;

@@ -8,10 +8,10 @@ use clap::Args;
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
-use super::view_flags::{DetailFlags, LookFlags, PartFlags, PictureFlags};
+use super::view_flags::{DetailFlags, PartFlags, PictureFlags, StyleFlags};
 use super::{output, terminal, values};
 use crate::base::Progress;
-use crate::replay::{CameraPath, Flight, Pace, PathFile, Report, count_in_view};
+use crate::replay::{CameraPath, PathFile, Player, Report, SyncMode, count_in_view};
 use crate::simplify::View;
 use crate::tree::VertexTree;
 use crate::walk::Walk;
@@ -56,7 +56,7 @@ pub struct Flags {
     #[command(flatten)]
     parts: PartFlags,
     #[command(flatten)]
-    look: LookFlags,
+    style: StyleFlags,
 }
 
 pub fn run(flags: Flags) -> Outcome {
@@ -67,19 +67,19 @@ pub fn run(flags: Flags) -> Outcome {
         output::check_writable(file, flags.model.inputs().chain(flags.path.as_deref()))?;
     }
     let path = flags.path.as_deref().map_or_else(|| Ok(PathFile::canonical()), PathFile::read)?;
-    let resources = flags.model.caps.resources(None)?;
+    let resources = flags.model.limits.resources(None)?;
     let prepare = || {
         let tree = flags.model.open(&resources)?;
-        let flight = flags.flight(&path.fitted_to(tree.summary()), &tree)?;
-        Ok((tree, flight))
+        let player = flags.player(&path.fitted_to(tree.summary()), &tree)?;
+        Ok((tree, player))
     };
 
     let report = if flags.no_render {
-        let (tree, mut flight) = prepare()?;
+        let (tree, mut player) = prepare()?;
         let mut walk = Walk::new(tree)?;
         let progress = &resources.progress;
-        terminal::with_bar(progress, || flight.finish(&mut walk, progress, count_in_view()))?;
-        flight.report("none")
+        terminal::with_bar(progress, || player.finish(&mut walk, progress, count_in_view()))?;
+        player.report("none")
     } else {
         fly_and_draw(&flags, &resources.progress, prepare)?
     };
@@ -91,18 +91,18 @@ pub fn run(flags: Flags) -> Outcome {
     if let Some(plot) = &flags.plot {
         report.save_plot(plot, &flags.model.title())?;
     }
-    let figures = report.figures();
-    if flags.json { terminal::print_json(&figures) } else { terminal::print(figures.to_string()) }
+    let summary = report.summary();
+    if flags.json { terminal::print_json(&summary) } else { terminal::print(summary.to_string()) }
 }
 
 impl Flags {
-    fn flight(&self, path: &CameraPath, tree: &VertexTree) -> Outcome<Flight> {
+    fn player(&self, path: &CameraPath, tree: &VertexTree) -> Outcome<Player> {
         let camera = self.picture.taken_by(path.cameras[0]);
         let detail = self.detail.detail(camera.resolution[1]);
         let view = View { camera, detail, filter: self.parts.filter(tree)? };
-        let free = Pace::Free(Duration::from_secs_f64(1.0 / self.fps));
+        let free = SyncMode::FreeRunning(Duration::from_secs_f64(1.0 / self.fps));
         let step = usize::try_from(self.step).unwrap_or(usize::MAX);
-        Ok(Flight::new(path, step, view, if self.sync { Pace::InStep } else { free }))
+        Ok(Player::new(path, step, view, if self.sync { SyncMode::Lockstep } else { free }))
     }
 }
 
@@ -111,29 +111,29 @@ impl Flags {
 fn fly_and_draw(
     flags: &Flags,
     progress: &Progress,
-    prepare: impl FnOnce() -> Outcome<(Arc<VertexTree>, Flight)>,
+    prepare: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player)>,
 ) -> Outcome<Report> {
     flags.parts.check_drawable()?;
     if flags.window {
         super::no_display::require_display()?;
-        let (tree, flight) = prepare()?;
-        let style = flags.look.style(&tree)?;
-        return Ok(crate::app::replay(tree, flight, style)?);
+        let (tree, player) = prepare()?;
+        let style = flags.style.style(&tree)?;
+        return Ok(crate::app::replay(tree, player, style)?);
     }
     let mut renderer = crate::render::Renderer::off_screen()?;
-    let (tree, mut flight) = prepare()?;
-    let style = flags.look.style(&tree)?;
+    let (tree, mut player) = prepare()?;
+    let style = flags.style.style(&tree)?;
     let mut walk = Walk::new(tree)?;
     let draw = crate::replay::draw_and_wait(&mut renderer, &style);
-    terminal::with_bar(progress, || flight.finish(&mut walk, progress, draw))?;
-    Ok(flight.report(renderer.name()))
+    terminal::with_bar(progress, || player.finish(&mut walk, progress, draw))?;
+    Ok(player.report(renderer.name()))
 }
 
 #[cfg(not(feature = "opengl"))]
 fn fly_and_draw(
     _: &Flags,
     _: &Progress,
-    _: impl FnOnce() -> Outcome<(Arc<VertexTree>, Flight)>,
+    _: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player)>,
 ) -> Outcome<Report> {
     Err(super::failure::Failure::no_opengl("a replay that draws"))
 }

@@ -31,7 +31,7 @@ pub struct SavedFlags {
 impl SavedFlags {
     /// The file of `model`'s views.
     pub fn file(&self, model: &Model) -> PathBuf {
-        self.views.clone().unwrap_or_else(|| SavedViews::file_for(model))
+        self.views.clone().unwrap_or_else(|| SavedViews::file_for(model.inputs().next()))
     }
 
     /// The view that is named, if one is.
@@ -44,7 +44,7 @@ impl SavedFlags {
     /// The view for one picture: the one that is named, or else the first of a file that is.
     pub fn chosen(&self, model: &Model) -> Outcome<Option<SavedView>> {
         let (None, Some(file)) = (&self.view, &self.views) else { return self.named(model) };
-        let empty = || crate::base::Error::new("it holds no view").in_file(file);
+        let empty = || crate::base::Error::unsupported("it holds no view").in_file(file);
         Ok(Some(SavedViews::read(file)?.views.into_iter().next().ok_or_else(empty)?))
     }
 }

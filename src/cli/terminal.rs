@@ -18,15 +18,15 @@ const TICK: Duration = Duration::from_millis(150);
 const BAR_STEPS: u64 = 1000;
 
 /// Whether a terminal would obey `character`, or reorder the text around it.
-fn is_instruction(character: char) -> bool {
+fn is_control(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// `text` as one line that a terminal will only show.
-pub fn harmless(text: &str) -> String {
+pub fn escape_controls(text: &str) -> String {
     let mut line = String::with_capacity(text.len());
     for character in text.chars() {
-        if is_instruction(character) {
+        if is_control(character) {
             line.extend(character.escape_default());
         } else {
             line.push(character);
@@ -48,11 +48,12 @@ pub fn print(text: impl AsRef<[u8]>) -> Outcome {
 
 /// Prints a result as JSON.
 pub fn print_json(value: &impl Serialize) -> Outcome {
-    let json = serde_json::to_string_pretty(value).map_err(|e| Error::new(e.to_string()))?;
+    let json =
+        serde_json::to_string_pretty(value).map_err(|error| Error::from(io::Error::from(error)))?;
     let mut text = String::with_capacity(json.len() + 1);
     for character in json.chars().chain(['\n']) {
         // JSON itself escapes only the control characters below the space.
-        if character > ' ' && is_instruction(character) {
+        if character > ' ' && is_control(character) {
             text += &format!("\\u{:04x}", u32::from(character));
         } else {
             text.push(character);
@@ -62,14 +63,14 @@ pub fn print_json(value: &impl Serialize) -> Outcome {
 }
 
 /// Prints a labelled line to standard error.
-pub fn tell(label: &str, message: &str) {
+pub fn report(label: &str, message: &str) {
     // If standard error is closed, there is nowhere to complain.
-    let _ = writeln!(io::stderr(), "{label}: {}", harmless(message));
+    let _ = writeln!(io::stderr(), "{label}: {}", escape_controls(message));
 }
 
 /// Prints warnings.
 pub fn warn(warnings: impl IntoIterator<Item = impl AsRef<str>>) {
-    warnings.into_iter().for_each(|warning| tell("warning", warning.as_ref()));
+    warnings.into_iter().for_each(|warning| report("warning", warning.as_ref()));
 }
 
 /// Warns if a cut `is_short` of the detail that was asked for.
@@ -116,6 +117,6 @@ mod tests {
 
     #[test]
     fn escapes_and_line_breaks_are_spelled_out_and_other_scripts_are_not() {
-        assert_eq!(harmless("\x1b[2Jпомпа\n泵\u{202e}"), r"\u{1b}[2Jпомпа\n泵\u{202e}");
+        assert_eq!(escape_controls("\x1b[2Jпомпа\n泵\u{202e}"), r"\u{1b}[2Jпомпа\n泵\u{202e}");
     }
 }

@@ -6,7 +6,7 @@ use super::failure::Outcome;
 use super::model_flags::ModelFlags;
 use super::saved_flags::SavedFlags;
 use super::values;
-use super::view_flags::{CameraFlags, DetailFlags, LookFlags, PartFlags};
+use super::view_flags::{CameraFlags, DetailFlags, PartFlags, StyleFlags};
 
 #[derive(Args, Debug)]
 pub struct Flags {
@@ -28,7 +28,7 @@ pub struct Flags {
     #[command(flatten)]
     parts: PartFlags,
     #[command(flatten)]
-    look: LookFlags,
+    style: StyleFlags,
 }
 
 #[cfg(not(feature = "opengl"))]
@@ -42,23 +42,26 @@ pub fn run(flags: Flags) -> Outcome {
 
     use super::failure::Failure;
     use super::{no_display, saved_flags, terminal};
-    use crate::app::{self, Tone};
+    use crate::app::{self, Severity};
 
-    let Flags { model, detail, camera, parts, look, .. } = &flags;
+    let Flags { model, detail, camera, parts, style, .. } = &flags;
     camera.check()?;
     parts.check_drawable()?;
-    let resources = model.caps.resources(None)?;
-    let connect =
-        || app::Screen::connect().inspect_err(|error| terminal::warn([error.to_string()])).ok();
-    let Some(screen) = no_display::has_display().then(connect).flatten() else {
-        return no_display::Tour { model, detail, camera, parts, look }.run(&resources);
+    let resources = model.limits.resources(None)?;
+    let connect = || {
+        app::DisplayConnection::connect()
+            .inspect_err(|error| terminal::warn([error.to_string()]))
+            .ok()
+    };
+    let Some(display) = no_display::has_display().then(connect).flatten() else {
+        return no_display::HeadlessTour { model, detail, camera, parts, style }.run(&resources);
     };
     let (model, size) = (model.model(), camera.picture.resolution);
     let saved = flags.saved.named(&model)?;
-    let (camera, parts, look) = (camera.clone(), parts.clone(), look.clone());
+    let (camera, parts, style) = (camera.clone(), parts.clone(), style.clone());
     let start = move |tree: &crate::tree::VertexTree| {
         let (seen, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
-        Ok::<_, Failure>((seen, filter, look.style(tree)?))
+        Ok::<_, Failure>((seen, filter, style.style(tree)?))
     };
     let options = app::Options {
         views: flags.saved.file(&model),
@@ -70,12 +73,12 @@ pub fn run(flags: Flags) -> Outcome {
         automatic: !detail.is_chosen(),
         fps: flags.fps,
         watch: flags.watch,
-        echo: Box::new(|tone, text| match tone {
+        sink: Box::new(|severity, text| match severity {
             // The window has shown it, so a closed output is no reason to stop.
-            Tone::Result => _ = terminal::print(terminal::harmless(text) + "\n"),
-            Tone::Warning => terminal::tell("warning", text),
-            Tone::Error => terminal::tell("error", text),
+            Severity::Result => _ = terminal::print(terminal::escape_controls(text) + "\n"),
+            Severity::Warning => terminal::report("warning", text),
+            Severity::Error => terminal::report("error", text),
         }),
     };
-    Ok(app::run(screen, options)?)
+    Ok(app::run(display, options)?)
 }

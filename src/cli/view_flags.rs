@@ -1,4 +1,4 @@
-//! The flags that say how a model is seen: detail, camera, parts and look.
+//! The flags that say how a model is seen: detail, camera, parts and style.
 
 use clap::{Args, ValueEnum};
 use wildmatch::WildMatch;
@@ -163,7 +163,7 @@ pub struct PartFlags {
     /// Show only the parts whose names match; repeatable
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
-    /// Cut away what lies on the normal's side of the point; repeatable
+    /// Clip away what lies on the normal's side of the point; repeatable
     #[arg(long, value_name = "X,Y,Z,NX,NY,NZ", allow_hyphen_values = true)]
     #[arg(value_parser = values::section)]
     section: Vec<Section>,
@@ -226,7 +226,7 @@ enum ColourBy {
 /// How the picture looks.
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Look")]
-pub struct LookFlags {
+pub struct StyleFlags {
     /// A plain background, each channel from 0 to 1
     #[arg(long, value_name = "R,G,B", allow_hyphen_values = true, value_parser = values::colour)]
     background: Option<Colour>,
@@ -239,7 +239,7 @@ pub struct LookFlags {
 }
 
 #[cfg(feature = "opengl")]
-impl LookFlags {
+impl StyleFlags {
     /// The style for `tree`, in the fast quality.
     pub fn style(&self, tree: &VertexTree) -> Outcome<Style> {
         let colouring = match self.colour_by {

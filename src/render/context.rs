@@ -8,7 +8,7 @@ use crate::base::{Error, Result};
 
 /// The error for a machine that cannot draw, for this reason.
 pub fn no_opengl(reason: impl std::fmt::Display) -> Error {
-    Error::new(format!(
+    Error::unavailable(format!(
         "cannot start OpenGL 3.3 ({reason}); install your graphics driver, or Mesa to draw in \
          software (Debian: `sudo apt install libegl1 libegl-mesa0 libgl1-mesa-dri`); `hds export` \
          and `hds replay --no-render` work without"
@@ -17,21 +17,21 @@ pub fn no_opengl(reason: impl std::fmt::Display) -> Error {
 
 #[cfg(target_vendor = "apple")]
 pub fn off_screen() -> Result<Rc<Context>> {
-    Err(Error::new("macOS has no EGL, so hds draws only in a window there"))
+    Err(Error::unavailable("macOS has no EGL, so hds draws only in a window there"))
 }
 
 /// A context on the first device that gives one. EGL lists graphics cards before software.
 #[cfg(not(target_vendor = "apple"))]
 pub fn off_screen() -> Result<Rc<Context>> {
     let devices = glutin::api::egl::device::Device::query_devices();
-    let mut reason = "EGL has no device".to_owned();
-    for device in devices.map_err(|_| no_opengl("there is no EGL driver"))? {
+    let mut failure = no_opengl("EGL has no device");
+    for device in devices.map_err(|error| no_opengl("there is no EGL driver").with_source(error))? {
         match egl::context_on(&device) {
             Ok(context) => return Ok(context),
-            Err(error) => reason = error.to_string(),
+            Err(error) => failure = no_opengl(&error).with_source(error),
         }
     }
-    Err(no_opengl(reason))
+    Err(failure)
 }
 
 #[cfg(not(target_vendor = "apple"))]
@@ -48,7 +48,9 @@ mod egl {
     use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
     use glutin::prelude::*;
 
-    pub fn context_on(device: &Device) -> Result<Rc<Context>, Box<dyn std::error::Error>> {
+    pub fn context_on(
+        device: &Device,
+    ) -> Result<Rc<Context>, Box<dyn std::error::Error + Send + Sync>> {
         let template =
             ConfigTemplateBuilder::new().with_surface_type(ConfigSurfaceTypes::empty()).build();
         let attributes = ContextAttributesBuilder::new()

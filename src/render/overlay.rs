@@ -4,34 +4,38 @@
 
 use nalgebra::{Vector2, Vector4};
 
-use super::Line;
-use super::lens::Lens;
+use super::projection::ClipTransform;
+use super::style::Line;
 
 /// A line's width, as a share of the picture's height, and in pixels at the least.
 const WIDTH: (f64, f64) = (1.0 / 450.0, 1.5);
 
-/// A corner of a line's rectangle.
+/// A vertex of a line's rectangle.
 #[derive(Clone, Copy, Debug)]
-pub struct LineCorner {
-    /// From -1 to 1 across and up the picture, and the depth.
-    place: [f32; 3],
+pub struct LineVertex {
+    /// Normalised device coordinates, and the depth.
+    position: [f32; 3],
     colour: [f32; 4],
 }
 
-glium::implement_vertex!(LineCorner, place, colour);
+glium::implement_vertex!(LineVertex, position, colour);
 
 /// Two triangles for each line that shows.
-pub fn rectangles(lines: &[Line], lens: &Lens, resolution: [u32; 2]) -> Vec<LineCorner> {
+pub fn rectangles(
+    lines: &[Line],
+    transform: &ClipTransform,
+    resolution: [u32; 2],
+) -> Vec<LineVertex> {
     let pixels = Vector2::from(resolution.map(f64::from));
     let width = (WIDTH.0 * pixels.y).max(WIDTH.1);
     let rectangle = |line: &Line| {
-        let [from, to] = in_picture(line.ends.map(|end| lens.clip(end)))?;
+        let [from, to] = in_picture(line.ends.map(|end| transform.clip(end)))?;
         let along =
             (to.xy() / to.w - from.xy() / from.w).component_mul(&pixels).try_normalize(0.0)?;
         let corner = |(end, ahead, aside): (Vector4<f64>, f64, f64)| {
             let offset = (along * ahead + Vector2::new(-along.y, along.x) * aside) * width;
-            let place = end.xyz() / end.w + offset.component_div(&pixels).push(0.0);
-            LineCorner { place: place.cast().into(), colour: line.colour.linear() }
+            let position = end.xyz() / end.w + offset.component_div(&pixels).push(0.0);
+            LineVertex { position: position.cast().into(), colour: line.colour.linear() }
         };
         let [a, b, c, d] =
             [(from, -1.0, -1.0), (from, -1.0, 1.0), (to, 1.0, -1.0), (to, 1.0, 1.0)].map(corner);

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use glium::backend::Context;
 use glium::texture::{MipmapsOption, RawImage2d, Texture2d, UncompressedFloatFormat};
 
-use super::{Colouring, Style, group_colour, refused};
+use super::error::gl_error;
+use super::style::{Colouring, Style, group_colour};
 use crate::base::Result;
 use crate::scene::PartId;
 use crate::simplify::{Filter, Showing};
@@ -64,13 +65,13 @@ impl PartTable {
         let image = RawImage2d::from_raw_rgba(texels.into_flattened(), (WIDTH as u32, rows as u32));
         let format = UncompressedFloatFormat::U8U8U8U8;
         let texture = Texture2d::with_format(gl, image, format, MipmapsOption::NoMipmap)
-            .map_err(refused("hold the table of parts"))?;
+            .map_err(gl_error("hold the table of parts"))?;
         let (showing, selection) = (filter.parts.clone(), style.selection.clone());
         Ok(Self { texture, bits, showing, selection, groups: groups.cloned() })
     }
 
-    /// Whether the table changes the look of any glass triangle, or of any opaque one.
-    pub fn matters(&self, glass: bool) -> bool {
-        self.bits & if glass { u8::MAX } else { !GHOST } != 0
+    /// Whether the table changes the look of any transparent triangle, or of any opaque one.
+    pub fn matters(&self, transparent: bool) -> bool {
+        self.bits & if transparent { u8::MAX } else { !GHOST } != 0
     }
 }

@@ -1,4 +1,4 @@
-//! A picture that has been read back from the graphics card.
+//! A picture that has been read back from the GPU.
 
 use std::path::Path;
 

@@ -1,5 +1,5 @@
-//! The shaders, compiled when first needed and only with the features that a picture uses, since
-//! software pays for every line at every pixel.
+//! The shader permutations, compiled when first needed and only with the features that a picture
+//! uses, since a software rasteriser pays for every line at every pixel.
 
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
@@ -9,7 +9,7 @@ use glium::backend::Context;
 use glium::program::ProgramCreationInput;
 use rustc_hash::FxHashMap;
 
-use super::refused;
+use super::error::gl_error;
 use crate::base::Result;
 
 /// A file in `shaders/`, which holds both stages.
@@ -17,9 +17,9 @@ use crate::base::Result;
 pub enum Shader {
     Surface(Features),
     Gradient,
-    Occlusion,
-    Smooth,
-    Shade,
+    Ssao,
+    SsaoBlur,
+    Composite,
     Resolve,
     Line,
 }
@@ -28,7 +28,7 @@ pub enum Shader {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Features {
     pub fine: bool,
-    pub glass: bool,
+    pub transparent: bool,
     pub sections: bool,
     pub wireframe: bool,
     pub part_table: bool,
@@ -39,19 +39,19 @@ pub struct Features {
 
 impl Shader {
     fn source(self) -> &'static str {
-        macro_rules! whole_picture {
+        macro_rules! fullscreen {
             ($file:literal) => {
-                concat!(include_str!("shaders/picture.glsl"), include_str!($file))
+                concat!(include_str!("shaders/fullscreen.glsl"), include_str!($file))
             };
         }
         match self {
             Self::Surface(_) => include_str!("shaders/surface.glsl"),
             Self::Line => include_str!("shaders/line.glsl"),
             Self::Gradient => include_str!("shaders/gradient.glsl"),
-            Self::Occlusion => whole_picture!("shaders/occlusion.glsl"),
-            Self::Smooth => whole_picture!("shaders/smooth.glsl"),
-            Self::Shade => whole_picture!("shaders/shade.glsl"),
-            Self::Resolve => whole_picture!("shaders/resolve.glsl"),
+            Self::Ssao => fullscreen!("shaders/ssao.glsl"),
+            Self::SsaoBlur => fullscreen!("shaders/ssao_blur.glsl"),
+            Self::Composite => fullscreen!("shaders/composite.glsl"),
+            Self::Resolve => fullscreen!("shaders/resolve.glsl"),
         }
     }
 
@@ -59,7 +59,7 @@ impl Shader {
         let Self::Surface(on) = self else { return String::new() };
         let switches = [
             ("FINE", on.fine),
-            ("GLASS", on.glass),
+            ("TRANSPARENT", on.transparent),
             ("SECTIONS", on.sections),
             ("WIREFRAME", on.wireframe),
             ("PART_TABLE", on.part_table),
@@ -72,7 +72,10 @@ impl Shader {
 
     /// Whether it writes linear light, for OpenGL to blend and encode. The others write sRGB.
     fn is_linear(self) -> bool {
-        matches!(self, Self::Shade | Self::Line | Self::Surface(Features { glass: true, .. }))
+        matches!(
+            self,
+            Self::Composite | Self::Line | Self::Surface(Features { transparent: true, .. })
+        )
     }
 }
 
@@ -91,8 +94,8 @@ impl Programs {
 
 fn compile(gl: &Rc<Context>, shader: Shader) -> Result<Program> {
     let (defines, source) = (shader.defines(), shader.source());
-    let stage = |name, between| {
-        format!("#version 330 core\n#define {name}\n#define BETWEEN {between}\n{defines}{source}")
+    let stage = |name, qualifier| {
+        format!("#version 330 core\n#define {name}\n#define VARYING {qualifier}\n{defines}{source}")
     };
     let input = ProgramCreationInput::SourceCode {
         vertex_shader: &stage("VERTEX", "out"),
@@ -104,5 +107,5 @@ fn compile(gl: &Rc<Context>, shader: Shader) -> Result<Program> {
         outputs_srgb: !shader.is_linear(),
         uses_point_size: false,
     };
-    Program::new(gl, input).map_err(refused("compile a shader"))
+    Program::new(gl, input).map_err(gl_error("compile a shader"))
 }

@@ -11,7 +11,7 @@ pub enum Quality {
     /// One pass over the triangles and nothing else, for a moving camera.
     #[default]
     Fast,
-    /// With outlines, ambient occlusion and anti-aliasing.
+    /// With outlines, screen-space ambient occlusion and anti-aliasing by supersampling.
     Fine,
 }
 
@@ -39,8 +39,8 @@ pub fn group_colour(group: u32) -> Colour {
     Colour::from_srgb([channel(0.0), channel(1.0), channel(2.0), 1.0])
 }
 
-/// A line in the model's coordinates, drawn over the picture. It is faint where the model hides
-/// it, and sections do not cut it.
+/// A line in the model's coordinates, drawn over the picture. It is faint where the model hides it,
+/// and sections do not clip it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Line {
     /// The ends.
@@ -64,7 +64,7 @@ impl Line {
 pub struct Style {
     /// The box around the whole model, which sets the range of depths.
     pub bounds: Bounds,
-    /// Where the sky is.
+    /// The model's up axis, for the hemisphere light.
     pub up: Up,
     /// How much the picture may cost.
     pub quality: Quality,

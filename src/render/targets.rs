@@ -1,4 +1,4 @@
-//! The textures that pictures are drawn into.
+//! The render targets.
 
 use std::rc::Rc;
 
@@ -10,31 +10,32 @@ use glium::texture::{
 };
 use glium::{CapabilitiesSource, Rect, Surface};
 
-use super::{Picture, refused};
+use super::error::gl_error;
+use super::picture::Picture;
 use crate::base::{Error, Result};
 
-/// A fine picture of more pixels than this is not supersampled, to spare the card's memory.
+/// A fine picture of more pixels than this is not supersampled, to spare GPU memory.
 const MOST_SUPERSAMPLED: u64 = 3840 * 2400;
 const HOLD: &str = "hold a picture of this size";
 
-/// Colours and depths.
-pub struct Canvas {
+/// An sRGB colour buffer and a floating-point depth buffer.
+pub struct RenderTarget {
     pub colour: SrgbTexture2d,
     pub depth: DepthTexture2d,
 }
 
-impl Canvas {
+impl RenderTarget {
     pub fn new(gl: &Rc<Context>, [width, height]: [u32; 2]) -> Result<Self> {
         let most = largest_side(gl);
         if width.max(height) > most {
             let cause = format!("this OpenGL draws at most {most} pixels each way");
-            return Err(Error::new(cause));
+            return Err(Error::limit(cause));
         }
         let colour =
             SrgbTexture2d::empty_with_format(gl, SrgbFormat::U8U8U8U8, NoMipmap, width, height);
         let depth =
             DepthTexture2d::empty_with_format(gl, DepthFormat::F32, NoMipmap, width, height);
-        Ok(Self { colour: colour.map_err(refused(HOLD))?, depth: depth.map_err(refused(HOLD))? })
+        Ok(Self { colour: colour.map_err(gl_error(HOLD))?, depth: depth.map_err(gl_error(HOLD))? })
     }
 
     pub fn resolution(&self) -> [u32; 2] {
@@ -42,11 +43,11 @@ impl Canvas {
     }
 
     pub fn with_depth(&self, gl: &Rc<Context>) -> Result<SimpleFrameBuffer<'_>> {
-        SimpleFrameBuffer::with_depth_buffer(gl, &self.colour, &self.depth).map_err(refused(HOLD))
+        SimpleFrameBuffer::with_depth_buffer(gl, &self.colour, &self.depth).map_err(gl_error(HOLD))
     }
 
     pub fn without_depth(&self, gl: &Rc<Context>) -> Result<SimpleFrameBuffer<'_>> {
-        SimpleFrameBuffer::new(gl, &self.colour).map_err(refused(HOLD))
+        SimpleFrameBuffer::new(gl, &self.colour).map_err(gl_error(HOLD))
     }
 
     /// Copies the colours over all of `target`, as they are.
@@ -76,15 +77,15 @@ impl Canvas {
     }
 }
 
-/// What a fine picture is drawn into before it is scaled down.
+/// What a fine picture is drawn into before it is resolved.
 pub struct FineTargets {
     /// Samples along a pixel's side.
     pub scale: u32,
-    pub samples: Canvas,
+    pub samples: RenderTarget,
     /// Each sample's normal.
     pub normals: Texture2d,
-    /// Each pixel's ambient light: as sampled, with its distance; and smoothed.
-    pub ambient: [Texture2d; 2],
+    /// Each pixel's SSAO: raw, with its linear depth; and blurred.
+    pub ssao: [Texture2d; 2],
 }
 
 impl FineTargets {
@@ -94,13 +95,13 @@ impl FineTargets {
         let scale = if fits { 2 } else { 1 };
         let texture = |format, scale| {
             Texture2d::empty_with_format(gl, format, NoMipmap, width * scale, height * scale)
-                .map_err(refused(HOLD))
+                .map_err(gl_error(HOLD))
         };
         Ok(Self {
             scale,
-            samples: Canvas::new(gl, [width * scale, height * scale])?,
+            samples: RenderTarget::new(gl, [width * scale, height * scale])?,
             normals: texture(UncompressedFloatFormat::U8U8U8U8, scale)?,
-            ambient: [
+            ssao: [
                 texture(UncompressedFloatFormat::F32F32, 1)?,
                 texture(UncompressedFloatFormat::U8, 1)?,
             ],
@@ -108,13 +109,13 @@ impl FineTargets {
     }
 
     /// The samples' colours, normals and depths together.
-    pub fn all(&self, gl: &Rc<Context>) -> Result<MultiOutputFrameBuffer<'_>> {
+    pub fn g_buffer(&self, gl: &Rc<Context>) -> Result<MultiOutputFrameBuffer<'_>> {
         let outputs = [
-            ("pixel", self.samples.colour.to_color_attachment()),
-            ("facing", self.normals.to_color_attachment()),
+            ("frag_colour", self.samples.colour.to_color_attachment()),
+            ("frag_normal", self.normals.to_color_attachment()),
         ];
         MultiOutputFrameBuffer::with_depth_buffer(gl, outputs, &self.samples.depth)
-            .map_err(refused(HOLD))
+            .map_err(gl_error(HOLD))
     }
 }
 

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use glium::{Api, Version};
+
 use super::*;
-use crate::base::Resources;
+use crate::base::{ErrorKind, Resources};
 use crate::builder::{BuildOptions, build};
 use crate::camera::{Camera, Projection, Section};
 use crate::scene::{self, Colour, Mesh, Part, PartId, Point, Soup, Source, Vector};
-use crate::simplify::{Detail, Showing};
+use crate::simplify::{Detail, Showing, View};
 use crate::walk::Walk;
 
 const SIDE: u32 = 96;
@@ -25,14 +27,14 @@ fn square(centre: [f64; 3], half: f64, colour: [u8; 4]) -> Plate {
 }
 
 /// A model, seen from 0,0,2 down -Z over 90 degrees: the picture spans -2 to 2 where z is 0.
-struct Stage {
+struct Fixture {
     renderer: Renderer,
     walk: Walk,
     view: View,
     style: Style,
 }
 
-impl Stage {
+impl Fixture {
     /// Each plate is a part.
     fn of(plates: &[Plate]) -> Self {
         let (mut soup, mut mesh) = (Soup::default(), Mesh::default());
@@ -90,10 +92,10 @@ fn is_green([r, g, b]: [u8; 3]) -> bool {
 
 #[test]
 fn a_square_covers_exactly_its_pixels_the_right_way_up_in_both_qualities() {
-    let mut stage = Stage::of(&[square([1.0, 0.5, 0.0], 0.5, RED)]);
+    let mut fixture = Fixture::of(&[square([1.0, 0.5, 0.0], 0.5, RED)]);
     for quality in [Quality::Fast, Quality::Fine] {
-        stage.style.quality = quality;
-        for (index, &pixel) in stage.picture().pixels.iter().enumerate() {
+        fixture.style.quality = quality;
+        for (index, &pixel) in fixture.picture().pixels.iter().enumerate() {
             let inside = (60..84).contains(&(index % 96)) && (24..48).contains(&(index / 96));
             assert!(if inside { is_red(pixel) } else { pixel == BLUE }, "{index} {pixel:?}");
         }
@@ -102,13 +104,13 @@ fn a_square_covers_exactly_its_pixels_the_right_way_up_in_both_qualities() {
 
 #[test]
 fn every_background_byte_comes_out_exactly() {
-    let mut stage = Stage::of(&[square([0.0; 3], 0.5, RED)]);
-    stage.view.camera.resolution = [8, 8];
+    let mut fixture = Fixture::of(&[square([0.0; 3], 0.5, RED)]);
+    fixture.view.camera.resolution = [8, 8];
     for quality in [Quality::Fast, Quality::Fine] {
         for [r, g, b] in (0..=85).map(|low| [low, low + 85, low + 170]) {
             let background = Some(Colour::from_srgb8([r, g, b, 255]));
-            stage.style = Style { quality, background, ..stage.style.clone() };
-            assert_eq!(stage.picture().pixels[0], [r, g, b]);
+            fixture.style = Style { quality, background, ..fixture.style.clone() };
+            assert_eq!(fixture.picture().pixels[0], [r, g, b]);
         }
     }
 }
@@ -116,11 +118,11 @@ fn every_background_byte_comes_out_exactly() {
 #[test]
 fn both_sides_of_a_triangle_are_lit_alike_and_in_both_qualities() {
     let back = ([1.0, 0.0, 0.0], [[0.0, 0.5, 0.0], [0.5, 0.0, 0.0]], GREY);
-    let mut stage = Stage::of(&[square([-1.0, 0.0, 0.0], 0.5, GREY), back]);
-    let fast = stage.at(-1.0, 0.0);
-    assert!(fast[0] > 150 && fast == stage.at(1.0, 0.0));
-    stage.style.quality = Quality::Fine;
-    assert!(stage.at(1.0, 0.0)[0].abs_diff(fast[0]) <= 4);
+    let mut fixture = Fixture::of(&[square([-1.0, 0.0, 0.0], 0.5, GREY), back]);
+    let fast = fixture.at(-1.0, 0.0);
+    assert!(fast[0] > 150 && fast == fixture.at(1.0, 0.0));
+    fixture.style.quality = Quality::Fine;
+    assert!(fixture.at(1.0, 0.0)[0].abs_diff(fast[0]) <= 4);
 }
 
 #[test]
@@ -139,7 +141,7 @@ fn a_pipe_shades_smoothly_and_a_square_duct_has_crisp_faces() {
         soup.scene.parts.push(Part::new("pipe", "pipe"));
         soup.meshes.push(mesh);
         let mut row =
-            Stage::with(&soup).picture().pixels[(SIDE * SIDE / 2) as usize..][..96].to_vec();
+            Fixture::with(&soup).picture().pixels[(SIDE * SIDE / 2) as usize..][..96].to_vec();
         row.retain(|&pixel| pixel != BLUE);
         row.dedup();
         row.len()
@@ -149,49 +151,49 @@ fn a_pipe_shades_smoothly_and_a_square_duct_has_crisp_faces() {
 }
 
 #[test]
-fn glass_blends_from_the_back_in_linear_light() {
+fn transparent_triangles_blend_back_to_front_in_linear_light() {
     let [far, near] = [[0, 255, 0, 128], [255, 0, 0, 128]];
     let plates = [square([0.0, 0.0, 0.5], 0.3, near), square([0.0; 3], 1.0, far)];
-    let mut stage = Stage::of(&plates);
+    let mut fixture = Fixture::of(&plates);
     let linear = |[r, g, b]: [u8; 3]| Colour::from_srgb8([r, g, b, 255]).linear();
     for quality in [Quality::Fast, Quality::Fine] {
-        stage.style.quality = quality;
-        let [one, two] = [stage.at(0.8, 0.0), stage.at(0.1, 0.0)].map(linear);
+        fixture.style.quality = quality;
+        let [one, two] = [fixture.at(0.8, 0.0), fixture.at(0.1, 0.0)].map(linear);
         assert!((one[2] - 0.5).abs() < 0.02 && (two[2] - 0.25).abs() < 0.02, "{one:?} {two:?}");
         assert!(two[0] > 1.8 * two[1]);
     }
 }
 
 #[test]
-fn nothing_fights_or_is_clipped_from_a_bolt_at_hand_to_ten_kilometres_away() {
+fn nothing_z_fights_or_is_clipped_from_a_bolt_at_hand_to_ten_kilometres_away() {
     let mut plates = vec![square([0.0, 0.0, 1.98], 0.002, GREEN)];
     plates.push(square([0.0, 0.0, 1.97999], 0.002, RED));
     // Tilted, so that depths are interpolated, and 10 cm apart.
     let sides = [[4e3, 0.0, 900.0], [0.0, 4e3, 300.0]];
     plates.extend([([0.0, 0.0, -1e4 - 0.1], sides.map(|s| s.map(|c| c * 0.9)), RED)]);
     plates.push(([0.0, 0.0, -1e4], sides, GREEN));
-    let mut stage = Stage::of(&plates);
-    for clip_control in [stage.renderer.abilities.clip_control, false] {
-        stage.renderer.abilities.clip_control = clip_control;
-        assert!(stage.count(is_green) > 1000);
-        assert_eq!(stage.count(is_red), 0);
+    let mut fixture = Fixture::of(&plates);
+    for clip_control in [fixture.renderer.capabilities.clip_control, false] {
+        fixture.renderer.capabilities.clip_control = clip_control;
+        assert!(fixture.count(is_green) > 1000);
+        assert_eq!(fixture.count(is_red), 0);
     }
-    stage.view.filter.parts =
+    fixture.view.filter.parts =
         [Showing::Solid, Showing::Solid, Showing::Hidden, Showing::Hidden].into();
-    assert_eq!(stage.count(is_green), 100);
+    assert_eq!(fixture.count(is_green), 100);
 }
 
 #[test]
 fn a_sheet_of_two_faces_back_to_back_shows_the_one_that_faces_the_eye() {
     let (u, v) = ([1.0, 0.1, 0.3], [-0.1, 1.0, 0.2]);
-    let mut stage = Stage::of(&[([0.0; 3], [u, v], RED), ([0.0; 3], [v, u], GREEN)]);
-    for clip_control in [stage.renderer.abilities.clip_control, false] {
-        stage.renderer.abilities.clip_control = clip_control;
+    let mut fixture = Fixture::of(&[([0.0; 3], [u, v], RED), ([0.0; 3], [v, u], GREEN)]);
+    for clip_control in [fixture.renderer.capabilities.clip_control, false] {
+        fixture.renderer.capabilities.clip_control = clip_control;
         for projection in [Projection::Perspective, Projection::Orthographic] {
             for (z, facing) in [(2.0, is_red as fn(_) -> _), (-2.0, is_green)] {
                 let eye = Point::new(0.3, 0.4, z);
-                stage.view.camera = Camera { eye, projection, ..stage.view.camera };
-                assert_eq!(stage.count(facing), stage.covered(), "{projection:?} from {z}");
+                fixture.view.camera = Camera { eye, projection, ..fixture.view.camera };
+                assert_eq!(fixture.count(facing), fixture.covered(), "{projection:?} from {z}");
             }
         }
     }
@@ -201,10 +203,10 @@ fn a_sheet_of_two_faces_back_to_back_shows_the_one_that_faces_the_eye() {
 fn a_centimetre_part_looks_the_same_far_from_the_rest_of_the_model() {
     let picture = |[x, y, z]: [f64; 3]| {
         let tilted = ([x, y, z], [[0.005, 0.001, 0.0], [-0.001, 0.005, 0.002]], RED);
-        let mut stage = Stage::of(&[tilted, square([0.0, 0.0, 50.0], 9.0, GREY)]);
-        stage.view.camera.target = Point::new(x, y, z);
-        stage.view.camera.eye = Point::new(x, y, z + 0.01);
-        stage.picture().pixels
+        let mut fixture = Fixture::of(&[tilted, square([0.0, 0.0, 50.0], 9.0, GREY)]);
+        fixture.view.camera.target = Point::new(x, y, z);
+        fixture.view.camera.eye = Point::new(x, y, z + 0.01);
+        fixture.picture().pixels
     };
     let (near, far) = (picture([0.0; 3]), picture([54_321.123, -98_765.432, -7.7]));
     assert!(near.iter().filter(|&&pixel| is_red(pixel)).count() > 2000);
@@ -213,126 +215,127 @@ fn a_centimetre_part_looks_the_same_far_from_the_rest_of_the_model() {
 
 #[test]
 fn eight_sections_clip_and_a_ninth_is_refused() {
-    let mut stage = Stage::of(&[square([0.0; 3], 1.9, RED)]);
+    let mut fixture = Fixture::of(&[square([0.0; 3], 1.9, RED)]);
     let around = |side: u32| {
         let (y, x) = (f64::from(side) * std::f64::consts::FRAC_PI_4).sin_cos();
         Section { point: Point::new(x, y, 0.0), normal: Vector::new(x, y, 0.0) * 3.0 }
     };
-    stage.view.filter.sections = (0..8).map(around).collect();
+    fixture.view.filter.sections = (0..8).map(around).collect();
     let octagon = 8.0 * std::f64::consts::FRAC_PI_8.tan() * 24.0 * 24.0;
-    assert!((stage.covered() as f64 - octagon).abs() < 25.0);
-    stage.view.filter.sections.push(around(8));
-    let refusal = stage.renderer.draw(stage.walk.lists_mut(), &stage.view, &stage.style);
-    assert!(refusal.unwrap_err().to_string().contains("8 sections"));
+    assert!((fixture.covered() as f64 - octagon).abs() < 25.0);
+    fixture.view.filter.sections.push(around(8));
+    let refusal = fixture.renderer.draw(fixture.walk.lists_mut(), &fixture.view, &fixture.style);
+    let refusal = refusal.unwrap_err();
+    assert!(refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("8 sections"));
 }
 
 #[test]
-fn a_parallel_camera_keeps_sizes_and_sees_behind_itself() {
+fn an_orthographic_camera_keeps_sizes_and_sees_behind_itself() {
     let plates = [square([-1.0, 0.0, -90.0], 0.5, RED), square([1.0, 0.0, 40.0], 0.5, GREEN)];
-    let mut stage = Stage::of(&plates);
-    stage.view.camera.projection = Projection::Orthographic;
+    let mut fixture = Fixture::of(&plates);
+    fixture.view.camera.projection = Projection::Orthographic;
     for (quality, clip_control) in
         [(Quality::Fast, true), (Quality::Fine, true), (Quality::Fast, false)]
     {
-        stage.style.quality = quality;
-        stage.renderer.abilities.clip_control &= clip_control;
-        assert_eq!([stage.count(is_red), stage.count(is_green)], [24 * 24; 2]);
+        fixture.style.quality = quality;
+        fixture.renderer.capabilities.clip_control &= clip_control;
+        assert_eq!([fixture.count(is_red), fixture.count(is_green)], [24 * 24; 2]);
     }
 }
 
 #[test]
 fn parts_are_ghosted_selected_and_grouped_one_by_one() {
     let plates = [square([0.0, 0.0, 0.5], 0.3, RED), square([0.0; 3], 1.0, GREEN)];
-    let mut stage = Stage::of(&plates);
-    let plain = [stage.at(0.1, 0.0), stage.at(0.8, 0.0)];
-    stage.style.selection = [PartId(0)].into();
-    let [r, g, b] = stage.at(0.1, 0.0);
-    assert!(r > g && g > 3 * b && stage.at(0.8, 0.0) == plain[1]);
-    stage.style.selection = [].into();
-    stage.view.filter.parts = [Showing::Ghost].into();
-    assert!(is_green(stage.at(0.1, 0.0)) && stage.at(0.1, 0.0) != plain[1]);
-    stage.view.filter.parts = [].into();
-    stage.style.colouring = Colouring::Groups([3, 3].into());
-    assert!(stage.at(0.1, 0.0) == stage.at(0.8, 0.0) && !plain.contains(&stage.at(0.1, 0.0)));
+    let mut fixture = Fixture::of(&plates);
+    let plain = [fixture.at(0.1, 0.0), fixture.at(0.8, 0.0)];
+    fixture.style.selection = [PartId(0)].into();
+    let [r, g, b] = fixture.at(0.1, 0.0);
+    assert!(r > g && g > 3 * b && fixture.at(0.8, 0.0) == plain[1]);
+    fixture.style.selection = [].into();
+    fixture.view.filter.parts = [Showing::Ghost].into();
+    assert!(is_green(fixture.at(0.1, 0.0)) && fixture.at(0.1, 0.0) != plain[1]);
+    fixture.view.filter.parts = [].into();
+    fixture.style.colouring = Colouring::Groups([3, 3].into());
+    assert!(fixture.at(0.1, 0.0) == fixture.at(0.8, 0.0) && !plain.contains(&fixture.at(0.1, 0.0)));
 }
 
 #[test]
-fn a_wireframe_inks_the_diagonal_and_not_the_face() {
-    let mut stage = Stage::of(&[square([0.0; 3], 1.0, GREY)]);
-    let plain = stage.at(0.5, -0.5);
-    stage.style.wireframe = true;
-    assert!(stage.at(0.52, 0.52)[0] < plain[0] / 2 && stage.at(0.5, -0.5) == plain);
+fn a_wireframe_draws_the_diagonal_and_not_the_face() {
+    let mut fixture = Fixture::of(&[square([0.0; 3], 1.0, GREY)]);
+    let plain = fixture.at(0.5, -0.5);
+    fixture.style.wireframe = true;
+    assert!(fixture.at(0.52, 0.52)[0] < plain[0] / 2 && fixture.at(0.5, -0.5) == plain);
 }
 
 #[test]
 fn a_wireframe_leaves_the_face_of_a_floor_that_passes_the_eye() {
-    let mut stage = Stage::of(&[([3.0, -1.0, 0.0], [[9.0, 0.0, 0.0], [0.0, 0.0, 9.0]], GREY)]);
-    let (floor, covered) = (stage.at(0.0, -1.5), stage.covered());
-    stage.style.wireframe = true;
-    assert!((covered * 8 / 10..covered).contains(&stage.count(|pixel| pixel == floor)));
+    let mut fixture = Fixture::of(&[([3.0, -1.0, 0.0], [[9.0, 0.0, 0.0], [0.0, 0.0, 9.0]], GREY)]);
+    let (floor, covered) = (fixture.at(0.0, -1.5), fixture.covered());
+    fixture.style.wireframe = true;
+    assert!((covered * 8 / 10..covered).contains(&fixture.count(|pixel| pixel == floor)));
 }
 
 #[test]
 fn a_line_is_faint_where_it_is_hidden_and_may_pass_the_eye() {
-    let mut stage = Stage::of(&[square([1.0, 0.0, 0.5], 0.4, GREY)]);
+    let mut fixture = Fixture::of(&[square([1.0, 0.0, 0.5], 0.4, GREY)]);
     let colour = Colour::from_srgb8([255, 0, 0, 255]);
     let line = |ends: [[f64; 3]; 2]| Line { ends: ends.map(Point::from), colour };
-    stage.style.lines =
+    fixture.style.lines =
         vec![line([[-9.0, 0.0, 0.0], [9.0, 0.0, 0.0]]), line([[0.0, -1.0, 0.0], [0.0, -1.0, 9.0]])];
-    assert_eq!([stage.at(-1.0, 0.0), stage.at(0.0, -1.5)], [[255, 0, 0]; 2]);
-    assert_eq!(stage.at(0.0, 1.5), BLUE);
-    let [r, g, _] = stage.at(1.3, 0.0);
+    assert_eq!([fixture.at(-1.0, 0.0), fixture.at(0.0, -1.5)], [[255, 0, 0]; 2]);
+    assert_eq!(fixture.at(0.0, 1.5), BLUE);
+    let [r, g, _] = fixture.at(1.3, 0.0);
     assert!(r > g + 20 && g > 100);
 }
 
 #[test]
-fn a_fine_picture_has_soft_edges_outlines_and_shade_in_a_corner() {
+fn a_fine_picture_has_anti_aliasing_outlines_and_ssao() {
     let floor = ([0.0, -1.0, 0.5], [[1.5, 0.0, 0.0], [0.0, 0.0, 0.5]], GREY);
     let slanted = ([0.0, 0.5, 1.0], [[0.2, 0.05, 0.0], [-0.05, 0.2, 0.0]], GREY);
-    let mut stage = Stage::of(&[square([0.0; 3], 3.0, GREY), floor, slanted]);
-    let wall = stage.at(-1.5, 1.0);
-    let darker_above = |stage: &mut Stage| {
-        let upper_half = &stage.picture().pixels[..(SIDE * SIDE / 2) as usize];
+    let mut fixture = Fixture::of(&[square([0.0; 3], 3.0, GREY), floor, slanted]);
+    let wall = fixture.at(-1.5, 1.0);
+    let darker_above = |fixture: &mut Fixture| {
+        let upper_half = &fixture.picture().pixels[..(SIDE * SIDE / 2) as usize];
         upper_half.iter().filter(|pixel| pixel[0] < wall[0] - 15).count()
     };
-    assert_eq!((darker_above(&mut stage), stage.at(0.0, -0.9)), (0, wall));
-    stage.style.quality = Quality::Fine;
-    assert!(darker_above(&mut stage) > 30 && stage.at(0.0, -0.9)[0] < wall[0] - 5);
-    stage.view.filter.parts = [Showing::Hidden].into();
-    assert!(stage.count(|[r, _, b]| r > 0 && b - r > 40) > 20);
+    assert_eq!((darker_above(&mut fixture), fixture.at(0.0, -0.9)), (0, wall));
+    fixture.style.quality = Quality::Fine;
+    assert!(darker_above(&mut fixture) > 30 && fixture.at(0.0, -0.9)[0] < wall[0] - 5);
+    fixture.view.filter.parts = [Showing::Hidden].into();
+    assert!(fixture.count(|[r, _, b]| r > 0 && b - r > 40) > 20);
 }
 
 #[test]
 fn uploading_only_changes_gives_the_picture_of_uploading_everything() {
-    let mut stage = Stage::with(&*crate::demo::demo(40_000));
+    let mut fixture = Fixture::with(&*crate::demo::demo(40_000));
     let mut afresh = Renderer::off_screen().unwrap();
-    afresh.abilities.multi_draw = *afresh.gl.get_opengl_version() >= Version(Api::Gl, 4, 3);
-    let (bounds, mut random) = (stage.style.bounds, fastrand::Rng::with_seed(5));
+    afresh.capabilities.multi_draw = *afresh.gl.get_opengl_version() >= Version(Api::Gl, 4, 3);
+    let (bounds, mut random) = (fixture.style.bounds, fastrand::Rng::with_seed(5));
     let mut covered = 0;
     for _ in 0..20 {
         let mut anywhere = || bounds.min + bounds.size().map(|side| side * random.f64());
-        (stage.view.camera.eye, stage.view.camera.target) = (anywhere(), anywhere());
-        stage.view.detail = Detail::budget(random.u64(500..20_000));
-        let patched = stage.picture();
+        (fixture.view.camera.eye, fixture.view.camera.target) = (anywhere(), anywhere());
+        fixture.view.detail = Detail::budget(random.u64(500..20_000));
+        let patched = fixture.picture();
         afresh.forget_lists();
-        afresh.draw(stage.walk.lists_mut(), &stage.view, &stage.style).unwrap();
+        afresh.draw(fixture.walk.lists_mut(), &fixture.view, &fixture.style).unwrap();
         assert!(patched == afresh.picture().unwrap());
-        covered += stage.covered();
+        covered += fixture.covered();
     }
     assert!(covered > 20 * 1000);
 }
 
 #[test]
 fn a_frozen_cut_is_culled_by_its_own_camera_and_coloured_by_its_errors() {
-    let mut stage = Stage::with(&*crate::demo::demo(40_000));
-    let overview = Camera::overlooking(&stage.style.bounds, stage.style.up);
-    stage.view.camera = Camera { resolution: [SIDE; 2], ..overview };
-    stage.style.colouring = Colouring::Error;
+    let mut fixture = Fixture::with(&*crate::demo::demo(40_000));
+    let overview = Camera::overlooking(&fixture.style.bounds, fixture.style.up);
+    fixture.view.camera = Camera { resolution: [SIDE; 2], ..overview };
+    fixture.style.colouring = Colouring::Error;
     let coloured = |pixel: [u8; 3]| pixel != BLUE && pixel[0] != pixel[2];
-    assert!(stage.covered() > 300 && stage.count(coloured) == 0);
-    stage.view.detail = Detail::budget(100);
-    assert!(stage.count(coloured) > 30);
+    assert!(fixture.covered() > 300 && fixture.count(coloured) == 0);
+    fixture.view.detail = Detail::budget(100);
+    assert!(fixture.count(coloured) > 30);
     let eye = overview.eye - overview.ahead() * 10.0 * overview.focus();
-    stage.style.frozen = Some(Camera { eye, target: eye - overview.ahead(), ..overview });
-    assert_eq!(stage.covered(), 0);
+    fixture.style.frozen = Some(Camera { eye, target: eye - overview.ahead(), ..overview });
+    assert_eq!(fixture.covered(), 0);
 }

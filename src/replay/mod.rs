@@ -1,12 +1,14 @@
-//! Flies a camera path and times every frame.
+//! Flies a camera path and times every frame, after section 7.3 of David Luebke, *View-Dependent
+//! Simplification of Arbitrary Polygonal Environments*, PhD dissertation, University of North
+//! Carolina at Chapel Hill, 1998.
 
-mod flight;
 mod path;
+mod player;
 mod plot;
 mod report;
 
-#[cfg(feature = "opengl")]
-pub use flight::draw_and_wait;
-pub use flight::{Flight, Pace, count_in_view};
 pub use path::{CameraPath, PathFile};
-pub use report::{Report, Sample};
+#[cfg(feature = "opengl")]
+pub use player::draw_and_wait;
+pub use player::{Player, SyncMode, count_in_view};
+pub use report::{FrameSample, Report};

@@ -4,6 +4,7 @@
 //! fitted, if its header asks for that.
 
 use std::io::{Read, Write};
+use std::num::ParseFloatError;
 use std::path::Path;
 
 use crate::base::{Error, Place, Result, write_atomically};
@@ -72,7 +73,7 @@ impl PathFile {
             if std::fs::File::open(file)?.take(LARGEST_FILE).read_to_end(&mut bytes)? as u64
                 == LARGEST_FILE
             {
-                return Err(Error::new("it is too large to be a path"));
+                return Err(Error::limit("it is too large to be a path"));
             }
             Self::parse(&decode(&bytes))
         };
@@ -89,7 +90,7 @@ impl PathFile {
             path.cameras.extend(camera);
         }
         if path.cameras.is_empty() {
-            return Err(Error::new(format!("it has no camera; each is a line of {COLUMNS}")));
+            return Err(Error::malformed(format!("it has no camera; each is a line of {COLUMNS}")));
         }
         Ok(path)
     }
@@ -111,8 +112,9 @@ fn parse_camera(line: &str) -> Result<Option<Camera>> {
         words = words.iter().flat_map(|word| word.split(',')).collect();
     }
     let parse = |word: &&str| {
-        word.replace(',', ".").replace('−', "-").parse().map_err(|_| {
-            Error::new(format!("{} is not a number; a camera is {COLUMNS}", quoted(word)))
+        word.replace(',', ".").replace('−', "-").parse().map_err(|error: ParseFloatError| {
+            let cause = format!("{} is not a number; a camera is {COLUMNS}", quoted(word));
+            Error::malformed(cause).with_source(error)
         })
     };
     match words.iter().map(parse).collect::<Result<Vec<f64>>>()?[..] {
@@ -120,9 +122,13 @@ fn parse_camera(line: &str) -> Result<Option<Camera>> {
         [ex, ey, ez, tx, ty, tz, ux, uy, uz, angle] => {
             let (eye, target) = (Point::new(ex, ey, ez), Point::new(tx, ty, tz));
             let camera = Camera { angle, ..Camera::new(eye, target, Vector::new(ux, uy, uz)) };
-            camera.check().map(|()| Some(camera))
+            camera.check().map_err(|error| Error::malformed(error.to_string()))?;
+            Ok(Some(camera))
         }
-        _ => Err(Error::new(format!("a camera has 10 numbers ({COLUMNS}), not {}", words.len()))),
+        _ => Err(Error::malformed(format!(
+            "a camera has 10 numbers ({COLUMNS}), not {}",
+            words.len()
+        ))),
     }
 }
 
@@ -168,8 +174,8 @@ mod tests {
             );
             let inside = |frame: usize| bulk.distance(cameras[frame].eye) == 0.0;
             assert_eq!([0, 260, 465, 590, 699].map(inside), [false, true, false, true, false]);
-            let strides = cameras.windows(2).map(|pair| (pair[1].eye - pair[0].eye).norm());
-            assert!(strides.fold(0.0, f64::max) < 0.04 * bulk.size().norm());
+            let steps = cameras.windows(2).map(|pair| (pair[1].eye - pair[0].eye).norm());
+            assert!(steps.fold(0.0, f64::max) < 0.04 * bulk.size().norm());
         }
     }
 
@@ -221,7 +227,9 @@ mod tests {
             ("1 2 3 1 2 3 0 1 0 60", "no direction"),
             ("1 2 3 0 0 0 0 1 0 180", "angle"),
         ] {
-            let error = PathFile::parse(&format!("# a walk\r\n{line}")).unwrap_err().to_string();
+            let error = PathFile::parse(&format!("# a walk\r\n{line}")).unwrap_err();
+            assert_eq!(error.kind(), crate::base::ErrorKind::Malformed);
+            let error = error.to_string();
             assert!(error.starts_with("line 2: ") && error.contains(cause), "{error}");
         }
         assert!(PathFile::parse("# nothing\n").unwrap_err().to_string().contains("no camera"));

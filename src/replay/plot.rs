@@ -1,9 +1,10 @@
 //! A replay as an SVG: three charts over the frames, after Luebke's figures 37 and 13.
 
 use std::io::{self, Write};
+use std::path::Path;
 
-use super::report::ms;
-use super::{Report, Sample};
+use super::report::{FrameSample, Report, ms};
+use crate::base::{Result, write_atomically};
 
 const WIDTH: f64 = 960.0;
 const LEFT: f64 = 70.0;
@@ -12,10 +13,11 @@ const HEAD: f64 = 64.0;
 /// The height of a chart's lines, and of the chart with its heading and its axis.
 const RISE: f64 = 150.0;
 const PITCH: f64 = 215.0;
-/// Okabe and Ito's colours, which stay apart for the colour-blind.
+/// From Masataka Okabe and Kei Ito, *Color Universal Design: How to Make Figures and Presentations
+/// That Are Friendly to Colorblind People*, 2002.
 const COLOURS: [&str; 4] = ["#0072b2", "#e69f00", "#009e73", "#cc79a7"];
 
-type Series = (&'static str, fn(&Sample) -> f64);
+type Series = (&'static str, fn(&FrameSample) -> f64);
 
 const CHARTS: [(&str, &[Series]); 3] = [
     (
@@ -44,7 +46,14 @@ const CHARTS: [(&str, &[Series]); 3] = [
     ),
 ];
 
-pub fn write(out: &mut impl Write, report: &Report, title: &str) -> io::Result<()> {
+impl Report {
+    /// Writes an SVG plot of time and triangles along the path, atomically.
+    pub fn save_plot(&self, file: &Path, title: &str) -> Result<()> {
+        write_atomically(file, |out| Ok(write(out, self, title)?))
+    }
+}
+
+fn write(out: &mut impl Write, report: &Report, title: &str) -> io::Result<()> {
     let height = HEAD + PITCH * CHARTS.len() as f64 + 20.0;
     let (title, renderer, frames) = (text(title), text(&report.renderer), report.samples.len());
     writeln!(
@@ -64,7 +73,12 @@ pub fn write(out: &mut impl Write, report: &Report, title: &str) -> io::Result<(
     writeln!(out, r#"<text x="{x}" y="{y}" text-anchor="middle">Frame</text></svg>"#)
 }
 
-fn chart(out: &mut impl Write, samples: &[Sample], name: &str, all: &[Series]) -> io::Result<()> {
+fn chart(
+    out: &mut impl Write,
+    samples: &[FrameSample],
+    name: &str,
+    all: &[Series],
+) -> io::Result<()> {
     let values = all.iter().flat_map(|(_, measure)| samples.iter().map(measure));
     let levels = ticks(values.fold(0.0, f64::max), 4.0);
     let frames = ticks(samples.last().map_or(0, |last| last.number).max(8) as f64, 8.0);
@@ -136,7 +150,7 @@ mod tests {
 
     #[test]
     fn a_title_stays_text() {
-        let report = Report { samples: vec![Sample::default()], ..Report::default() };
+        let report = Report { samples: vec![FrameSample::default()], ..Report::default() };
         let mut svg = Vec::new();
         write(&mut svg, &report, "<script>&\x1b").unwrap();
         let svg = String::from_utf8(svg).unwrap();

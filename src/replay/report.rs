@@ -7,14 +7,13 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::plot;
 use crate::base::{Result, write_atomically};
 use crate::walk::Frame;
 
 /// The measurements of one frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Sample {
+pub struct FrameSample {
     /// The frame's number in the path.
     pub number: usize,
     /// What the walk did.
@@ -27,7 +26,7 @@ pub struct Sample {
     pub total: Duration,
 }
 
-impl Sample {
+impl FrameSample {
     /// The triangles that came and went and the corners that moved, for every hundred triangles
     /// that were active in this frame or the last.
     fn changed_percent(&self) -> f64 {
@@ -48,23 +47,24 @@ pub struct Report {
     /// What drew the frames.
     pub renderer: String,
     /// The frames.
-    pub samples: Vec<Sample>,
+    pub samples: Vec<FrameSample>,
 }
 
 impl Report {
     /// The summary.
-    pub fn figures(&self) -> Figures {
-        let spread = |measure: fn(&Sample) -> f64| Spread::of(self.samples.iter().map(measure));
-        Figures {
+    pub fn summary(&self) -> ReplaySummary {
+        let statistics =
+            |measure: fn(&FrameSample) -> f64| Statistics::of(self.samples.iter().map(measure));
+        ReplaySummary {
             frames: self.samples.len(),
             renderer: self.renderer.clone(),
-            active: spread(|sample| sample.frame.active as f64),
-            triangles: spread(|sample| sample.triangles as f64),
-            changed_percent: spread(Sample::changed_percent),
-            simplify_ms: spread(|sample| ms(sample.frame.simplify)),
-            apply_ms: spread(|sample| ms(sample.frame.apply)),
-            draw_ms: spread(|sample| ms(sample.draw)),
-            frame_ms: spread(|sample| ms(sample.total)),
+            active: statistics(|sample| sample.frame.active as f64),
+            triangles: statistics(|sample| sample.triangles as f64),
+            changed_percent: statistics(FrameSample::changed_percent),
+            simplify_ms: statistics(|sample| ms(sample.frame.simplify)),
+            apply_ms: statistics(|sample| ms(sample.frame.apply)),
+            draw_ms: statistics(|sample| ms(sample.draw)),
+            frame_ms: statistics(|sample| ms(sample.total)),
         }
     }
 
@@ -73,7 +73,7 @@ impl Report {
         write_atomically(file, |out| {
             write!(out, "frame,active,triangles,added,removed,adjusted,error_px,")?;
             writeln!(out, "simplify_ms,apply_ms,draw_ms,frame_ms")?;
-            for Sample { number, frame, triangles, draw, total } in &self.samples {
+            for FrameSample { number, frame, triangles, draw, total } in &self.samples {
                 let Frame { active, added, removed, adjusted, error, .. } = frame;
                 let times = [frame.simplify, frame.apply, *draw, *total];
                 let times = times.map(|time| format!("{:.4}", ms(time))).join(",");
@@ -83,16 +83,11 @@ impl Report {
             Ok(())
         })
     }
-
-    /// Writes an SVG plot of time and triangles along the path, atomically.
-    pub fn save_plot(&self, file: &Path, title: &str) -> Result<()> {
-        write_atomically(file, |out| Ok(plot::write(out, self, title)?))
-    }
 }
 
-/// How a measure is spread over the frames. Percentiles are by nearest rank.
+/// The statistics of a measure over the frames. Percentiles are by nearest rank.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Spread {
+pub struct Statistics {
     /// The mean.
     pub mean: f64,
     /// The median.
@@ -103,7 +98,7 @@ pub struct Spread {
     pub max: f64,
 }
 
-impl Spread {
+impl Statistics {
     fn of(values: impl Iterator<Item = f64>) -> Self {
         let mut values: Vec<f64> = values.collect();
         values.sort_by(f64::total_cmp);
@@ -117,32 +112,32 @@ impl Spread {
 /// The summary of a replay. It prints as a table.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Figures {
+pub struct ReplaySummary {
     /// The number of frames flown.
     pub frames: usize,
     /// What drew them.
     pub renderer: String,
     /// Triangles in the cut.
-    pub active: Spread,
+    pub active: Statistics,
     /// Triangles left after culling.
-    pub triangles: Spread,
+    pub triangles: Statistics,
     /// Triangles added and removed and corners moved, for every hundred active triangles.
-    pub changed_percent: Spread,
+    pub changed_percent: Statistics,
     /// The simplify thread's time.
-    pub simplify_ms: Spread,
+    pub simplify_ms: Statistics,
     /// The time spent applying updates.
-    pub apply_ms: Spread,
+    pub apply_ms: Statistics,
     /// The time spent drawing.
-    pub draw_ms: Spread,
+    pub draw_ms: Statistics,
     /// The whole frame's time.
-    pub frame_ms: Spread,
+    pub frame_ms: Statistics,
 }
 
-impl fmt::Display for Figures {
+impl fmt::Display for ReplaySummary {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "{} frames; renderer: {}\n", self.frames, self.renderer)?;
         writeln!(f, "{:18}{:>11}{:>11}{:>11}{:>11}", "", "mean", "p50", "p99", "max")?;
-        for (name, spread, decimals) in [
+        for (name, statistics, decimals) in [
             ("triangles active", self.active, 0),
             ("triangles in view", self.triangles, 0),
             ("changed, %", self.changed_percent, 2),
@@ -151,7 +146,7 @@ impl fmt::Display for Figures {
             ("draw, ms", self.draw_ms, 2),
             ("frame, ms", self.frame_ms, 2),
         ] {
-            let Spread { mean, p50, p99, max } = spread;
+            let Statistics { mean, p50, p99, max } = statistics;
             let cells = [mean, p50, p99, max].map(|value| format!("{value:11.decimals$}"));
             writeln!(f, "{name:18}{}", cells.concat())?;
         }
@@ -165,11 +160,11 @@ mod tests {
 
     #[test]
     fn percentiles_are_by_nearest_rank() {
-        let spread = Spread::of((1..=200).rev().map(f64::from));
-        assert_eq!(spread, Spread { mean: 100.5, p50: 100.0, p99: 198.0, max: 200.0 });
+        let statistics = Statistics::of((1..=200).rev().map(f64::from));
+        assert_eq!(statistics, Statistics { mean: 100.5, p50: 100.0, p99: 198.0, max: 200.0 });
         assert_eq!(
-            Spread::of([7.0].into_iter()),
-            Spread { mean: 7.0, p50: 7.0, p99: 7.0, max: 7.0 }
+            Statistics::of([7.0].into_iter()),
+            Statistics { mean: 7.0, p50: 7.0, p99: 7.0, max: 7.0 }
         );
     }
 }

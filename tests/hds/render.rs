@@ -74,7 +74,7 @@ fn a_replay_draws_the_triangles_that_it_counts_without_opengl() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn with_no_display_the_window_gives_way_to_a_flight_and_a_picture_that_replaces_no_file() {
+fn with_no_display_the_window_falls_back_to_a_replay_and_a_picture_that_replaces_no_file() {
     let folder = Folder::new();
     folder.write("hds.png", "mine");
     let [stdout, stderr] = folder.ends(0, &format!("cube.obj {SMALL}"));

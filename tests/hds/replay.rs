@@ -9,7 +9,7 @@ fn counts(csv: &str) -> Vec<Vec<f64>> {
 }
 
 #[test]
-fn the_canonical_path_in_step_repeats_exactly_and_keeps_its_budget_and_its_books() {
+fn the_canonical_path_in_lockstep_repeats_exactly_keeps_its_budget_and_its_counts_add_up() {
     let folder = Folder::new();
     let line = "replay sphere.obj --no-render --sync --budget 900 --resolution 320,180";
     let summary = folder.json(&format!("{line} --csv first.csv"));

@@ -1,7 +1,7 @@
-//! Finds the system's fonts for characters that egui's own lack.
+//! Font fallback: finds the system's fonts for characters that egui's own lack.
 //!
-//! It watches the text that is really shown, whether a part's name, a folder or something typed, so
-//! a model in Latin script never makes it look at the disk.
+//! It scans the text that is really shown, whether a part's name, a folder or something typed, so a
+//! model in Latin script never makes it look at the disk.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -23,18 +23,19 @@ const FOLDERS: [&str; 5] = [
 ];
 
 /// The search for fonts.
-pub struct Fonts {
-    sought: BTreeSet<char>,
+pub struct FontFallback {
+    requested: BTreeSet<char>,
     search: Task<Vec<(PathBuf, Vec<u8>)>>,
 }
 
-impl Fonts {
+impl FontFallback {
     pub fn new(wake: &Waker) -> Self {
-        Self { sought: BTreeSet::new(), search: Task::new(wake) }
+        Self { requested: BTreeSet::new(), search: Task::new(wake) }
     }
 
-    /// Sees to it that the text in `shapes` can be shown in a later frame.
-    pub fn cover(&mut self, ctx: &egui::Context, shapes: &[ClippedShape]) {
+    /// Starts loading fonts for the glyphs that the text in `shapes` lacks, and installs those
+    /// found.
+    pub fn load_missing(&mut self, ctx: &egui::Context, shapes: &[ClippedShape]) {
         if let Some(Ok(found)) = self.search.take() {
             for (file, bytes) in found {
                 let families = [FontFamily::Proportional, FontFamily::Monospace]
@@ -49,7 +50,7 @@ impl Fonts {
                 _ => None,
             });
             let missing: Vec<char> = (texts.flat_map(str::chars))
-                .filter(|&letter| !letter.is_ascii() && self.sought.insert(letter))
+                .filter(|&letter| !letter.is_ascii() && self.requested.insert(letter))
                 .filter(|&letter| {
                     !ctx.fonts_mut(|fonts| fonts.has_glyph(&FontId::default(), letter))
                 })

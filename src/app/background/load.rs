@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::file_watcher::FileWatcher;
 use super::task::{Task, Waker};
-use super::watch::Watch;
 use crate::base::{Progress, Resources, Result, Status, has_extension};
 use crate::camera::Camera;
 use crate::model::{self, Model};
@@ -14,24 +14,24 @@ use crate::simplify::Filter;
 use crate::terrain::Site;
 use crate::tree::VertexTree;
 
-/// Gives a model's first camera, filter and look. It is called on the thread that loads it.
-pub type Start = Arc<dyn Fn(&VertexTree) -> Result<(Camera, Filter, Style)> + Send + Sync>;
+/// Gives a model's first camera, filter and style. It is called on the thread that loads it.
+pub type InitialViewFn = Arc<dyn Fn(&VertexTree) -> Result<(Camera, Filter, Style)> + Send + Sync>;
 
 /// A model, and how to show it.
 #[derive(Clone)]
-pub struct Order {
+pub struct LoadRequest {
     pub model: Model,
     pub views: PathBuf,
-    pub start: Start,
+    pub start: InitialViewFn,
 }
 
-impl Order {
-    /// The order for other files, read as these were. Ground is known by its extension.
+impl LoadRequest {
+    /// The request for other files, read as these were. Ground is known by its extension.
     pub fn with_files(
         &self,
         mut files: Vec<PathBuf>,
         resolution: [u32; 2],
-        look: Option<&Style>,
+        style: Option<&Style>,
     ) -> Self {
         let terrain =
             files.extract_if(.., |file| has_extension(file, &["asc", "tif", "tiff"])).next();
@@ -39,14 +39,15 @@ impl Order {
             files.extract_if(.., |file| has_extension(file, &["xml", "landxml"])).collect();
         let site = Site { terrain, surfaces, ..Site::default() };
         let model = Model { files, site, ..self.model.clone() };
-        let background = look.and_then(|look| look.background);
+        let background = style.and_then(|style| style.background);
         let start = move |tree: &VertexTree| {
             let model = tree.summary();
             let camera = Camera { resolution, ..Camera::overlooking(&model.bulk, model.up) };
             let style = Style { background, ..Style::new(model.bounds, model.up) };
             Ok((camera.filling(tree.framing_points()), Filter::default(), style))
         };
-        Self { views: SavedViews::file_for(&model), model, start: Arc::new(start) }
+        let views = SavedViews::file_for(model.inputs().next());
+        Self { views, model, start: Arc::new(start) }
     }
 
     fn files(&self) -> impl Iterator<Item = &PathBuf> {
@@ -77,64 +78,74 @@ impl Order {
 
 /// A model that has been opened.
 pub struct Loaded {
-    pub order: Order,
+    pub request: LoadRequest,
     pub tree: Arc<VertexTree>,
     pub start: (Camera, Filter, Style),
     /// Whether it is a newer export of the model on the screen.
-    pub again: bool,
+    pub is_reload: bool,
 }
 
 /// The loading of one model at a time.
 pub struct Loader {
     /// The model on the screen, or else the first one.
-    pub current: Order,
+    pub current: LoadRequest,
     resources: Resources,
     wake: Waker,
     task: Task<Loaded>,
     title: String,
     watches: bool,
-    watch: Option<Watch>,
-    /// That of the model being loaded, which began before it was read so as to miss no change.
-    next_watch: Option<Watch>,
+    watcher: Option<FileWatcher>,
+    /// The watcher of the model being loaded. It starts before the files are read, so as to miss no
+    /// change.
+    next_watcher: Option<FileWatcher>,
 }
 
 impl Loader {
-    pub fn new(first: Order, resources: Resources, watches: bool, wake: &Waker) -> Self {
+    pub fn new(first: LoadRequest, resources: Resources, watches: bool, wake: &Waker) -> Self {
         let (task, title, wake) = (Task::new(wake), String::new(), wake.clone());
         let current = first.clone();
-        let mut loader =
-            Self { current, resources, wake, task, title, watches, watch: None, next_watch: None };
+        let mut loader = Self {
+            current,
+            resources,
+            wake,
+            task,
+            title,
+            watches,
+            watcher: None,
+            next_watcher: None,
+        };
         loader.open(first);
-        loader.watch = loader.next_watch.take();
+        loader.watcher = loader.next_watcher.take();
         loader
     }
 
-    pub fn open(&mut self, order: Order) {
-        let watch = || Watch::new(order.model.clone(), self.resources.clone(), self.wake.clone());
-        let next_watch = self.watches.then(watch);
-        self.start(order, false);
-        self.next_watch = next_watch;
+    pub fn open(&mut self, request: LoadRequest) {
+        let watcher =
+            || FileWatcher::new(request.model.clone(), self.resources.clone(), self.wake.clone());
+        let next_watcher = self.watches.then(watcher);
+        self.start(request, false);
+        self.next_watcher = next_watcher;
     }
 
-    fn start(&mut self, order: Order, again: bool) {
+    fn start(&mut self, request: LoadRequest, is_reload: bool) {
         self.cancel();
         self.resources.progress = Progress::default();
-        self.title = order.title();
+        self.title = request.title();
         let resources = self.resources.clone();
         self.task.start(move || {
-            let tree = Arc::new(model::open(&order.model, &resources)?);
-            if again {
+            let tree = Arc::new(model::open(&request.model, &resources)?);
+            if is_reload {
                 // The review is carried over by identity, which needs the parts at once.
                 tree.scene()?;
             }
-            Ok(Loaded { start: (order.start)(&tree)?, order, tree, again })
+            Ok(Loaded { start: (request.start)(&tree)?, request, tree, is_reload })
         });
     }
 
     pub fn cancel(&mut self) {
         self.resources.progress.cancel();
         self.task.forget();
-        self.next_watch = None;
+        self.next_watcher = None;
     }
 
     /// What is being loaded, and how far that has come.
@@ -146,13 +157,14 @@ impl Loader {
     pub fn take(&mut self) -> Option<Result<Loaded>> {
         let outcome = self.task.take();
         if let Some(outcome) = &outcome {
-            let next_watch = self.next_watch.take();
+            let next_watcher = self.next_watcher.take();
             if let Ok(loaded) = outcome {
-                self.current = loaded.order.clone();
-                self.watch = next_watch.or(self.watch.take());
+                self.current = loaded.request.clone();
+                self.watcher = next_watcher.or(self.watcher.take());
             }
         }
-        if self.next_watch.is_none() && self.watch.as_ref().is_some_and(Watch::saw_change) {
+        if self.next_watcher.is_none() && self.watcher.as_ref().is_some_and(FileWatcher::saw_change)
+        {
             self.start(self.current.clone(), true);
         }
         outcome

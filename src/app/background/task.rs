@@ -1,16 +1,16 @@
-//! Work that a frame must not wait for: the disk, a search, a question to the exact geometry.
+//! Work that a frame must not wait for: the disk, a search, a query of the exact geometry.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, ErrorKind, Result};
 
 /// Asks for a frame, from any thread.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
 
-/// A place for one piece of work on another thread, which wakes the window when it is done.
+/// A slot for one background task, which wakes the window when it is done.
 pub struct Task<T> {
     wake: Waker,
     outcome: Option<Receiver<Result<T>>>,
@@ -26,7 +26,12 @@ impl<T: Send + 'static> Task<T> {
         let ((sender, receiver), wake) = (channel(), self.wake.clone());
         self.outcome = Some(receiver);
         std::thread::spawn(move || {
-            let failed = |_| Err(Error::new("hds failed inside; the terminal has the details"));
+            let failed = |_| {
+                Err(Error::of_kind(
+                    ErrorKind::Other,
+                    "hds failed inside; the terminal has the details",
+                ))
+            };
             if sender.send(catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(failed)).is_ok() {
                 wake();
             }
@@ -51,8 +56,8 @@ impl<T: Send + 'static> Task<T> {
         self.take_within(Duration::from_millis(4))
     }
 
-    fn take_within(&mut self, patience: Duration) -> Option<Result<T>> {
-        let outcome = self.outcome.as_ref()?.recv_timeout(patience).ok()?;
+    fn take_within(&mut self, timeout: Duration) -> Option<Result<T>> {
+        let outcome = self.outcome.as_ref()?.recv_timeout(timeout).ok()?;
         self.outcome = None;
         Some(outcome)
     }

@@ -3,14 +3,14 @@
 use egui::{Color32, RichText, Slider, SliderClamping, Ui};
 use egui_plot::{Line, Plot, PlotPoints};
 
-use super::asks;
 use super::theme::{self, ACCENT, FAINT, MEASURE};
+use super::widgets::bind_command;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
-use crate::app::stage::criteria::{Criteria, Criterion};
-use crate::app::stage::governor::Governor;
-use crate::app::stage::{Drawn, HISTORY, Stage};
 use crate::app::units;
+use crate::app::viewport::criteria::{Criteria, Criterion};
+use crate::app::viewport::governor::Governor;
+use crate::app::viewport::{FrameStats, HISTORY, Viewport};
 use crate::render::Colouring;
 
 pub fn criteria(ui: &mut Ui, criteria: &mut Criteria, governor: &mut Governor) {
@@ -20,14 +20,15 @@ pub fn criteria(ui: &mut Ui, criteria: &mut Criteria, governor: &mut Governor) {
         }
     });
     // Only an edit is clamped, so that opening the panel does not change what a flag set.
-    let tame = |slider: Slider<'_>, ui: &mut Ui| {
+    let add_slider = |slider: Slider<'_>, ui: &mut Ui| {
         ui.add(slider.logarithmic(true).clamping(SliderClamping::Edits))
     };
-    let pixels =
-        |ui: &mut Ui, value: &mut f32| tame(Slider::new(value, Criteria::ERRORS).suffix(" px"), ui);
+    let pixels = |ui: &mut Ui, value: &mut f32| {
+        add_slider(Slider::new(value, Criteria::ERRORS).suffix(" px"), ui)
+    };
     let triangles = |ui: &mut Ui, value: &mut u64| {
         let slider = Slider::new(value, Criteria::BUDGETS);
-        tame(
+        add_slider(
             slider
                 .custom_formatter(|n, _| units::count(n as u64))
                 .custom_parser(units::parse_count),
@@ -38,7 +39,7 @@ pub fn criteria(ui: &mut Ui, criteria: &mut Criteria, governor: &mut Governor) {
         Criterion::Auto => {
             let mut fps = governor.fps();
             if row(ui, "Frame rate", None, |ui| {
-                tame(Slider::new(&mut fps, 5.0..=144.0).integer().suffix(" /s"), ui)
+                add_slider(Slider::new(&mut fps, 5.0..=144.0).integer().suffix(" /s"), ui)
             }) {
                 governor.set_fps(fps);
             }
@@ -76,48 +77,54 @@ fn row(
     row.inner
 }
 
-pub fn look(ui: &mut Ui, session: &mut Session, asked: &mut Vec<Command>) {
+pub fn style(ui: &mut Ui, session: &mut Session, queued: &mut Vec<Command>) {
     ui.separator();
     theme::subheading(ui, "Colour by");
     ui.horizontal(|ui| {
         for (name, colouring) in session.colourings() {
-            ui.selectable_value(&mut session.look.colouring, colouring, name);
+            ui.selectable_value(&mut session.style.colouring, colouring, name);
         }
     });
-    if session.look.colouring == Colouring::Error {
+    if session.style.colouring == Colouring::Error {
         let key = "Grey is exact; blue ¼ px, green 1, yellow 4, red 16.";
         ui.label(RichText::new(key).small().color(FAINT));
     }
     ui.horizontal(|ui| {
-        asks(
-            ui.checkbox(&mut { session.look.wireframe }, "Wireframe"),
+        bind_command(
+            ui.checkbox(&mut { session.style.wireframe }, "Wireframe"),
             ModelCommand::Wireframe,
-            asked,
+            queued,
         );
-        asks(
-            ui.checkbox(&mut session.look.frozen.is_some(), "Freeze the cut"),
+        bind_command(
+            ui.checkbox(&mut session.style.frozen.is_some(), "Freeze the cut"),
             ModelCommand::Freeze,
-            asked,
+            queued,
         );
     });
 }
 
-pub fn plots(ui: &mut Ui, stage: &Stage) {
-    let Drawn { frame, triangles, time } = stage.last();
+pub fn plots(ui: &mut Ui, viewport: &Viewport) {
+    let FrameStats { frame, triangles, time } = viewport.last();
     ui.separator();
     let title = format!("Frame time {} ms", time.as_millis());
-    plot(ui, stage, &title, MEASURE, |drawn| drawn.time.as_secs_f64() * 1e3);
+    plot(ui, viewport, &title, MEASURE, |drawn| drawn.time.as_secs_f64() * 1e3);
     let (drawn, active) = (units::count(triangles), units::count(frame.active));
     let title = format!("{drawn} triangles of {active} in the cut, error {:.2} px", frame.error.0);
-    plot(ui, stage, &title, ACCENT, |drawn| drawn.triangles as f64);
-    ui.label(RichText::new(stage.graphics_card()).small().color(FAINT));
+    plot(ui, viewport, &title, ACCENT, |drawn| drawn.triangles as f64);
+    ui.label(RichText::new(viewport.graphics_card()).small().color(FAINT));
 }
 
-fn plot(ui: &mut Ui, stage: &Stage, title: &str, colour: Color32, value: impl Fn(&Drawn) -> f64) {
+fn plot(
+    ui: &mut Ui,
+    viewport: &Viewport,
+    title: &str,
+    colour: Color32,
+    value: impl Fn(&FrameStats) -> f64,
+) {
     ui.label(RichText::new(title).size(13.0));
-    let start = HISTORY - stage.history.len();
+    let start = HISTORY - viewport.history.len();
     let points: PlotPoints =
-        stage.history.iter().zip(start..).map(|(d, x)| [x as f64, value(d)]).collect();
+        viewport.history.iter().zip(start..).map(|(d, x)| [x as f64, value(d)]).collect();
     Plot::new(colour)
         .height(56.0)
         .sense(egui::Sense::hover())

@@ -1,4 +1,4 @@
-//! What is drawn at places in the model: marks of the selection, of measurements and of the cursor,
+//! What is drawn at points of the model: marks of the selection, of measurements and of the cursor,
 //! and the sections' handles.
 //!
 //! They are painted over the picture and not into it, so following the cursor never draws the model
@@ -10,10 +10,11 @@ use egui::{
 };
 
 use super::theme::{ACCENT, AXES, CARD, MEASURE, SELECTED};
-use crate::app::motion::lens;
-use crate::app::review::sections::rail;
-use crate::app::review::tools::Tool;
+use super::widgets::covers;
+use crate::app::navigation::screen_space::ScreenVector;
 use crate::app::session::Session;
+use crate::app::tools::Tool;
+use crate::app::tools::section_handles::{self, screen_axis};
 use crate::app::units;
 use crate::camera::Camera;
 use crate::query::Gap;
@@ -38,15 +39,18 @@ impl Overlay {
         Self { painter: ctx.layer_painter(LayerId::background()), camera: session.camera() }
     }
 
-    fn place(&self, point: Point) -> Option<Pos2> {
-        let spot = self.camera.project(point)?;
-        Some(Pos2::new(spot.x as f32, spot.y as f32) / self.painter.pixels_per_point())
+    fn to_screen(&self, point: Point) -> Option<Pos2> {
+        let screen_point = self.camera.project(point)?;
+        Some(
+            Pos2::new(screen_point.x as f32, screen_point.y as f32)
+                / self.painter.pixels_per_point(),
+        )
     }
 
     /// The part of a line that is in the picture.
     fn segment(&self, from: Point, to: Point) -> Option<[Pos2; 2]> {
         let [from, to] = self.camera.clip([from, to])?;
-        Some([self.place(from)?, self.place(to)?])
+        Some([self.to_screen(from)?, self.to_screen(to)?])
     }
 
     fn dimension(&self, Gap { from, to }: Gap) {
@@ -72,7 +76,7 @@ impl Overlay {
     }
 
     fn dot(&self, point: Point, colour: Color32) {
-        if let Some(at) = self.place(point) {
+        if let Some(at) = self.to_screen(point) {
             self.painter.circle(at, 4.0, colour, Stroke::new(1.5_f32, CARD));
         }
     }
@@ -87,7 +91,7 @@ pub fn selection(ctx: &Context, session: &Session) {
     let shown =
         selection.iter().filter(|part| session.review.showing()[part.index()] != Showing::Hidden);
     for bounds in shown.filter_map(|&part| session.bounds_of([part])) {
-        let around = |rect: Rect, at| Some(rect.union(Rect::from_pos(overlay.place(at)?)));
+        let around = |rect: Rect, at| Some(rect.union(Rect::from_pos(overlay.to_screen(at)?)));
         let Some(rect) = bounds.corners().into_iter().try_fold(Rect::NOTHING, around) else {
             continue;
         };
@@ -126,12 +130,10 @@ pub fn measurement(ctx: &Context, session: &Session) {
 /// The pivot of an orbit, and what a click would measure.
 pub fn cursor(ctx: &Context, session: &Session) {
     let (overlay, tools) = (Overlay::new(ctx, session), &session.tools);
-    if let Some(pivot) = session.pilot.pivot().filter(|_| session.is_moving()) {
+    if let Some(pivot) = session.controller.pivot().filter(|_| session.is_moving()) {
         overlay.dot(pivot, Color32::WHITE);
     }
-    if tools.tool() != Tool::Select
-        && ctx.pointer_hover_pos().is_some_and(|at| !super::covers(ctx, at))
-    {
+    if tools.tool() != Tool::Select && ctx.pointer_hover_pos().is_some_and(|at| !covers(ctx, at)) {
         ctx.set_cursor_icon(CursorIcon::Crosshair);
     }
     match (&tools.marks[..], tools.preview) {
@@ -142,7 +144,7 @@ pub fn cursor(ctx: &Context, session: &Session) {
         _ => {}
     }
     if let Some(at) =
-        tools.preview.filter(|mark| mark.is_corner).and_then(|mark| overlay.place(mark.point))
+        tools.preview.filter(|mark| mark.is_corner).and_then(|mark| overlay.to_screen(mark.point))
     {
         let square = Rect::from_center_size(at, Vec2::splat(14.0));
         for (width, colour) in [(4.0_f32, CARD), (2.0, MEASURE)] {
@@ -164,7 +166,9 @@ pub fn handles(ctx: &Context, session: &mut Session) {
     }
     let (overlay, sections) = (Overlay::new(ctx, session), session.review.sections().clone());
     for (handle, plane) in sections.handles() {
-        let Some((at, rail)) = overlay.place(plane.point).zip(rail(&plane, &overlay.camera)) else {
+        let Some((at, screen_axis)) =
+            overlay.to_screen(plane.point).zip(screen_axis(&plane, &overlay.camera))
+        else {
             continue;
         };
         let size = Vec2::splat(2.0 * HANDLE_RADIUS);
@@ -179,13 +183,18 @@ pub fn handles(ctx: &Context, session: &mut Session) {
         }
         if knob.dragged() {
             let by = knob.drag_delta() * ctx.pixels_per_point();
-            let stroke = lens::Stroke::new(by.x.into(), by.y.into());
-            session.review.dragged_sections().drag(handle, stroke, &overlay.camera);
+            let delta = ScreenVector::new(by.x.into(), by.y.into());
+            section_handles::drag(
+                session.review.dragged_sections(),
+                handle,
+                delta,
+                &overlay.camera,
+            );
         }
         let fill = if knob.hovered() || knob.dragged() { Color32::WHITE } else { ACCENT };
         overlay.painter.circle(at, HANDLE_RADIUS - 2.0, fill, Stroke::new(1.5_f32, CARD));
         for sign in [-1.0, 1.0] {
-            let along = vec2(rail.x as f32, rail.y as f32).normalized() * sign;
+            let along = vec2(screen_axis.x as f32, screen_axis.y as f32).normalized() * sign;
             let (base, side) = (at + along * 2.0, along.rot90() * 4.0);
             let arrow = vec![at + along * 8.0, base - side, base + side];
             overlay.painter.add(Shape::convex_polygon(arrow, CARD, Stroke::NONE));

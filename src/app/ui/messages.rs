@@ -4,32 +4,32 @@ use std::time::Instant;
 
 use egui::{Align, Align2, Color32, Context, Label, Layout, ProgressBar, RichText, Ui, vec2};
 
-use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE};
-use super::{PANEL_TOP, asks};
-use crate::app::desk::Desk;
-use crate::app::keys::{Command, DeskCommand, ModelCommand, Panel};
-use crate::app::notices::{Notices, Tone};
-use crate::app::review::tools::Tool;
+use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE, PANEL_TOP};
+use super::widgets::bind_command;
+use crate::app::keys::{AppCommand, Command, ModelCommand, Panel};
+use crate::app::notices::{Notices, Severity};
 use crate::app::session::Session;
+use crate::app::state::AppState;
+use crate::app::tools::Tool;
 use crate::app::units;
 use crate::simplify::Showing;
 
 const WIDEST: f32 = 520.0;
 
-pub fn show(ctx: &Context, desk: &mut Desk) {
-    progress(ctx, desk);
-    let states = desk.session.as_ref().map(states).unwrap_or_default();
-    // In a narrow window they start above the figures in the corner.
+pub fn show(ctx: &Context, state: &mut AppState) {
+    progress(ctx, state);
+    let states = state.session.as_ref().map(states).unwrap_or_default();
+    // In a narrow window they start above the status line.
     let mut height = if ctx.content_rect().width() > 1200.0 { MARGIN } else { MARGIN + 30.0 };
     for (number, (text, buttons)) in states.into_iter().enumerate() {
         pill(ctx, ("state", number), &mut height, |ui| {
-            say(ui, RichText::new(text));
+            wrapped_label(ui, RichText::new(text));
             for (label, command) in buttons {
-                asks(ui.button(label), command, &mut desk.asked);
+                bind_command(ui.button(label), command, &mut state.queued);
             }
         });
     }
-    notices(ctx, &mut desk.notices, &mut height);
+    notices(ctx, &mut state.notices, &mut height);
     if ctx.input(|input| !input.raw.hovered_files.is_empty()) {
         theme::card(ctx, "drop", Align2::CENTER_CENTER, vec2(0.0, 0.0), |ui| {
             _ = ui.heading("Drop to open")
@@ -59,8 +59,8 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
         (Tool::Clearance, _, 2) => state("Click a part to measure again", &[("Done", Clearance)]),
         (Tool::Clearance, ..) => state("Click a part to measure from", &[("Done", Clearance)]),
     }
-    if session.pilot.is_on_foot() {
-        let walls = if session.pilot.passes_through {
+    if session.controller.is_in_walk_mode() {
+        let walls = if session.controller.passes_through {
             "Stop at walls (N)"
         } else {
             "Pass through walls (N)"
@@ -70,17 +70,17 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
             &[(walls, PassThrough), ("Done", Walk)],
         );
     }
-    if session.look.frozen.is_some() {
+    if session.style.frozen.is_some() {
         state("The cut is frozen: step back to see it", &[("Thaw", Freeze)]);
     }
-    if session.tape.is_recording() {
+    if session.recorder.is_recording() {
         state("Recording the path", &[("Stop", Record)]);
-    } else if session.tape.is_playing() {
+    } else if session.recorder.is_playing() {
         state("Playing the path", &[("Stop", Play)]);
     }
     let counts = [(Showing::Hidden, "hidden"), (Showing::Ghost, "ghosted")].map(|(how, word)| {
         let count = session.review.showing().iter().filter(|&&part| part == how).count();
-        (count > 0).then(|| format!("{} {word}", units::some(count, "part")))
+        (count > 0).then(|| format!("{} {word}", units::plural(count, "part")))
     });
     let counts: Vec<_> = counts.into_iter().flatten().collect();
     if !counts.is_empty() {
@@ -88,9 +88,9 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
         state(&counts.join(", "), &buttons[..1 + usize::from(session.review.can_undo())]);
     }
     if let planes @ 1.. = session.review.sections().planes().count() {
-        let edit = DeskCommand::Show(Panel::Sections).into();
+        let edit = AppCommand::Show(Panel::Sections).into();
         let buttons = vec![("Edit", edit), ("Remove", NoSections.into())];
-        states.push((format!("Cut by {}", units::some(planes, "plane")), buttons));
+        states.push((format!("Clipped by {}", units::plural(planes, "plane")), buttons));
     }
     states
 }
@@ -98,17 +98,17 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
 fn notices(ctx: &Context, notices: &mut Notices, height: &mut f32) {
     let (now, mut number) = (Instant::now(), 0);
     notices.shown.retain(|notice| {
-        let (sign, colour) = match notice.tone {
-            Tone::Result => ("Done", ACCENT),
-            Tone::Warning => ("Note", MEASURE),
-            Tone::Error => ("Error", ALARM),
+        let (sign, colour) = match notice.severity {
+            Severity::Result => ("Done", ACCENT),
+            Severity::Warning => ("Note", MEASURE),
+            Severity::Error => ("Error", ALARM),
         };
         let mut stays = notice.until.is_none_or(|until| until > now);
         if stays {
             number += 1;
             pill(ctx, ("notice", number), height, |ui| {
                 ui.colored_label(colour, sign);
-                say(ui, RichText::new(&notice.text));
+                wrapped_label(ui, RichText::new(&notice.text));
                 stays = !theme::cross(ui, "Dismiss").clicked();
             });
             notice.until.into_iter().for_each(|until| ctx.request_repaint_after(until - now));
@@ -119,23 +119,24 @@ fn notices(ctx: &Context, notices: &mut Notices, height: &mut f32) {
 
 /// A row at the bottom, above the `height` that is taken.
 fn pill(ctx: &Context, id: (&str, usize), height: &mut f32, fill: impl FnOnce(&mut Ui)) {
-    let shown = theme::place(id, Align2::CENTER_BOTTOM, vec2(0.0, *height)).show(ctx, |ui| {
-        theme::frame().inner_margin(vec2(10.0, 5.0)).show(ui, |ui| ui.horizontal(fill));
-    });
+    let shown =
+        theme::anchored_area(id, Align2::CENTER_BOTTOM, vec2(0.0, *height)).show(ctx, |ui| {
+            theme::frame().inner_margin(vec2(10.0, 5.0)).show(ui, |ui| ui.horizontal(fill));
+        });
     *height += shown.response.rect.height() + 6.0;
 }
 
-/// Text that wraps only when it is long, whatever size its place had in the last frame.
-fn say(ui: &mut Ui, text: RichText) {
+/// Text that wraps only when it is long, whatever size its area had in the last frame.
+fn wrapped_label(ui: &mut Ui, text: RichText) {
     let widest = WIDEST.min(ui.ctx().content_rect().width() - 160.0);
     let wrap = Some(egui::TextWrapMode::Wrap);
     let galley = egui::WidgetText::from(text).into_galley(ui, wrap, widest, egui::TextStyle::Body);
     ui.add(Label::new(galley));
 }
 
-fn progress(ctx: &Context, desk: &mut Desk) {
-    let Some((title, status)) = desk.loader.status() else { return };
-    let (replaces, mut cancelled) = (desk.session.is_some(), false);
+fn progress(ctx: &Context, state: &mut AppState) {
+    let Some((title, status)) = state.loader.status() else { return };
+    let (replaces, mut cancelled) = (state.session.is_some(), false);
     let (anchor, down) =
         if replaces { (Align2::CENTER_TOP, PANEL_TOP) } else { (Align2::CENTER_CENTER, 0.0) };
     theme::card(ctx, "progress", anchor, vec2(0.0, down), |ui| {
@@ -158,19 +159,19 @@ fn progress(ctx: &Context, desk: &mut Desk) {
         });
     });
     if cancelled {
-        desk.loader.cancel();
+        state.loader.cancel();
     }
 }
 
 /// The name and the note of the saved view that the camera is at.
 pub fn caption(ctx: &Context, session: &Session) {
     let Some(view) = session.current_view() else { return };
-    let place = theme::place("caption", Align2::CENTER_TOP, vec2(0.0, PANEL_TOP));
-    place.interactable(false).show(ctx, |ui| {
+    let area = theme::anchored_area("caption", Align2::CENTER_TOP, vec2(0.0, PANEL_TOP));
+    area.interactable(false).show(ctx, |ui| {
         theme::frame().inner_margin(vec2(12.0, 8.0)).show(ui, |ui| {
-            say(ui, RichText::new(&view.name).heading());
+            wrapped_label(ui, RichText::new(&view.name).heading());
             if !view.note.is_empty() {
-                say(ui, RichText::new(&view.note).color(FAINT));
+                wrapped_label(ui, RichText::new(&view.note).color(FAINT));
             }
         });
     });

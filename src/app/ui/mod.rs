@@ -1,10 +1,10 @@
 //! The panels. They all float over the model, and none is there until it is wanted.
 //!
-//! A button asks for the same [`Command`] as its key, and shows that key when it is hovered.
+//! A button queues the same command as its key, and shows that key when it is hovered.
 
 mod bars;
-mod browser;
 mod detail;
+mod file_dialog;
 mod gizmo;
 mod help;
 mod markers;
@@ -14,21 +14,21 @@ mod sections;
 mod selection;
 mod theme;
 mod views;
+mod widgets;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use egui::{Align2, Context, Order, Pos2, Response, Ui, Vec2, WidgetText, vec2};
+use egui::{Align2, Context, Vec2, vec2};
 
-pub use bars::figures;
-pub use theme::{BACKDROP, dress};
+pub use bars::status_line;
+pub use theme::{BACKDROP, apply_theme};
+pub use widgets::covers;
 
 use super::background::task::Waker;
-use super::desk::Desk;
-use super::keys::{Command, Panel};
-use theme::MARGIN;
+use super::keys::Panel;
+use super::state::AppState;
+use theme::{MARGIN, PANEL_TOP};
 
-/// Where the panel starts, under the toolbar.
-const PANEL_TOP: f32 = 56.0;
 const PANEL_WIDTH: f32 = 300.0;
 
 /// Which panels are open, and what is in their fields.
@@ -36,9 +36,9 @@ pub struct Panels {
     pub open: Option<Panel>,
     pub help: bool,
     pub full_screen: bool,
-    pub browser: Option<browser::Browser>,
-    /// Whether the open panel's field is to take the keys.
-    wants_keys: bool,
+    pub file_dialog: Option<file_dialog::FileDialog>,
+    /// Whether the open panel's field is to take the keyboard focus.
+    wants_focus: bool,
     /// The sum of the panels' sizes in the last frame.
     extent: Vec2,
     parts: parts::PartsPanel,
@@ -52,8 +52,8 @@ impl Panels {
             open: None,
             help: false,
             full_screen: false,
-            browser: None,
-            wants_keys: false,
+            file_dialog: None,
+            wants_focus: false,
             extent: Vec2::ZERO,
             parts: parts::PartsPanel::new(wake),
             views: views::ViewsPanel::default(),
@@ -67,18 +67,13 @@ impl Panels {
 
     /// Opens `panel` with the cursor in its field.
     pub fn type_in(&mut self, panel: Panel) {
-        (self.open, self.wants_keys, self.help) = (Some(panel), true, false);
+        (self.open, self.wants_focus, self.help) = (Some(panel), true, false);
     }
 
     /// Opens the dialog for files, in `folder` or the current one.
     pub fn browse(&mut self, folder: Option<&Path>) {
-        self.browser = Some(browser::Browser::new(folder, &self.wake));
+        self.file_dialog = Some(file_dialog::FileDialog::new(folder, &self.wake));
     }
-}
-
-/// Whether a panel covers the model at a place.
-pub fn covers(ctx: &Context, at: Pos2) -> bool {
-    ctx.layer_id_at(at).is_some_and(|layer| layer.order != Order::Background)
 }
 
 /// Whether keys go to a field. A button that Tab has reached gives them back, since it has a key of
@@ -92,32 +87,38 @@ pub fn is_typing(ctx: &Context) -> bool {
     is_field
 }
 
-/// Lays out everything, or for a screenshot only what belongs to the picture.
-pub fn show(ctx: &Context, desk: &mut Desk, screenshot: bool) {
-    if let Some(session) = &desk.session {
+/// Lays out everything, or for a screenshot only what belongs to the picture. Returns the files
+/// that were chosen in the file dialog.
+pub fn show(
+    ctx: &Context,
+    state: &mut AppState,
+    panels: &mut Panels,
+    screenshot: bool,
+) -> Option<Vec<PathBuf>> {
+    if let Some(session) = &state.session {
         markers::selection(ctx, session);
         markers::measurement(ctx, session);
         messages::caption(ctx, session);
     }
     if screenshot {
-        return;
+        return None;
     }
-    if let Some(session) = &mut desk.session {
+    if let Some(session) = &mut state.session {
         markers::cursor(ctx, session);
         markers::handles(ctx, session);
         gizmo::show(ctx, session);
-        selection::show(ctx, session, &mut desk.asked);
-        panel(ctx, desk);
+        selection::show(ctx, session, &mut state.queued);
+        panel(ctx, state, panels);
     }
-    bars::toolbar(ctx, desk);
-    bars::status(ctx, desk);
-    messages::show(ctx, desk);
-    if desk.panels.help {
-        desk.panels.help = help::show(ctx);
+    bars::toolbar(ctx, state, panels.open, panels.help);
+    bars::status(ctx, state);
+    messages::show(ctx, state);
+    if panels.help {
+        panels.help = help::show(ctx);
     }
-    if let Some(chosen) = desk.panels.browser.as_mut().and_then(|browser| browser.show(ctx)) {
-        desk.panels.browser = None;
-        desk.open(chosen);
+    let chosen = panels.file_dialog.as_mut().and_then(|file_dialog| file_dialog.show(ctx));
+    if chosen.is_some() {
+        panels.file_dialog = None;
     }
     // A panel is placed by the size that it had a frame ago, so a new size needs another frame.
     let extent = ctx.memory(|memory| {
@@ -125,63 +126,35 @@ pub fn show(ctx: &Context, desk: &mut Desk, screenshot: bool) {
             memory.areas().visible_layer_ids().into_iter().filter_map(|l| memory.area_rect(l.id));
         rects.fold(Vec2::ZERO, |sum, rect| sum + rect.size().round())
     });
-    if std::mem::replace(&mut desk.panels.extent, extent) != extent {
+    if std::mem::replace(&mut panels.extent, extent) != extent {
         ctx.request_repaint();
     }
+    chosen
 }
 
-fn panel(ctx: &Context, desk: &mut Desk) {
-    let Desk { session: Some(session), panels, asked, clerk, notices, .. } = desk else { return };
+fn panel(ctx: &Context, state: &mut AppState, panels: &mut Panels) {
+    let AppState { session: Some(session), queued, io_worker, notices, .. } = state else { return };
     let Some(open) = panels.open else { return };
     // The gizmo stays clear below it.
     let height = (ctx.content_rect().height() - PANEL_TOP - 150.0).max(160.0);
     theme::card(ctx, ("panel", open as u8), Align2::LEFT_TOP, vec2(MARGIN, PANEL_TOP), |ui| {
         ui.set_width(PANEL_WIDTH);
         ui.set_max_height(height);
-        let wants_keys = !ui.is_sizing_pass() && std::mem::take(&mut panels.wants_keys);
+        let wants_focus = !ui.is_sizing_pass() && std::mem::take(&mut panels.wants_focus);
         if open == Panel::Parts {
-            return panels.parts.show(ui, session, asked, wants_keys);
+            return panels.parts.show(ui, session, queued, wants_focus);
         }
         egui::ScrollArea::vertical().show(ui, |ui| match open {
             Panel::Views => {
-                panels.views.show(ui, session, clerk, notices, wants_keys);
-                views::path(ui, session, clerk, desk.loader.current.stem(), asked);
+                panels.views.show(ui, session, io_worker, notices, wants_focus);
+                views::path(ui, session, io_worker, state.loader.current.stem(), queued);
             }
-            Panel::Sections => sections::show(ui, session, notices, asked),
+            Panel::Sections => sections::show(ui, session, notices, queued),
             _ => {
-                detail::criteria(ui, &mut desk.criteria, &mut desk.governor);
-                detail::look(ui, session, asked);
-                desk.stage.iter().for_each(|stage| detail::plots(ui, stage));
+                detail::criteria(ui, &mut state.criteria, &mut state.governor);
+                detail::style(ui, session, queued);
+                state.viewport.iter().for_each(|viewport| detail::plots(ui, viewport));
             }
         });
     });
-}
-
-/// Makes a widget ask for `command`, and explain it.
-fn asks(widget: Response, command: impl Into<Command>, asked: &mut Vec<Command>) {
-    let command = command.into();
-    if widget.on_hover_text(command.explanation()).clicked() {
-        asked.push(command);
-    }
-}
-
-fn button(ui: &mut Ui, label: &str, command: impl Into<Command>, asked: &mut Vec<Command>) {
-    asks(ui.button(label), command, asked);
-}
-
-/// A field as wide as the panel.
-fn field<'a>(text: &'a mut String, hint: impl Into<WidgetText>) -> egui::TextEdit<'a> {
-    egui::TextEdit::singleline(text)
-        .hint_text(hint)
-        .desired_width(f32::INFINITY)
-        .margin(vec2(8.0, 5.0))
-}
-
-/// A part's name on one line.
-fn name_or_blank(name: &str) -> String {
-    if name.trim().is_empty() {
-        "(no name)".to_owned()
-    } else {
-        name.replace(char::is_control, " ")
-    }
 }

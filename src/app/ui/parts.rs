@@ -4,14 +4,14 @@ use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Color32, FontId, Key, Rect, ScrollArea, Sense, Shape, Stroke, Ui, Vec2, vec2};
 
 use super::theme::{FAINT, TEXT};
-use super::{asks, field, name_or_blank};
+use super::widgets::{bind_command, field, name_or_blank};
 use crate::app::background::task::{Task, Waker};
 use crate::app::keys::{Command, ModelCommand};
-use crate::app::review::Review;
-use crate::app::review::outline::search;
 use crate::app::session::Session;
 use crate::app::units;
 use crate::render::{Colouring, group_colour};
+use crate::review::search::search;
+use crate::review::state::Review;
 use crate::scene::PartId;
 use crate::simplify::Showing;
 
@@ -23,7 +23,7 @@ const DEEPEST_INDENT: usize = 10;
 pub struct PartsPanel {
     words: String,
     /// The words of the last search that was started.
-    sought: String,
+    searched: String,
     found: Vec<PartId>,
     searching: Task<Vec<PartId>>,
     /// Whether all results are to be selected once they are in.
@@ -36,7 +36,7 @@ pub struct PartsPanel {
 struct Row<'a> {
     name: &'a str,
     /// Faint text after the name.
-    aside: String,
+    suffix: String,
     depth: usize,
     /// Whether it is open, if it is a group.
     open: Option<bool>,
@@ -46,10 +46,10 @@ struct Row<'a> {
 
 impl PartsPanel {
     pub fn new(wake: &Waker) -> Self {
-        let (words, sought) = (String::new(), String::new());
+        let (words, searched) = (String::new(), String::new());
         Self {
             words,
-            sought,
+            searched,
             found: Vec::new(),
             searching: Task::new(wake),
             wants_all: false,
@@ -59,28 +59,28 @@ impl PartsPanel {
 
     pub fn forget_results(&mut self) {
         self.searching.forget();
-        (self.sought, self.found) = (String::new(), Vec::new());
+        (self.searched, self.found) = (String::new(), Vec::new());
     }
 
     pub fn show(
         &mut self,
         ui: &mut Ui,
         session: &mut Session,
-        asked: &mut Vec<Command>,
-        wants_keys: bool,
+        queued: &mut Vec<Command>,
+        wants_focus: bool,
     ) {
         let field = ui.add(field(&mut self.words, "Find by name, or property=value"));
-        if wants_keys {
+        if wants_focus {
             field.request_focus();
         }
         if session.scene().is_none() {
             ui.weak("Reading the parts…");
         } else if self.words.trim().is_empty() {
-            self.tree(ui, session, asked);
+            self.tree(ui, session, queued);
         } else {
             self.keep_searching(session);
             let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-            self.results(ui, session, asked, entered);
+            self.results(ui, session, queued, entered);
         }
     }
 
@@ -89,9 +89,9 @@ impl PartsPanel {
         if let Some(found) = self.searching.take() {
             self.found = found.unwrap_or_default();
         }
-        if self.sought != self.words && !self.searching.is_busy() {
+        if self.searched != self.words && !self.searching.is_busy() {
             let (tree, words) = (session.tree.clone(), self.words.clone());
-            self.sought.clone_from(&self.words);
+            self.searched.clone_from(&self.words);
             self.searching.start(move || Ok(search(tree.scene()?, &words)));
         }
     }
@@ -100,13 +100,13 @@ impl PartsPanel {
         &mut self,
         ui: &mut Ui,
         session: &mut Session,
-        asked: &mut Vec<Command>,
+        queued: &mut Vec<Command>,
         entered: bool,
     ) {
         let Ok(scene) = session.tree.scene() else { return };
         self.wants_all |= entered;
         ui.horizontal(|ui| {
-            ui.weak(format!("{} found", units::some(self.found.len(), "part")));
+            ui.weak(format!("{} found", units::plural(self.found.len(), "part")));
             let all = egui::Button::new("Select all");
             self.wants_all |=
                 ui.add_enabled(!self.found.is_empty(), all).on_hover_text("Enter").clicked();
@@ -116,72 +116,72 @@ impl PartsPanel {
             && !self.found.is_empty()
         {
             session.review.select(self.found.iter().copied());
-            asked.push(ModelCommand::FrameSelection.into());
+            queued.push(ModelCommand::FrameSelection.into());
         }
         ui.spacing_mut().item_spacing.y = 0.0;
-        ScrollArea::vertical().id_salt(&self.sought).show_rows(
+        ScrollArea::vertical().id_salt(&self.searched).show_rows(
             ui,
             ROW_HEIGHT,
             self.found.len(),
             |ui, rows| {
                 for parts in self.found[rows].chunks(1) {
                     let part = &scene.parts[parts[0].index()];
-                    let aside = part.path.last().cloned().unwrap_or_default();
+                    let suffix = part.path.last().cloned().unwrap_or_default();
                     let row =
-                        Row { name: &part.name, aside, depth: 0, open: None, parts, swatch: None };
-                    row.show(ui, &mut session.review, asked);
+                        Row { name: &part.name, suffix, depth: 0, open: None, parts, swatch: None };
+                    row.show(ui, &mut session.review, queued);
                 }
             },
         );
     }
 
-    fn tree(&mut self, ui: &mut Ui, session: &mut Session, asked: &mut Vec<Command>) {
-        let (Ok(scene), Some(catalogue)) = (session.tree.scene(), &mut session.catalogue) else {
+    fn tree(&mut self, ui: &mut Ui, session: &mut Session, queued: &mut Vec<Command>) {
+        let (Ok(scene), Some(part_index)) = (session.tree.scene(), &mut session.part_index) else {
             return;
         };
-        let mut by_file = matches!(session.look.colouring, Colouring::Groups(_));
+        let mut by_file = matches!(session.style.colouring, Colouring::Groups(_));
         ui.horizontal(|ui| {
-            ui.weak(units::some(scene.parts.len(), "part"));
-            asks(ui.button("Show all"), ModelCommand::ShowAll, asked);
+            ui.weak(units::plural(scene.parts.len(), "part"));
+            bind_command(ui.button("Show all"), ModelCommand::ShowAll, queued);
             if scene.files.len() > 1 && ui.checkbox(&mut by_file, "Colour by file").changed() {
-                let files = Colouring::Groups(catalogue.files.clone());
-                session.look.colouring = if by_file { files } else { Colouring::Material };
+                let files = Colouring::Groups(part_index.files.clone());
+                session.style.colouring = if by_file { files } else { Colouring::Material };
             }
         });
-        let (outline, mut list) = (&mut catalogue.outline, ScrollArea::vertical());
+        let (part_tree, mut list) = (&mut part_index.part_tree, ScrollArea::vertical());
         let revealed = session.tools.clicked.take_if(|_| !ui.is_sizing_pass());
         let height =
-            revealed.and_then(|part| outline.reveal(part)).map(|row| row as f32 * ROW_HEIGHT);
+            revealed.and_then(|part| part_tree.reveal(part)).map(|row| row as f32 * ROW_HEIGHT);
         if let Some(height) = height.filter(|height| !self.seen.contains(height)) {
             list = list.vertical_scroll_offset((height - ui.available_height() / 2.0).max(0.0));
         }
         ui.spacing_mut().item_spacing.y = 0.0;
         let mut toggled = None;
-        let shown = list.show_rows(ui, ROW_HEIGHT, outline.rows(), |ui, rows| {
+        let shown = list.show_rows(ui, ROW_HEIGHT, part_tree.rows(), |ui, rows| {
             for number in rows {
-                let entry = outline.row(number);
-                let (name, parts) = (outline.name(entry, scene), outline.parts(entry));
+                let entry = part_tree.row(number);
+                let (name, parts) = (part_tree.name(entry, scene), part_tree.parts(entry));
                 let [red, green, blue, _] =
                     group_colour(scene.parts[parts[0].index()].file).srgb8();
                 let swatch =
                     (by_file && entry.depth == 0).then_some(Color32::from_rgb(red, green, blue));
                 let open = entry.is_group.then_some(entry.open);
-                let aside = open.map_or(String::new(), |_| parts.len().to_string());
-                let row = Row { name, aside, depth: entry.depth, open, parts, swatch };
-                if row.show(ui, &mut session.review, asked) {
+                let suffix = open.map_or(String::new(), |_| parts.len().to_string());
+                let row = Row { name, suffix, depth: entry.depth, open, parts, swatch };
+                if row.show(ui, &mut session.review, queued) {
                     toggled = Some(number);
                 }
             }
         });
         self.seen =
             shown.state.offset.y..shown.state.offset.y + shown.inner_rect.height() - ROW_HEIGHT;
-        toggled.into_iter().for_each(|row| outline.toggle(row));
+        toggled.into_iter().for_each(|row| part_tree.toggle(row));
     }
 }
 
 impl Row<'_> {
     /// Returns whether the group is to be opened or closed.
-    fn show(&self, ui: &mut Ui, review: &mut Review, asked: &mut Vec<Command>) -> bool {
+    fn show(&self, ui: &mut Ui, review: &mut Review, queued: &mut Vec<Command>) -> bool {
         let (rect, line) =
             ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::click());
         let indent = self.depth.min(DEEPEST_INDENT) as f32 * INDENT;
@@ -199,14 +199,18 @@ impl Row<'_> {
             ui.painter().rect_filled(rect, 4.0, fill);
         }
         self.open.into_iter().for_each(|open| paint_arrow(ui, arrow, open));
-        let ink = if shown { self.swatch.unwrap_or(TEXT) } else { FAINT.gamma_multiply(0.7) };
+        let text_colour =
+            if shown { self.swatch.unwrap_or(TEXT) } else { FAINT.gamma_multiply(0.7) };
         let left = if self.open.is_some() || self.depth > 0 {
             arrow.right() - 2.0
         } else {
             rect.left() + 6.0
         };
-        let elided =
-            self.paint_name(ui, Rect::from_x_y_ranges(left..=eye.left(), rect.y_range()), ink);
+        let elided = self.paint_name(
+            ui,
+            Rect::from_x_y_ranges(left..=eye.left(), rect.y_range()),
+            text_colour,
+        );
         if line.hovered() || !shown {
             paint_eye(ui, eye, shown);
         }
@@ -218,7 +222,7 @@ impl Row<'_> {
                 review.show(self.parts, if shown { Showing::Hidden } else { Showing::Solid });
             }
             Some(at) if at.x <= arrow.right() && self.open.is_some() => return true,
-            Some(_) if line.double_clicked() => asked.push(ModelCommand::FrameSelection.into()),
+            Some(_) if line.double_clicked() => queued.push(ModelCommand::FrameSelection.into()),
             Some(_) if ui.input(|i| i.modifiers.command || i.modifiers.shift) => {
                 review.toggle(self.parts)
             }
@@ -228,7 +232,7 @@ impl Row<'_> {
     }
 
     /// Returns whether there was too little room.
-    fn paint_name(&self, ui: &Ui, room: Rect, ink: Color32) -> bool {
+    fn paint_name(&self, ui: &Ui, room: Rect, text_colour: Color32) -> bool {
         let format = |size, color| egui::TextFormat {
             valign: egui::Align::Center,
             ..egui::TextFormat::simple(FontId::proportional(size), color)
@@ -236,17 +240,20 @@ impl Row<'_> {
         let mut job =
             LayoutJob { wrap: TextWrapping::truncate_at_width(room.width()), ..Default::default() };
         let width = |text: &str| {
-            ui.painter().layout_no_wrap(text.into(), FontId::proportional(14.0), ink).size().x
+            ui.painter()
+                .layout_no_wrap(text.into(), FontId::proportional(14.0), text_colour)
+                .size()
+                .x
         };
-        let (whole, aside) =
-            (name_or_blank(self.name), if self.aside.is_empty() { 0.0 } else { 40.0 });
-        let name = shortened(&whole, |text| width(text) <= room.width() - aside);
-        job.append(&name, 0.0, format(14.0, ink));
-        job.append(&self.aside, 8.0, format(12.0, FAINT));
+        let (whole, suffix) =
+            (name_or_blank(self.name), if self.suffix.is_empty() { 0.0 } else { 40.0 });
+        let name = shortened(&whole, |text| width(text) <= room.width() - suffix);
+        job.append(&name, 0.0, format(14.0, text_colour));
+        job.append(&self.suffix, 8.0, format(12.0, FAINT));
         let galley = ui.painter().layout_job(job);
         let (at, elided) =
             (Align2::LEFT_CENTER.anchor_size(room.left_center(), galley.size()), galley.elided);
-        ui.painter().galley(at.min, galley, ink);
+        ui.painter().galley(at.min, galley, text_colour);
         elided || name != whole
     }
 }

@@ -2,16 +2,16 @@
 
 use egui::{Slider, Ui};
 
-use super::asks;
 use super::theme::{self, AXES};
+use super::widgets::bind_command;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::notices::Notices;
-use crate::app::review::sections::Handle;
 use crate::app::session::Session;
 use crate::camera::Section;
+use crate::review::sections::Handle;
 use crate::scene::Vector;
 
-pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, asked: &mut Vec<Command>) {
+pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, queued: &mut Vec<Command>) {
     let (sections, ahead) = (session.review.sections().clone(), session.camera().ahead());
     ui.horizontal(|ui| {
         let across = |axis: usize| (AXES[axis].0, Vector::ith(axis, -ahead[axis].signum()));
@@ -22,17 +22,17 @@ pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, asked: &m
             }
         }
         let boxed = egui::Button::new("Box").selected(sections.boxed.is_some());
-        asks(ui.add(boxed), ModelCommand::SectionBox, asked);
+        bind_command(ui.add(boxed), ModelCommand::SectionBox, queued);
     });
     for (handle, plane) in sections.handles() {
         ui.horizontal(|ui| {
             slider(ui, session, handle, &plane);
             let Handle::Free(number) = handle else { return };
             if theme::tab(ui, "Flip", false).clicked() {
-                session.review.cut(|sections| sections.free[number].normal *= -1.0);
+                session.review.edit_sections(|sections| sections.free[number].normal *= -1.0);
             }
             if theme::cross(ui, "Remove").clicked() {
-                session.review.cut(|sections| _ = sections.free.remove(number));
+                session.review.edit_sections(|sections| _ = sections.free.remove(number));
             }
         });
     }
@@ -41,12 +41,12 @@ pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, asked: &m
     } else {
         ui.horizontal(|ui| {
             ui.checkbox(&mut session.shows_sections, "Show the handles");
-            asks(ui.button("Remove all"), ModelCommand::NoSections, asked);
+            bind_command(ui.button("Remove all"), ModelCommand::NoSections, queued);
         });
     }
 }
 
-/// The plane's place along its normal, which for a plane square to an axis is its coordinate.
+/// The plane's offset along its normal, which for a plane square to an axis is its coordinate.
 fn slider(ui: &mut Ui, session: &mut Session, handle: Handle, plane: &Section) {
     let axis = plane.normal.iamax();
     let (sign, (name, colour)) = (plane.normal[axis].signum(), AXES[axis]);
@@ -56,20 +56,20 @@ fn slider(ui: &mut Ui, session: &mut Session, handle: Handle, plane: &Section) {
     let (along, bulk) = (plane.normal * sign, session.tree.summary().bulk);
     let (middle, half) = (along.dot(&bulk.centre().coords), 0.51 * along.abs().dot(&bulk.size()));
     let before = along.dot(&plane.point.coords);
-    let mut place = before;
+    let mut offset = before;
     ui.spacing_mut().slider_width = if matches!(handle, Handle::Free(_)) { 125.0 } else { 200.0 };
-    let slider = Slider::new(&mut place, middle - half..=middle + half)
+    let slider = Slider::new(&mut offset, middle - half..=middle + half)
         .clamping(egui::SliderClamping::Never);
     let slider = ui.add(
         slider
-            .custom_formatter(|place, _| format!("{place:.3}"))
+            .custom_formatter(|offset, _| format!("{offset:.3}"))
             .smart_aim(false)
             .trailing_fill(false),
     );
     if slider.drag_started() || (slider.changed() && !slider.dragged()) {
         session.review.begin_drag();
     }
-    if slider.changed() && place.abs() < 1e15 {
-        session.review.dragged_sections().push(handle, (place - before) * sign);
+    if slider.changed() && offset.abs() < 1e15 {
+        session.review.dragged_sections().push(handle, (offset - before) * sign);
     }
 }

@@ -2,11 +2,11 @@
 
 use egui::{Align2, Context, Label, RichText, ScrollArea, Ui, vec2};
 
-use super::theme::{self, AXES, FAINT, MARGIN, MEASURE};
-use super::{PANEL_TOP, button, name_or_blank};
+use super::theme::{self, AXES, FAINT, MARGIN, MEASURE, PANEL_TOP};
+use super::widgets::{button, name_or_blank};
 use crate::app::keys::{Command, ModelCommand};
-use crate::app::review::tools::Tool;
 use crate::app::session::Session;
+use crate::app::tools::Tool;
 use crate::app::units;
 use crate::query::Gap;
 use crate::scene::Scene;
@@ -18,7 +18,7 @@ const NAMED: usize = 6;
 /// A part with more properties than this shows no more, for the sake of the frame rate.
 const MOST_PROPERTIES: usize = 500;
 
-pub fn show(ctx: &Context, session: &Session, asked: &mut Vec<Command>) {
+pub fn show(ctx: &Context, session: &Session, queued: &mut Vec<Command>) {
     let measured = session.tools.measured();
     let scene = session.scene().filter(|_| !session.review.selection().is_empty());
     if measured.is_none() && scene.is_none() {
@@ -37,7 +37,7 @@ pub fn show(ctx: &Context, session: &Session, asked: &mut Vec<Command>) {
             ui.separator();
         }
         if let Some(scene) = scene {
-            selected(ui, session, scene, asked);
+            selected(ui, session, scene, queued);
         }
     });
 }
@@ -57,11 +57,12 @@ fn measurement(ui: &mut Ui, gap: &Gap, tool: Tool) {
     });
 }
 
-fn selected(ui: &mut Ui, session: &Session, scene: &Scene, asked: &mut Vec<Command>) {
+fn selected(ui: &mut Ui, session: &Session, scene: &Scene, queued: &mut Vec<Command>) {
     let selection = session.review.selection();
     let mut parts = selection.iter().map(|part| &scene.parts[part.index()]);
     let only = parts.clone().next().filter(|_| selection.len() == 1);
-    let title = only.map_or(units::some(selection.len(), "part"), |part| name_or_blank(&part.name));
+    let title =
+        only.map_or(units::plural(selection.len(), "part"), |part| name_or_blank(&part.name));
     let size = if title.len() > 40 { 14.0 } else { 17.0 };
     ui.label(RichText::new(title).size(size));
     match only {
@@ -76,41 +77,49 @@ fn selected(ui: &mut Ui, session: &Session, scene: &Scene, asked: &mut Vec<Comma
         }
     }
     ui.horizontal(|ui| {
-        button(ui, "Frame", ModelCommand::FrameSelection, asked);
-        button(ui, "Hide", ModelCommand::Hide, asked);
-        button(ui, "Isolate", ModelCommand::Isolate, asked);
-        button(ui, "Ghost rest", ModelCommand::Ghost, asked);
+        button(ui, "Frame", ModelCommand::FrameSelection, queued);
+        button(ui, "Hide", ModelCommand::Hide, queued);
+        button(ui, "Isolate", ModelCommand::Isolate, queued);
+        button(ui, "Ghost rest", ModelCommand::Ghost, queued);
     });
     if selection.len() == 2 && session.tools.tool() != Tool::Clearance {
-        button(ui, "Measure the clearance", ModelCommand::Clearance, asked);
+        button(ui, "Measure the clearance", ModelCommand::Clearance, queued);
     }
     ui.spacing_mut().item_spacing.y = 3.0;
     ScrollArea::vertical().show(ui, |ui| {
         if let Some(bounds) = session.bounds_of(selection.iter().copied()) {
-            fact(ui, "Box size", &units::size(bounds.size()));
+            property_row(ui, "Box size", &units::size(bounds.size()));
             let middle = bounds.centre();
-            fact(ui, "Middle", &format!("{:.3}, {:.3}, {:.3} m", middle.x, middle.y, middle.z));
+            property_row(
+                ui,
+                "Middle",
+                &format!("{:.3}, {:.3}, {:.3} m", middle.x, middle.y, middle.z),
+            );
         }
         if let Ok(extents) = session.tree.extents() {
             let triangles = selection.iter().map(|part| extents[part.index()].triangles).sum();
-            fact(ui, "Triangles", &units::count(triangles));
+            property_row(ui, "Triangles", &units::count(triangles));
         }
         let Some(part) = only else { return };
-        scene.files.get(part.file as usize).into_iter().for_each(|file| fact(ui, "File", file));
+        scene
+            .files
+            .get(part.file as usize)
+            .into_iter()
+            .for_each(|file| property_row(ui, "File", file));
         if !part.properties.is_empty() {
             ui.separator();
         }
         part.properties
             .iter()
             .take(MOST_PROPERTIES)
-            .for_each(|(name, value)| fact(ui, name, value));
+            .for_each(|(name, value)| property_row(ui, name, value));
         if let Some(more @ 1..) = part.properties.len().checked_sub(MOST_PROPERTIES) {
             ui.weak(format!("and {more} more"));
         }
     });
 }
 
-fn fact(ui: &mut Ui, name: &str, value: &str) {
+fn property_row(ui: &mut Ui, name: &str, value: &str) {
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
             ui.set_width(KEY_WIDTH);

@@ -9,6 +9,8 @@ use egui::{
 
 /// Between a card and the window's edge.
 pub const MARGIN: f32 = 10.0;
+/// Where a panel starts, under the toolbar.
+pub const PANEL_TOP: f32 = 56.0;
 pub const BACKDROP: Color32 = Color32::from_rgb(38, 42, 50);
 pub const CARD: Color32 = Color32::from_rgb(24, 27, 33);
 pub const TEXT: Color32 = Color32::from_rgb(232, 235, 240);
@@ -25,7 +27,7 @@ pub const AXES: [(&str, Color32); 3] = [
 ];
 
 /// Sets the look of all panels.
-pub fn dress(ctx: &Context) {
+pub fn apply_theme(ctx: &Context) {
     ctx.set_theme(Theme::Dark);
     ctx.options_mut(|options| {
         // A frame's input is taken once, so it is laid out once.
@@ -74,8 +76,8 @@ pub fn frame() -> Frame {
     Frame::new().fill(CARD).stroke(edge).corner_radius(8).inner_margin(12).shadow(shadow)
 }
 
-/// A place for panels, at this distance inward from a corner or a side of the window.
-pub fn place(id: impl Hash, anchor: Align2, inward: Vec2) -> egui::Area {
+/// An area for panels, at this distance inward from a corner or a side of the window.
+pub fn anchored_area(id: impl Hash, anchor: Align2, inward: Vec2) -> egui::Area {
     egui::Area::new(Id::new(id)).anchor(anchor, inward * -anchor.to_sign()).fade_in(false)
 }
 
@@ -86,7 +88,7 @@ pub fn card(
     inward: Vec2,
     fill: impl FnOnce(&mut Ui),
 ) {
-    place(id, anchor, inward).show(ctx, |ui| frame().show(ui, fill));
+    anchored_area(id, anchor, inward).show(ctx, |ui| frame().show(ui, fill));
 }
 
 /// The title of a group of controls.

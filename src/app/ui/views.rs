@@ -3,10 +3,10 @@
 use egui::{Align, Button, Key, Layout, RichText, Ui};
 
 use super::theme::{self, FAINT};
-use super::{asks, button, field};
-use crate::app::background::clerk::Clerk;
+use super::widgets::{bind_command, button, field};
+use crate::app::background::io_worker::IoWorker;
 use crate::app::keys::{Command, ModelCommand};
-use crate::app::motion::tape::RATE;
+use crate::app::navigation::path_recorder::RATE;
 use crate::app::notices::Notices;
 use crate::app::session::Session;
 
@@ -16,7 +16,7 @@ pub struct ViewsPanel {
     name: String,
     note: String,
     /// The view whose cross has been clicked once.
-    doomed: Option<String>,
+    pending_delete: Option<String>,
 }
 
 impl ViewsPanel {
@@ -24,11 +24,11 @@ impl ViewsPanel {
         &mut self,
         ui: &mut Ui,
         session: &mut Session,
-        clerk: &Clerk,
+        io_worker: &IoWorker,
         notices: &mut Notices,
-        wants_keys: bool,
+        wants_focus: bool,
     ) {
-        self.form(ui, session, clerk, wants_keys);
+        self.form(ui, session, io_worker, wants_focus);
         if session.views.views.is_empty() {
             return;
         }
@@ -38,15 +38,15 @@ impl ViewsPanel {
         for view in &session.views.views {
             ui.horizontal(|ui| {
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    if self.doomed.as_ref() != Some(&view.name) {
+                    if self.pending_delete.as_ref() != Some(&view.name) {
                         if theme::cross(ui, "Delete").clicked() {
-                            self.doomed = Some(view.name.clone());
+                            self.pending_delete = Some(view.name.clone());
                         }
                     } else if ui.button("Delete").clicked() {
-                        self.doomed
+                        self.pending_delete
                             .take()
                             .into_iter()
-                            .for_each(|name| session.delete_view(name, clerk));
+                            .for_each(|name| session.delete_view(name, io_worker));
                     }
                     let entry =
                         Button::selectable(current == Some(&view.name), &view.name).truncate();
@@ -65,17 +65,23 @@ impl ViewsPanel {
         ui.label(RichText::new(format!("To share them, send {file}")).small().color(FAINT))
             .on_hover_text(session.views_file.display().to_string());
         if let Some(view) = recalled {
-            self.doomed = None;
+            self.pending_delete = None;
             session.recall(&view, notices);
         }
     }
 
-    fn form(&mut self, ui: &mut Ui, session: &mut Session, clerk: &Clerk, wants_keys: bool) {
+    fn form(
+        &mut self,
+        ui: &mut Ui,
+        session: &mut Session,
+        io_worker: &IoWorker,
+        wants_focus: bool,
+    ) {
         let is_taken = |name: &str| session.views.views.iter().any(|view| view.name == name);
         let usual =
             (1..).map(|n| format!("View {n}")).find(|name| !is_taken(name)).unwrap_or_default();
         let fields = [ui.add(field(&mut self.name, &usual)), ui.add(field(&mut self.note, "Note"))];
-        if wants_keys {
+        if wants_focus {
             fields[0].request_focus();
         }
         let name = Some(self.name.trim()).filter(|name| !name.is_empty()).unwrap_or(&usual);
@@ -83,40 +89,46 @@ impl ViewsPanel {
         let entered = fields.iter().any(|field| field.lost_focus())
             && ui.input(|i| i.key_pressed(Key::Enter));
         if save.clicked() || entered {
-            session.save_view(name, self.note.trim(), clerk);
+            session.save_view(name, self.note.trim(), io_worker);
             *self = Self::default();
         }
     }
 }
 
-pub fn path(ui: &mut Ui, session: &Session, clerk: &Clerk, stem: String, asked: &mut Vec<Command>) {
-    let tape = &session.tape;
+pub fn path(
+    ui: &mut Ui,
+    session: &Session,
+    io_worker: &IoWorker,
+    stem: String,
+    queued: &mut Vec<Command>,
+) {
+    let recorder = &session.recorder;
     ui.separator();
     theme::subheading(ui, "Path");
     ui.horizontal(|ui| {
         button(
             ui,
-            if tape.is_recording() { "Stop" } else { "Record" },
+            if recorder.is_recording() { "Stop" } else { "Record" },
             ModelCommand::Record,
-            asked,
+            queued,
         );
-        ui.add_enabled_ui(tape.path.cameras.len() > 1 && !tape.is_recording(), |ui| {
-            asks(
-                ui.button(if tape.is_playing() { "Stop" } else { "Play" }),
+        ui.add_enabled_ui(recorder.path.cameras.len() > 1 && !recorder.is_recording(), |ui| {
+            bind_command(
+                ui.button(if recorder.is_playing() { "Stop" } else { "Play" }),
                 ModelCommand::Play,
-                asked,
+                queued,
             );
             if ui
                 .button("Save")
                 .on_hover_text("Write a path file, to open here or to replay")
                 .clicked()
             {
-                let path = tape.path.clone();
-                clerk.write_new(stem, "path", move |file| path.save(file));
+                let path = recorder.path.clone();
+                io_worker.write_new(stem, "path", move |file| path.save(file));
             }
         });
-        if tape.path.cameras.len() > 1 {
-            ui.weak(format!("{:.1} s", tape.path.cameras.len() as f64 / RATE));
+        if recorder.path.cameras.len() > 1 {
+            ui.weak(format!("{:.1} s", recorder.path.cameras.len() as f64 / RATE));
         }
     });
 }

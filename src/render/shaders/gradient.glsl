@@ -1,6 +1,6 @@
 // The default background: one triangle over the whole picture, lighter at the top.
 
-noperspective BETWEEN vec3 shade;
+noperspective VARYING vec3 shade;
 
 #ifdef VERTEX
 
@@ -12,10 +12,10 @@ void main() {
 
 #else
 
-out vec4 pixel;
+out vec4 frag_colour;
 
 void main() {
-    pixel = vec4(shade, 1.0);
+    frag_colour = vec4(shade, 1.0);
 }
 
 #endif

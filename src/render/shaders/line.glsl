@@ -1,27 +1,27 @@
 // Lines that have been projected already.
 
-flat BETWEEN vec4 paint;
-noperspective BETWEEN float depth;
+flat VARYING vec4 base_colour;
+noperspective VARYING float depth;
 
 #ifdef VERTEX
 
-in vec3 place;
+in vec3 position;
 in vec4 colour;
 
 void main() {
-    paint = colour;
-    depth = place.z;
-    gl_Position = vec4(place.xy, 0.0, 1.0);
+    base_colour = colour;
+    depth = position.z;
+    gl_Position = vec4(position.xy, 0.0, 1.0);
 }
 
 #else
 
 uniform float strength;
-out vec4 pixel;
+out vec4 frag_colour;
 
 void main() {
-    pixel = vec4(paint.rgb, paint.a * strength);
-    // A little nearer, so that a line along a surface is not lost in it.
+    frag_colour = vec4(base_colour.rgb, base_colour.a * strength);
+    // A depth bias, so that a line along a surface is not lost in it.
     gl_FragDepth = clamp(depth * 1.005, 0.0, 1.0);
 }
 

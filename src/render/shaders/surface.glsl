@@ -1,37 +1,38 @@
-// The model's triangles. Lighting happens in the camera's frame: right, up and ahead.
+// The model's triangles. Lighting happens in view space: right, up and ahead.
 
 // The clip coordinates z and w, each as a factor of the distance ahead and a constant.
-uniform vec4 depth_map;
+uniform vec4 depth_terms;
 
-flat BETWEEN vec4 paint; // sRGB and alpha
+flat VARYING vec4 base_colour; // sRGB and alpha
 #if FINE
-BETWEEN vec3 turned_normal;
+VARYING vec3 view_normal;
 #else
-BETWEEN vec2 front_and_back_light;
+VARYING vec2 front_and_back_light;
 #endif
 #if BY_ERROR
-BETWEEN float error_pixels;
+VARYING float error_pixels;
 #endif
 #if WIREFRAME
-BETWEEN vec3 corner_weights; // Not `noperspective`, which fails on triangles that pass the eye.
+VARYING vec3 barycentrics; // Not `noperspective`, which fails on triangles that pass the eye.
 #endif
 
-uniform vec3 sky;
+uniform vec3 world_up;
 
 // A sheet is often two faces back to back, each with its own colour. Whatever faces away has its
-// depth multiplied by this, about a hundredth of a pixel's worth, so that the other one shows.
-const float SET_BACK = 1.0 - 2e-5;
+// depth multiplied by this, about a hundredth of a pixel's worth, so that the two do not z-fight
+// and the front one shows.
+const float BACK_FACE_BIAS = 1.0 - 2e-5;
 
-// The lights go with the camera, so that no view is dark, but the sky stays above.
+// The lights go with the camera, so that no view is dark, but the hemisphere light stays above.
 const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
 const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
-const vec3 GLINT = normalize(KEY + vec3(0.0, 0.0, -1.0));
+const vec3 HALF_VECTOR = normalize(KEY + vec3(0.0, 0.0, -1.0));
 
 // The light on a surface, to the power 1/2.4. sRGB plus 0.055 is that power of linear light, so
 // multiplying the two is multiplying in linear light, with nothing to decode or encode.
 float light_on(vec3 n) {
     float direct = 0.54 * max(dot(n, KEY), 0.0) + 0.2 * max(dot(n, FILL), 0.0);
-    return pow(0.37 + 0.11 * dot(n, sky) + direct, 1.0 / 2.4);
+    return pow(0.37 + 0.11 * dot(n, world_up) + direct, 1.0 / 2.4);
 }
 
 #ifdef VERTEX
@@ -48,7 +49,7 @@ uniform vec2 scale;
 uniform mat4 first_planes, last_planes;
 uniform sampler2D parts;
 uniform vec3 cut_eye;
-uniform float cut_focus, pixels_a_radian;
+uniform float cut_focus, pixels_per_radian;
 
 // Keeps the compiler from reordering the sums that find the position.
 invariant gl_Position;
@@ -69,26 +70,27 @@ vec4 tinted(vec4 own) {
     vec4 entry = texelFetch(parts, ivec2(part & 1023u, row), 0);
     int bits = int(entry.a * 255.0 + 0.5);
     if ((bits & GROUPED) != 0) own.rgb = entry.rgb;
-    if ((bits & GHOST) != 0 && GLASS == 1) own = vec4(mix(own.rgb, vec3(0.75), 0.7), 0.06);
+    if ((bits & GHOST) != 0 && TRANSPARENT == 1) own = vec4(mix(own.rgb, vec3(0.75), 0.7), 0.06);
     if ((bits & SELECTED) != 0) own = vec4(mix(own.rgb, HIGHLIGHT, 0.85), max(own.a, 0.5));
 #endif
     return own;
 }
 
 void main() {
-    // The large halves cancel first, so what is near the eye keeps all its digits.
-    vec3 lost = abs(position) * vec3(residue.xyz) * exp2(-38.0);
-    vec3 from_eye = (position - eye_high) + (lost - eye_low);
-    vec3 seen = axes * from_eye;
-    gl_Position = vec4(seen.xy * scale, seen.z * depth_map.xz + depth_map.yw);
+    // Camera-relative rendering, with positions split into high and low parts: the high parts
+    // cancel first, so what is near the eye keeps all its digits.
+    vec3 position_low = abs(position) * vec3(residue.xyz) * exp2(-38.0);
+    vec3 from_eye = (position - eye_high) + (position_low - eye_low);
+    vec3 in_view = axes * from_eye;
+    gl_Position = vec4(in_view.xy * scale, in_view.z * depth_terms.xz + depth_terms.yw);
     vec3 n = axes * normal.xyz / 127.0;
-    if ((depth_map.z == 0.0 ? n.z : dot(n, seen)) > 0.0) gl_Position.z *= SET_BACK;
+    if ((depth_terms.z == 0.0 ? n.z : dot(n, in_view)) > 0.0) gl_Position.z *= BACK_FACE_BIAS;
 #if !CLIP_CONTROL
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
 #endif
-    paint = tinted(colour);
+    base_colour = tinted(colour);
 #if FINE
-    turned_normal = n;
+    view_normal = n;
 #else
     front_and_back_light = vec2(light_on(n), light_on(-n));
 #endif
@@ -99,20 +101,20 @@ void main() {
 #endif
 #if BY_ERROR
     float away = cut_focus > 0.0 ? cut_focus : distance(from_eye, cut_eye);
-    error_pixels = intBitsToFloat(residue.w << 16) * pixels_a_radian / away;
+    error_pixels = intBitsToFloat(residue.w << 16) * pixels_per_radian / away;
 #endif
 #if WIREFRAME
-    corner_weights = vec3(equal(ivec3(gl_VertexID % 3), ivec3(0, 1, 2)));
+    barycentrics = vec3(equal(ivec3(gl_VertexID % 3), ivec3(0, 1, 2)));
 #endif
 }
 
 #else
 
-uniform float samples_a_pixel;
+uniform float supersampling;
 
-layout(location = 0) out vec4 pixel;
-#if FINE && !GLASS
-layout(location = 1) out vec4 facing;
+layout(location = 0) out vec4 frag_colour;
+#if FINE && !TRANSPARENT
+layout(location = 1) out vec4 frag_normal;
 #endif
 
 vec3 error_colour(float pixels) {
@@ -123,18 +125,18 @@ vec3 error_colour(float pixels) {
     return mix(colour, vec3(0.95, 0.15, 0.1), clamp(level - 3.0, 0.0, 1.0));
 }
 
-vec3 decoded(vec3 srgb) {
+vec3 srgb_to_linear(vec3 srgb) {
     return mix(srgb / 12.92, pow((srgb + 0.055) / 1.055, vec3(2.4)), step(0.04045, srgb));
 }
 
 void main() {
-    vec4 own = paint;
+    vec4 own = base_colour;
 #if BY_ERROR
     own.rgb = error_colour(error_pixels);
 #endif
 
 #if FINE
-    vec3 n = turned_normal * inversesqrt(dot(turned_normal, turned_normal) + 1e-9);
+    vec3 n = view_normal * inversesqrt(dot(view_normal, view_normal) + 1e-9);
     n = gl_FrontFacing ? n : -n;
     float light = light_on(n);
 #else
@@ -143,30 +145,30 @@ void main() {
     // Pure black would show no shape.
     vec3 lit = (max(own.rgb, 0.1) + 0.055) * light - 0.055;
 #if FINE
-    lit += 0.12 * pow(max(dot(n, GLINT), 0.0), 40.0) * (1.2 - lit);
+    lit += 0.12 * pow(max(dot(n, HALF_VECTOR), 0.0), 40.0) * (1.2 - lit);
 #endif
 
 #if WIREFRAME
-    vec3 slope_x = dFdx(corner_weights), slope_y = dFdy(corner_weights);
-    vec3 to_edges = corner_weights * inversesqrt(slope_x * slope_x + slope_y * slope_y);
+    vec3 slope_x = dFdx(barycentrics), slope_y = dFdy(barycentrics);
+    vec3 to_edges = barycentrics * inversesqrt(slope_x * slope_x + slope_y * slope_y);
     float to_edge = min(min(to_edges.x, to_edges.y), to_edges.z);
-    float ink = clamp(0.4 * samples_a_pixel + 0.5 - to_edge, 0.0, 1.0);
-    lit = mix(lit, dot(own.rgb, vec3(1.0)) < 0.6 ? vec3(0.6) : 0.2 * lit, 0.85 * ink);
+    float line_coverage = clamp(0.4 * supersampling + 0.5 - to_edge, 0.0, 1.0);
+    lit = mix(lit, dot(own.rgb, vec3(1.0)) < 0.6 ? vec3(0.6) : 0.2 * lit, 0.85 * line_coverage);
 #endif
 
-#if GLASS
-    pixel = vec4(decoded(lit), own.a);
+#if TRANSPARENT
+    frag_colour = vec4(srgb_to_linear(lit), own.a);
 #else
-    pixel = vec4(lit, 1.0);
+    frag_colour = vec4(lit, 1.0);
 #endif
-#if FINE && !GLASS
-    facing = vec4(0.5 + 0.5 * n, 1.0);
+#if FINE && !TRANSPARENT
+    frag_normal = vec4(0.5 + 0.5 * n, 1.0);
 #endif
 #if !CLIP_CONTROL
     // The trip through -1 to 1 has rounded the depth. This restores it, at the price of the early
     // depth test.
-    float restored = depth_map.y * gl_FragCoord.w * (gl_FrontFacing ? 1.0 : SET_BACK);
-    gl_FragDepth = depth_map.z == 0.0 ? gl_FragCoord.z : restored;
+    float restored = depth_terms.y * gl_FragCoord.w * (gl_FrontFacing ? 1.0 : BACK_FACE_BIAS);
+    gl_FragDepth = depth_terms.z == 0.0 ? gl_FragCoord.z : restored;
 #endif
 }
 

@@ -4,17 +4,19 @@
 //! it does not know, since a view that silently lost a line would show the wrong thing.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::{SavedView, SavedViews};
+use super::view::{SavedView, SavedViews};
 use crate::base::{Error, Place, Result, write_atomically};
 use crate::camera::{Camera, Projection, Section};
 use crate::import::text::decode;
 use crate::scene::{Point, Vector};
 use crate::simplify::Showing;
 
+/// The extension of a file of views.
+pub const EXTENSION: &str = "hdsviews";
 const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 256 << 20;
 /// As many as a picture can have.
@@ -23,12 +25,30 @@ const SHOWINGS: [(&str, Showing); 3] =
     [("solid", Showing::Solid), ("ghost", Showing::Ghost), ("hidden", Showing::Hidden)];
 
 impl SavedViews {
+    /// Where a model's views are kept: beside its `first_file` and named after it, so that a source
+    /// file and the tree built from it share them. The demo's are in the user's data folder.
+    pub fn file_for(first_file: Option<&Path>) -> PathBuf {
+        first_file.unwrap_or(&demo_folder().join("demo")).with_extension(EXTENSION)
+    }
+
+    /// Changes the views in `file`, which need not exist yet. It is read anew, so that what another
+    /// window has saved is kept; one that cannot be read is left as it is.
+    pub fn update(file: &Path, change: impl FnOnce(&mut Self)) -> Result<Self> {
+        let mut views = if file.exists() { Self::read(file)? } else { Self::default() };
+        change(&mut views);
+        if let Some(folder) = file.parent().filter(|&folder| *folder == demo_folder()) {
+            std::fs::create_dir_all(folder).map_err(|error| Error::from(error).in_file(folder))?;
+        }
+        views.save(file)?;
+        Ok(views)
+    }
+
     /// Reads a file of views.
     pub fn read(file: &Path) -> Result<Self> {
         let read = || match file.metadata()? {
-            about if !about.is_file() => Err(Error::new("it is not a regular file")),
+            about if !about.is_file() => Err(Error::unsupported("it is not a regular file")),
             about if about.len() > MOST_BYTES => {
-                Err(Error::new("it is too large for a file of views"))
+                Err(Error::limit("it is too large for a file of views"))
             }
             _ => parse(&decode(&std::fs::read(file)?)),
         };
@@ -69,19 +89,24 @@ impl SavedViews {
     }
 }
 
+fn demo_folder() -> PathBuf {
+    dirs::data_dir().unwrap_or_default().join("hds")
+}
+
 fn parse(text: &str) -> Result<SavedViews> {
     let text = text.replace("\r\n", "\n");
     let lines = text.split(['\n', '\r']).map(str::trim).zip((1..).map(Place::Line));
     let lines: Vec<_> = lines.filter(|(line, _)| !bare(line).is_empty()).collect();
     let Some((&(header, place), lines)) = lines.split_first() else {
-        return Err(Error::new("it is empty; a file of views starts with `hds views 1`"));
+        return Err(Error::malformed("it is empty; a file of views starts with `hds views 1`"));
     };
     check_version(header).map_err(|error| error.at(place))?;
     let mut names = FxHashSet::default();
     let blocks = lines.chunk_by(|_, (line, _)| keyword(line).0 != "view");
     let views = blocks.map(|block| match parse_view(block) {
         Ok(view) if !names.insert(view.name.clone()) => {
-            Err(Error::new(format!("there are two views named \"{}\"", view.name)).at(block[0].1))
+            Err(Error::malformed(format!("there are two views named \"{}\"", view.name))
+                .at(block[0].1))
         }
         view => view.map_err(|error| error.at(block[0].1)),
     });
@@ -91,16 +116,18 @@ fn parse(text: &str) -> Result<SavedViews> {
 fn check_version(header: &str) -> Result<()> {
     match bare(header).split_whitespace().collect::<Vec<_>>()[..] {
         ["hds", "views", version] if version.parse() == Ok(VERSION) => Ok(()),
-        ["hds", "views", version] => Err(Error::new(format!(
+        ["hds", "views", version] => Err(Error::unsupported(format!(
             "these views are of version {version}, and this hds reads {VERSION}; use a newer hds"
         ))),
-        _ => Err(Error::new("this is not a file of views, which starts with `hds views 1`")),
+        _ => {
+            Err(Error::unsupported("this is not a file of views, which starts with `hds views 1`"))
+        }
     }
 }
 
 fn parse_view(block: &[(&str, Place)]) -> Result<SavedView> {
     let ("view", name) = keyword(block[0].0) else {
-        return Err(Error::new("a view starts with `view \"NAME\"`"));
+        return Err(Error::malformed("a view starts with `view \"NAME\"`"));
     };
     let (name, mut camera, mut projection) = (text(name)?, None, Projection::Perspective);
     let (mut note, mut others) = (String::new(), Showing::Solid);
@@ -109,14 +136,16 @@ fn parse_view(block: &[(&str, Place)]) -> Result<SavedView> {
         match keyword(line) {
             ("note", rest) => note = text(rest)?,
             ("camera", _) if camera.is_some() => {
-                return Err(Error::new("the view has two cameras"));
+                return Err(Error::malformed("the view has two cameras"));
             }
             ("camera", rest) => camera = Some(parse_camera(rest)?),
             ("orthographic", rest) if bare(rest).is_empty() => {
                 projection = Projection::Orthographic
             }
             ("section", _) if sections.len() == MOST_SECTIONS => {
-                return Err(Error::new(format!("a view has {MOST_SECTIONS} sections at the most")));
+                return Err(Error::limit(format!(
+                    "a view has {MOST_SECTIONS} sections at the most"
+                )));
             }
             ("section", rest) => sections.push(parse_section(rest)?),
             ("others", rest) => others = showing(bare(rest), "solid, ghost or hidden")?,
@@ -129,7 +158,8 @@ fn parse_view(block: &[(&str, Place)]) -> Result<SavedView> {
         Ok(())
     };
     block[1..].iter().try_for_each(|&(line, place)| take(line).map_err(|error| error.at(place)))?;
-    let camera = camera.ok_or_else(|| Error::new(format!("the view \"{name}\" has no camera")))?;
+    let camera =
+        camera.ok_or_else(|| Error::malformed(format!("the view \"{name}\" has no camera")))?;
     Ok(SavedView { name, note, camera: Camera { projection, ..camera }, sections, others, listed })
 }
 
@@ -137,13 +167,18 @@ fn parse_camera(values: &str) -> Result<Camera> {
     let [ex, ey, ez, tx, ty, tz, ux, uy, uz, angle] = numbers(values)?;
     let camera = Camera::new([ex, ey, ez].into(), [tx, ty, tz].into(), [ux, uy, uz].into());
     let camera = Camera { angle, ..camera };
-    camera.check().map(|()| camera)
+    camera.check().map_err(|error| Error::malformed(error.to_string()))?;
+    Ok(camera)
 }
 
 fn parse_section(values: &str) -> Result<Section> {
     let [x, y, z, nx, ny, nz] = numbers(values)?;
     let section = Section { point: Point::new(x, y, z), normal: Vector::new(nx, ny, nz) };
-    if section.normal.norm() > 0.0 { Ok(section) } else { Err(Error::new("the normal is zero")) }
+    if section.normal.norm() > 0.0 {
+        Ok(section)
+    } else {
+        Err(Error::malformed("the normal is zero"))
+    }
 }
 
 fn keyword(line: &str) -> (&str, &str) {
@@ -159,7 +194,7 @@ fn showing(word: &str, expected: &str) -> Result<Showing> {
     let known = SHOWINGS.iter().find(|known| known.0 == word);
     known
         .map(|known| known.1)
-        .ok_or_else(|| Error::new(format!("expected {expected}, not `{word:.40}`")))
+        .ok_or_else(|| Error::malformed(format!("expected {expected}, not `{word:.40}`")))
 }
 
 fn text(value: &str) -> Result<String> {
@@ -167,23 +202,27 @@ fn text(value: &str) -> Result<String> {
     let mut strings = serde_json::Deserializer::from_str(value).into_iter();
     match strings.next() {
         Some(Ok(text)) if bare(&value[strings.byte_offset()..]).is_empty() => Ok(text),
-        _ => Err(Error::new(r#"expected one text in straight quotes, with \" and \\ for " and \"#)),
+        _ => Err(Error::malformed(
+            r#"expected one text in straight quotes, with \" and \\ for " and \"#,
+        )),
     }
 }
 
 fn numbers<const N: usize>(values: &str) -> Result<[f64; N]> {
     let number = |word: &str| {
         let number = word.parse().ok().filter(|number: &f64| number.abs() < 1e18);
-        number.ok_or_else(|| Error::new(format!("`{word:.40}` is not a number such as -12.5")))
+        number
+            .ok_or_else(|| Error::malformed(format!("`{word:.40}` is not a number such as -12.5")))
     };
     let numbers: Vec<_> = bare(values).split_whitespace().map(number).collect::<Result<_>>()?;
     let found = numbers.len();
-    numbers.try_into().map_err(|_| Error::new(format!("expected {N} numbers, not {found}")))
+    numbers.try_into().map_err(|_| Error::malformed(format!("expected {N} numbers, not {found}")))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::ErrorKind;
 
     const SAMPLE: &str = r#"hds views 1
 
@@ -236,6 +275,16 @@ camera 0 9 0  0 0 0  0 0 -1  60
             let error = parse(&SAMPLE.replace(right, wrong)).unwrap_err().to_string();
             assert!(error.starts_with(message), "{error}");
         }
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_read_is_not_overwritten() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("plant.hdsviews");
+        std::fs::write(&file, "hds views 2\n").unwrap();
+        let refusal = SavedViews::update(&file, |views| *views = parse(SAMPLE).unwrap());
+        assert_eq!(refusal.unwrap_err().kind(), ErrorKind::Unsupported);
+        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 2\n");
     }
 
     #[test]

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 pub const SIZE: [usize; 2] = [1000, 700];
 /// Only a test that fails waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
-/// A place on the screen.
-pub type Spot = [usize; 2];
+/// A point on the screen.
+pub type ScreenPoint = [usize; 2];
 
 /// A process that ends with its test.
 struct Running(Child);
@@ -102,12 +102,12 @@ impl Desktop {
         self.act("key Return");
     }
 
-    pub fn point_at(&self, [x, y]: Spot) {
+    pub fn point_at(&self, [x, y]: ScreenPoint) {
         self.act(&format!("mousemove {x} {y}"));
     }
 
-    pub fn click(&self, spot: Spot) {
-        self.point_at(spot);
+    pub fn click(&self, screen_point: ScreenPoint) {
+        self.point_at(screen_point);
         self.act("click 1");
     }
 
@@ -116,8 +116,8 @@ impl Desktop {
         fs::read_to_string(self.file("log")).unwrap_or_default()
     }
 
-    /// Red, green and blue at `spot`, from the screen that Xvfb keeps as an XWD file.
-    pub fn pixel(&self, [x, y]: Spot) -> [u8; 3] {
+    /// Red, green and blue at `screen_point`, from the screen that Xvfb keeps as an XWD file.
+    pub fn pixel(&self, [x, y]: ScreenPoint) -> [u8; 3] {
         use std::os::unix::fs::FileExt;
         let screen = File::open(self.file("Xvfb_screen0")).unwrap();
         let from_end = 4 * ((SIZE[1] - y) * SIZE[0] - x) as u64;
@@ -138,7 +138,7 @@ impl Desktop {
     pub fn until(&self, what: &str, mut holds: impl FnMut() -> bool) {
         let began = Instant::now();
         while !holds() {
-            assert!(began.elapsed() < PATIENCE, "waited in vain for {what}\n{}", self.log());
+            assert!(began.elapsed() < TIMEOUT, "waited in vain for {what}\n{}", self.log());
             std::thread::sleep(Duration::from_millis(20));
         }
     }

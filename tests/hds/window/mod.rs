@@ -6,7 +6,7 @@ mod desktop;
 use std::fs;
 use std::time::{Duration, Instant};
 
-use desktop::{Desktop, SIZE, Spot};
+use desktop::{Desktop, SIZE, ScreenPoint};
 
 /// Looks along -Z, with a slope of a half.
 const VIEW: &str = "blocks.obj --resolution 1000,700 --background 0.5,0.5,0.5 \
@@ -30,7 +30,7 @@ fn write_blocks(desktop: &Desktop, red_x: f64) {
 }
 
 /// Where [`VIEW`] shows a point.
-fn spot(x: f64, y: f64, z: f64) -> Spot {
+fn project(x: f64, y: f64, z: f64) -> ScreenPoint {
     let [width, height] = SIZE.map(|pixels| pixels as f64);
     let scale = height / (10.0 - z);
     [width / 2.0 + x * scale, height / 2.0 - y * scale].map(|pixels| pixels.round() as usize)
@@ -60,13 +60,14 @@ fn seen(pixel: [u8; 3]) -> Seen {
 }
 
 #[track_caller]
-fn see(desktop: &Desktop, spot: Spot, what: Seen) {
-    desktop.until(&format!("{what:?} at {spot:?}"), || seen(desktop.pixel(spot)) == what);
+fn see(desktop: &Desktop, at: ScreenPoint, what: Seen) {
+    desktop.until(&format!("{what:?} at {at:?}"), || seen(desktop.pixel(at)) == what);
 }
 
 /// A window on the blocks, and the middles of the green and the blue one.
-fn open(flags: &str) -> (Desktop, Spot, Spot) {
-    let (mut desktop, green, blue) = (Desktop::new(), spot(-2.0, 0.0, 0.5), spot(2.0, 0.0, 0.5));
+fn open(flags: &str) -> (Desktop, ScreenPoint, ScreenPoint) {
+    let (mut desktop, green, blue) =
+        (Desktop::new(), project(-2.0, 0.0, 0.5), project(2.0, 0.0, 0.5));
     write_blocks(&desktop, 2.0);
     desktop.start(desktop.hds(&format!("{VIEW} {flags}")));
     see(&desktop, green, Seen::Green);
@@ -78,7 +79,7 @@ fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
     let (mut desktop, green, blue) = open("");
     desktop.act("key m");
     // Beside the corners, one of them off the part.
-    let [from, to] = [spot(-1.05, 0.95, 1.0), spot(3.05, -1.05, 1.0)];
+    let [from, to] = [project(-1.05, 0.95, 1.0), project(3.05, -1.05, 1.0)];
     desktop.click(from);
     desktop.click(to);
     desktop.until_printed("distance 4.472 m (x 4.000 m, y 2.000 m, z 0.000 m)");
@@ -88,7 +89,7 @@ fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
     see(&desktop, green, Seen::Mixed);
     desktop.act("key Delete");
     see(&desktop, green, Seen::Background);
-    desktop.point_at(spot(2.7, 0.7, 1.0));
+    desktop.point_at(project(2.7, 0.7, 1.0));
     desktop.act("key x");
     see(&desktop, blue, Seen::Red);
 
@@ -113,11 +114,15 @@ fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
     assert_eq!(seen_in(&desktop, "v.png", [green, blue]), [Seen::Background, Seen::Red]);
 }
 
-fn seen_in<const N: usize>(desktop: &Desktop, file: &str, spots: [Spot; N]) -> [Seen; N] {
+fn seen_in<const N: usize>(
+    desktop: &Desktop,
+    file: &str,
+    screen_points: [ScreenPoint; N],
+) -> [Seen; N] {
     let bytes = std::io::Cursor::new(fs::read(desktop.file(file)).unwrap());
     let mut pixels = vec![[0; 3]; SIZE[0] * SIZE[1]];
     png::Decoder::new(bytes).read_info().unwrap().next_frame(pixels.as_flattened_mut()).unwrap();
-    spots.map(|[x, y]| seen(pixels[y * SIZE[0] + x]))
+    screen_points.map(|[x, y]| seen(pixels[y * SIZE[0] + x]))
 }
 
 #[test]
@@ -193,10 +198,10 @@ fn clicks_land_right_on_a_dense_screen_after_a_resize() {
     hds.env("WINIT_X11_SCALE_FACTOR", "2");
     desktop.start(hds);
     desktop.act("getwindowfocus windowsize 1000 700");
-    see(&desktop, spot(2.9, -0.9, 1.0), Seen::Blue);
+    see(&desktop, project(2.9, -0.9, 1.0), Seen::Blue);
     desktop.act("key m");
-    desktop.click(spot(-3.1, -1.1, 1.0));
-    desktop.click(spot(-3.1, 1.1, 1.0));
+    desktop.click(project(-3.1, -1.1, 1.0));
+    desktop.click(project(-3.1, 1.1, 1.0));
     desktop.until_printed("distance 2.000 m (x 0.000 m, y 2.000 m,");
 }
 

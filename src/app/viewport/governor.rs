@@ -1,0 +1,165 @@
+//! The frame-rate governor: a feedback controller that sets the triangle budget and the shading.
+//!
+//! The budget follows whole frames' times, the wait for vsync included, so nothing has to stall the
+//! graphics card to time it. That wait rounds times up, so the budget creeps up while frames are on
+//! time and drops when two in a row are late.
+
+use std::time::Duration;
+
+use crate::simplify::{Detail, Pixels};
+
+/// The error at which the picture stops getting better at rest.
+pub const RESTING_ERROR: Pixels = Pixels(0.25);
+/// The error at which a moving picture is good enough.
+const MOVING_ERROR: Pixels = Pixels(0.5);
+/// Below this, frames are slow for other reasons than their triangles, and the picture is lost.
+const MIN_BUDGET: f64 = 40_000.0;
+const INITIAL_BUDGET: f64 = 150_000.0;
+/// With this many triangles to spend, shading is worth more than further ones.
+const FINE_SHADING_BUDGET: f64 = 1_500_000.0;
+/// What a triangle of a cut takes in the simplifier, the lists and the driver together.
+const TRIANGLE_BYTES: u64 = 400;
+const MAX_BUDGET: u64 = 12_000_000;
+
+/// The budget and the shading that moving frames can afford.
+pub struct Governor {
+    /// Seconds a frame.
+    target: f64,
+    budget: f64,
+    max_budget: f64,
+    previous: f64,
+    fine_shading: bool,
+    /// Consecutive frames that favour switching `fine_shading`, and how many it takes to switch it
+    /// on.
+    streak: u32,
+    required_streak: u32,
+}
+
+impl Governor {
+    /// One that aims at `fps`, and whose two cuts together take half of `memory` at the most.
+    pub fn new(fps: f64, memory: u64) -> Self {
+        let max_budget = (memory / 4 / TRIANGLE_BYTES).clamp(MIN_BUDGET as u64, MAX_BUDGET) as f64;
+        let budget = INITIAL_BUDGET.min(max_budget);
+        let target = 1.0 / fps;
+        Self {
+            target,
+            budget,
+            max_budget,
+            previous: target,
+            fine_shading: false,
+            streak: 0,
+            required_streak: 10,
+        }
+    }
+
+    pub fn fps(&self) -> f64 {
+        1.0 / self.target
+    }
+
+    pub fn set_fps(&mut self, fps: f64) {
+        self.target = 1.0 / fps;
+    }
+
+    /// The detail of a moving picture.
+    pub fn moving(&self) -> Detail {
+        // In steps of 4%, since each new budget makes work for the simplifier.
+        let budget = 1.04f64.powf(self.budget.log(1.04).floor());
+        Detail { budget: Some(budget as u64), ..Detail::error(MOVING_ERROR) }
+    }
+
+    /// The detail of a picture at rest.
+    pub fn resting(&self) -> Detail {
+        Detail { budget: Some(self.max_budget as u64), ..Detail::error(RESTING_ERROR) }
+    }
+
+    /// Whether moving frames can afford outlines, SSAO and supersampling.
+    pub fn affords_fine_shading(&self) -> bool {
+        self.fine_shading
+    }
+
+    /// Learns from a moving frame that took `time` with a cut of `active` triangles.
+    pub fn observe(&mut self, time: Duration, active: u64) {
+        let (time, active) = (time.as_secs_f64(), active as f64);
+        // A single late frame is noise, such as another program's work.
+        let load = time.min(std::mem::replace(&mut self.previous, time)) / self.target;
+        let binding = active > 0.85 * self.budget;
+        if load > 1.05 {
+            self.budget = self.budget.min(active * load.powf(-0.5).max(0.6));
+        } else if binding && time < 1.05 * self.target {
+            self.budget *= (self.target / time).powf(0.25).clamp(1.005, 1.25);
+        }
+        self.budget = self.budget.clamp(MIN_BUDGET, self.max_budget);
+        let change = match self.fine_shading {
+            true => load > 1.05 && self.budget < FINE_SHADING_BUDGET / 2.0,
+            false => self.budget > FINE_SHADING_BUDGET || (!binding && time < 0.55 * self.target),
+        };
+        self.streak = if change { self.streak + 1 } else { 0 };
+        if self.streak >= if self.fine_shading { 3 } else { self.required_streak } {
+            // Exponential backoff, or the shading would flicker.
+            self.required_streak = self.required_streak.saturating_mul(4);
+            (self.fine_shading, self.streak) = (!self.fine_shading, 0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The times of 600 frames of a model of `model` triangles, given what a frame costs.
+    fn fly(governor: &mut Governor, model: u64, cost: impl Fn(f64, bool) -> f64) -> Vec<f64> {
+        let frame = |_| {
+            let active = governor.moving().budget.unwrap().min(model);
+            let time = cost(active as f64, governor.affords_fine_shading());
+            governor.observe(Duration::from_secs_f64(time), active);
+            time
+        };
+        (0..600).map(frame).collect()
+    }
+
+    #[test]
+    fn slow_and_fast_machines_settle_on_the_frame_rate() {
+        for (fps, rate) in [(30.0, 3e6), (30.0, 2e8), (60.0, 5e7), (10.0, 1e7)] {
+            let mut governor = Governor::new(fps, 64 << 30);
+            let times = fly(&mut governor, u64::MAX, |triangles, _| 0.004 + triangles / rate);
+            assert!(
+                times[60..].iter().all(|time| (0.85..1.15).contains(&(time * fps))),
+                "{times:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn waiting_for_the_screen_does_not_starve_the_budget() {
+        let mut governor = Governor::new(60.0, 64 << 30);
+        let times = fly(&mut governor, u64::MAX, |triangles, _| (triangles / 4e5).ceil() / 60.0);
+        assert!(governor.moving().budget.unwrap() > 200_000);
+        assert!(times.iter().filter(|&&time| time > 0.02).count() < 30);
+    }
+
+    #[test]
+    fn one_late_frame_changes_nothing() {
+        let mut governor = Governor::new(30.0, 64 << 30);
+        let before = governor.moving();
+        governor.observe(Duration::from_secs(2), before.budget.unwrap());
+        assert_eq!(governor.moving(), before);
+    }
+
+    #[test]
+    fn no_cut_outgrows_the_memory() {
+        let mut governor = Governor::new(30.0, 512 << 20);
+        fly(&mut governor, u64::MAX, |_, _| 0.001);
+        let both = governor.moving().budget.unwrap() + governor.resting().budget.unwrap();
+        assert!((128 << 20..=256 << 20).contains(&(both * TRIANGLE_BYTES)));
+    }
+
+    #[test]
+    fn shading_stays_on_where_it_is_cheap_and_is_seldom_tried_where_it_is_expensive() {
+        let mut governor = Governor::new(30.0, 64 << 30);
+        fly(&mut governor, 1000, |_, _| 1.0 / 60.0);
+        assert!(governor.affords_fine_shading());
+        let times =
+            fly(&mut governor, 1000, |_, fine_shading| if fine_shading { 0.2 } else { 0.01 });
+        assert!(times.iter().filter(|&&time| time > 0.1).count() <= 10);
+    }
+}

@@ -1,0 +1,244 @@
+//! The cuts and their pictures.
+//!
+//! There are two of each. The interactive cut always fits the frame rate. Where that is not enough
+//! for the final picture, a second cut is refined in the background while the camera rests, and is
+//! drawn once, when it is ready. So moving off never waits for millions of triangles to fold away,
+//! which with a single cut would make every gesture start with a stutter.
+
+pub mod criteria;
+pub mod governor;
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use glium::Surface;
+use glium::backend::Context;
+
+use crate::app::background::task::Waker;
+use crate::app::notices::Notices;
+use crate::base::Result;
+use crate::camera::Camera;
+use crate::render::{Quality, Renderer, Style};
+use crate::simplify::{Detail, Filter, View};
+use crate::tree::VertexTree;
+use crate::walk::{Frame, Walk};
+use criteria::{Criteria, Criterion};
+use governor::{Governor, RESTING_ERROR};
+
+/// How long a frame applies updates, while moving and at rest.
+const APPLY_MOVING: Duration = Duration::from_millis(6);
+const APPLY_RESTING: Duration = Duration::from_millis(25);
+/// A final picture that takes longer than this would be felt, since no input is read meanwhile. So
+/// a change is first shown with fast shading, and the final picture waits as long as it takes, up
+/// to the limit, in case the user is not done.
+const SLOW_FRAME: Duration = Duration::from_millis(100);
+const LONGEST_WAIT: Duration = Duration::from_millis(700);
+/// The number of frames in the plots.
+pub const HISTORY: usize = 240;
+
+/// What is to be drawn.
+#[derive(Clone, PartialEq)]
+pub struct FrameRequest {
+    pub camera: Camera,
+    pub filter: Filter,
+    pub style: Style,
+    pub moving: bool,
+}
+
+/// The statistics of a frame that was drawn.
+#[derive(Clone, Copy, Default)]
+pub struct FrameStats {
+    pub frame: Frame,
+    /// After culling.
+    pub triangles: u64,
+    pub time: Duration,
+}
+
+/// A cut, and its last picture.
+struct CutView {
+    walk: Walk,
+    renderer: Renderer,
+    wake: Waker,
+    frame: Frame,
+    /// What the picture shows, unless the cut has changed since.
+    last_drawn: Option<(Camera, Filter, Style)>,
+}
+
+impl CutView {
+    fn new(tree: &Arc<VertexTree>, graphics: &Rc<Context>, wake: &Waker) -> Result<Self> {
+        let shared = wake.clone();
+        let walk = Walk::with_waker(tree.clone(), move || shared())?;
+        Ok(Self {
+            walk,
+            renderer: Renderer::new(graphics)?,
+            wake: wake.clone(),
+            frame: Frame::default(),
+            last_drawn: None,
+        })
+    }
+
+    fn advance(
+        &mut self,
+        request: &FrameRequest,
+        detail: Detail,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        let camera = request.style.frozen.unwrap_or(request.camera);
+        let limit = if request.moving { APPLY_MOVING } else { APPLY_RESTING };
+        self.frame =
+            self.walk.advance(&View { camera, detail, filter: request.filter.clone() }, limit)?;
+        if self.frame.added + self.frame.removed + self.frame.adjusted > 0 {
+            self.last_drawn = None;
+        }
+        if self.frame.backlog {
+            (self.wake)();
+        }
+        while let Some(damage) = self.walk.take_damage() {
+            notices.fail(&damage);
+        }
+        Ok(())
+    }
+
+    /// Draws unless the picture would be the same. Returns the triangles drawn.
+    fn draw(&mut self, request: &FrameRequest, quality: Quality) -> Result<Option<u64>> {
+        let wanted =
+            (request.camera, request.filter.clone(), Style { quality, ..request.style.clone() });
+        if self.last_drawn.as_ref() == Some(&wanted) {
+            return Ok(None);
+        }
+        let (camera, filter, style) = self.last_drawn.insert(wanted);
+        let view = View { camera: *camera, detail: Detail::FULL, filter: filter.clone() };
+        self.renderer.draw(self.walk.lists_mut(), &view, style).map(Some)
+    }
+}
+
+/// The pictures of one model.
+pub struct Viewport {
+    tree: Arc<VertexTree>,
+    graphics: Rc<Context>,
+    wake: Waker,
+    interactive: CutView,
+    refined: Option<CutView>,
+    shows_refined: bool,
+    /// Whether the picture is the last until something changes.
+    finished: bool,
+    /// What was last asked for, and when its final picture may be drawn.
+    requested: Option<(FrameRequest, Instant)>,
+    /// What the last final picture took.
+    final_frame_time: Duration,
+    /// This frame's statistics, and whether its time measures a moving frame for the governor.
+    pending_stats: Option<(FrameStats, bool)>,
+    pub history: VecDeque<FrameStats>,
+}
+
+impl Viewport {
+    pub fn new(tree: Arc<VertexTree>, graphics: Rc<Context>, wake: Waker) -> Result<Self> {
+        let (interactive, history) = (CutView::new(&tree, &graphics, &wake)?, VecDeque::new());
+        let (shows_refined, finished) = (false, false);
+        Ok(Self {
+            tree,
+            graphics,
+            wake,
+            interactive,
+            refined: None,
+            shows_refined,
+            finished,
+            requested: None,
+            final_frame_time: Duration::ZERO,
+            pending_stats: None,
+            history,
+        })
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.finished
+    }
+
+    /// The picture on the screen.
+    pub fn last(&self) -> FrameStats {
+        self.history.back().copied().unwrap_or_default()
+    }
+
+    pub fn graphics_card(&self) -> &str {
+        self.interactive.renderer.name()
+    }
+
+    /// Advances the cuts, and draws if that or `request` changes the picture.
+    pub fn update(
+        &mut self,
+        request: &FrameRequest,
+        criteria: &Criteria,
+        governor: &Governor,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        let adapts = criteria.criterion == Criterion::Auto && request.style.frozen.is_none();
+        let mut affordable = governor.moving();
+        if adapts && !request.moving {
+            affordable.error = Some(RESTING_ERROR);
+        }
+        self.interactive.advance(request, criteria.detail(affordable), notices)?;
+        let Frame { settled, active, short_of_memory, .. } = self.interactive.frame;
+        let at_rest = !self.defers_final_frame(request) && settled && !request.moving;
+        let budget_bound =
+            adapts && affordable.budget.is_some_and(|budget| active > budget / 10 * 9);
+
+        self.shows_refined = false;
+        if short_of_memory || !adapts {
+            self.refined = None;
+        } else if at_rest && budget_bound {
+            let refined = match &mut self.refined {
+                Some(refined) => refined,
+                none => none.insert(CutView::new(&self.tree, &self.graphics, &self.wake)?),
+            };
+            refined.advance(request, criteria.detail(governor.resting()), notices)?;
+            self.shows_refined = refined.frame.settled;
+        }
+        self.finished = at_rest && (self.shows_refined || !budget_bound || short_of_memory);
+
+        let fine_shading = self.finished || governor.affords_fine_shading();
+        let cut =
+            self.refined.as_mut().filter(|_| self.shows_refined).unwrap_or(&mut self.interactive);
+        let triangles =
+            cut.draw(request, if fine_shading { Quality::Fine } else { Quality::Fast })?;
+        let drawn = |triangles| FrameStats { frame: cut.frame, triangles, time: Duration::ZERO };
+        self.pending_stats =
+            triangles.map(|triangles| (drawn(triangles), adapts && request.moving));
+        Ok(())
+    }
+
+    /// Whether `request` is too new for a final picture.
+    fn defers_final_frame(&mut self, request: &FrameRequest) -> bool {
+        if self.requested.as_ref().is_none_or(|(requested, _)| requested != request) {
+            let wait =
+                Some(self.final_frame_time).filter(|&time| time > SLOW_FRAME).unwrap_or_default();
+            self.requested = Some((request.clone(), Instant::now() + wait.min(LONGEST_WAIT)));
+        }
+        self.requested.as_ref().is_some_and(|&(_, until)| Instant::now() < until)
+    }
+
+    pub fn present(&self, target: &mut impl Surface) {
+        self.refined
+            .as_ref()
+            .filter(|_| self.shows_refined)
+            .unwrap_or(&self.interactive)
+            .renderer
+            .present(target);
+    }
+
+    /// Learns how long the frame took. Returns whether it had a new picture.
+    pub fn on_presented(&mut self, time: Duration, governor: &mut Governor) -> bool {
+        let Some((drawn, is_measurement)) = self.pending_stats.take() else { return false };
+        if self.finished {
+            self.final_frame_time = time;
+        } else if is_measurement {
+            governor.observe(time, drawn.frame.active);
+        }
+        if self.history.len() == HISTORY {
+            self.history.pop_front();
+        }
+        self.history.push_back(FrameStats { time, ..drawn });
+        true
+    }
+}

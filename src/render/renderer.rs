@@ -1,0 +1,130 @@
+//! The renderer: the state that lasts from one picture to the next.
+
+use std::rc::Rc;
+
+use glium::backend::{Context, Facade};
+use glium::{Api, Surface, Version};
+
+use super::capabilities::{Capabilities, MAX_SECTIONS};
+use super::context;
+use super::draw_list::DrawList;
+use super::part_table::PartTable;
+use super::passes::Passes;
+use super::picture::Picture;
+use super::programs::Programs;
+use super::projection::ClipTransform;
+use super::style::{Quality, Style};
+use super::targets::{FineTargets, RenderTarget};
+use crate::base::{Error, Result};
+use crate::cut::ActiveLists;
+use crate::simplify::View;
+
+/// Shaders, the lists' copies on the GPU, and the last picture.
+pub struct Renderer {
+    pub(super) gl: Rc<Context>,
+    pub(super) capabilities: Capabilities,
+    programs: Programs,
+    draw_list: DrawList,
+    parts: Option<PartTable>,
+    output: Option<RenderTarget>,
+    fine: Option<([u32; 2], FineTargets)>,
+}
+
+impl Renderer {
+    /// A renderer in a window's context. The window needs no depth buffer and no multisampling.
+    pub fn new(facade: &impl Facade) -> Result<Self> {
+        let gl = facade.get_context().clone();
+        if !(*gl.get_opengl_version()).ge(&Version(Api::Gl, 3, 3)) {
+            return Err(context::no_opengl(format!(
+                "the driver has {}",
+                gl.get_opengl_version_string()
+            )));
+        }
+        let (capabilities, programs, draw_list) =
+            (Capabilities::of(&gl), Programs::default(), DrawList::default());
+        Ok(Self { gl, capabilities, programs, draw_list, parts: None, output: None, fine: None })
+    }
+
+    /// A renderer with a context of its own, which needs no display.
+    pub fn off_screen() -> Result<Self> {
+        Self::new(&context::off_screen()?)
+    }
+
+    /// OpenGL's renderer string: the name of the GPU, or of the software rasteriser.
+    pub fn name(&self) -> &str {
+        self.gl.get_opengl_renderer_string()
+    }
+
+    /// Whether OpenGL is a software rasteriser.
+    pub fn is_software(&self) -> bool {
+        self.capabilities.software
+    }
+
+    /// Drops the copies of the lists. Call it before drawing those of another walk.
+    pub fn forget_lists(&mut self) {
+        self.draw_list = DrawList::default();
+    }
+
+    /// Uploads what changed and draws the lists as `view`'s camera sees them, clipped by its
+    /// sections and with its ghosts faint. Returns the number of triangles left after culling.
+    pub fn draw(&mut self, lists: &mut ActiveLists, view: &View, style: &Style) -> Result<u64> {
+        let Self { gl, capabilities, programs, draw_list, .. } = self;
+        let (camera, resolution) = (&view.camera, view.camera.resolution);
+        camera.check()?;
+        if view.filter.sections.len() > MAX_SECTIONS {
+            return Err(Error::limit(format!(
+                "a picture can have {MAX_SECTIONS} sections at the most"
+            )));
+        }
+        let cameras = [camera, style.frozen.as_ref().unwrap_or(camera)];
+        let triangles = draw_list.prepare((gl, *capabilities), lists, cameras, style.quality)?;
+        let parts = PartTable::of(gl, &view.filter, style, self.parts.take())?;
+        let output = match self.output.take().filter(|output| output.resolution() == resolution) {
+            Some(output) => self.output.insert(output),
+            None => self.output.insert(RenderTarget::new(gl, resolution)?),
+        };
+        let mut passes = Passes {
+            gl,
+            capabilities: *capabilities,
+            programs,
+            draw_list,
+            parts: self.parts.insert(parts),
+            view,
+            style,
+            transform: ClipTransform::new(camera, &style.bounds, draw_list.bounds(lists)),
+            origin: lists.origin(),
+        };
+        match style.quality {
+            Quality::Fast => passes.fast(output)?,
+            Quality::Fine => {
+                let fine = match self.fine.take().filter(|(size, _)| *size == resolution) {
+                    Some(fine) => fine,
+                    None => (resolution, FineTargets::new(gl, resolution)?),
+                };
+                passes.fine(&self.fine.insert(fine).1, output)?;
+            }
+        }
+        Ok(triangles)
+    }
+
+    /// Waits until the last picture is complete.
+    pub fn finish(&self) {
+        self.gl.finish();
+    }
+
+    /// Copies the last picture over all of `target`, stretched if their sizes differ. It is black
+    /// if there is none.
+    pub fn present(&self, target: &mut impl Surface) {
+        if self.output.as_ref().is_none_or(|output| output.copy_to(&self.gl, target).is_err()) {
+            target.clear_color(0.0, 0.0, 0.0, 1.0);
+        }
+    }
+
+    /// Reads the last picture back.
+    pub fn picture(&self) -> Result<Picture> {
+        self.output
+            .as_ref()
+            .map(RenderTarget::read)
+            .ok_or_else(|| Error::invalid_argument("nothing has been drawn"))
+    }
+}
