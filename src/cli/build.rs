@@ -7,6 +7,7 @@ use clap::Args;
 use indicatif::HumanCount;
 
 use super::failure::{Failure, Outcome};
+use super::logging::timed;
 use super::model_flags::ModelFlags;
 use super::{output, terminal};
 use crate::base::reuse_freed_memory;
@@ -42,8 +43,9 @@ pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
         reuse_freed_memory();
         let tree = terminal::with_bar(&resources.progress, || {
             // The process is about to end, which frees a part list faster than dropping it does.
-            let source = Box::leak(model.source(&resources)?);
-            build_file(source, &model.build, &resources, &output).map_err(|e| model.blame(e))
+            let source = Box::leak(timed("reading", || model.source(&resources))?);
+            timed("building", || build_file(source, &model.build, &resources, &output))
+                .map_err(|e| model.blame(e))
         })?;
         terminal::warn(&tree.summary().warnings);
         tree.summary().clone()

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::failure::{Failure, Outcome};
+use super::logging::timed;
 use super::model_flags::LimitFlags;
 use super::{output, terminal, values};
 use crate::demo::{DEMO_TRIANGLES, MOST_DEMO_TRIANGLES, demo, demo_in_valley};
@@ -36,7 +37,7 @@ pub fn run(flags: Flags) -> Outcome {
     let warnings = terminal::with_bar(&resources.progress, || {
         let size = flags.triangles;
         let plant = if flags.valley { demo_in_valley(size, &resources)? } else { demo(size) };
-        export(&*plant, &flags.output, &resources)
+        timed("exporting", || export(&*plant, &flags.output, &resources))
     })?;
     terminal::warn(warnings);
     terminal::print(output::written(&flags.output, ""))

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::failure::{Failure, Outcome};
+use super::logging::timed;
 use super::model_flags::ModelFlags;
 use super::saved_flags::{self, SavedFlags};
 use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
@@ -57,8 +58,8 @@ pub fn run(flags: Flags) -> Outcome {
     };
     let (warnings, is_short) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
-        let cut = Extract::new(tree, camera, detail, filter)?;
-        let mut warnings = export(&cut, &flags.output, &resources)?;
+        let cut = timed("simplifying", || Extract::new(tree, camera, detail, filter))?;
+        let mut warnings = timed("exporting", || export(&cut, &flags.output, &resources))?;
         warnings.extend((!cut.gave_triangles()).then(|| "no triangles are left to write".into()));
         Ok::<_, Error>((warnings, cut.is_short_of_memory()))
     })?;

@@ -8,6 +8,7 @@ mod demo;
 mod export;
 mod failure;
 mod info;
+mod logging;
 mod manual;
 mod model_flags;
 #[cfg(feature = "opengl")]
@@ -48,6 +49,9 @@ Exit status: 0 done, 1 failed, 2 bad usage.";
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
+    /// Log the OpenGL device, cache hits, timings and decisions to standard error
+    #[arg(short, long, global = true)]
+    verbose: bool,
     #[command(flatten)]
     view: view::Flags,
 }
@@ -99,7 +103,12 @@ impl Command {
 /// Runs `hds` with the process's arguments.
 pub fn main() -> ExitCode {
     crate::base::allow_heap_trimming();
-    let Arguments { command, view } = Arguments::parse();
+    let mut arguments = std::env::args_os().collect();
+    let verbose_first = logging::take_leading_flag(&mut arguments);
+    let Arguments { command, verbose, view } = Arguments::parse_from(arguments);
+    if verbose || verbose_first {
+        logging::start();
+    }
     let (message, status) = match command.unwrap_or(Command::View(view)).run() {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Usage(reason)) => (reason, 2),

@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint, value_parser};
+use indicatif::HumanBytes;
 
 use super::failure::{Failure, Outcome};
+use super::logging::timed;
 use super::{output, terminal, values};
 use crate::base::{Error, Resources};
 use crate::builder::BuildOptions;
@@ -42,11 +44,18 @@ impl LimitFlags {
             })?;
         }
         let usual = Resources::default();
-        Ok(Resources {
+        let resources = Resources {
             memory: self.memory.unwrap_or(usual.memory),
             scratch: output.map_or(usual.scratch, |file| output::folder(file).to_owned()),
             ..usual
-        })
+        };
+        log::debug!(
+            "{} threads, {} of memory, scratch data in {}",
+            rayon::current_num_threads(),
+            HumanBytes(resources.memory),
+            resources.scratch.display()
+        );
+        Ok(resources)
     }
 }
 
@@ -172,10 +181,12 @@ impl ModelFlags {
     /// Opens the model under a progress bar, and prints its warnings.
     pub fn open(&self, resources: &Resources) -> Outcome<Arc<VertexTree>> {
         let model = self.model();
-        let tree = terminal::with_bar(&resources.progress, || model::open(&model, resources))?;
+        let tree = terminal::with_bar(&resources.progress, || {
+            timed("opening the model", || model::open(&model, resources))
+        })?;
         if let Some(size) = self.stored_size() {
             if size <= CHECKED_WHOLE {
-                tree.verify()?;
+                timed("checking the tree", || tree.verify())?;
             }
             let rebuilt = self.builder.is_some() && model.build.builder != tree.summary().builder;
             if rebuilt || model.import != ImportOptions::default() {

@@ -38,8 +38,10 @@ pub fn run(_: Flags) -> Outcome {
 
 #[cfg(feature = "opengl")]
 pub fn run(flags: Flags) -> Outcome {
+    use super::logging::timed;
     use super::{output, saved_flags, terminal};
     use crate::render::{Quality, Renderer, Style};
+    use crate::replay::draw_and_wait;
     use crate::simplify::View;
     use crate::walk::Walk;
 
@@ -50,7 +52,7 @@ pub fn run(flags: Flags) -> Outcome {
     output::check_writable(&flags.output, flags.model.inputs())?;
     let saved = flags.saved.chosen(&flags.model.model())?;
     let resources = flags.model.limits.resources(Some(&flags.output))?;
-    let mut renderer = Renderer::off_screen()?;
+    let mut renderer = timed("starting OpenGL", Renderer::off_screen)?;
     let tree = flags.model.open(&resources)?;
 
     let (camera, filter) =
@@ -62,10 +64,12 @@ pub fn run(flags: Flags) -> Outcome {
     let (frame, triangles) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let mut walk = Walk::new(tree)?;
-        let frame = walk.settle(&view)?;
+        let frame = timed("simplifying", || walk.settle(&view))?;
         resources.progress.begin("drawing", 0);
-        let triangles = renderer.draw(walk.lists_mut(), &view, &style)?;
-        renderer.picture()?.save(&flags.output).map(|()| (frame, indicatif::HumanCount(triangles)))
+        let triangles =
+            timed("drawing", || draw_and_wait(&mut renderer, &style)(walk.lists_mut(), &view))?;
+        timed("writing", || renderer.picture()?.save(&flags.output))
+            .map(|()| (frame, indicatif::HumanCount(triangles)))
     })?;
     terminal::warn_if_short_of_memory(frame.short_of_memory);
     terminal::print(output::written(&flags.output, &format!(", {triangles} triangles drawn")))

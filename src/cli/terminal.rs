@@ -8,14 +8,19 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use parking_lot::Mutex;
 use serde::Serialize;
 
 use super::failure::Outcome;
-use crate::base::{Error, Progress};
+use crate::base::{Error, Progress, Status};
 
 /// How often the bar is redrawn. Work that is quicker than this shows none.
 const TICK: Duration = Duration::from_millis(150);
 const BAR_STEPS: u64 = 1000;
+
+/// The bar that is on the screen, which must make way for other lines. Nothing may log, or wait
+/// for what logs, while this is locked.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 /// Whether a terminal would obey `character`, or reorder the text around it.
 fn is_control(character: char) -> bool {
@@ -62,10 +67,15 @@ pub fn print_json(value: &impl Serialize) -> Outcome {
     print(text)
 }
 
-/// Prints a labelled line to standard error.
+/// Prints a labelled line to standard error, above the progress bar if there is one.
 pub fn report(label: &str, message: &str) {
+    let line = format!("{label}: {}\n", escape_controls(message));
     // If standard error is closed, there is nowhere to complain.
-    let _ = writeln!(io::stderr(), "{label}: {}", escape_controls(message));
+    let write = || _ = io::stderr().write_all(line.as_bytes());
+    match &*BAR.lock() {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
 }
 
 /// Prints warnings.
@@ -89,16 +99,18 @@ pub fn with_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
         scope.spawn(move || {
             let bar = ProgressBar::new(BAR_STEPS);
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                show(&bar, progress);
+                let status = progress.status();
+                show(BAR.lock().get_or_insert_with(|| bar.clone()), status);
             }
+            let mut shown = BAR.lock();
             bar.finish_and_clear();
+            *shown = None;
         });
         work()
     })
 }
 
-fn show(bar: &ProgressBar, progress: &Progress) {
-    let status = progress.status();
+fn show(bar: &ProgressBar, status: Status) {
     let template = match status.fraction {
         Some(_) => "{prefix:>12.bold} {bar:32.cyan/dim} {percent:>3}% {msg}",
         None => "{prefix:>12.bold} {spinner} {elapsed}",

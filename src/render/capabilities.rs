@@ -1,5 +1,6 @@
 //! What an OpenGL context can do.
 
+use std::fmt;
 use std::rc::Rc;
 
 use glium::backend::Context;
@@ -28,5 +29,14 @@ impl Capabilities {
         let clip_control = since(5) || gl.get_extensions().gl_arb_clip_control;
         // Software gains nothing from fewer calls, and wants to be flushed between them.
         Self { clip_control, multi_draw: since(3) && !software, software }
+    }
+}
+
+impl fmt::Display for Capabilities {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { clip_control, multi_draw, software } = *self;
+        let word = |on| if on { "yes" } else { "no" };
+        let [clip_control, multi_draw, software] = [clip_control, multi_draw, software].map(word);
+        write!(f, "clip control: {clip_control}; multi-draw: {multi_draw}; software: {software}")
     }
 }

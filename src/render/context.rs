@@ -28,7 +28,10 @@ pub fn off_screen() -> Result<Rc<Context>> {
     for device in devices.map_err(|error| no_opengl("there is no EGL driver").with_source(error))? {
         match egl::context_on(&device) {
             Ok(context) => return Ok(context),
-            Err(error) => failure = no_opengl(&error).with_source(error),
+            Err(error) => {
+                log::debug!("an EGL device gave no context: {error}");
+                failure = no_opengl(&error).with_source(error);
+            }
         }
     }
     Err(failure)

@@ -34,6 +34,12 @@ impl Renderer {
     /// A renderer in a window's context. The window needs no depth buffer and no multisampling.
     pub fn new(facade: &impl Facade) -> Result<Self> {
         let gl = facade.get_context().clone();
+        log::debug!(
+            "OpenGL vendor: {}; renderer: {}; version: {}",
+            gl.get_opengl_vendor_string(),
+            gl.get_opengl_renderer_string(),
+            gl.get_opengl_version_string()
+        );
         if !(*gl.get_opengl_version()).ge(&Version(Api::Gl, 3, 3)) {
             return Err(context::no_opengl(format!(
                 "the driver has {}",
@@ -42,6 +48,7 @@ impl Renderer {
         }
         let (capabilities, programs, draw_list) =
             (Capabilities::of(&gl), Programs::default(), DrawList::default());
+        log::debug!("{capabilities}");
         Ok(Self { gl, capabilities, programs, draw_list, parts: None, output: None, fine: None })
     }
 

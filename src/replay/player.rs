@@ -107,10 +107,12 @@ impl Player {
         progress: &Progress,
         mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<u64>,
     ) -> Result<()> {
-        progress.begin("flying", self.frames_left() as u64);
+        let (began, frames) = (Instant::now(), self.frames_left());
+        progress.begin("flying", frames as u64);
         while self.step(walk, &mut draw)?.is_some() {
             progress.advance(1)?;
         }
+        log::debug!("{frames} frames took {:.3} s", began.elapsed().as_secs_f64());
         Ok(())
     }
 

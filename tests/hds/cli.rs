@@ -153,6 +153,26 @@ fn a_tree_is_cached_unless_that_is_declined() {
 }
 
 #[test]
+fn verbose_adds_only_debug_lines_on_standard_error_wherever_the_flag_stands() {
+    let folder = Folder::new();
+    let [quiet, nothing] = folder.ends(0, "info cube.obj --json");
+    assert_eq!(nothing, "");
+    for line in [
+        "-v info cube.obj",
+        "--verbose info cube.obj",
+        "info -v cube.obj",
+        "info cube.obj --verbose",
+    ] {
+        let [stdout, stderr] = folder.ends(0, &format!("{line} --json"));
+        assert_eq!(stdout, quiet, "{line}");
+        assert!(stderr.lines().all(|line| line.starts_with("debug: ")), "{stderr}");
+        assert!(stderr.contains("cli: opening the model took "), "{stderr}");
+    }
+    assert!(folder.ends(0, "man -v")[1].starts_with("debug: "));
+    assert_eq!(folder.run("-V"), format!("hds {}\n", env!("CARGO_PKG_VERSION")));
+}
+
+#[test]
 fn scratch_data_goes_elsewhere_if_the_cache_folder_is_unwritable() {
     let folder = Folder::new();
     let mut command = folder.command("info sphere.obj --memory 1MiB");
@@ -193,6 +213,9 @@ fn a_name_cannot_command_the_terminal() {
         assert!(printed.contains("[2Ji") && !printed.contains(['\x1b', '\u{202e}']), "{printed}");
     }
     assert!(!folder.ends(1, "info \x1b[2J.obj")[1].contains('\x1b'));
+    std::fs::create_dir(folder.path("\x1b[2J")).unwrap();
+    let [_, log] = folder.ends(0, "export cube.obj -v -o \x1b[2J/out.stl");
+    assert!(log.contains("[2J") && !log.contains('\x1b'), "{log}");
 }
 
 #[test]

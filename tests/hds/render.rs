@@ -64,6 +64,21 @@ fn plain_opengl_3_3_draws_the_same_picture() {
 }
 
 #[test]
+fn verbose_names_the_opengl_device_and_what_is_used_of_it() {
+    let folder = Folder::new();
+    let replay = folder.json("replay cube.obj --step 700 --resolution 16,9");
+    let mut command = folder.command(&format!("render cube.obj {SMALL} -o out.png -v"));
+    command
+        .env("MESA_GL_VERSION_OVERRIDE", "3.3")
+        .env("MESA_EXTENSION_OVERRIDE", "-GL_ARB_clip_control");
+    let log = String::from_utf8(command.output().unwrap().stderr).unwrap();
+    let device = format!("renderer: {}; version: 3.3", replay["renderer"].as_str().unwrap());
+    for text in [&device, "clip control: no; multi-draw: no", "simplifying took", "drawing took"] {
+        assert!(log.contains(text), "{text}: {log}");
+    }
+}
+
+#[test]
 fn a_replay_draws_the_triangles_that_it_counts_without_opengl() {
     let folder = Folder::new();
     let line = "replay sphere.obj --sync --budget 3k --step 50 --resolution 160,90";

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::file_watcher::FileWatcher;
 use super::task::{Task, Waker};
@@ -133,7 +134,9 @@ impl Loader {
         self.title = request.title();
         let resources = self.resources.clone();
         self.task.start(move || {
+            let began = Instant::now();
             let tree = Arc::new(model::open(&request.model, &resources)?);
+            log::debug!("opening {} took {:.3} s", request.title(), began.elapsed().as_secs_f64());
             if is_reload {
                 // The review is carried over by identity, which needs the parts at once.
                 tree.scene()?;
@@ -165,6 +168,7 @@ impl Loader {
         }
         if self.next_watcher.is_none() && self.watcher.as_ref().is_some_and(FileWatcher::saw_change)
         {
+            log::debug!("reloading, since the model's files have changed");
             self.start(self.current.clone(), true);
         }
         outcome

@@ -40,6 +40,10 @@ impl Governor {
     pub fn new(fps: f64, memory: u64) -> Self {
         let max_budget = (memory / 4 / TRIANGLE_BYTES).clamp(MIN_BUDGET as u64, MAX_BUDGET) as f64;
         let budget = INITIAL_BUDGET.min(max_budget);
+        log::debug!(
+            "governor: aiming at {fps} frames a second, from a budget of {budget} triangles; \
+             memory allows {max_budget}"
+        );
         let target = 1.0 / fps;
         Self {
             target,
@@ -82,6 +86,7 @@ impl Governor {
         let (time, active) = (time.as_secs_f64(), active as f64);
         // A single late frame is noise, such as another program's work.
         let load = time.min(std::mem::replace(&mut self.previous, time)) / self.target;
+        let before = self.moving().budget;
         let binding = active > 0.85 * self.budget;
         if load > 1.05 {
             self.budget = self.budget.min(active * load.powf(-0.5).max(0.6));
@@ -89,6 +94,11 @@ impl Governor {
             self.budget *= (self.target / time).powf(0.25).clamp(1.005, 1.25);
         }
         self.budget = self.budget.clamp(MIN_BUDGET, self.max_budget);
+        let (ms, target_ms) = (1e3 * time, 1e3 * self.target);
+        if let Some(budget) = self.moving().budget.filter(|&budget| Some(budget) != before) {
+            let why = if load > 1.05 { "two frames were late" } else { "a full cut was on time" };
+            log::debug!("governor: budget {budget}, since {why} ({ms:.1} of {target_ms:.1} ms)");
+        }
         let change = match self.fine_shading {
             true => load > 1.05 && self.budget < FINE_SHADING_BUDGET / 2.0,
             false => self.budget > FINE_SHADING_BUDGET || (!binding && time < 0.55 * self.target),
@@ -98,6 +108,12 @@ impl Governor {
             // Exponential backoff, or the shading would flicker.
             self.required_streak = self.required_streak.saturating_mul(4);
             (self.fine_shading, self.streak) = (!self.fine_shading, 0);
+            let decision = match self.fine_shading {
+                false => "off, since frames are late on a small budget",
+                true if self.budget > FINE_SHADING_BUDGET => "on, since the budget is ample",
+                true => "on, since frames have time to spare",
+            };
+            log::debug!("governor: fine shading {decision} ({ms:.1} of {target_ms:.1} ms)");
         }
     }
 }

@@ -186,11 +186,18 @@ impl Viewport {
 
         self.shows_refined = false;
         if short_of_memory || !adapts {
+            if self.refined.is_some() {
+                let why = if adapts { "memory is short" } else { "the detail is fixed" };
+                log::debug!("dropping the refined cut, since {why}");
+            }
             self.refined = None;
         } else if at_rest && budget_bound {
             let refined = match &mut self.refined {
                 Some(refined) => refined,
-                none => none.insert(CutView::new(&self.tree, &self.graphics, &self.wake)?),
+                none => {
+                    log::debug!("starting a refined cut, since {active} triangles fill the budget");
+                    none.insert(CutView::new(&self.tree, &self.graphics, &self.wake)?)
+                }
             };
             refined.advance(request, criteria.detail(governor.resting()), notices)?;
             self.shows_refined = refined.frame.settled;
@@ -231,6 +238,12 @@ impl Viewport {
     pub fn on_presented(&mut self, time: Duration, governor: &mut Governor) -> bool {
         let Some((drawn, is_measurement)) = self.pending_stats.take() else { return false };
         if self.finished {
+            log::debug!(
+                "final picture: {} triangles of the {} cut in {} ms",
+                drawn.triangles,
+                if self.shows_refined { "refined" } else { "interactive" },
+                time.as_millis()
+            );
             self.final_frame_time = time;
         } else if is_measurement {
             governor.observe(time, drawn.frame.active);

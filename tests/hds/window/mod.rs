@@ -149,6 +149,18 @@ fn keys_and_drags_move_the_camera_and_then_the_program_sleeps() {
 }
 
 #[test]
+fn verbose_logs_the_governors_decisions_and_nothing_of_other_crates() {
+    // No frame is late at this rate, so there is time for fine shading.
+    let (desktop, ..) = open("-v --fps 0.1");
+    desktop.act("keydown s");
+    desktop.until_printed("governor: fine shading on, since frames have time to spare");
+    desktop.act("keyup s");
+    let log = desktop.log();
+    assert!(log.contains("OpenGL vendor: ") && log.contains("opening blocks.obj took"), "{log}");
+    assert!(!log.contains("winit") && !log.contains("Guessed window scale factor"), "{log}");
+}
+
+#[test]
 fn a_found_part_is_isolated_and_its_clearance_is_measured() {
     let (desktop, green, blue) = open("");
     desktop.act("key c");
