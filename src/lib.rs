@@ -45,7 +45,7 @@ mod terrain;
 mod tree;
 mod walk;
 
-pub use base::{Error, ErrorKind, Progress, Resources, Result, Status};
+pub use base::{Error, ErrorKind, Progress, Resources, Result, Status, Warning, WarningKind};
 pub use builder::{BuildOptions, build, build_file};
 pub use camera::{Camera, Frustum, Projection, Section};
 pub use cut::{ActiveList, ActiveLists, ListId, Showing, Vertex};

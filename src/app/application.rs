@@ -25,8 +25,7 @@ use super::viewport::Viewport;
 use super::viewport::criteria::Criteria;
 use super::viewport::governor::Governor;
 use super::window::Content;
-use crate::base::{Error, Result, has_extension};
-use crate::builder::EQUAL_CORNERS;
+use crate::base::{Error, Result, WarningKind, has_extension};
 use crate::render::Picture;
 use crate::replay::CameraPath;
 use crate::review::views;
@@ -131,11 +130,11 @@ impl App {
         self.state.viewport =
             Some(Viewport::new(loaded.tree.clone(), self.graphics.clone(), self.wake.clone())?);
         self.state.notices.dismiss_errors();
-        for warning in &loaded.tree.summary().warnings {
+        for warning in loaded.tree.summary().warnings_with_kinds() {
             // Triangles without area are no loss to the picture.
-            match warning.ends_with(EQUAL_CORNERS) {
-                true => self.state.notices.print_warning(warning),
-                false => self.state.notices.warn(warning),
+            match warning.kind {
+                WarningKind::DegenerateTriangles => self.state.notices.print_warning(&warning.text),
+                _ => self.state.notices.warn(warning.text),
             }
         }
         let older = self.state.session.take().filter(|_| loaded.is_reload);

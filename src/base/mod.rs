@@ -1,4 +1,4 @@
-//! What every other module stands on: errors, progress, limits and careful use of the disk.
+//! What every other module stands on: errors, warnings, progress, limits and safe files.
 
 mod arrays;
 mod atomic;
@@ -9,6 +9,7 @@ mod paths;
 mod progress;
 mod resources;
 mod spool;
+mod warning;
 
 pub use arrays::each;
 pub use atomic::{ScratchFolder, write_atomically};
@@ -20,3 +21,5 @@ pub use paths::{has_extension, is_among};
 pub use progress::{Progress, Status};
 pub use resources::Resources;
 pub use spool::{Extent, ReadAt, Spool};
+pub(crate) use warning::WarningKinds;
+pub use warning::{Warning, WarningKind};

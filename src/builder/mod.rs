@@ -66,7 +66,6 @@ use crate::base::{Error, Resources, Result, write_atomically};
 use crate::scene::Source;
 use crate::tree::VertexTree;
 pub use options::BuildOptions;
-pub(crate) use scan::EQUAL_CORNERS;
 use scan::Scan;
 use tuning::TUNING;
 

@@ -8,16 +8,13 @@ use rayon::prelude::*;
 use super::cell::Cluster;
 use super::options::BuildOptions;
 use super::tuning::TUNING;
-use crate::base::{Error, Resources, Result};
+use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::scene::{Bounds, Mesh, PartId, Point, Scene, Source, Vector};
 use crate::tree::{Builder, PartExtent, Summary};
 
 /// Coordinates beyond this count as not finite: they are noise in any model, and their squares
 /// would overflow single precision.
 const MAX_COORDINATE: f64 = 1e15;
-
-/// How the warning of triangles without area ends.
-pub const EQUAL_CORNERS: &str = "two equal corners";
 
 const NO_EXTENT: PartExtent = PartExtent { triangles: 0, bounds: Bounds::EMPTY };
 
@@ -101,12 +98,16 @@ impl Scan {
     }
 
     pub fn summary(&self, scene: &Scene, builder: Builder, root: &Cluster, nodes: u64) -> Summary {
-        let mut warnings = scene.warnings.clone();
-        let reasons =
-            [(self.not_finite, "a corner that is not finite"), (self.degenerate, EQUAL_CORNERS)];
-        for (count, reason) in reasons.into_iter().filter(|&(count, _)| count > 0) {
+        let (mut warnings, mut warning_kinds) =
+            (scene.warnings.clone(), scene.warning_kinds.clone());
+        let reasons = [
+            (self.not_finite, WarningKind::MissingGeometry, "a corner that is not finite"),
+            (self.degenerate, WarningKind::DegenerateTriangles, "two equal corners"),
+        ];
+        for (count, kind, reason) in reasons.into_iter().filter(|&(count, ..)| count > 0) {
             let plural = if count == 1 { "" } else { "s" };
-            warnings.push(format!("dropped {count} triangle{plural} with {reason}"));
+            let text = format!("dropped {count} triangle{plural} with {reason}");
+            warnings.push(warning_kinds.insert(Warning::new(kind, text)));
         }
         let dropped = self.not_finite + self.degenerate;
         let bounds = self.extents.iter().fold(Bounds::EMPTY, |all, part| all.union(part.bounds));
@@ -123,6 +124,7 @@ impl Scan {
             bulk: self.bulk().unwrap_or(bounds),
             up: scene.up,
             warnings,
+            warning_kinds,
         }
     }
 

@@ -68,7 +68,7 @@ impl Assembly {
             scene.parts.append(&mut parts);
         }
         scene.files.push(name.into());
-        scene.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
+        warnings.into_iter().for_each(|warning| scene.warn(warning.in_file(name)));
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a reader makes of one file.
 
-use crate::base::Result;
+use crate::base::{Error, Result, Warning, WarningKind};
 use crate::scene::{Mesh, Part, Up};
 
 /// One file's model, in its own coordinates.
@@ -10,7 +10,7 @@ pub(super) struct Contents {
     pub batches: Box<dyn Batches>,
     pub frame: Frame,
     /// They do not name the file.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// What is known of a file's coordinates.
@@ -30,8 +30,11 @@ pub(super) trait Batches: Send + Sync {
 }
 
 /// The warning for a file with textured materials.
-pub(super) const TEXTURES_WARNING: &str =
-    "textures are not drawn: materials show their base colour";
+pub(super) fn textures_warning() -> Warning {
+    Warning::new(WarningKind::Ignored, "textures are not drawn: materials show their base colour")
+}
 
 /// The error for a file with vertices and no faces.
-pub(super) const POINT_CLOUD: &str = "it holds a point cloud or lines, and no faces; export a mesh";
+pub(super) fn point_cloud_error() -> Error {
+    Error::unsupported("it holds a point cloud or lines, and no faces; export a mesh")
+}

@@ -4,18 +4,19 @@ use memchr::memmem;
 
 use super::input::Input;
 use super::text::decode;
-use crate::base::{Error, Place, Result};
+use crate::base::{Error, Place, Result, Warning, WarningKind};
 
 /// Beyond this many metres from the origin, the meshers' single precision has steps of a millimetre.
 pub(super) const FAR: f64 = 10_000.0;
 
 /// For shapes that were meshed this many metres from their origin.
-pub(super) fn rounding_warning(distance: f64) -> String {
+pub(super) fn rounding_warning(distance: f64) -> Warning {
     let (kilometres, millimetres) = (distance / 1e3, distance * f64::from(f32::EPSILON) * 1e3);
-    format!(
+    let text = format!(
         "shapes are drawn {kilometres:.0} km from their own origin, and may be rounded by up to \
          {millimetres:.0} mm; export them with a local origin"
-    )
+    );
+    Warning::new(WarningKind::Precision, text)
 }
 
 /// Whether `head` is the start of such a file, and if so whether its schema is one of IFC's.

@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::gather::Used;
 use super::polygon::Triangulator;
-use crate::base::{Extent, Result, Spool};
+use crate::base::{Extent, Result, Spool, Warning, WarningKind};
 use crate::scene::{BATCH_TRIANGLES, Mesh, Point, Surface};
 
 /// A batch of polygons.
@@ -104,6 +104,7 @@ impl FaceStore {
 }
 
 /// The warning for `count` faces that had fewer than three corners.
-pub(super) fn short_faces_warning(count: u64) -> Option<String> {
-    (count > 0).then(|| format!("faces with fewer than three corners were passed over: {count}"))
+pub(super) fn short_faces_warning(count: u64) -> Option<Warning> {
+    let text = format!("faces with fewer than three corners were passed over: {count}");
+    (count > 0).then(|| Warning::new(WarningKind::Ignored, text))
 }

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use super::Up;
+use crate::base::{Warning, WarningKinds};
 
 /// A part's index in [`Scene::parts`]. Unlike [`Part::id`], it changes when the model does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
@@ -51,6 +52,20 @@ pub struct Scene {
     pub files: Vec<String>,
     /// Which way is up.
     pub up: Up,
-    /// What the user should know about how the files were read.
+    /// What the user should know about how the files were read. [`Scene::warn`] adds to these, and
+    /// [`Scene::warnings_with_kinds`] tells what each is about.
     pub warnings: Vec<String>,
+    pub(crate) warning_kinds: WarningKinds,
+}
+
+impl Scene {
+    /// Adds a warning.
+    pub fn warn(&mut self, warning: Warning) {
+        self.warnings.push(self.warning_kinds.insert(warning));
+    }
+
+    /// The warnings, each with its kind.
+    pub fn warnings_with_kinds(&self) -> impl Iterator<Item = Warning> {
+        self.warning_kinds.attach(&self.warnings)
+    }
 }

@@ -10,7 +10,7 @@ use super::grid::{Grid, Window, corners_of, step};
 use super::stitch::{Stitch, stitch};
 use super::survey::Survey;
 use super::tint::Tint;
-use crate::base::Result;
+use crate::base::{Result, Warning, WarningKind};
 use crate::scene::{
     BATCH_TRIANGLES, Bounds, Colour, Mesh, Part, PartId, Point, Scene, Source, Surface, Up,
 };
@@ -35,13 +35,12 @@ impl Ground {
         let mut scene = Scene { up: Up::PlusZ, ..Scene::default() };
         for survey in &mut surveys {
             if let dropped @ 1.. = survey.tidy() {
-                scene.warnings.push(
-                    survey
-                        .error(format_args!(
-                            "has {dropped} triangles that are not finite; they are left out"
-                        ))
-                        .to_string(),
-                );
+                let fault =
+                    format!("has {dropped} triangles that are not finite; they are left out");
+                scene.warn(Warning::new(
+                    WarningKind::MissingGeometry,
+                    survey.error(fault).to_string(),
+                ));
             }
             if survey.area() == 0.0 {
                 return Err(survey.error("covers no ground, seen from above: it must have Z up"));

@@ -22,7 +22,7 @@ pub(crate) use ground::Ground;
 pub(crate) use place::{Joined, Placed};
 pub(crate) use survey::Survey;
 
-use crate::base::{Error, Resources, Result};
+use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::import::ImportOptions;
 use crate::scene::{Mesh, Source};
 
@@ -66,7 +66,7 @@ impl Site {
                 {
                     let warning =
                         "the model seems to lie off the terrain; --place X,Y,Z sets it down there";
-                    ground.scene.warnings.push(warning.into());
+                    ground.scene.warn(Warning::new(WarningKind::OffTerrain, warning));
                 }
                 Ok(Box::new(Joined::new(Box::new(models), Box::new(ground))))
             }
@@ -102,7 +102,8 @@ impl Site {
         resources.progress.begin("stitching", 0);
         let mut ground =
             Ground::new(grid.zip(self.terrain.as_deref().map(read::file_name)), surveys)?;
-        ground.scene.warnings.splice(..0, warnings);
+        let texts = warnings.into_iter().map(|warning| ground.scene.warning_kinds.insert(warning));
+        ground.scene.warnings.splice(..0, texts);
         Ok(Some(ground))
     }
 }

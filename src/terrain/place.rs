@@ -57,14 +57,14 @@ pub(crate) struct Joined {
 
 impl Joined {
     pub fn new(first: Box<dyn Source>, second: Box<dyn Source>) -> Self {
-        let (mut scene, Scene { parts, files, warnings, .. }) =
+        let (mut scene, Scene { parts, files, .. }) =
             (first.scene().clone(), second.scene().clone());
         let first_file = scene.files.len() as u32;
         scene
             .parts
             .extend(parts.into_iter().map(|part| Part { file: first_file + part.file, ..part }));
         scene.files.extend(files);
-        scene.warnings.extend(warnings);
+        second.scene().warnings_with_kinds().for_each(|warning| scene.warn(warning));
         Self { scene, first, second }
     }
 }

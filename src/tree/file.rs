@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::branch::Branch;
 use super::ids::PageId;
+use super::stored_warnings::recover_kinds;
 use super::summary::{PartExtent, Summary};
 use crate::base::{Error, ErrorKind, Place, ReadAt, Result};
 use crate::scene::{Bounds, Part, Point, Scene};
@@ -157,7 +158,8 @@ pub(super) fn unpack_parts(
         extents.push(extent);
     }
     let (files, parts): (_, Vec<Part>) = serde_json::from_reader(reader)?;
-    let scene = Scene { parts, files, up: summary.up, warnings: summary.warnings.clone() };
+    let mut scene = Scene { parts, files, up: summary.up, ..Scene::default() };
+    summary.warnings_with_kinds().for_each(|warning| scene.warn(warning));
     if scene.parts.len() != extents.len() {
         return Err("it does not have as many parts as the directory says".into());
     }
@@ -233,7 +235,8 @@ fn parse_directory(mut bytes: &[u8]) -> Result<Directory, ParseError> {
     let length = usize::try_from(pages)?.checked_mul(size_of::<PageEntry>()).ok_or(TOO_SHORT)?;
     let pages: Vec<PageEntry> =
         bytemuck::pod_collect_to_vec(bytes.split_off(..length).ok_or(TOO_SHORT)?);
-    let summary: Summary = serde_json::from_slice(bytes)?;
+    let mut summary: Summary = serde_json::from_slice(bytes)?;
+    summary.warning_kinds = recover_kinds(&summary.warnings);
     let sound = root.branch.family.page.index() < pages.len()
         && root.branch.parts().start() <= root.branch.parts().end()
         && root.branch.parts().end().0 < summary.parts

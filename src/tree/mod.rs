@@ -17,6 +17,7 @@ mod normal;
 mod packing;
 mod page;
 mod search;
+mod stored_warnings;
 mod summary;
 mod table;
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+use crate::base::{Warning, WarningKinds};
 use crate::scene::{Bounds, Up};
 
 /// How a tree's vertices were clustered, which decides what its errors mean.
@@ -46,6 +47,17 @@ pub struct Summary {
     pub up: Up,
     /// What the user should know about how the model was read.
     pub warnings: Vec<String>,
+    /// Version 1 of the file does not store these.
+    #[serde(skip)]
+    pub(crate) warning_kinds: WarningKinds,
+}
+
+impl Summary {
+    /// The warnings, each with its kind. The file stores only their texts, so those that a
+    /// caller's own [`Source`](crate::Source) added are of the kind `Other`.
+    pub fn warnings_with_kinds(&self) -> impl Iterator<Item = Warning> {
+        self.warning_kinds.attach(&self.warnings)
+    }
 }
 
 /// How much of the model a part is, and where.

@@ -18,10 +18,10 @@ use buffers::Buffers;
 pub(super) use container::chunks;
 use meshes::Meshes;
 
-use super::contents::{Contents, Frame, POINT_CLOUD, TEXTURES_WARNING};
+use super::contents::{Contents, Frame, point_cloud_error, textures_warning};
 use super::input::{Input, Workspace};
 use super::instances::Instances;
-use crate::base::{Error, Result};
+use crate::base::{Result, Warning, WarningKind};
 use crate::scene::{Colour, Up, Vector};
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
@@ -41,14 +41,15 @@ pub(super) fn read_with(
     let (parts, placements) = nodes::walk(&buffers, &mut meshes, origin)?;
     let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
     if parts.is_empty() && primitives.any(|p| p.mode.is_some_and(|mode| mode.0 < 4)) {
-        return Err(Error::new(POINT_CLOUD));
+        return Err(point_cloud_error());
     }
     let batches = Box::new(Instances::new(meshes.unpack(&buffers)?, placements)?);
-    let mut warnings = Vec::from_iter(meshes.textured.then(|| TEXTURES_WARNING.into()));
+    let mut warnings = Vec::from_iter(meshes.textured.then(textures_warning));
     let morphed =
         document.meshes.iter().flat_map(|mesh| &mesh.weights).any(|&weight| weight != 0.0);
     if morphed || document.nodes.iter().any(|node| node.skin.is_some()) {
-        warnings.push("skins and morph targets are not applied".into());
+        warnings
+            .push(Warning::new(WarningKind::Ignored, "skins and morph targets are not applied"));
     }
     Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusY), warnings })
 }

@@ -5,11 +5,12 @@ use ifc_lite_core::{
     EntityDecoder, EntityScanner, IfcType, has_geometry_by_name, ifc_type_from_keyword,
 };
 
+use crate::base::{Warning, WarningKind};
 use crate::import::text::Lines;
 
 /// A warning of records with no end, of elements and relations that cannot be parsed, and of
 /// elements of a class that IFC does not have. Damage within a shape shows when it is meshed.
-pub(super) fn warning(text: &[u8]) -> Option<String> {
+pub(super) fn warning(text: &[u8]) -> Option<Warning> {
     let (mut scanner, decoder) = (EntityScanner::new(text), EntityDecoder::new(text));
     let mut starts = Vec::new();
     while let Some((_, class, start, end)) = scanner.next_entity() {
@@ -32,7 +33,8 @@ pub(super) fn warning(text: &[u8]) -> Option<String> {
     );
     let line = Lines::new(text.get(..=*starts.iter().min()?)?).count();
     let count = starts.len();
-    Some(format!(
+    let text = format!(
         "damaged or unknown records were passed over, so elements may be missing: {count}, the first on line {line}"
-    ))
+    );
+    Some(Warning::new(WarningKind::PossibleDamage, text))
 }

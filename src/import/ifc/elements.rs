@@ -5,6 +5,7 @@ use ifc_lite_core::{EntityDecoder, ifc_type_from_keyword};
 use ifc_lite_processing::data_model::{EntityMetadata, extract_data_model};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::{Warning, WarningKind};
 use crate::import::text::quoted;
 use crate::scene::Part;
 
@@ -117,7 +118,7 @@ impl Elements {
     }
 
     /// A warning of the elements that have a body but are not among `meshed`, which is sorted.
-    pub fn lost_warning(&self, text: &[u8], meshed: &[u32]) -> Option<String> {
+    pub fn lost_warning(&self, text: &[u8], meshed: &[u32]) -> Option<Warning> {
         let mut decoder = EntityDecoder::new(text);
         let built = self
             .entities
@@ -130,10 +131,11 @@ impl Elements {
         let name =
             self.name(first.entity_id).map(|name| format!(" {}", quoted(name))).unwrap_or_default();
         let example = format!("#{}, {}{name}", first.entity_id, class(first));
-        Some(format!(
+        let text = format!(
             "elements that could not be meshed and are missing: {}, such as {example}",
             lost.len()
-        ))
+        );
+        Some(Warning::new(WarningKind::MissingGeometry, text))
     }
 }
 

@@ -6,8 +6,8 @@ use ifc_lite_processing::{
 };
 use nalgebra::Matrix4;
 
-use crate::base::{Error, Result};
-use crate::import::contents::TEXTURES_WARNING;
+use crate::base::{Error, Result, Warning, WarningKind};
+use crate::import::contents::textures_warning;
 use crate::import::input::Workspace;
 use crate::import::instances::{Piece, piece_ranges};
 use crate::import::text::quoted;
@@ -20,7 +20,7 @@ const UNKNOWN_SOLIDS: [&str; 3] =
 /// A model's meshes, in the order of their elements.
 pub(super) struct Meshing {
     pub meshes: Vec<Meshed>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// A mesh of one colour.
@@ -59,10 +59,12 @@ pub(super) fn mesh(text: &str, workspace: &Workspace) -> Result<Meshing> {
     }
     let unknown: usize = UNKNOWN_SOLIDS.iter().map(|solid| text.matches(solid).count()).sum();
     let unknown = (unknown > 0).then(|| {
-        format!("cylinder, cone and pyramid primitives are neither drawn nor cut out: {unknown}")
+        let text = format!(
+            "cylinder, cone and pyramid primitives are neither drawn nor cut out: {unknown}"
+        );
+        Warning::new(WarningKind::MissingGeometry, text)
     });
-    let warnings =
-        flaws(&result.stats).chain(unknown).chain(textured.then(|| TEXTURES_WARNING.into()));
+    let warnings = flaws(&result.stats).chain(unknown).chain(textured.then(textures_warning));
     Ok(Meshing { meshes, warnings: warnings.collect() })
 }
 
@@ -84,19 +86,20 @@ pub(super) fn is_physical(type_name: &str) -> bool {
 }
 
 /// Warnings of elements that were meshed only in part.
-fn flaws(stats: &ProcessingStats) -> impl Iterator<Item = String> {
+fn flaws(stats: &ProcessingStats) -> impl Iterator<Item = Warning> {
     let diagnostics = stats.geometry_diagnostics.as_ref();
     let items = diagnostics.filter(|d| d.total_unsupported_items > 0).map(|d| {
         let kinds = d.unsupported_items_by_type.iter().map(|kind| quoted(&kind.reason));
         let example = kinds.min().unwrap_or_default();
-        format!(
+        let text = format!(
             "pieces of elements could not be meshed: {}, such as {example}",
             d.total_unsupported_items
-        )
+        );
+        Warning::new(WarningKind::MissingGeometry, text)
     });
     let uncut = stats.products_with_failures;
-    let uncut =
-        (uncut > 0).then(|| format!("elements whose openings or cuts may be inexact: {uncut}"));
+    let text = format!("elements whose openings or cuts may be inexact: {uncut}");
+    let uncut = (uncut > 0).then(|| Warning::new(WarningKind::Precision, text));
     items.into_iter().chain(uncut)
 }
 

@@ -68,7 +68,8 @@ fn read_text(text: &str, workspace: &Workspace) -> Result<Contents> {
     }
     let lost: Vec<_> = damage.into_iter().chain(elements.lost_warning(text, &meshed)).collect();
     if parts.is_empty() && !lost.is_empty() {
-        return Err(Error::new(format!("it gives no triangles; {}", lost.join("; "))));
+        let causes: String = lost.iter().map(|warning| format!("; {warning}")).collect();
+        return Err(Error::new(format!("it gives no triangles{causes}")));
     }
     let shapes = meshes.into_iter().map(|mesh| mesh.pieces).collect();
     let batches = Box::new(Instances::new(shapes, placements)?);

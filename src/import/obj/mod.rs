@@ -11,13 +11,13 @@ use mtl::Materials;
 use parts::Parts;
 use statements::{Block, Paint, UNPAINTED};
 
-use super::contents::{Batches, Contents, Frame, POINT_CLOUD};
+use super::contents::{Batches, Contents, Frame, point_cloud_error};
 use super::faces::{FaceStore, short_faces_warning};
 use super::gather::Column;
 use super::input::{Input, Workspace};
 use super::limits;
 use super::text::Text;
-use crate::base::{Error, Place, Result, Spool};
+use crate::base::{Error, Place, Result, Spool, Warning, WarningKind};
 use crate::scene::{Colour, Mesh, PartId, Point, Surface, Up};
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
@@ -93,27 +93,30 @@ impl Reader {
             let cause = format!("the face uses vertex {needed}, but the file has only {vertices}");
             return Err(Error::new(cause).at(Place::Line(line)));
         }
-        let cause = match &self.unknown {
-            _ if self.obj.len() > 0 => return Ok(()),
-            _ if self.free_form_surfaces > 0 => {
-                "it holds free-form surfaces and no faces; export it again as polygons"
-            }
-            _ if vertices > 0 => POINT_CLOUD,
+        match &self.unknown {
+            _ if self.obj.len() > 0 => Ok(()),
+            _ if self.free_form_surfaces > 0 => Err(Error::unsupported(
+                "it holds free-form surfaces and no faces; export it again as polygons",
+            )),
+            _ if vertices > 0 => Err(point_cloud_error()),
             Some((word, line)) => {
-                return Err(Error::new(format!("{word} is not OBJ")).at(Place::Line(*line)));
+                Err(Error::new(format!("{word} is not OBJ")).at(Place::Line(*line)))
             }
-            None => return Ok(()),
-        };
-        Err(Error::new(cause))
+            None => Ok(()),
+        }
     }
 
-    fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+    fn warnings(&self) -> impl Iterator<Item = Warning> + use<> {
         let surfaces = self.free_form_surfaces;
         let surfaces = (surfaces > 0).then(|| {
-            format!("free-form surfaces were passed over: {surfaces}; export them as polygons")
+            let text =
+                format!("free-form surfaces were passed over: {surfaces}; export them as polygons");
+            Warning::new(WarningKind::MissingGeometry, text)
         });
         let unknown = self.unknown.as_ref().map(|(word, line)| {
-            format!("unknown statements were passed over, such as {word} on line {line}")
+            let text =
+                format!("unknown statements were passed over, such as {word} on line {line}");
+            Warning::new(WarningKind::Ignored, text)
         });
         [short_faces_warning(self.short_faces), surfaces, unknown].into_iter().flatten()
     }

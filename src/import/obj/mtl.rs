@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Warning, WarningKind};
 use crate::import::input::{Input, Workspace};
 use crate::import::limits;
 use crate::import::text::{CodePage, Lines, Words, narrow, quoted};
@@ -17,7 +17,7 @@ use crate::scene::Colour;
 pub(super) struct Materials {
     by_name: FxHashMap<String, obj::Material>,
     page: CodePage,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl Materials {
@@ -58,9 +58,8 @@ impl Materials {
                     true => format!("{} is used instead", quoted(&*twin)),
                     false => "some colours may be missing".into(),
                 };
-            materials
-                .warnings
-                .push(format!("cannot find the material file {first}{others}, so {outcome}"));
+            let text = format!("cannot find the material file {first}{others}, so {outcome}");
+            materials.warnings.push(Warning::new(WarningKind::MissingMaterial, text));
         }
         Ok(materials)
     }
@@ -107,18 +106,18 @@ impl Materials {
     }
 
     /// The colours of the materials called `names`, and what the user should know of them.
-    pub fn colours(mut self, names: &[Vec<u8>]) -> (Vec<Colour>, Vec<String>) {
+    pub fn colours(mut self, names: &[Vec<u8>]) -> (Vec<Colour>, Vec<Warning>) {
         let names: Vec<_> = names.iter().map(|name| self.page.decode(name)).collect();
         let found: Vec<_> = names.iter().map(|name| self.by_name.get(&**name)).collect();
         // Blender writes these for faces that have no material.
         let blank = |name: &str| ["", "(null)", "None", "default"].contains(&name);
         let lost = names.iter().zip(&found).find(|(name, found)| found.is_none() && !blank(name));
         if let (Some((name, _)), true) = (lost, self.warnings.is_empty()) {
-            self.warnings
-                .push(format!("no material file defines {}, so it is grey", quoted(&**name)));
+            let text = format!("no material file defines {}, so it is grey", quoted(&**name));
+            self.warnings.push(Warning::new(WarningKind::MissingMaterial, text));
         }
         if found.iter().flatten().any(|material| material.map_kd.is_some()) {
-            self.warnings.push(crate::import::contents::TEXTURES_WARNING.into());
+            self.warnings.push(crate::import::contents::textures_warning());
         }
         (
             found.into_iter().map(|found| found.map_or(Colour::DEFAULT, colour)).collect(),

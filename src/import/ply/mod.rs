@@ -14,7 +14,7 @@ use header::{Encoding, Header};
 use records::{FaceReader, Vertices};
 use scan::Index;
 
-use super::contents::{Batches, Contents, Frame, POINT_CLOUD, TEXTURES_WARNING};
+use super::contents::{Batches, Contents, Frame, point_cloud_error, textures_warning};
 use super::faces::{Faces, short_faces_warning};
 use super::input::{Input, Workspace};
 use super::text::{CodePage, Text};
@@ -47,11 +47,11 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
         true => header.parts.iter().map(|name| Part::new("", page.decode(name))).collect(),
         false => vec![Part::default()],
     };
-    let textures = header.textured.then(|| TEXTURES_WARNING.into());
+    let textures = header.textured.then(textures_warning);
     let warnings = [short_faces_warning(index.short_faces), textures, page.warning()];
     let ply = Ply { body, big_endian, vertices, index };
     if ply.len() == 0 {
-        return Err(Error::new(POINT_CLOUD));
+        return Err(point_cloud_error());
     }
     let warnings = warnings.into_iter().flatten().collect();
     Ok(Contents { parts, batches: Box::new(ply), frame: Frame::Usual(Up::PlusY), warnings })

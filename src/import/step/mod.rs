@@ -18,7 +18,7 @@ use super::contents::{Contents, Frame};
 use super::input::{Input, Workspace};
 use super::text::quoted;
 use super::{exchange, gltf};
-use crate::base::{Error, Progress, Result, ScratchFolder};
+use crate::base::{Error, Progress, Result, ScratchFolder, Warning, WarningKind};
 use crate::scene::{Colour, Up, Vector};
 
 const PROGRAM: &str = "occt-draw";
@@ -54,17 +54,21 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let mut contents =
         glb.and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, origin, workspace).ok());
     let Some(mut contents) = contents.take_if(|contents| contents.batches.len() > 0) else {
-        let causes = complaint.iter().chain(&warnings).map(|cause| format!("; {cause}"));
+        let texts = warnings.iter().map(|warning| &warning.text);
+        let causes = complaint.iter().chain(texts).map(|cause| format!("; {cause}"));
         return Err(Error::new(format!(
             "Open CASCADE found no surfaces in it{}",
             causes.collect::<String>()
         )));
     };
-    warnings.extend(
-        complaint.map(|line| format!("it may be incomplete, for Open CASCADE said {line}")),
-    );
-    warnings
-        .extend(empty_faces(&log).map(|count| format!("faces that could not be meshed: {count}")));
+    if let Some(line) = complaint {
+        let text = format!("it may be incomplete, for Open CASCADE said {line}");
+        warnings.push(Warning::new(WarningKind::PossibleDamage, text));
+    }
+    if let Some(count) = empty_faces(&log) {
+        let text = format!("faces that could not be meshed: {count}");
+        warnings.push(Warning::new(WarningKind::MissingGeometry, text));
+    }
     contents.warnings.append(&mut warnings);
     // Open CASCADE names the bodies within a product for their kind.
     let kinds = ["SOLID", "COMPSOLID", "SHELL", "FACE", "COMPOUND"];
@@ -80,7 +84,7 @@ fn copy_model(
     input: &Input,
     folder: &Path,
     workspace: &Workspace,
-) -> Result<(Vec<String>, Vector)> {
+) -> Result<(Vec<Warning>, Vector)> {
     let (mut warnings, mut seen, mut origin) = (Vec::new(), FxHashSet::default(), Vector::zeros());
     let mut pending = vec![(input.clone(), Path::new("hds-main.step").to_owned())];
     while let Some((file, copy)) = pending.pop() {
@@ -100,8 +104,10 @@ fn copy_model(
                 let part = within.then(|| workspace.side_file(input, &path.to_string_lossy()));
                 match part.transpose()?.flatten() {
                     Some(part) => pending.push((part, path)),
-                    None => warnings
-                        .push(format!("its part {} is missing from its folder", quoted(name))),
+                    None => {
+                        let text = format!("its part {} is missing from its folder", quoted(name));
+                        warnings.push(Warning::new(WarningKind::MissingGeometry, text));
+                    }
                 }
             }
         }

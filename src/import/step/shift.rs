@@ -9,6 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 
+use crate::base::Warning;
 use crate::import::exchange::{FAR, rounding_warning};
 use crate::import::gltf;
 use crate::import::input::Input;
@@ -65,7 +66,7 @@ fn unit(text: &str) -> Option<f64> {
 }
 
 /// A warning if shapes in the converter's GLB file still lie far from their own origin.
-pub(super) fn rounding(glb: &Input) -> Option<String> {
+pub(super) fn rounding(glb: &Input) -> Option<Warning> {
     let (json, _) = gltf::chunks(glb).ok()?;
     let json = glb.bytes(json.start, json.end - json.start).ok()?;
     let document: Value = serde_json::from_slice(&json).ok()?;

@@ -1,7 +1,7 @@
 //! Binary STL, which is read where it lies, a batch at a time.
 
 use super::FRAME;
-use crate::base::{Error, Place, Result};
+use crate::base::{Error, Place, Result, Warning, WarningKind};
 use crate::import::contents::{Batches, Contents};
 use crate::import::input::Input;
 use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Part, PartId, Point, Surface};
@@ -26,8 +26,9 @@ pub(in crate::import) fn read(input: &Input) -> Result<Contents> {
     // A program that writes to a pipe cannot go back to fill in the count.
     let facets = if claimed == 0 && odd_bytes == 0 { present } else { claimed };
     let extra = input.len - HEADER - facets * FACET;
-    let warning = || format!("{extra} bytes after the last triangle were passed over");
-    let warnings = Vec::from_iter((extra >= FACET).then(warning));
+    let text = format!("{extra} bytes after the last triangle were passed over");
+    let warnings =
+        Vec::from_iter((extra >= FACET).then(|| Warning::new(WarningKind::PossibleDamage, text)));
     let sample = input.bytes(HEADER, FACET * facets.min(BATCH_TRIANGLES as u64))?;
     let batches =
         Box::new(Binary { input: input.clone(), facets, colours: Colours::of(&head, &sample) });

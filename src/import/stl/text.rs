@@ -1,7 +1,7 @@
 //! Text STL. Blocks of lines are parsed on all cores, and then their facets are checked in order.
 
 use super::FRAME;
-use crate::base::{Error, Place, Result, Spool};
+use crate::base::{Error, Place, Result, Spool, Warning, WarningKind};
 use crate::import::contents::{Batches, Contents};
 use crate::import::faces::{FaceStore, short_faces_warning};
 use crate::import::gather::Column;
@@ -32,7 +32,8 @@ pub(in crate::import) fn read(input: &Input, workspace: &Workspace) -> Result<Co
     solids.faces.end_batch(&workspace.spool)?;
     let page = CodePage::guess(names.iter().map(Vec::as_slice));
     let parts = names.iter().map(|name| Part::new("", page.decode(name))).collect();
-    let endless = in_solid.then(|| "it has no `endsolid`, so it may be cut short".into());
+    let text = "it has no `endsolid`, so it may be cut short";
+    let endless = in_solid.then(|| Warning::new(WarningKind::PossibleDamage, text));
     let warnings = [short_faces_warning(short_faces), endless, page.warning()];
     let warnings = warnings.into_iter().flatten().collect();
     Ok(Contents { parts, batches: Box::new(solids), frame: FRAME, warnings })

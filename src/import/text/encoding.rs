@@ -9,6 +9,8 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::base::{Warning, WarningKind};
+
 /// Turns wide text into UTF-8, and leaves narrow text alone.
 pub(super) enum Narrower {
     Narrow,
@@ -91,9 +93,10 @@ impl CodePage {
     }
 
     /// Tells the user of a guess, unless it is the page that most such files have.
-    pub fn warning(self) -> Option<String> {
+    pub fn warning(self) -> Option<Warning> {
         let page = self.0.filter(|&page| page != WINDOWS_1252)?.name();
-        Some(format!("its names are not UTF-8, and were read as {page}"))
+        let text = format!("its names are not UTF-8, and were read as {page}");
+        Some(Warning::new(WarningKind::Assumption, text))
     }
 }
 

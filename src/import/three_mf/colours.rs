@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::xml::{Tag, index, numbers};
-use crate::base::{Error, Result};
-use crate::import::contents::TEXTURES_WARNING;
+use crate::base::{Error, Result, Warning, WarningKind};
+use crate::import::contents::textures_warning;
 use crate::import::text::quoted;
 use crate::scene::Colour;
 
@@ -18,7 +18,7 @@ pub(super) struct Groups {
     open: u32,
     /// What that group combines: groups to layer, or a group and the entries of it to mix.
     ingredients: (u32, Vec<f64>),
-    pub warnings: BTreeSet<&'static str>,
+    pub warnings: BTreeSet<Warning>,
 }
 
 impl Groups {
@@ -39,7 +39,7 @@ impl Groups {
             "composite" => self.mix(&numbers(tag.values(["values"])?[0].take())?),
             "multi" => self.layer(&numbers(tag.values(["pindices"])?[0].take())?),
             _ => {
-                self.warnings.extend((name == "texture2dgroup").then_some(TEXTURES_WARNING));
+                self.warnings.extend((name == "texture2dgroup").then(textures_warning));
                 return Ok(());
             }
         };
@@ -51,7 +51,8 @@ impl Groups {
     pub fn colour(&mut self, group: u32, entry: u32) -> Option<Colour> {
         let colour = self.colours.get(&group)?.get(entry as usize).copied();
         if colour.is_none() {
-            self.warnings.insert("it uses colours that it does not define");
+            let text = "it uses colours that it does not define";
+            self.warnings.insert(Warning::new(WarningKind::MissingMaterial, text));
         }
         // SolidWorks gives opaque bodies an alpha of 0.
         colour.map(|Colour([r, g, b, a])| Colour([r, g, b, if a == 0 { u16::MAX } else { a }]))

@@ -20,7 +20,7 @@ use super::hierarchy::{Hierarchy, Own, size_of_properties};
 use super::input::{Input, Workspace};
 use super::instances::{Instances, Placement};
 use super::text::quoted;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Warning};
 use crate::scene::{Colour, Part, PartId, Surface, Up};
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
@@ -47,7 +47,7 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let Walk { parts, placements, .. } = walk;
     let shapes = package.objects.into_iter().map(|(_, object)| object.pieces).collect();
     let batches = Box::new(Instances::new(shapes, placements)?);
-    let warnings = package.warnings.into_iter().map(String::from).collect();
+    let warnings = package.warnings.into_iter().collect();
     Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusZ), warnings })
 }
 
@@ -90,7 +90,7 @@ struct Package {
     links: Vec<Vec<Link>>,
     /// For each entry that has been read, its objects' indices by their identifiers.
     entries: FxHashMap<usize, FxHashMap<u32, usize>>,
-    warnings: BTreeSet<&'static str>,
+    warnings: BTreeSet<Warning>,
 }
 
 impl Package {
@@ -113,7 +113,7 @@ impl Package {
         }
         self.entries.insert(entry, indices);
         self.objects.extend(model.objects.into_iter().map(|object| (entry, object)));
-        self.warnings.extend(model.warnings.union(&model.groups.warnings));
+        self.warnings.extend(model.warnings.into_iter().chain(model.groups.warnings));
         Ok((model.build, model.metres_per_unit))
     }
 

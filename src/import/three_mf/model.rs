@@ -8,7 +8,7 @@ use nalgebra::{Matrix3x4, Matrix4};
 
 use super::colours::Groups;
 use super::xml::{Tag, Visitor, index, number, numbers};
-use crate::base::{Error, Result, Spool};
+use crate::base::{Error, Result, Spool, Warning, WarningKind};
 use crate::import::gather::Column;
 use crate::import::instances::Piece;
 use crate::import::text::quoted;
@@ -40,7 +40,7 @@ pub(super) struct Model<'a> {
     pub objects: Vec<Object>,
     pub build: Vec<Reference>,
     pub groups: Groups,
-    pub warnings: BTreeSet<&'static str>,
+    pub warnings: BTreeSet<Warning>,
     spool: &'a Spool,
     /// The object that is being read, with its own group and colour.
     object: Option<(Object, Option<u32>, Colour)>,
@@ -150,7 +150,10 @@ impl Visitor for Model<'_> {
             }
             ("triangle", _) if self.in_mesh => self.triangle(tag)?,
             ("mesh", Some(_)) => self.in_mesh = true,
-            ("beamlattice", _) => _ = self.warnings.insert("beam lattices were passed over"),
+            ("beamlattice", _) => {
+                let text = "beam lattices were passed over";
+                self.warnings.insert(Warning::new(WarningKind::MissingGeometry, text));
+            }
             ("component", Some((object, ..))) => object.components.push(reference(tag)?),
             ("metadata", Some((object, ..))) => {
                 let [name] = tag.values(["name"])?;

@@ -9,7 +9,7 @@ use tiff::tags::Tag;
 use tiff::{ColorType, TiffError};
 
 use super::raster::{Raster, Unit, needed};
-use crate::base::{Error, Resources, Result};
+use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::import::Input;
 use crate::import::text::{Words, quoted};
 use crate::terrain::grid::{Heights, Lattice};
@@ -38,7 +38,7 @@ pub(super) fn read(
     input: &Input,
     scale: Option<[f64; 2]>,
     resources: &Resources,
-    notes: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Raster> {
     let mut limits = Limits::default();
     limits.decoding_buffer_size = (resources.memory / 4) as usize;
@@ -68,7 +68,8 @@ pub(super) fn read(
         _ if lattice.is_none() => needed(scale)?[1],
         (Some(metres), _) => metres,
         (None, Unit::Metres(metres)) if metres != 1.0 => {
-            notes.push("it names no unit of height, so that of its coordinates is taken".into());
+            let text = "it names no unit of height, so that of its coordinates is taken";
+            warnings.push(Warning::new(WarningKind::Assumption, text));
             metres
         }
         _ => 1.0,

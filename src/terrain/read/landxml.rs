@@ -5,13 +5,13 @@ use quick_xml::{Reader, XmlVersion};
 use rustc_hash::FxHashMap;
 
 use super::file_name;
-use crate::base::{Error, Place, Result};
+use crate::base::{Error, Place, Result, Warning, WarningKind};
 use crate::import::Input;
 use crate::import::text::{Lines, Words, decode, quoted};
 use crate::scene::{Colour, Mesh, Part, PartId, Point, Surface};
 use crate::terrain::survey::Survey;
 
-pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Vec<Survey>> {
+pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Survey>> {
     let bytes = input.head(input.len)?;
     let text = decode(&bytes);
     let mut document =
@@ -21,18 +21,18 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<String>) -> Result<Vec<Surv
         let read = &text.as_bytes()[..text.len().min(document.reader.buffer_position() as usize)];
         error.at(Place::Line(Lines::new(read).count().max(1) as u64))
     })?;
-    let mut note = |note: &str| warnings.push(format!("{}: {note}", file_name(&input.path)));
+    let mut warn =
+        |kind, text: &str| warnings.push(Warning::new(kind, text).in_file(&file_name(&input.path)));
     let [length, height] = document.units.unwrap_or_else(|| {
-        note("it names no unit, so metres are taken");
+        warn(WarningKind::Assumption, "it names no unit, so metres are taken");
         [1.0; 2]
     });
     let mut surveys = Vec::new();
     for Network { part, mut mesh, .. } in document.surfaces {
         if mesh.triangles.is_empty() {
-            note(&format!(
-                "the surface {} has no visible faces, and is left out",
-                quoted(&part.name)
-            ));
+            let name = quoted(&part.name);
+            let text = format!("the surface {name} has no visible faces, and is left out");
+            warn(WarningKind::MissingGeometry, &text);
             continue;
         }
         mesh.positions

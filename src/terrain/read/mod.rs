@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::grid::Grid;
 use super::survey::Survey;
-use crate::base::{Error, Resources, Result};
+use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::import::text::narrow;
 use crate::import::{ImportOptions, Input, import, is_landxml, naming};
 use crate::scene::{Mesh, Source, Up};
@@ -20,22 +20,22 @@ pub(super) fn grid(
     path: &Path,
     scale: Option<[f64; 2]>,
     resources: &Resources,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Grid> {
-    let mut notes = Vec::new();
+    let mut own_warnings = Vec::new();
     let grid = naming(path, || {
         let input = Input::open(path)?;
         let raster = match input.head(4)?[..] {
             [] => Err(Error::new("it is empty")),
             [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => {
-                geotiff::read(&input, scale, resources, &mut notes)
+                geotiff::read(&input, scale, resources, &mut own_warnings)
             }
-            [0x89, b'P', b'N', b'G'] => png::read(&input, scale, resources, &mut notes),
+            [0x89, b'P', b'N', b'G'] => png::read(&input, scale, resources, &mut own_warnings),
             _ => esri::read(&input, resources),
         }?;
-        raster.lay_out(scale, &mut notes)
+        raster.lay_out(scale, &mut own_warnings)
     })?;
-    warnings.extend(notes.iter().map(|note| format!("{}: {note}", file_name(path))));
+    warnings.extend(own_warnings.into_iter().map(|warning| warning.in_file(&file_name(path))));
     Ok(grid)
 }
 
@@ -45,7 +45,7 @@ pub(super) fn surveys(
     grid: Option<&Grid>,
     options: &ImportOptions,
     resources: &Resources,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Survey>> {
     let mut surveys = naming(path, || {
         let input = Input::open(path)?;
@@ -78,12 +78,12 @@ fn mesh(
     path: &Path,
     options: &ImportOptions,
     resources: &Resources,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Survey> {
     let options = ImportOptions { up: options.up.or(Some(Up::PlusZ)), ..options.clone() };
     let source = import(&[path.to_owned()], &options, resources)?;
     let (scene, mut mesh) = (source.scene(), whole(&*source)?);
-    warnings.extend_from_slice(&scene.warnings);
+    warnings.extend(scene.warnings_with_kinds());
     // glTF must have Y up, but survey programs write their own axes into it all the same.
     let turn = Up::PlusZ.frame() * scene.up.frame().transpose();
     let seen_along = |up: Up| -> f64 {
@@ -94,7 +94,8 @@ fn mesh(
     if seen_along(scene.up) >= seen_along(Up::PlusZ) {
         mesh.positions.iter_mut().for_each(|point| *point = turn * *point);
     } else {
-        warnings.push(format!("{}: it would stand on edge, so Z is taken as up", file_name(path)));
+        let text = "it would stand on edge, so Z is taken as up";
+        warnings.push(Warning::new(WarningKind::Assumption, text).in_file(&file_name(path)));
     }
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     Ok(Survey { file: path.into(), name, parts: scene.parts.clone(), mesh })

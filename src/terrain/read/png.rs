@@ -6,7 +6,7 @@ use std::io::BufReader;
 use png::{BitDepth, ColorType, Decoder, DecodingError, Transformations};
 
 use super::raster::{Raster, Unit, needed};
-use crate::base::{Error, Resources, Result};
+use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::import::Input;
 use crate::terrain::grid::Heights;
 
@@ -17,7 +17,7 @@ pub(super) fn read(
     input: &Input,
     scale: Option<[f64; 2]>,
     resources: &Resources,
-    notes: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Raster> {
     let mut decoder = Decoder::new(BufReader::new(File::open(&input.path)?));
     // This turns a transparent shade into an alpha channel.
@@ -34,7 +34,8 @@ pub(super) fn read(
         _ => return Err(Error::new("it has under 8 bits a pixel, and heights need 16")),
     };
     if bytes == 1 {
-        notes.push("it has only 8 bits a pixel, so the ground will show steps".into());
+        let text = "it has only 8 bits a pixel, so the ground will show steps";
+        warnings.push(Warning::new(WarningKind::Precision, text));
     }
     let ([_, unit], stride) = (needed(scale)?, bytes * reader.output_color_type().0.samples());
     let mut heights = Heights::new(size, resources)?;

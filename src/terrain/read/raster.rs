@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix2, Vector2};
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Warning, WarningKind};
 use crate::terrain::grid::{Conversion, Grid, Heights, Lattice};
 
 /// The WGS 84 ellipsoid's radius at the equator, and the square of its eccentricity.
@@ -33,24 +33,27 @@ pub(super) fn needed(scale: Option<[f64; 2]>) -> Result<[f64; 2]> {
 }
 
 impl Raster {
-    pub fn lay_out(self, scale: Option<[f64; 2]>, notes: &mut Vec<String>) -> Result<Grid> {
+    pub fn lay_out(self, scale: Option<[f64; 2]>, warnings: &mut Vec<Warning>) -> Result<Grid> {
         let cells = [self.heights.columns, self.heights.rows()].map(|samples| samples as f64 - 1.0);
         let Some(lattice) = self.lattice else {
             let [cell, _] = needed(scale)?;
             return Grid::new(Lattice::north_up([0.0, cell * cells[1]], [cell; 2]), self.heights);
         };
         if scale.is_some() {
-            notes.push("it has a scale of its own, so --terrain-scale is not used".into());
+            let text = "it has a scale of its own, so --terrain-scale is not used";
+            warnings.push(Warning::new(WarningKind::Ignored, text));
         }
         let middle = lattice.place(cells[0] / 2.0, cells[1] / 2.0).coords;
         let conversion = match self.unit {
             Unit::Metres(unit) if unit != 1.0 => {
-                notes
-                    .push(format!("its unit is {unit} m; its coordinates are converted to metres"));
+                let text = format!("its unit is {unit} m; its coordinates are converted to metres");
+                warnings.push(Warning::new(WarningKind::ConvertedCoordinates, text));
                 Conversion { centre: Vector2::zeros(), scale: Vector2::repeat(unit), height: unit }
             }
-            Unit::Degrees => local_metres(middle, notes)?,
-            Unit::Unstated if self.seems_in_degrees(lattice, cells) => local_metres(middle, notes)?,
+            Unit::Degrees => local_metres(middle, warnings)?,
+            Unit::Unstated if self.seems_in_degrees(lattice, cells) => {
+                local_metres(middle, warnings)?
+            }
             _ => return Grid::new(lattice, self.heights),
         };
         let steps = Matrix2::from_diagonal(&conversion.scale) * lattice.steps;
@@ -70,18 +73,19 @@ impl Raster {
 }
 
 /// A plane that is true to scale at `middle`, which becomes its origin.
-fn local_metres(middle: Vector2<f64>, notes: &mut Vec<String>) -> Result<Conversion> {
+fn local_metres(middle: Vector2<f64>, warnings: &mut Vec<Warning>) -> Result<Conversion> {
     if middle.y.abs() >= 90.0 {
         return Err(Error::new(format!(
             "it says that it is in degrees, but lies at latitude {}",
             middle.y
         )));
     }
-    notes.push(format!(
+    let text = format!(
         "it is in degrees, and is laid out in local metres east and north of longitude {:.7}, \
          latitude {:.7}",
         middle.x, middle.y
-    ));
+    );
+    warnings.push(Warning::new(WarningKind::ConvertedCoordinates, text));
     let (sin, cos) = middle.y.to_radians().sin_cos();
     let bulge = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
     let across = EQUATOR / bulge.sqrt();
