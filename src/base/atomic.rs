@@ -24,11 +24,11 @@ fn replace<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T
     // Writing through a link replaces what it points to, not the link.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     if path.exists() && !path.is_file() {
-        return Err(Error::new("it is not a regular file, so it cannot be replaced"));
+        return Err(Error::invalid_argument("it is not a regular file, so it cannot be replaced"));
     }
     let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
     if !folder.is_dir() {
-        return Err(Error::new("its folder does not exist"));
+        return Err(Error::not_found("its folder does not exist"));
     }
     remove_abandoned(folder);
     let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
@@ -93,7 +93,7 @@ mod tests {
         fs::write(folder.path().join(format!("{PREFIX}killed")), "half").unwrap();
         let outcome: Result<()> = write_atomically(&path, |out| {
             out.write_all(b"new")?;
-            Err(Error::new("the disk is full"))
+            Err(Error::limit("the disk is full"))
         });
         assert!(outcome.unwrap_err().to_string().ends_with("plant.hds: the disk is full"));
         assert_eq!(fs::read(&path).unwrap(), b"old");

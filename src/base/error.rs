@@ -101,6 +101,18 @@ impl Error {
         self
     }
 
+    /// Puts `context` before the whole text, and keeps the kind and the source.
+    pub(crate) fn context(self, context: impl fmt::Display) -> Self {
+        let cause = format!("{context}: {self}");
+        Self(Box::new(Details { file: None, place: None, cause, ..*self.0 }))
+    }
+
+    /// The error for a file or folder that is not there, in words that say more than the system's.
+    pub(crate) fn not_found(cause: impl Into<String>) -> Self {
+        let source = std::io::Error::from(std::io::ErrorKind::NotFound);
+        Self::of_kind(ErrorKind::Io, cause).with_source(source)
+    }
+
     /// Names the file, unless an inner call has named one.
     pub fn in_file(mut self, file: impl AsRef<Path>) -> Self {
         self.0.file.get_or_insert_with(|| file.as_ref().to_owned());

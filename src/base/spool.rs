@@ -104,8 +104,7 @@ impl Spool {
             Ok(Extent(Home::Disk { file, offset, len: items.len() }))
         };
         spill().map_err(|error| {
-            let cause = Error::from(error);
-            Error::new(format!("cannot write scratch data there: {cause}")).in_file(&self.folder)
+            Error::from(error).context("cannot write scratch data there").in_file(&self.folder)
         })
     }
 

@@ -58,7 +58,7 @@ pub(super) fn write(
 }
 
 fn length(bytes: u64) -> Result<[u8; 4]> {
-    let too_large = |_| Error::new("a GLB file holds at most 4 GiB; write a .ply file instead");
+    let too_large = |_| Error::limit("a GLB file holds at most 4 GiB; write a .ply file instead");
     u32::try_from(bytes).map(u32::to_le_bytes).map_err(too_large)
 }
 

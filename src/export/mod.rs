@@ -34,7 +34,7 @@ impl Format {
             Some("obj") => Ok(Self::Obj),
             Some("ply") => Ok(Self::Ply),
             Some("stl") => Ok(Self::Stl),
-            _ => Err(Error::new(
+            _ => Err(Error::invalid_argument(
                 "cannot write that format; end the name in .glb, .obj, .ply or .stl",
             )
             .in_file(path)),

@@ -29,7 +29,7 @@ pub(super) fn write(
     if is_among(&library_path, resources.files.side_files().iter().map(|file| &file.path)) {
         let cause =
             format!("its {library} is also an input, and would be lost; choose another name");
-        return Err(Error::new(cause));
+        return Err(Error::invalid_argument(cause));
     }
     writeln!(out, "mtllib {library}")?;
     let by_part = ByPart::new(source, resources)?;

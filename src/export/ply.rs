@@ -74,7 +74,7 @@ impl Census {
                 surfaces.iter().for_each(|surface| numbers[surface.part.index()] = Some(0));
             }
             if vertices > u64::from(u32::MAX) {
-                return Err(Error::new("a PLY file holds at most 4,294,967,295 vertices"));
+                return Err(Error::limit("a PLY file holds at most 4,294,967,295 vertices"));
             }
             Ok(())
         })?;

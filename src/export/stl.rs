@@ -26,7 +26,7 @@ pub(super) fn write(
     };
     stream(source, "writing", resources, encode, |batches| {
         for (facets, its_rounding, kept) in batches {
-            let too_many = || Error::new("an STL file holds at most 4,294,967,295 triangles");
+            let too_many = || Error::limit("an STL file holds at most 4,294,967,295 triangles");
             count = count.checked_add(facets.len() as u32).ok_or_else(too_many)?;
             (rounding, shapes_kept) = (rounding.union(its_rounding), shapes_kept && kept);
             out.write_all(facets.as_flattened())?;

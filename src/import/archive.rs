@@ -40,7 +40,7 @@ impl Archive {
         let len = entry.size();
         self.allowance = self.allowance.checked_sub(len).ok_or_else(|| {
             let name = quoted(&self.names[index]);
-            Error::new(format!(
+            Error::limit(format!(
                 "{name} would unpack to {len} bytes, over the limit for an archive of this size"
             ))
         })?;
@@ -56,10 +56,11 @@ fn normalise(name: &str) -> String {
 }
 
 fn damaged(error: ZipError) -> Error {
-    match error {
+    let worded = match &error {
         ZipError::UnsupportedArchive(cause) => {
-            Error::new(format!("its ZIP archive cannot be unpacked: {cause}"))
+            Error::unsupported(format!("its ZIP archive cannot be unpacked: {cause}"))
         }
-        _ => Error::new(format!("its ZIP archive is cut short or damaged ({error})")),
-    }
+        _ => Error::malformed(format!("its ZIP archive is cut short or damaged ({error})")),
+    };
+    worded.with_source(error)
 }

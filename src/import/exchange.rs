@@ -45,9 +45,8 @@ pub(super) fn whole_text(bytes: Vec<u8>) -> Result<String> {
     let tail = text.as_bytes()[text.len().saturating_sub(1 << 16)..].to_ascii_uppercase();
     if memmem::find(&tail, b"END-ISO-10303-21").is_none() {
         let lines = super::text::Lines::new(text.as_bytes()).count() as u64;
-        return Err(
-            Error::new("the file is cut short: it has no END-ISO-10303-21").at(Place::Line(lines))
-        );
+        return Err(Error::malformed("the file is cut short: it has no END-ISO-10303-21")
+            .at(Place::Line(lines)));
     }
     Ok(text)
 }

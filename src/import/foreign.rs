@@ -68,7 +68,7 @@ pub(super) fn by_content(head: &[u8], extension: &str) -> Option<Error> {
         .find(|(_, magic, ..)| !magic.is_empty() && head.starts_with(magic) && !titled(magic));
     let compound = head.starts_with(b"\xD0\xCF\x11\xE0").then(|| {
         let closed = "it is in a closed format, as of Revit, SolidWorks or Inventor; export it as IFC or STEP";
-        by_extension(extension).unwrap_or_else(|| Error::new(closed))
+        by_extension(extension).unwrap_or_else(|| Error::unsupported(closed))
     });
     known.map(refusal).or(compound).or_else(|| by_extension("landxml").filter(|_| is_landxml(head)))
 }
@@ -86,5 +86,5 @@ pub(super) fn by_extension(extension: &str) -> Option<Error> {
 }
 
 fn refusal(&(_, _, what, advice): &Foreign) -> Error {
-    Error::new(format!("it is {what}; {advice}"))
+    Error::unsupported(format!("it is {what}; {advice}"))
 }

@@ -65,7 +65,9 @@ fn total<H: Hierarchy>(
     for node in nodes {
         let one = match visits[node] {
             Visit::Done(expansion) => expansion,
-            Visit::Begun => return Err(Error::new(format!("its {} contain each other", H::NODES))),
+            Visit::Begun => {
+                return Err(Error::malformed(format!("its {} contain each other", H::NODES)));
+            }
             Visit::Never => {
                 limits::NESTING.check(level + 1)?;
                 visits[node] = Visit::Begun;

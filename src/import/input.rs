@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::{Error, Place, ReadAt, Resources, Result, Spool};
+use crate::base::{Error, ErrorKind, Place, ReadAt, Resources, Result, Spool};
 
 /// An open regular file. Clones share it.
 #[derive(Clone)]
@@ -24,8 +24,10 @@ impl Input {
             // Asked first, because opening a pipe would wait for ever.
             let about = fs::metadata(path)?;
             match about {
-                _ if about.is_dir() => Err(Error::new("it is a folder; name the files in it")),
-                _ if !about.is_file() => Err(Error::new("it is not a regular file")),
+                _ if about.is_dir() => {
+                    Err(Error::invalid_argument("it is a folder; name the files in it"))
+                }
+                _ if !about.is_file() => Err(Error::invalid_argument("it is not a regular file")),
                 _ => {
                     Ok(Self { path: path.into(), len: about.len(), file: File::open(path)?.into() })
                 }
@@ -41,7 +43,7 @@ impl Input {
             return Ok(());
         }
         let cause = format!("the file is cut short: it should have at least {end} bytes");
-        Err(Error::new(cause).at(Place::Offset(self.len)).in_file(&self.path))
+        Err(Error::malformed(cause).at(Place::Offset(self.len)).in_file(&self.path))
     }
 
     /// Appends the `len` bytes at `offset` to `out`.
@@ -51,7 +53,10 @@ impl Input {
         out.resize(start + len as usize, 0);
         self.file.read_at(offset, &mut out[start..]).map_err(|error| {
             let error = match error.kind() {
-                io::ErrorKind::UnexpectedEof => Error::new("the file changed while it was read"),
+                io::ErrorKind::UnexpectedEof => {
+                    Error::of_kind(ErrorKind::Io, "the file changed while it was read")
+                        .with_source(error)
+                }
                 _ => error.into(),
             };
             error.at(Place::Offset(offset)).in_file(&self.path)

@@ -24,7 +24,7 @@ impl Limit {
             return Ok(());
         }
         let Self { most, things } = self;
-        Err(Error::new(format!("it has too many {things}: the limit is {most}")))
+        Err(Error::limit(format!("it has too many {things}: the limit is {most}")))
     }
 }
 

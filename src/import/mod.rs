@@ -81,12 +81,12 @@ fn read(input: &Input, format: Format, workspace: &Workspace) -> Result<Contents
         #[cfg(feature = "ifc")]
         Format::Ifc => ifc::read(input, workspace),
         #[cfg(not(feature = "ifc"))]
-        Format::Ifc => {
-            Err(Error::new("it is IFC, and this program was built without the `ifc` feature"))
-        }
+        Format::Ifc => Err(Error::unsupported(
+            "it is IFC, and this program was built without the `ifc` feature",
+        )),
     }?;
     if contents.batches.len() == 0 {
-        return Err(Error::new("it holds no triangles"));
+        return Err(Error::unsupported("it holds no triangles"));
     }
     Ok(contents)
 }
@@ -97,7 +97,7 @@ pub(crate) fn naming<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result
     let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let cause = panic.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
-        Err(Error::new(format!(
+        Err(Error::malformed(format!(
             "its reader broke down, so it may be damaged: {}",
             text::quoted(cause)
         )))

@@ -60,10 +60,10 @@ impl Format {
                 let cause = format!(
                     "it does not begin as a .{extension} file does, so it is damaged or misnamed"
                 );
-                return Err(Error::new(cause));
+                return Err(Error::malformed(cause));
             }
             _ => {
-                return Err(Error::new(format!(
+                return Err(Error::unsupported(format!(
                     "its format is unknown; hds reads {}",
                     foreign::READABLE
                 )));
@@ -102,7 +102,7 @@ impl Format {
             _ if names.iter().any(|name| name.ends_with(".model")) => Ok(Self::ThreeMf),
             _ if names.iter().any(|name| name.ends_with(".ifc")) => Ok(Self::Ifc),
             _ if extension == "3mf" => Ok(Self::ThreeMf),
-            _ => Err(Error::new(
+            _ => Err(Error::unsupported(
                 "it is a ZIP archive with no 3MF or IFC model in it; unpack it first",
             )),
         }
@@ -125,5 +125,5 @@ pub(super) fn refuse_stand_in(input: &Input) -> Result<()> {
         }
         _ => return Ok(()),
     };
-    Err(Error::new(cause).in_file(&input.path))
+    Err(Error::malformed(cause).in_file(&input.path))
 }

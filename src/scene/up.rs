@@ -64,7 +64,7 @@ impl FromStr for Up {
             "-Y" => Ok(Self::MinusY),
             "+Z" | "Z" => Ok(Self::PlusZ),
             "-Z" => Ok(Self::MinusZ),
-            _ => Err(Error::new("an up axis is one of +X, -X, +Y, -Y, +Z and -Z")),
+            _ => Err(Error::invalid_argument("an up axis is one of +X, -X, +Y, -Y, +Z and -Z")),
         }
     }
 }

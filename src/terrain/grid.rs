@@ -79,10 +79,10 @@ impl Heights {
     pub fn new([columns, rows]: [u64; 2], resources: &Resources) -> Result<Self> {
         if columns < 2 || rows < 2 {
             let cause = format!("a grid needs at least 2 by 2 samples, not {columns} by {rows}");
-            return Err(Error::new(cause));
+            return Err(Error::unsupported(cause));
         }
         if columns.max(rows) > LONGEST_SIDE || columns * rows > MOST_SAMPLES {
-            return Err(Error::new(format!(
+            return Err(Error::limit(format!(
                 "{columns} by {rows} samples are too many: the limits are {LONGEST_SIDE} a side \
                  and {MOST_SAMPLES} in all"
             )));
@@ -134,7 +134,7 @@ pub(crate) struct Grid {
 impl Grid {
     pub fn new(lattice: Lattice, heights: Heights) -> Result<Self> {
         if heights.unpaired.is_some() {
-            return Err(Error::new(
+            return Err(Error::unsupported(
                 "it is no-data all over: no cell has heights at all its corners",
             ));
         }
@@ -143,7 +143,8 @@ impl Grid {
         let finite = lattice.first.iter().chain(far.iter()).all(|c| c.abs() < 1e12);
         let inverse = lattice.steps.try_inverse();
         let inverse = inverse.filter(|inverse| finite && inverse.amax() * reach < 1e11);
-        let unusable = || Error::new("its cells have no size, or its position is out of range");
+        let unusable =
+            || Error::malformed("its cells have no size, or its position is out of range");
         Ok(Self { lattice, inverse: inverse.ok_or_else(unusable)?, heights, conversion: None })
     }
 

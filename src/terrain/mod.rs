@@ -72,7 +72,9 @@ impl Site {
             }
             (Some(ground), None) => Ok(Box::new(ground)),
             (None, Some(models)) => Ok(Box::new(models)),
-            (None, None) => Err(Error::new("there is no terrain, no surface and no model")),
+            (None, None) => {
+                Err(Error::invalid_argument("there is no terrain, no surface and no model"))
+            }
         }
     }
 
@@ -86,7 +88,7 @@ impl Site {
         } else {
             return Ok(());
         };
-        Err(Error::new(cause))
+        Err(Error::invalid_argument(cause))
     }
 
     fn ground(&self, options: &ImportOptions, resources: &Resources) -> Result<Option<Ground>> {

@@ -95,9 +95,11 @@ impl<'a> Map<'a> {
                 FixedVertexHandle::from_index(distinct.len() - 1)
             });
         }
-        let triangulation =
-            ConstrainedDelaunayTriangulation::bulk_load_cdt(distinct, Vec::new())
-                .map_err(|error| Error::new(format!("the surfaces cannot be stitched: {error}")))?;
+        let triangulation = ConstrainedDelaunayTriangulation::bulk_load_cdt(distinct, Vec::new())
+            .map_err(|error| {
+            Error::unsupported(format!("the surfaces cannot be stitched: {error}"))
+                .with_source(error)
+        })?;
         let mut map = Self { surveys, outlines, triangulation, vertices };
         for Edge { survey, route } in outlines {
             route.array_windows().try_for_each(|&piece| map.add_outline_edge(*survey, piece))?;
@@ -158,8 +160,11 @@ impl<'a> Map<'a> {
             } else if let Some(area) = areas.get_mut(&cover) {
                 *area += double_area(corners) / 2.0;
             } else {
-                let several =
-                    || Error::new("three or more surfaces overlap: was one given several times?");
+                let several = || {
+                    Error::unsupported(
+                        "three or more surfaces overlap: was one given several times?",
+                    )
+                };
                 return Err(self.overlap(cover, corners[0]).unwrap_or_else(several));
             }
         }

@@ -25,7 +25,7 @@ pub(super) fn double_area([a, b, c]: [Point; 3]) -> f64 {
 
 impl Survey {
     pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::new(format!("the surface {:?} {cause}", self.name)).in_file(&self.file)
+        Error::unsupported(format!("the surface {:?} {cause}", self.name)).in_file(&self.file)
     }
 
     /// Drops the triangles that are not finite, turns the others face up, and counts the former.

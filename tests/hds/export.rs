@@ -356,7 +356,8 @@ fn a_cancelled_export_leaves_the_old_files() {
         };
         let (before, resources) = (contents(), Resources::default());
         resources.progress.cancel();
-        assert!(export(&scattered(2, 10, 2), &old.path, &resources).is_err());
+        let error = export(&scattered(2, 10, 2), &old.path, &resources).unwrap_err();
+        assert_eq!(error.kind(), vertex_tree::ErrorKind::Cancelled);
         assert_eq!(contents(), before);
     }
 }
@@ -364,7 +365,9 @@ fn a_cancelled_export_leaves_the_old_files() {
 #[test]
 fn an_extension_is_known_in_any_case_and_others_are_refused() {
     assert!(check_export_path(Path::new("PLANT.GLB")).is_ok());
-    let error = check_export_path(Path::new("plant.fbx")).unwrap_err().to_string();
+    let error = check_export_path(Path::new("plant.fbx")).unwrap_err();
+    assert_eq!(error.kind(), vertex_tree::ErrorKind::InvalidArgument);
+    let error = error.to_string();
     assert!(error.starts_with("plant.fbx: ") && error.contains(".glb"));
 }
 

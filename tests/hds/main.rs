@@ -16,5 +16,6 @@ mod replay;
 mod terrain;
 #[cfg(feature = "cli")]
 mod views;
+mod warnings;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod window;

@@ -38,7 +38,7 @@ impl Accessor {
     /// Opens an accessor, which must have a number of components in `widths`.
     pub fn open(index: Whole, widths: RangeInclusive<usize>, buffers: &Buffers) -> Result<Self> {
         let accessor = index.of(&buffers.document.accessors, "accessor")?;
-        let fault = |cause: &str| Error::new(format!("its accessor {} {cause}", index.0));
+        let fault = |cause: &str| Error::malformed(format!("its accessor {} {cause}", index.0));
         let layout = Layout::of(index, accessor, widths)?;
         let (count, size) = (accessor.count.index(), layout.size());
         let values = match accessor.buffer_view {
@@ -156,7 +156,7 @@ impl Layout {
         let width = accessor.shape as usize;
         let scalar = scalar(accessor.component_type).filter(|_| widths.contains(&width));
         let wrong =
-            || Error::new(format!("its accessor {} has the wrong type for its use", index.0));
+            || Error::malformed(format!("its accessor {} has the wrong type for its use", index.0));
         let scalar = scalar.ok_or_else(wrong)?;
         // Colours are always normalised, though some exporters forget to say so.
         let normalised = accessor.normalized || widths == super::shapes::COLOUR;

@@ -94,7 +94,9 @@ impl<'a> Buffers<'a> {
             let name = uri.filter(|uri| !uri.starts_with("data:"));
             let name = name.map_or_else(|| index.0.to_string(), quoted);
             let (has, needs) = (buffer.len, offset + len);
-            Error::new(format!("its buffer {name} is cut short: it has {has} of {needs} bytes"))
+            Error::malformed(format!(
+                "its buffer {name} is cut short: it has {has} of {needs} bytes"
+            ))
         })
     }
 
@@ -102,11 +104,11 @@ impl<'a> Buffers<'a> {
         let Some(uri) = &self.document.buffers[index].uri else {
             let chunk = self.binary_chunk.clone().filter(|_| index == 0);
             let chunk =
-                chunk.ok_or_else(|| Error::new(format!("its buffer {index} has no data")))?;
+                chunk.ok_or_else(|| Error::malformed(format!("its buffer {index} has no data")))?;
             return Ok(Bytes::in_file(self.input.clone(), chunk));
         };
         if let Some(data) = uri.strip_prefix("data:") {
-            let damaged = || Error::new(format!("the data in its buffer {index} is damaged"));
+            let damaged = || Error::malformed(format!("the data in its buffer {index} is damaged"));
             return self.spool(&embedded(data).ok_or_else(damaged)?);
         }
         let file = self.side_file(uri)?;
@@ -121,7 +123,7 @@ impl<'a> Buffers<'a> {
         let name = quoted(uri);
         if uri.contains("://") || uri.starts_with("//") {
             let advice = "put the file beside the model, and name it without a scheme";
-            return Err(Error::new(format!(
+            return Err(Error::unsupported(format!(
                 "its buffer {name} is a URL, which hds never follows; {advice}"
             )));
         }
@@ -131,7 +133,7 @@ impl<'a> Buffers<'a> {
                 return crate::import::recognise::refuse_stand_in(&file).map(|()| file);
             }
         }
-        Err(Error::new(format!("its buffer {name} is missing, or is not a regular file")))
+        Err(Error::not_found(format!("its buffer {name} is missing, or is not a regular file")))
     }
 
     fn spool(&self, bytes: &[u8]) -> Result<Bytes> {

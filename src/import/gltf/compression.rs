@@ -11,7 +11,7 @@ use crate::import::limits;
 const GREATEST_RATIO: u64 = 1 << 14;
 
 pub(super) fn unpack_meshopt(view: &Meshopt, packed: &[u8]) -> Result<Vec<u8>> {
-    let damaged = || Error::new("its meshopt-compressed data is damaged");
+    let damaged = || Error::malformed("its meshopt-compressed data is damaged");
     let (count, stride) = (view.count.index(), view.byte_stride.index());
     // The C functions abort on any other sizes.
     let decode = match view.mode.as_str() {
@@ -61,7 +61,8 @@ impl DracoMesh {
         let outcome =
             MeshDecoder::new().decode(&mut DecoderBuffer::new(packed).with_limits(most), &mut mesh);
         outcome.map_err(|cause| {
-            Error::new(format!("its Draco-compressed data is damaged: {cause}"))
+            Error::malformed(format!("its Draco-compressed data is damaged: {cause}"))
+                .with_source(cause)
         })?;
         Ok(Self(mesh))
     }
@@ -73,7 +74,8 @@ impl DracoMesh {
     /// The attribute that Draco numbers `id`, with `width` components for each vertex.
     pub fn attribute(&self, id: Whole, width: usize) -> Result<Vec<f32>> {
         let attribute = u32::try_from(id.0).ok().and_then(|id| self.0.attribute_by_unique_id(id));
-        let missing = || Error::new(format!("its Draco-compressed data lacks attribute {}", id.0));
+        let missing =
+            || Error::malformed(format!("its Draco-compressed data lacks attribute {}", id.0));
         Ok(attribute.ok_or_else(missing)?.read_f32s(self.0.num_points(), width))
     }
 }

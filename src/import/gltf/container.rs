@@ -41,7 +41,7 @@ pub(super) fn open(input: &Input) -> Result<(Document, Option<Range<u64>>)> {
             true => Place::Offset(json.start + error.column() as u64),
             false => Place::Line(error.line() as u64),
         };
-        explain(&error, text).at(place)
+        explain(&error, text).at(place).with_source(error)
     })?;
     check(&document)?;
     Ok((document, binary))
@@ -64,7 +64,7 @@ pub(in crate::import) fn chunks(input: &Input) -> Result<(Range<u64>, Option<Ran
     };
     let json = chunk(12, b"JSON")?;
     let json =
-        json.ok_or_else(|| Error::new("its first chunk is not JSON").at(Place::Offset(16)))?;
+        json.ok_or_else(|| Error::malformed("its first chunk is not JSON").at(Place::Offset(16)))?;
     let binary = if json.end + 8 <= end { chunk(json.end, b"BIN\0")? } else { None };
     Ok((json, binary))
 }
@@ -95,7 +95,7 @@ fn explain(error: &serde_json::Error, text: &str) -> Error {
         asset: super::document::Asset,
     }
     if error.is_eof() {
-        return Error::new("its JSON is cut short");
+        return Error::malformed("its JSON is cut short");
     }
     // Version 1 has objects where version 2 has arrays.
     let versioned = serde_json::from_str(text).ok();
@@ -105,19 +105,21 @@ fn explain(error: &serde_json::Error, text: &str) -> Error {
     let cause = error.to_string();
     let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |(cause, _)| cause);
     let cause: String = cause.chars().filter(|c| !c.is_control()).take(200).collect();
-    Error::new(format!("its JSON is not valid glTF: {cause}"))
+    Error::malformed(format!("its JSON is not valid glTF: {cause}"))
 }
 
 fn check(document: &Document) -> Result<()> {
     match &document.asset {
         Some(asset) => check_version(&asset.version)?,
-        None if document.meshes.is_empty() => return Err(Error::new("it is JSON, but not glTF")),
+        None if document.meshes.is_empty() => {
+            return Err(Error::unsupported("it is JSON, but not glTF"));
+        }
         None => {}
     }
     let harmless = |name: &&String| HARMLESS.iter().any(|start| name.starts_with(start));
     document.extensions_required.iter().find(|name| !harmless(name)).map_or(Ok(()), |name| {
         let name = quoted(name);
-        Err(Error::new(format!(
+        Err(Error::unsupported(format!(
             "it needs the extension {name}, which hds lacks; export without it"
         )))
     })
@@ -130,5 +132,5 @@ fn check_version(version: &serde_json::Value) -> Result<()> {
 }
 
 fn other_version(version: &str) -> Error {
-    Error::new(format!("it is glTF version {}; export it as glTF 2.0", quoted(version)))
+    Error::unsupported(format!("it is glTF version {}; export it as glTF 2.0", quoted(version)))
 }

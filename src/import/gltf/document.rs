@@ -235,7 +235,7 @@ impl Whole {
     /// The item of `list` that this indexes. `kind` is what one is called.
     pub fn of<'a, T>(self, list: &'a [T], kind: &str) -> Result<&'a T> {
         list.get(self.index()).ok_or_else(|| {
-            Error::new(format!("it refers to {kind} {}, but has only {}", self.0, list.len()))
+            Error::malformed(format!("it refers to {kind} {}, but has only {}", self.0, list.len()))
         })
     }
 }

@@ -49,7 +49,9 @@ impl Recipe {
             4 => Topology::List,
             5 => Topology::Strip,
             6 => Topology::Fan,
-            mode => return Err(Error::new(format!("a primitive has the unknown mode {mode}"))),
+            mode => {
+                return Err(Error::malformed(format!("a primitive has the unknown mode {mode}")));
+            }
         };
         let draco = primitive.extensions.as_ref().and_then(|e| e.draco.as_deref().copied());
         let (colours, indices) = (primitive.attributes.colour, primitive.indices);
@@ -89,7 +91,7 @@ impl Recipe {
             self.colours.map(|index| attribute(index, COLOUR, ids.and_then(|ids| ids.colour)));
         let colours = colours.transpose()?;
         if colours.as_ref().is_some_and(|colours| colours.count < positions.count) {
-            return Err(Error::new("a primitive has fewer colours than positions"));
+            return Err(Error::malformed("a primitive has fewer colours than positions"));
         }
         let (indices, topology) = match (&mesh, self.indices) {
             (Some(mesh), _) => (Indices::Unpacked(mesh.corners()), Topology::List),
@@ -131,7 +133,7 @@ impl Shape {
             let (accessor, count) = (self.recipe.positions.0, self.positions.count);
             let cause =
                 format!("a triangle uses vertex {last}, but accessor {accessor} has only {count}");
-            return Err(Error::new(cause));
+            return Err(Error::malformed(cause));
         }
         let triangles = corners.as_chunks().0;
         let (mut positions, mut tints) = (Vec::new(), Vec::new());

@@ -51,7 +51,11 @@ impl Node {
         let count = match counts[..] {
             [] => return Ok(None),
             [count] => count,
-            _ => return Err(Error::new("the attributes of a node's instances differ in length")),
+            _ => {
+                return Err(Error::malformed(
+                    "the attributes of a node's instances differ in length",
+                ));
+            }
         };
         let (moves, turns, scales) =
             (all(translations, buffers)?, all(rotations, buffers)?, all(scales, buffers)?);

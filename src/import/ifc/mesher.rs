@@ -49,7 +49,7 @@ pub(super) fn mesh(text: &str, workspace: &Workspace) -> Result<Meshing> {
     let Sink { mut meshes, textured, failure, .. } = sink;
     failure.map_or(Ok(()), Err)?;
     if result.metadata.length_unit_refused.is_some() {
-        return Err(Error::new("its unit of length cannot be read"));
+        return Err(Error::malformed("its unit of length cannot be read"));
     }
     meshes.sort_by_key(|mesh| mesh.element);
     let world = Matrix4::from_column_slice(&result.frame.world_matrix());

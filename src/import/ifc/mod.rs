@@ -34,8 +34,9 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     ifc_lite_core::set_report_sink(|_| {});
     let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
     let threads = threads.stack_size(STACK_BYTES).build();
-    let threads =
-        threads.map_err(|cause| Error::new(format!("cannot start threads to read it: {cause}")))?;
+    let threads = threads.map_err(|cause| {
+        Error::unavailable(format!("cannot start threads to read it: {cause}")).with_source(cause)
+    })?;
     threads.install(|| read_text(&text, workspace))
 }
 
@@ -44,12 +45,17 @@ fn unpack(input: &Input) -> Result<Vec<u8>> {
     let models: Vec<_> =
         (0..archive.names.len()).filter(|&i| archive.names[i].ends_with(".ifc")).collect();
     let [model] = models[..] else {
-        return Err(Error::new(
+        return Err(Error::unsupported(
             "it is an archive of several IFC files; unpack it, and name them all",
         ));
     };
     let mut bytes = Vec::new();
-    archive.entry(model)?.1.read_to_end(&mut bytes)?;
+    archive.entry(model)?.1.read_to_end(&mut bytes).map_err(|error| {
+        // Unpacking reports bad data as an I/O error, but without a code of the system's.
+        let is_bad_data = error.raw_os_error().is_none();
+        let error = Error::from(error);
+        if is_bad_data { Error::malformed(error.to_string()).with_source(error) } else { error }
+    })?;
     Ok(bytes)
 }
 
@@ -69,7 +75,7 @@ fn read_text(text: &str, workspace: &Workspace) -> Result<Contents> {
     let lost: Vec<_> = damage.into_iter().chain(elements.lost_warning(text, &meshed)).collect();
     if parts.is_empty() && !lost.is_empty() {
         let causes: String = lost.iter().map(|warning| format!("; {warning}")).collect();
-        return Err(Error::new(format!("it gives no triangles{causes}")));
+        return Err(Error::unsupported(format!("it gives no triangles{causes}")));
     }
     let shapes = meshes.into_iter().map(|mesh| mesh.pieces).collect();
     let batches = Box::new(Instances::new(shapes, placements)?);

@@ -56,7 +56,7 @@ impl Reader {
         let vertices_before = self.obj.positions.len() as u64;
         if block.reach_back.0 > vertices_before {
             let line = Place::Line(lines_before + block.reach_back.1);
-            return Err(Error::new("the face counts back past the first vertex").at(line));
+            return Err(Error::malformed("the face counts back past the first vertex").at(line));
         }
         for &at in &block.relative {
             let corner = &mut block.corners[at as usize];
@@ -91,7 +91,7 @@ impl Reader {
         let ((needed, line), vertices) = (self.reach, self.obj.positions.len());
         if needed > vertices as u64 {
             let cause = format!("the face uses vertex {needed}, but the file has only {vertices}");
-            return Err(Error::new(cause).at(Place::Line(line)));
+            return Err(Error::malformed(cause).at(Place::Line(line)));
         }
         match &self.unknown {
             _ if self.obj.len() > 0 => Ok(()),
@@ -100,7 +100,7 @@ impl Reader {
             )),
             _ if vertices > 0 => Err(point_cloud_error()),
             Some((word, line)) => {
-                Err(Error::new(format!("{word} is not OBJ")).at(Place::Line(*line)))
+                Err(Error::malformed(format!("{word} is not OBJ")).at(Place::Line(*line)))
             }
             None => Ok(()),
         }

@@ -89,7 +89,7 @@ impl Materials {
                 b"kd" => match numbers(words)?[..] {
                     [red, green, blue, ..] => tidy += &format!("Kd {red} {green} {blue}\n"),
                     [grey] => tidy += &format!("Kd {grey} {grey} {grey}\n"),
-                    [_, _] => return Err(Error::new("a colour needs three numbers")),
+                    [_, _] => return Err(Error::malformed("a colour needs three numbers")),
                     [] => {}
                 },
                 b"d" => tidy.extend(numbers(words)?.first().map(|d| format!("d {d}\n"))),
@@ -98,7 +98,7 @@ impl Materials {
             }
         }
         let mut library = obj::Mtl::new(String::new());
-        library.reload(tidy.as_bytes()).map_err(|error| Error::new(error.to_string()))?;
+        library.reload(tidy.as_bytes()).map_err(|error| Error::malformed(error.to_string()))?;
         for (name, material) in names.into_iter().zip(library.materials) {
             self.by_name.entry(name).or_insert_with(|| std::sync::Arc::unwrap_or_clone(material));
         }

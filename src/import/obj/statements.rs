@@ -122,7 +122,7 @@ impl Block {
                 return Ok(());
             }
         };
-        Err(Error::new(cause))
+        Err(Error::malformed(cause))
     }
 
     #[inline]
@@ -160,7 +160,7 @@ impl Block {
         }
         let sides = self.corners.len() - first;
         if sides < 3 && lines.unfinished {
-            return Err(Error::new("the file is cut short in the middle of a face"));
+            return Err(Error::malformed("the file is cut short in the middle of a face"));
         }
         self.short_faces += u64::from(sides < 3);
         self.sides.push(sides as u32);
@@ -185,7 +185,9 @@ fn vertex_number(words: &mut Words) -> Result<(bool, u64)> {
     let ends = matches!(text.get(end), None | Some(b' ' | b'\t' | 0x0C | b'#' | 0xC2));
     if !ends || digits > 18 || number == 0 {
         let word = quoted(words.next().unwrap_or_default());
-        return Err(Error::new(format!("{word} is not a vertex's number; they count from 1")));
+        return Err(Error::malformed(format!(
+            "{word} is not a vertex's number; they count from 1"
+        )));
     }
     words.0 = &text[end..];
     Ok((text[0] == b'-', number))

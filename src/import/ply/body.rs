@@ -91,7 +91,7 @@ pub(super) fn blame_line(
         if let Some(element) = records.next().filter(|element| !last && !fits(element, &numbers)) {
             let name = crate::import::text::quoted(&element.name);
             let cause = format!("these numbers are not one {name} as the header describes it");
-            return Error::new(cause).at(Place::Line(line));
+            return Error::malformed(cause).at(Place::Line(line));
         }
         if passed > offset || last {
             return error.at(Place::Line(line));
@@ -155,7 +155,7 @@ impl<'a> Cursor<'a> {
         }
         let count = self.number(list.count)?;
         let whole = (f64::from(count as u32) == count).then_some(count as u64);
-        whole.ok_or_else(|| Error::new(format!("a list cannot have {count} items")))
+        whole.ok_or_else(|| Error::malformed(format!("a list cannot have {count} items")))
     }
 
     #[inline(always)]
@@ -175,7 +175,7 @@ impl<'a> Cursor<'a> {
             return Ok(());
         }
         (self.unread.start, self.taken) = (self.unread.end, self.buffer.len());
-        Err(Error::new("the file is cut short: it holds less than its header says"))
+        Err(Error::malformed("the file is cut short: it holds less than its header says"))
     }
 
     #[cold]

@@ -73,13 +73,19 @@ impl Header {
                     "binary_little_endian" => Encoding::LittleEndian,
                     "binary_big_endian" => Encoding::BigEndian,
                     other => {
-                        return Err(Error::new(format!("PLY has no format {}", quoted(other))));
+                        return Err(Error::malformed(format!(
+                            "PLY has no format {}",
+                            quoted(other)
+                        )));
                     }
                 }
             }
             "element" => {
                 let (name, count) = (lower(&mut words), lower(&mut words));
-                let wrong = |_| Error::new(format!("{} is not a count", quoted(&count)));
+                let wrong = |error| {
+                    Error::malformed(format!("{} is not a count", quoted(&count)))
+                        .with_source(error)
+                };
                 self.elements.push(Element {
                     name,
                     count: count.parse().map_err(wrong)?,
@@ -89,7 +95,7 @@ impl Header {
             "property" => {
                 let element = self.elements.last_mut();
                 let element =
-                    element.ok_or_else(|| Error::new("this property is of no element"))?;
+                    element.ok_or_else(|| Error::malformed("this property is of no element"))?;
                 element.property(words, self.encoding)?;
             }
             "comment" => match lower(&mut words).as_str() {
@@ -99,7 +105,7 @@ impl Header {
                 "texturefile" => self.textured = true,
                 _ => {}
             },
-            "format" => return Err(Error::new("the format must come before the elements")),
+            "format" => return Err(Error::malformed("the format must come before the elements")),
             _ => {}
         }
         Ok(())
@@ -135,8 +141,9 @@ impl Element {
     /// Which of its lists holds vertex indices.
     pub fn ring(&self) -> Result<usize> {
         let named = self.lists.iter().position(|list| list.name.starts_with("vertex_ind"));
-        let missing =
-            || Error::new(format!("its {} element has no vertex_indices", quoted(&self.name)));
+        let missing = || {
+            Error::malformed(format!("its {} element has no vertex_indices", quoted(&self.name)))
+        };
         named.or((self.lists.len() == 1).then_some(0)).ok_or_else(missing)
     }
 }
@@ -157,6 +164,6 @@ fn scalar(name: &str) -> Result<Scalar> {
         "uint64" => Scalar::U64,
         "float" | "float32" => Scalar::F32,
         "double" | "float64" => Scalar::F64,
-        _ => return Err(Error::new(format!("PLY has no type {}", quoted(name)))),
+        _ => return Err(Error::malformed(format!("PLY has no type {}", quoted(name)))),
     })
 }

@@ -25,7 +25,7 @@ const LAST_LINE: &str = "end_header";
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let mut text = Text::new(input, workspace.resources)?;
-    let endless = || Error::new("its header has no `end_header`, so it may be cut short");
+    let endless = || Error::malformed("its header has no `end_header`, so it may be cut short");
     let (header, data_start) = text.take_header(LAST_LINE)?.ok_or_else(endless)?;
     let header = Header::parse(&header)?;
     let (body, start) = match header.encoding {
@@ -41,7 +41,8 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
             _ => error.at(Place::Offset(last)),
         }
     })?;
-    let vertices = index.vertices.take().ok_or_else(|| Error::new("it holds no triangles"))?;
+    let vertices =
+        index.vertices.take().ok_or_else(|| Error::unsupported("it holds no triangles"))?;
     let page = CodePage::guess(header.parts.iter().map(Vec::as_slice));
     let parts = match index.readers.iter().any(FaceReader::has_parts) {
         true => header.parts.iter().map(|name| Part::new("", page.decode(name))).collect(),

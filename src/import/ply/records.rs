@@ -62,7 +62,7 @@ pub(super) struct Vertices {
 impl Vertices {
     pub fn new(element: &Element, start: u64, big_endian: bool) -> Result<Self> {
         let [Some(x), Some(y), Some(z)] = ["x", "y", "z"].map(|axis| element.field(&[axis])) else {
-            return Err(Error::new("its vertices lack x, y or z"));
+            return Err(Error::malformed("its vertices lack x, y or z"));
         };
         Ok(Self {
             start,
@@ -158,7 +158,7 @@ impl FaceReader {
         let valid = f64::from(index as u32) == index && (index as u64) < vertices;
         let wrong =
             || format!("a face uses vertex {index}, but the file has {vertices}, counted from 0");
-        valid.then_some(index as u32).ok_or_else(|| Error::new(wrong()))
+        valid.then_some(index as u32).ok_or_else(|| Error::malformed(wrong()))
     }
 
     /// The part and colour of a record with these plain properties.
@@ -169,7 +169,7 @@ impl FaceReader {
                 self.paint.map_or(Colour::DEFAULT, |paint| paint.colour(plain, self.big_endian));
             let part = self.part.map_or(0.0, |field| field.read(plain, self.big_endian));
             if !(0.0..self.parts.max(1) as f64).contains(&part) {
-                return Err(Error::new(format!(
+                return Err(Error::malformed(format!(
                     "a face is of part {part}, which the header does not name"
                 )));
             }

@@ -42,7 +42,7 @@ impl Index {
                 "vertex" if index.vertices.is_none() => {
                     index.vertices(element, cursor, big_endian, workspace)?
                 }
-                "vertex" => return Err(Error::new("it has two elements of vertices")),
+                "vertex" => return Err(Error::malformed("it has two elements of vertices")),
                 "face" => index.faces(reader(element)?, cursor, workspace)?,
                 "tristrips" => index.strips(&reader(element)?, cursor, workspace)?,
                 _ if element.lists.is_empty() => cursor.skip(element.count * shortest)?,
@@ -52,7 +52,7 @@ impl Index {
         }
         if header.encoding == Encoding::Text && cursor.left() > 0 {
             cursor.skip(1)?;
-            return Err(Error::new("the file holds more than its header says"));
+            return Err(Error::malformed("the file holds more than its header says"));
         }
         Ok(index)
     }

@@ -45,7 +45,7 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let log = convert(folder.path(), origin != Vector::zeros(), &workspace.resources.progress)?;
     let meshed = folder.path().join("meshed.glb");
     if !log.contains("hds: loaded") {
-        return Err(Error::new(INSTALL));
+        return Err(Error::unavailable(INSTALL));
     }
     let complaint = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
     let complaint = complaint.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
@@ -56,7 +56,7 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let Some(mut contents) = contents.take_if(|contents| contents.batches.len() > 0) else {
         let texts = warnings.iter().map(|warning| &warning.text);
         let causes = complaint.iter().chain(texts).map(|cause| format!("; {cause}"));
-        return Err(Error::new(format!(
+        return Err(Error::unsupported(format!(
             "Open CASCADE found no surfaces in it{}",
             causes.collect::<String>()
         )));
@@ -139,8 +139,11 @@ fn convert(folder: &Path, shifted: bool, progress: &Progress) -> Result<String> 
     command.env("HDS_ROOT_AXES", if shifted { "OFF" } else { "ON" });
     let started = command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).spawn();
     let mut child = started.map_err(|error| match error.kind() {
-        ErrorKind::NotFound => Error::new(INSTALL),
-        _ => Error::new(format!("cannot run {PROGRAM}: {}", Error::from(error))),
+        ErrorKind::NotFound => Error::unavailable(INSTALL).with_source(error),
+        _ => {
+            let cause = Error::from(error);
+            Error::unavailable(format!("cannot run {PROGRAM}: {cause}")).with_source(cause)
+        }
     })?;
     let status = loop {
         if let Some(status) = child.try_wait()? {
@@ -153,7 +156,7 @@ fn convert(folder: &Path, shifted: bool, progress: &Progress) -> Result<String> 
         std::thread::sleep(Duration::from_millis(10));
     };
     if status.code().is_none() {
-        return Err(Error::new(format!("{PROGRAM} broke down on it ({status})")));
+        return Err(Error::unavailable(format!("{PROGRAM} broke down on it ({status})")));
     }
     let log = String::from_utf8_lossy(&fs::read(folder.join("log"))?).into_owned();
     Ok(without_colour_codes(&log))

@@ -21,7 +21,7 @@ pub(in crate::import) fn read(input: &Input) -> Result<Contents> {
     let (present, odd_bytes) = ((input.len - HEADER) / FACET, (input.len - HEADER) % FACET);
     if claimed > present {
         let cause = format!("the file is cut short: it has {present} of {claimed} triangles");
-        return Err(Error::new(cause).at(Place::Offset(input.len)));
+        return Err(Error::malformed(cause).at(Place::Offset(input.len)));
     }
     // A program that writes to a pipe cannot go back to fill in the count.
     let facets = if claimed == 0 && odd_bytes == 0 { present } else { claimed };

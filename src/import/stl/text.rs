@@ -25,9 +25,8 @@ pub(in crate::import) fn read(input: &Input, workspace: &Workspace) -> Result<Co
     }
     let Reader { mut solids, names, placed, in_facet, in_solid, short_faces, line, .. } = reader;
     if in_facet || placed < solids.positions.len() {
-        return Err(
-            Error::new("the file is cut short in the middle of a facet").at(Place::Line(line))
-        );
+        return Err(Error::malformed("the file is cut short in the middle of a facet")
+            .at(Place::Line(line)));
     }
     solids.faces.end_batch(&workspace.spool)?;
     let page = CodePage::guess(names.iter().map(Vec::as_slice));
@@ -81,8 +80,13 @@ fn parse(lines: &mut Lines) -> Result<Block> {
                 }
                 _ if is("solid") => Mark::Solid(solid_name(&mut words).to_vec()),
                 _ if is("color") => break,
-                _ if lines.unfinished => return Err(Error::new("the file is cut short")),
-                _ => return Err(Error::new(format!("{} is not a keyword of STL", quoted(word)))),
+                _ if lines.unfinished => return Err(Error::malformed("the file is cut short")),
+                _ => {
+                    return Err(Error::malformed(format!(
+                        "{} is not a keyword of STL",
+                        quoted(word)
+                    )));
+                }
             };
             marks.push((positions.len(), lines.number, mark));
         }
@@ -115,7 +119,7 @@ impl Reader {
     fn follow(&mut self, mark: Mark, vertices: usize, spool: &Spool) -> Result<()> {
         let ends_facet = matches!(mark, Mark::EndFacet);
         if ends_facet != self.in_facet || (!ends_facet && vertices > self.placed) {
-            return Err(Error::new("a `facet` or an `endfacet` is missing before this line"));
+            return Err(Error::malformed("a `facet` or an `endfacet` is missing before this line"));
         }
         self.in_facet = matches!(mark, Mark::Facet);
         match mark {

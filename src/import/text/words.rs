@@ -42,7 +42,8 @@ impl<'a> Words<'a> {
     #[inline]
     pub fn triple(&mut self) -> Result<[f64; 3]> {
         let line = self.0;
-        let mut next = || self.number()?.ok_or_else(|| Error::new("three numbers are needed here"));
+        let mut next =
+            || self.number()?.ok_or_else(|| Error::malformed("three numbers are needed here"));
         let numbers = [next()?, next()?, next()?];
         let read = &line[..line.len() - self.0.len()];
         if read.contains(&b',') {
@@ -103,7 +104,9 @@ fn unusual_number(word: &[u8]) -> Result<f64> {
     }
     let bare = text.split('#').next().unwrap_or_default().trim_end_matches([',', ';']);
     let plain = bare.replacen(',', ".", 1).replacen('d', "e", 1);
-    plain.parse().map_err(|_| Error::new(format!("{} is not a number", quoted(word))))
+    plain.parse().map_err(|error| {
+        Error::malformed(format!("{} is not a number", quoted(word))).with_source(error)
+    })
 }
 
 /// Beside a number with a decimal point, the comma in `1,200` may set off thousands.
@@ -115,7 +118,7 @@ fn refuse_thousands(numbers: &[u8]) -> Result<()> {
         })
     };
     match Words(numbers).find(grouped).filter(|_| numbers.contains(&b'.')) {
-        Some(word) => Err(Error::new(format!(
+        Some(word) => Err(Error::malformed(format!(
             "the comma in {} may set off thousands, since the line has a decimal point too",
             quoted(word)
         ))),

@@ -97,6 +97,6 @@ fn parse(text: &str) -> Result<Colour> {
     match (digits.len(), u32::from_str_radix(digits, 16)) {
         (6, Ok(rgb)) => Ok(Colour::from_srgb8((rgb << 8 | 0xFF).to_be_bytes())),
         (8, Ok(rgba)) => Ok(Colour::from_srgb8(rgba.to_be_bytes())),
-        _ => Err(Error::new(format!("{} is not a colour", quoted(text)))),
+        _ => Err(Error::malformed(format!("{} is not a colour", quoted(text)))),
     }
 }

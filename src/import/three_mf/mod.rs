@@ -76,7 +76,7 @@ fn root_part(archive: &mut Archive, workspace: &Workspace) -> Result<usize> {
 fn find(archive: &Archive, path: &str) -> Result<usize> {
     archive
         .find(path)
-        .ok_or_else(|| Error::new(format!("its model part {} is missing", quoted(path))))
+        .ok_or_else(|| Error::malformed(format!("its model part {} is missing", quoted(path))))
 }
 
 /// An object's index in a package, and where it goes.
@@ -106,7 +106,7 @@ impl Package {
         let indices = model.objects.iter().map(|object| object.id).zip(self.objects.len()..);
         let indices: FxHashMap<_, _> = indices.collect();
         if indices.len() < model.objects.len() {
-            return Err(Error::new(format!(
+            return Err(Error::malformed(format!(
                 "two objects in {} have one id",
                 quoted(&archive.names[entry])
             )));
@@ -130,7 +130,7 @@ impl Package {
             self.load(archive, entry, workspace)?;
         }
         self.entries[&entry].get(&reference.id).copied().ok_or_else(|| {
-            Error::new(format!(
+            Error::malformed(format!(
                 "it uses object {}, which {} lacks",
                 reference.id,
                 quoted(&archive.names[entry])

@@ -78,7 +78,7 @@ impl<'a> Model<'a> {
             "inch" => 0.0254,
             "foot" => 0.3048,
             "meter" => 1.0,
-            other => return Err(Error::new(format!("3MF has no unit {}", quoted(other)))),
+            other => return Err(Error::malformed(format!("3MF has no unit {}", quoted(other)))),
         };
         for prefix in required.iter().flat_map(|prefixes| prefixes.split_whitespace()) {
             let [namespace] = tag.values([prefix])?;
@@ -86,7 +86,7 @@ impl<'a> Model<'a> {
                 namespace.filter(|name| !KNOWN.iter().any(|known| name.contains(known)))
             {
                 let name = quoted(&*name);
-                return Err(Error::new(format!(
+                return Err(Error::unsupported(format!(
                     "it needs the extension {name}, which hds lacks; export plain meshes"
                 )));
             }
@@ -112,7 +112,7 @@ impl<'a> Model<'a> {
         for corner in [a, b, c] {
             let (corner, count) = (index(corner)?, self.vertices.len());
             if corner as usize >= count {
-                return Err(Error::new(format!(
+                return Err(Error::malformed(format!(
                     "a triangle uses vertex {corner}, but its mesh has only {count}"
                 )));
             }
@@ -198,7 +198,7 @@ fn reference(tag: &Tag) -> Result<Reference> {
         numbers if numbers.len() == 12 => {
             transform.fixed_rows_mut::<3>(0).copy_from(&Matrix3x4::from_column_slice(&numbers));
         }
-        _ => return Err(Error::new("a transform needs twelve numbers")),
+        _ => return Err(Error::malformed("a transform needs twelve numbers")),
     }
     Ok(Reference { path: path.map(Cow::into_owned), id: index(id)?, transform })
 }

@@ -39,9 +39,7 @@ pub(super) fn visit(
         reader.get_mut().set_limit(limits::LINE.most + 1);
         let event = reader.read_event_into(&mut buffer);
         limits::LINE.check(limits::LINE.most + 1 - reader.get_ref().limit())?;
-        match event.map_err(|error| {
-            Error::new(format!("its XML is damaged: {}", quoted(error.to_string())))
-        })? {
+        match event.map_err(damaged)? {
             Event::Empty(tag) => {
                 visitor.open(tag.local_name().as_ref(), &Tag(&tag))?;
                 visitor.close(tag.local_name().as_ref())?;
@@ -63,7 +61,7 @@ pub(super) fn visit(
                     &quick_xml::escape::unescape(&format!("&{};", &*name)).unwrap_or_default(),
                 );
             }
-            Event::Eof if depth > 0 => return Err(Error::new("its XML is cut short")),
+            Event::Eof if depth > 0 => return Err(Error::malformed("its XML is cut short")),
             Event::Eof => return Ok(false),
             _ => {}
         }
@@ -78,13 +76,17 @@ pub(super) fn visit(
             Ok(true) => {}
             Ok(false) => return Ok(()),
             Err(error) => {
-                return Err(Error::new(format!(
-                    "in {name}, at byte {}: {error}",
-                    reader.buffer_position()
-                )));
+                return Err(
+                    error.context(format_args!("in {name}, at byte {}", reader.buffer_position()))
+                );
             }
         }
     }
+}
+
+fn damaged(error: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error::malformed(format!("its XML is damaged: {}", quoted(error.to_string())))
+        .with_source(error)
 }
 
 /// An opening tag.
@@ -94,14 +96,13 @@ impl Tag<'_> {
     /// The values of the attributes called `names`, whatever their prefixes.
     #[inline]
     pub fn values<const N: usize>(&self, names: [&str; N]) -> Result<[Option<Cow<'_, str>>; N]> {
-        let damaged = |cause: String| Error::new(format!("its XML is damaged: {}", quoted(cause)));
         let mut values = [const { None }; N];
         for attribute in self.0.attributes().with_checks(false) {
-            let attribute = attribute.map_err(|error| damaged(error.to_string()))?;
+            let attribute = attribute.map_err(damaged)?;
             let key = attribute.key.local_name();
             if let Some(slot) = names.iter().position(|&name| name == key.as_ref()) {
                 let value = attribute.normalized_value(XmlVersion::Implicit1_0);
-                values[slot] = Some(value.map_err(|error| damaged(error.to_string()))?);
+                values[slot] = Some(value.map_err(damaged)?);
             }
         }
         Ok(values)
@@ -113,14 +114,16 @@ impl Tag<'_> {
 pub(super) fn number(value: Option<Cow<str>>) -> Result<f64> {
     let mut words = Words(value.as_deref().unwrap_or_default().as_bytes());
     let number = words.number()?.filter(|_| !words.any_left());
-    number.ok_or_else(|| Error::new("a tag lacks a number that it needs"))
+    number.ok_or_else(|| Error::malformed("a tag lacks a number that it needs"))
 }
 
 /// An attribute that must be there and be an index or an identifier.
 #[inline]
 pub(super) fn index(value: Option<Cow<str>>) -> Result<u32> {
-    let text = value.ok_or_else(|| Error::new("a tag lacks an index that it needs"))?;
-    text.trim_ascii().parse().map_err(|_| Error::new(format!("{} is not an index", quoted(&*text))))
+    let text = value.ok_or_else(|| Error::malformed("a tag lacks an index that it needs"))?;
+    text.trim_ascii().parse().map_err(|error| {
+        Error::malformed(format!("{} is not an index", quoted(&*text))).with_source(error)
+    })
 }
 
 /// An attribute that is a list of numbers.

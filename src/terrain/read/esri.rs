@@ -30,18 +30,18 @@ type Header = BTreeMap<&'static str, f64>;
 
 pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
     if !begins_with_keyword(input)? {
-        return Err(Error::new(NOT_A_GRID));
+        return Err(Error::unsupported(NOT_A_GRID));
     }
     resources.progress.begin("reading the grid", input.len);
     let mut blocks = Text::new(input, resources)?.parse(parse_block);
     let (_, Block { header, numbers: mut pending, lines: mut last_line }) =
-        blocks.next().ok_or_else(|| Error::new(NOT_A_GRID))??;
+        blocks.next().ok_or_else(|| Error::unsupported(NOT_A_GRID))??;
     let size = [count(&header, "ncols")?, count(&header, "nrows")?];
     let lattice = lattice(&header, size[1])?;
     let mut heights = Heights::new(size, resources)?;
     let no_data = header.get("nodata_value").copied().unwrap_or(USUAL_NO_DATA);
     loop {
-        let at_end = |cause: String| Err(Error::new(cause).at(Place::Line(last_line)));
+        let at_end = |cause: String| Err(Error::malformed(cause).at(Place::Line(last_line)));
         let (found, wanted) =
             ((heights.rows() * heights.columns + pending.len()) as u64, size[0] * size[1]);
         if found > wanted {
@@ -101,10 +101,10 @@ fn parse_block(lines: &mut Lines) -> Result<Block> {
             after_first.next().filter(|_| block.numbers.is_empty()).and_then(keyword)
         {
             let value = after_first.number()?.filter(|_| !after_first.any_left());
-            let value =
-                value.ok_or_else(|| Error::new(format!("{} needs one number", quoted(keyword))))?;
+            let value = value
+                .ok_or_else(|| Error::malformed(format!("{} needs one number", quoted(keyword))))?;
             if block.header.insert(keyword, value).is_some() {
-                return Err(Error::new(format!("{} is given twice", quoted(keyword))));
+                return Err(Error::malformed(format!("{} is given twice", quoted(keyword))));
             }
             continue;
         }
@@ -116,13 +116,16 @@ fn parse_block(lines: &mut Lines) -> Result<Block> {
 }
 
 fn value(header: &Header, keyword: &str) -> Result<f64> {
-    header.get(keyword).copied().ok_or_else(|| Error::new(format!("its header has no {keyword}")))
+    header
+        .get(keyword)
+        .copied()
+        .ok_or_else(|| Error::malformed(format!("its header has no {keyword}")))
 }
 
 fn count(header: &Header, keyword: &str) -> Result<u64> {
     match value(header, keyword)? {
         count if count >= 0.0 && count.fract() == 0.0 => Ok(count as u64),
-        other => Err(Error::new(format!("{keyword} must be a whole number, not {other}"))),
+        other => Err(Error::malformed(format!("{keyword} must be a whole number, not {other}"))),
     }
 }
 
@@ -131,7 +134,9 @@ fn lattice(header: &Header, rows: u64) -> Result<Lattice> {
     let axis = |step, centre, corner| -> Result<[f64; 2]> {
         let step = value(header, step).or_else(|_| value(header, "cellsize"))?;
         if step <= 0.0 {
-            return Err(Error::new(format!("the size of its cells must be above 0, not {step}")));
+            return Err(Error::malformed(format!(
+                "the size of its cells must be above 0, not {step}"
+            )));
         }
         let from_corner = |_| value(header, corner).map(|corner| corner + step / 2.0);
         Ok([value(header, centre).or_else(from_corner)?, step])

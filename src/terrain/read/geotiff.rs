@@ -49,11 +49,13 @@ pub(super) fn read(
         decoder.colortype().map_err(worded)?,
         ColorType::Gray(8..) | ColorType::Multiband { .. }
     ) {
-        return Err(Error::new("it is a picture, and not a band of heights"));
+        return Err(Error::unsupported("it is a picture, and not a band of heights"));
     }
     // The decoder would turn such samples over, as it should for a picture.
     if decoder.find_tag_unsigned(Tag::PhotometricInterpretation).map_err(worded)? == Some(0u16) {
-        return Err(Error::new("its samples are marked min-is-white; save it as min-is-black"));
+        return Err(Error::unsupported(
+            "its samples are marked min-is-white; save it as min-is-black",
+        ));
     }
     let keys = GeoKeys::read(&mut decoder)?;
     let lattice = lattice(&mut decoder, keys.get(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
@@ -105,11 +107,16 @@ fn text(decoder: &mut Decoder, tag: Tag) -> Result<String> {
 }
 
 fn worded(error: TiffError) -> Error {
-    Error::new(match error {
-        TiffError::LimitsExceeded => "a strip or a tag is too large: the file is damaged, or needs more --memory or saving in tiles".into(),
-        TiffError::UnsupportedError(cause) => format!("this kind of TIFF cannot be read ({cause}); save it with LZW or Deflate"),
-        other => format!("the TIFF file is damaged or cut short: {other}"),
-    })
+    let worded = match &error {
+        TiffError::LimitsExceeded => Error::limit(
+            "a strip or a tag is too large: the file is damaged, or needs more --memory or saving in tiles",
+        ),
+        TiffError::UnsupportedError(cause) => Error::unsupported(format!(
+            "this kind of TIFF cannot be read ({cause}); save it with LZW or Deflate"
+        )),
+        other => Error::malformed(format!("the TIFF file is damaged or cut short: {other}")),
+    };
+    worded.with_source(error)
 }
 
 struct GeoKeys(Vec<u16>);
@@ -137,9 +144,9 @@ impl GeoKeys {
             Some(9001) => Ok(Some(1.0)),
             Some(9002) => Ok(Some(FOOT)),
             Some(9003) => Ok(Some(SURVEY_FOOT)),
-            Some(code) => {
-                Err(Error::new(format!("its unit, EPSG {code}, is neither metres nor feet")))
-            }
+            Some(code) => Err(Error::unsupported(format!(
+                "its unit, EPSG {code}, is neither metres nor feet"
+            ))),
         }
     }
 }
@@ -175,8 +182,9 @@ struct Meaning {
 impl Meaning {
     fn read(decoder: &mut Decoder, metadata: &str, metres: f64) -> Result<Self> {
         let no_data = text(decoder, Tag::GdalNodata)?;
-        let unreadable =
-            |_| Error::new(format!("its no-data value, {}, is not a number", quoted(&no_data)));
+        let unreadable = |_| {
+            Error::malformed(format!("its no-data value, {}, is not a number", quoted(&no_data)))
+        };
         let no_data = Words(no_data.as_bytes()).number().map_err(unreadable)?;
         let number = |role| item(metadata, role).and_then(|text| text.parse::<f64>().ok());
         let (scale, offset) = (number("scale").unwrap_or(1.0), number("offset").unwrap_or(0.0));
@@ -248,7 +256,7 @@ fn heights(
                 present.then(|| decoder.read_chunk(index)).transpose().map_err(worded)?;
             held += chunk.as_mut().map_or(0, |chunk| chunk.as_buffer(0).byte_len() as u64);
             if held > resources.memory / 2 {
-                return Err(Error::new(
+                return Err(Error::limit(
                     "a row of its tiles does not fit in memory; raise --memory",
                 ));
             }

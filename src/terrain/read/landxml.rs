@@ -46,7 +46,7 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Sur
         });
     }
     if surveys.is_empty() {
-        return Err(Error::new(
+        return Err(Error::unsupported(
             "it holds no surface with faces; export the surface with its points and faces",
         ));
     }
@@ -70,9 +70,9 @@ struct Network {
 
 impl<'a> Document<'a> {
     fn event(&mut self) -> Result<Event<'a>> {
-        self.reader
-            .read_event()
-            .map_err(|error| Error::new(format!("the XML is damaged or cut short: {error}")))
+        self.reader.read_event().map_err(|error| {
+            Error::malformed(format!("the XML is damaged or cut short: {error}")).with_source(error)
+        })
     }
 
     fn parse(&mut self) -> Result<()> {
@@ -100,7 +100,7 @@ impl<'a> Document<'a> {
                     self.surfaces
                         .extend(network.take_if(|_| element.local_name().as_ref() == "Surface"));
                 }
-                Event::Eof if depth > 0 => return Err(Error::new("the file is cut short")),
+                Event::Eof if depth > 0 => return Err(Error::malformed("the file is cut short")),
                 Event::Eof => return Ok(()),
                 _ => {}
             }
@@ -119,8 +119,8 @@ impl<'a> Document<'a> {
                 }
                 Event::Comment(_) => {}
                 Event::End(_) => break,
-                Event::Eof => return Err(Error::new("the file is cut short")),
-                _ => return Err(Error::new("only numbers can stand in a point or a face")),
+                Event::Eof => return Err(Error::malformed("the file is cut short")),
+                _ => return Err(Error::malformed("only numbers can stand in a point or a face")),
             }
         }
         let mut numbers = Vec::with_capacity(4);
@@ -145,14 +145,14 @@ impl Network {
 
     fn add_point(&mut self, element: &BytesStart, numbers: &[f64]) -> Result<()> {
         let id = attribute(element, "id")?.and_then(|id| id.parse().ok());
-        let id = id.ok_or_else(|| Error::new("a point needs a whole number as its id"))?;
+        let id = id.ok_or_else(|| Error::malformed("a point needs a whole number as its id"))?;
         let &[northing, easting, elevation] = numbers else {
-            return Err(Error::new(format!(
+            return Err(Error::malformed(format!(
                 "point {id} needs a northing, an easting and an elevation"
             )));
         };
         if self.numbers.insert(id, self.mesh.positions.len() as u32).is_some() {
-            return Err(Error::new(format!("two points have the id {id}")));
+            return Err(Error::malformed(format!("two points have the id {id}")));
         }
         self.mesh.positions.push(Point::new(easting, northing, elevation));
         Ok(())
@@ -166,7 +166,7 @@ impl Network {
             return Ok(());
         }
         if !(3..=4).contains(&ids.len()) {
-            return Err(Error::new(format!(
+            return Err(Error::malformed(format!(
                 "a face needs three or four points, not {}",
                 ids.len()
             )));
@@ -175,7 +175,9 @@ impl Network {
             let (id, whole) = (ids[index], ids[index] as u64);
             let found = self.numbers.get(&whole).copied().filter(|_| whole as f64 == id);
             found.ok_or_else(|| {
-                Error::new(format!("the face uses point {id}, which the surface does not have"))
+                Error::malformed(format!(
+                    "the face uses point {id}, which the surface does not have"
+                ))
             })
         };
         for last in 2..ids.len() {
@@ -187,18 +189,13 @@ impl Network {
 }
 
 fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>> {
-    let damaged =
-        |error: &dyn std::error::Error| Error::new(format!("the XML is damaged: {error}"));
-    let Some(found) = element.try_get_attribute(name).map_err(|error| damaged(&error))? else {
+    fn damaged(error: impl std::error::Error + Send + Sync + 'static) -> Error {
+        Error::malformed(format!("the XML is damaged: {error}")).with_source(error)
+    }
+    let Some(found) = element.try_get_attribute(name).map_err(damaged)? else {
         return Ok(None);
     };
-    Ok(Some(
-        found
-            .normalized_value(XmlVersion::Implicit1_0)
-            .map_err(|error| damaged(&error))?
-            .trim()
-            .into(),
-    ))
+    Ok(Some(found.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?.trim().into()))
 }
 
 fn units(element: &BytesStart) -> Result<[f64; 2]> {
@@ -226,6 +223,11 @@ fn metres(unit: &str) -> Result<f64> {
         "foot" | "feet" => 0.3048,
         "ussurveyfoot" => 1200.0 / 3937.0,
         "mile" | "miles" => 1609.344,
-        _ => return Err(Error::new(format!("{} is not a known unit of length", quoted(unit)))),
+        _ => {
+            return Err(Error::unsupported(format!(
+                "{} is not a known unit of length",
+                quoted(unit)
+            )));
+        }
     })
 }

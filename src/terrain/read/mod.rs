@@ -26,7 +26,7 @@ pub(super) fn grid(
     let grid = naming(path, || {
         let input = Input::open(path)?;
         let raster = match input.head(4)?[..] {
-            [] => Err(Error::new("it is empty")),
+            [] => Err(Error::malformed("it is empty")),
             [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => {
                 geotiff::read(&input, scale, resources, &mut own_warnings)
             }

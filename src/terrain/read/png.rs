@@ -26,12 +26,14 @@ pub(super) fn read(
     let info = reader.info();
     let (size, interlaced) = ([info.width, info.height].map(u64::from), info.interlaced);
     if !matches!(info.color_type, ColorType::Grayscale | ColorType::GrayscaleAlpha) {
-        return Err(Error::new("it is a colour picture, and heights need a grey one of 16 bits"));
+        return Err(Error::unsupported(
+            "it is a colour picture, and heights need a grey one of 16 bits",
+        ));
     }
     let bytes = match info.bit_depth {
         BitDepth::Sixteen => 2,
         BitDepth::Eight => 1,
-        _ => return Err(Error::new("it has under 8 bits a pixel, and heights need 16")),
+        _ => return Err(Error::unsupported("it has under 8 bits a pixel, and heights need 16")),
     };
     if bytes == 1 {
         let text = "it has only 8 bits a pixel, so the ground will show steps";
@@ -53,7 +55,7 @@ pub(super) fn read(
     if interlaced {
         let whole = reader.output_buffer_size().filter(|&size| size as u64 <= resources.memory / 2);
         let too_large = || {
-            Error::new(
+            Error::limit(
                 "it is interlaced, and too large to hold in memory; save it without interlacing",
             )
         };
@@ -69,5 +71,5 @@ pub(super) fn read(
 }
 
 fn damaged(error: DecodingError) -> Error {
-    Error::new(format!("the PNG file is damaged or cut short: {error}"))
+    Error::malformed(format!("the PNG file is damaged or cut short: {error}")).with_source(error)
 }

@@ -29,7 +29,7 @@ pub(super) enum Unit {
 pub(super) fn needed(scale: Option<[f64; 2]>) -> Result<[f64; 2]> {
     let missing = "it does not say how large it is; give --terrain-scale CELL,HEIGHT in metres a \
                    cell and metres a unit of height";
-    scale.ok_or_else(|| Error::new(missing))
+    scale.ok_or_else(|| Error::invalid_argument(missing))
 }
 
 impl Raster {
@@ -75,7 +75,7 @@ impl Raster {
 /// A plane that is true to scale at `middle`, which becomes its origin.
 fn local_metres(middle: Vector2<f64>, warnings: &mut Vec<Warning>) -> Result<Conversion> {
     if middle.y.abs() >= 90.0 {
-        return Err(Error::new(format!(
+        return Err(Error::malformed(format!(
             "it says that it is in degrees, but lies at latitude {}",
             middle.y
         )));

@@ -171,7 +171,7 @@ fn an_opaque_material_never_vanishes_and_a_textured_one_is_warned_of() {
     let base = json!({"baseColorFactor": [0, 0, 1, 0], "baseColorTexture": {"index": 0}});
     let model = Gltf::square().with("/materials/0/pbrMetallicRoughness", base).read();
     assert_eq!(model.colours(), [BLUE; 2]);
-    model.assert_warns("textures");
+    model.assert_warns(WarningKind::Ignored, "textures");
 }
 
 pub fn instanced(copies: usize) -> Gltf {
@@ -247,25 +247,25 @@ fn bounds_that_are_not_numbers_do_not_stop_a_model() {
 #[test]
 fn each_fault_is_refused_with_its_cause() {
     let faults = [
-        ("/nodes/0/children", json!([0]), "nodes contain each other"),
-        ("/nodes/0/children", json!([7]), "node 7"),
-        ("/nodes/0/mesh", json!(-1), "byte "),
-        ("/accessors/0/count", json!(3), "vertex 3"),
-        ("/accessors/0/count", json!(4_000_000_000u32), "past the end"),
-        ("/accessors/0/type", json!("VEC2"), "wrong type"),
-        ("/bufferViews/0/byteLength", json!(1 << 30), "cut short"),
-        ("/buffers/0/uri", json!("lost.bin"), "\"lost.bin\" is missing"),
-        ("/buffers/0/uri", json!("."), "not a regular file"),
-        ("/buffers/0/uri", json!("https://example.invalid/a.bin"), "never follows"),
-        ("/meshes/0/primitives/0/mode", json!(0), "point cloud"),
-        ("/extensionsRequired", json!(["ACME_voxels"]), "ACME_voxels"),
-        ("/asset/version", json!("1.0"), "glTF 2.0"),
+        ("/nodes/0/children", json!([0]), Malformed, "nodes contain each other"),
+        ("/nodes/0/children", json!([7]), Malformed, "node 7"),
+        ("/nodes/0/mesh", json!(-1), Malformed, "byte "),
+        ("/accessors/0/count", json!(3), Malformed, "vertex 3"),
+        ("/accessors/0/count", json!(4_000_000_000u32), Malformed, "past the end"),
+        ("/accessors/0/type", json!("VEC2"), Malformed, "wrong type"),
+        ("/bufferViews/0/byteLength", json!(1 << 30), Malformed, "cut short"),
+        ("/buffers/0/uri", json!("lost.bin"), ErrorKind::Io, "\"lost.bin\" is missing"),
+        ("/buffers/0/uri", json!("."), ErrorKind::Io, "not a regular file"),
+        ("/buffers/0/uri", json!("https://example.invalid/a.bin"), Unsupported, "never follows"),
+        ("/meshes/0/primitives/0/mode", json!(0), Unsupported, "point cloud"),
+        ("/extensionsRequired", json!(["ACME_voxels"]), Unsupported, "ACME_voxels"),
+        ("/asset/version", json!("1.0"), Unsupported, "glTF 2.0"),
     ];
-    for (pointer, value, words) in faults {
-        assert_refused("a.glb", Gltf::square().with(pointer, value).glb(), &[words]);
+    for (pointer, value, kind, words) in faults {
+        assert_refused("a.glb", Gltf::square().with(pointer, value).glb(), kind, &[words]);
     }
-    assert_refused("a.glb", &assembly().glb()[..200], &["byte 200", "cut short"]);
-    assert_refused("a.gltf", &assembly().embedded()[..200], &["line ", "cut short"]);
+    assert_refused("a.glb", &assembly().glb()[..200], Malformed, &["byte 200", "cut short"]);
+    assert_refused("a.gltf", &assembly().embedded()[..200], Malformed, &["line ", "cut short"]);
 }
 
 #[test]
@@ -274,14 +274,19 @@ fn what_would_expand_beyond_the_limits_is_refused_unexpanded() {
         let groups = (1..=levels).map(|next| json!({"children": vec![next; width]}));
         Gltf::square().with("/nodes", groups.chain([json!({"mesh": 0})]).collect()).glb()
     };
-    assert_refused("a.glb", chain(60, 2), &["too many instances"]);
-    assert_refused("a.glb", chain(50_000, 1), &["nesting"]);
+    assert_refused("a.glb", chain(60, 2), Limit, &["too many instances"]);
+    assert_refused("a.glb", chain(50_000, 1), Limit, &["nesting"]);
     assert_eq!(read("a.glb", chain(999, 1)).area(), 1.0);
     let many = instanced(10_000).with("/accessors/1/count", json!(3_000_000));
-    assert_refused("a.glb", many.glb(), &["too many instanced triangles"]);
+    assert_refused("a.glb", many.glb(), Limit, &["too many instanced triangles"]);
     let zeros = Gltf::square().with("/accessors/1/count", json!(900_000_000));
-    assert_refused("a.glb", zeros.with("/accessors/1/bufferView", Value::Null).glb(), &["no data"]);
+    assert_refused(
+        "a.glb",
+        zeros.with("/accessors/1/bufferView", Value::Null).glb(),
+        Malformed,
+        &["no data"],
+    );
     let packed = meshopt_packed()
         .with("/bufferViews/0/extensions/EXT_meshopt_compression/count", json!(1 << 27));
-    assert_refused("a.glb", packed.glb(), &["damaged"]);
+    assert_refused("a.glb", packed.glb(), Malformed, &["damaged"]);
 }

@@ -83,7 +83,7 @@ fn an_element_that_cannot_be_meshed_is_counted_and_one_that_is_only_an_axis_is_n
         ))
     };
     read("a.ifc", beam("'Body','SweptSolid'"))
-        .assert_warns("missing: 1, such as #52, IfcBeam \"B-7\"");
+        .assert_warns(WarningKind::MissingGeometry, "missing: 1, such as #52, IfcBeam \"B-7\"");
     assert_eq!(read("a.ifc", beam("'Axis','Curve2D'")).scene.warnings, [""; 0]);
 }
 
@@ -144,7 +144,8 @@ fn a_solid_that_is_drawn_far_away_keeps_its_shape_and_place_and_so_do_the_others
 
 #[test]
 fn a_far_solid_that_is_turned_afterwards_gets_a_warning() {
-    with_far_cube(true, "#7,#15").assert_warns("may be rounded by up to 780 mm");
+    with_far_cube(true, "#7,#15")
+        .assert_warns(WarningKind::Precision, "may be rounded by up to 780 mm");
 }
 
 #[test]
@@ -152,7 +153,7 @@ fn a_cylinder_that_is_not_cut_out_gets_a_warning() {
     let cut =
         "#50=IFCRIGHTCIRCULARCYLINDER(#6,500.,50.);\n#51=IFCBOOLEANRESULT(.DIFFERENCE.,#21,#50);";
     read("a.ifc", with(cut).replace("'SweptSolid',(#21)", "'CSG',(#51)"))
-        .assert_warns("nor cut out: 1");
+        .assert_warns(WarningKind::MissingGeometry, "nor cut out: 1");
 }
 
 #[test]
@@ -162,11 +163,17 @@ fn an_element_whose_own_record_is_damaged_or_of_no_known_class_is_not_lost_in_si
     for (right, wrong) in
         [(");", ";"), (");", ")"), (",$,'B", ",@@,'B"), ("'B-7'", "B-7'"), ("BEAM", "BEEM")]
     {
-        read("a.ifc", with(&beam.replace(right, wrong))).assert_warns("the first on line 42");
+        read("a.ifc", with(&beam.replace(right, wrong)))
+            .assert_warns(WarningKind::PossibleDamage, "the first on line 42");
     }
 }
 
 #[test]
 fn a_file_that_is_cut_short_is_refused() {
-    assert_refused("a.ifc", &SAMPLE[..SAMPLE.find("#36").unwrap()], &["line 38", "cut short"]);
+    assert_refused(
+        "a.ifc",
+        &SAMPLE[..SAMPLE.find("#36").unwrap()],
+        Malformed,
+        &["line 38", "cut short"],
+    );
 }

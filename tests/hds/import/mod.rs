@@ -19,9 +19,10 @@ use std::io::{Cursor, Write};
 use std::path::PathBuf;
 
 use tempfile::TempDir;
+use vertex_tree::ErrorKind::{Limit, Malformed, Unsupported};
 use vertex_tree::{
-    BATCH_TRIANGLES, Bounds, Colour, ImportOptions, Mesh, Point, Resources, Result, Scene, Source,
-    Surface, Vector, import,
+    BATCH_TRIANGLES, Bounds, Colour, ErrorKind, ImportOptions, Mesh, Point, Resources, Result,
+    Scene, Source, Surface, Vector, WarningKind, import,
 };
 
 const RED: [u8; 4] = [255, 0, 0, 255];
@@ -92,8 +93,8 @@ impl Read {
     }
 
     #[track_caller]
-    fn assert_warns(&self, words: &str) {
-        assert!(self.scene.warnings.iter().any(|w| w.contains(words)), "{:?}", self.scene.warnings);
+    fn assert_warns(&self, kind: WarningKind, words: &str) {
+        crate::warnings::assert_warns(&self.scene, kind, words);
     }
 }
 
@@ -136,10 +137,12 @@ fn read(name: &str, bytes: impl AsRef<[u8]>) -> Read {
     Folder::new().try_read(name, bytes).unwrap()
 }
 
-/// The file is refused, with its name and then all of `words`.
+/// The file is refused, with an error of this kind that has its name and then all of `words`.
 #[track_caller]
-fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, words: &[&str]) {
-    let message = Folder::new().try_read(name, bytes).map(drop).unwrap_err().to_string();
+fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, kind: ErrorKind, words: &[&str]) {
+    let error = Folder::new().try_read(name, bytes).map(drop).unwrap_err();
+    let message = error.to_string();
+    assert_eq!(error.kind(), kind, "{message}");
     let (_, rest) = message.split_once(name).expect(&message);
     assert!(words.iter().all(|word| rest.contains(word)), "{message}");
 }

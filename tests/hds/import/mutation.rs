@@ -11,13 +11,13 @@ use super::*;
 thread_local!(static LARGEST: Cell<usize> = const { Cell::new(0) });
 
 /// Notes each thread's largest allocation.
-struct Watchful;
+struct PeakAllocator;
 
 #[global_allocator]
-static ALLOCATOR: Watchful = Watchful;
+static ALLOCATOR: PeakAllocator = PeakAllocator;
 
 // SAFETY: every call goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Watchful {
+unsafe impl GlobalAlloc for PeakAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         LARGEST.set(LARGEST.get().max(layout.size()));
         // SAFETY: the caller's promises hold.
@@ -79,17 +79,17 @@ fn mutate(sample: &[u8], random: &mut Rng) -> Vec<u8> {
 }
 
 /// `write` puts a mutant in place, and gives the name and the bytes of the file to read.
-fn survives(
+fn check_mutants(
     sample: impl AsRef<[u8]>,
     write: impl Fn(&Folder, Vec<u8>) -> (&'static str, Vec<u8>) + Send,
 ) {
-    let (sample, rounds) =
+    let (sample, count) =
         (sample.as_ref(), std::env::var("HDS_MUTANTS").map_or(400, |n| n.parse().unwrap()));
     // With one thread, all allocations are on it.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     pool.install(move || {
         let (folder, mut refused) = (Folder::new(), 0);
-        for seed in 0..rounds {
+        for seed in 0..count {
             let (name, bytes) = write(&folder, mutate(sample, &mut Rng::with_seed(seed)));
             LARGEST.set(0);
             if let Err(error) = folder.try_read(name, bytes) {
@@ -98,29 +98,30 @@ fn survives(
                     message.starts_with(&place) && !message.contains("broke down"),
                     "{seed}: {message}"
                 );
+                assert_ne!(error.kind(), ErrorKind::Other, "{seed}: {message}");
                 refused += 1;
             }
             assert!(LARGEST.get() < 64 << 20, "{seed}: {} bytes", LARGEST.get());
         }
         assert!(
-            (1..rounds).contains(&refused),
-            "the mutants should be neither all sound nor all lost"
+            (1..count).contains(&refused),
+            "the mutants should be neither all read nor all refused"
         );
     });
 }
 
-fn file_survives(name: &'static str, sample: impl AsRef<[u8]>) {
-    survives(sample, |_, mutant| (name, mutant));
+fn check_mutants_of_file(name: &'static str, sample: impl AsRef<[u8]>) {
+    check_mutants(sample, |_, mutant| (name, mutant));
 }
 
 #[test]
 fn obj_and_mtl() {
-    file_survives("a.obj", obj::SAMPLE);
-    file_survives(
+    check_mutants_of_file("a.obj", obj::SAMPLE);
+    check_mutants_of_file(
         "a.obj",
         obj::SAMPLE.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
     );
-    survives(obj::PAINTS, |folder, mutant| {
+    check_mutants(obj::PAINTS, |folder, mutant| {
         folder.write("paints.mtl", mutant);
         ("a.obj", obj::SAMPLE.into())
     });
@@ -128,8 +129,8 @@ fn obj_and_mtl() {
 
 #[test]
 fn stl() {
-    file_survives("a.stl", stl::SAMPLE);
-    file_survives("a.stl", stl::binary(b"COLOR=", &[1, 0x8000, 3]));
+    check_mutants_of_file("a.stl", stl::SAMPLE);
+    check_mutants_of_file("a.stl", stl::binary(b"COLOR=", &[1, 0x8000, 3]));
 }
 
 #[test]
@@ -137,7 +138,7 @@ fn ply() {
     for sample in
         [ply::text().into(), ply::binary("little"), ply::binary("big"), ply::strips().into()]
     {
-        file_survives("a.ply", sample);
+        check_mutants_of_file("a.ply", sample);
     }
 }
 
@@ -151,13 +152,13 @@ fn gltf() {
         meshopt_packed(),
         draco_packed(),
     ] {
-        file_survives("a.glb", sample.glb());
-        file_survives("a.gltf", sample.embedded());
+        check_mutants_of_file("a.glb", sample.glb());
+        check_mutants_of_file("a.gltf", sample.embedded());
     }
 }
 
 #[test]
 fn three_mf() {
-    file_survives("a.3mf", three_mf::package(three_mf::ROOT));
-    survives(three_mf::ROOT, |_, mutant| ("a.3mf", three_mf::package(mutant)));
+    check_mutants_of_file("a.3mf", three_mf::package(three_mf::ROOT));
+    check_mutants(three_mf::ROOT, |_, mutant| ("a.3mf", three_mf::package(mutant)));
 }

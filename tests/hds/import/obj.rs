@@ -93,8 +93,11 @@ fn material_files_are_found_as_windows_would_and_missing_ones_are_warned_of() {
     let libraries = "mtllib sub\\First Paints.MTL gone.mtl D:\\work\\second.mtl";
     let model = folder.try_read("a.obj", format!("{TRIANGLE}{faces}{libraries}")).unwrap();
     assert_eq!(model.colours(), [[255, 0, 0, 204], GREEN, grey()]);
-    model.assert_warns("a.obj: cannot find the material file \"gone.mtl\"");
-    model.assert_warns("textures");
+    model.assert_warns(
+        WarningKind::MissingMaterial,
+        "a.obj: cannot find the material file \"gone.mtl\"",
+    );
+    model.assert_warns(WarningKind::Ignored, "textures");
 }
 
 #[test]
@@ -109,9 +112,9 @@ fn a_damaged_material_file_is_named_with_its_line() {
 fn what_is_passed_over_is_warned_of() {
     let model = read("a.obj", format!("{TRIANGLE}f 1 2\nsurf 0 1 0 1\ncall other.obj\nf 1 2 3\n"));
     assert_eq!(model.triangles.len(), 1);
-    for words in ["three corners", "free-form", "\"call\" on line 6"] {
-        model.assert_warns(words);
-    }
+    model.assert_warns(WarningKind::Ignored, "three corners");
+    model.assert_warns(WarningKind::MissingGeometry, "free-form");
+    model.assert_warns(WarningKind::Ignored, "\"call\" on line 6");
 }
 
 #[test]
@@ -130,10 +133,15 @@ fn each_fault_is_refused_with_its_line() {
         ("f 1 2", "cut short"),
     ];
     for (line, words) in faults {
-        assert_refused("a.obj", format!("{TRIANGLE}f 1 2 3\n{line}"), &["line 5:", words]);
+        assert_refused(
+            "a.obj",
+            format!("{TRIANGLE}f 1 2 3\n{line}"),
+            Malformed,
+            &["line 5:", words],
+        );
     }
-    assert_refused("a.obj", TRIANGLE, &["point cloud"]);
-    assert_refused("a.obj", format!("{TRIANGLE}f{}\n", " 1 2 3".repeat(40_000)), &["limit"]);
+    assert_refused("a.obj", TRIANGLE, Unsupported, &["point cloud"]);
+    assert_refused("a.obj", format!("{TRIANGLE}f{}\n", " 1 2 3".repeat(40_000)), Limit, &["limit"]);
 }
 
 #[test]
@@ -146,5 +154,5 @@ fn relative_indices_continuations_and_line_numbers_hold_across_blocks() {
     let model = read("a.obj", &text);
     let expected = (1..=count).map(|x| Vector::new(0.0, 0.0, f64::from(x) / 2.0));
     assert!(model.normals().into_iter().eq(expected));
-    assert_refused("a.obj", text + "v oops\r\n", &[&format!("line {}:", 4 * count + 2)]);
+    assert_refused("a.obj", text + "v oops\r\n", Malformed, &[&format!("line {}:", 4 * count + 2)]);
 }

@@ -132,13 +132,14 @@ fn each_fault_is_refused_with_its_place() {
         ("end_header", "end", ["end_header", "cut short"]),
     ];
     for (right, wrong, words) in faults {
-        assert_refused("a.ply", text().replace(right, wrong), &words);
+        assert_refused("a.ply", text().replace(right, wrong), Malformed, &words);
     }
     let bytes = binary("little");
-    assert_refused("a.ply", &bytes[..bytes.len() - 9], &["byte ", "cut short"]);
+    assert_refused("a.ply", &bytes[..bytes.len() - 9], Malformed, &["byte ", "cut short"]);
     assert_refused(
         "a.ply",
         format!("{SQUARE}end_header\n{}", "0 0 0\n".repeat(4)),
+        Unsupported,
         &["point cloud"],
     );
 }

@@ -42,7 +42,8 @@ fn what_is_not_read_is_named_with_what_to_do() {
         ("a.what", b"hello", &["unknown", "OBJ"]),
     ];
     for (name, bytes, words) in files {
-        assert_refused(name, bytes, words);
+        let is_broken = ["git lfs pull", "web page", "empty", "damaged"].contains(&words[0]);
+        assert_refused(name, bytes, if is_broken { Malformed } else { Unsupported }, words);
     }
 }
 
@@ -50,9 +51,13 @@ fn what_is_not_read_is_named_with_what_to_do() {
 fn a_missing_file_and_a_folder_are_named() {
     let folder = Folder::new();
     folder.write("parts/a.obj", obj::SAMPLE);
-    for (name, words) in [("gone.obj", "gone.obj: "), ("parts", "parts: it is a folder")] {
+    for (name, kind, words) in [
+        ("gone.obj", ErrorKind::Io, "gone.obj: "),
+        ("parts", ErrorKind::InvalidArgument, "parts: it is a folder"),
+    ] {
         let error = folder.open(&["parts/a.obj", name], &ImportOptions::default()).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
+        assert_eq!(error.kind(), kind);
     }
 }
 
@@ -62,7 +67,10 @@ fn a_pipe_is_never_opened() {
     let folder = Folder::new();
     let made = std::process::Command::new("mkfifo").arg(folder.path("paints.mtl")).status();
     assert!(made.unwrap().success());
-    folder.try_read("a.obj", obj::SAMPLE).unwrap().assert_warns("paints.mtl");
+    folder
+        .try_read("a.obj", obj::SAMPLE)
+        .unwrap()
+        .assert_warns(WarningKind::MissingMaterial, "paints.mtl");
     let error = folder.open(&["paints.mtl"], &ImportOptions::default()).unwrap_err();
     assert!(error.to_string().contains("not a regular file"));
 }
@@ -70,14 +78,28 @@ fn a_pipe_is_never_opened() {
 #[test]
 fn a_message_holds_no_control_characters_from_the_file() {
     let model = read("a.obj", obj::SAMPLE.replace("paints.mtl", "\x1B[2Jpaints.mtl"));
-    model.assert_warns("\u{FFFD}[2Jpaints.mtl");
+    model.assert_warns(WarningKind::MissingMaterial, "\u{FFFD}[2Jpaints.mtl");
 }
 
 #[test]
 fn reading_can_be_cancelled() {
     let folder = Folder::new();
-    let (file, resources) = (folder.write("a.obj", obj::SAMPLE), folder.resources());
+    let resources = folder.resources();
     resources.progress.cancel();
-    let error = import(&[file], &ImportOptions::default(), &resources).map(drop).unwrap_err();
-    assert!(error.to_string().ends_with("cancelled"));
+    // The 3MF reader words its errors anew, and asks only after each megabyte.
+    let padded = three_mf::ROOT.replace("</model>", &(" ".repeat(2 << 20) + "</model>"));
+    for file in
+        [folder.write("a.obj", obj::SAMPLE), folder.write("a.3mf", three_mf::package(padded))]
+    {
+        let error = import(&[file], &ImportOptions::default(), &resources).map(drop).unwrap_err();
+        assert!(error.to_string().ends_with("cancelled"));
+        assert_eq!(error.kind(), ErrorKind::Cancelled);
+    }
+}
+
+#[test]
+fn a_parser_s_own_error_is_kept_as_the_source() {
+    let error = Folder::new().try_read("a.gltf", "{\"nodes\": 1}").unwrap_err();
+    let source = std::error::Error::source(&error).unwrap();
+    assert!(source.downcast_ref::<serde_json::Error>().unwrap().is_data());
 }

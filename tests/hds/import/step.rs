@@ -17,6 +17,7 @@ fn modelled(script: &str, options: &str, folder: &Folder) -> Option<String> {
         assert_refused(
             "a.step",
             "ISO-10303-21;\nEND-ISO-10303-21;",
+            Malformed,
             &["apt-get install occt-draw"],
         );
         return None;
@@ -63,7 +64,7 @@ fn shapes_too_far_apart_for_one_origin_get_a_warning() {
     let script = "box far 512345678 6543210123 0 900 900 900; box near 900 900 900
         XAddShape D far; XAddShape D near";
     let Some(text) = modelled(script, "", &Folder::new()) else { return };
-    read("a.step", text).assert_warns("may be rounded by up to 780 mm");
+    read("a.step", text).assert_warns(WarningKind::Precision, "may be rounded by up to 780 mm");
 }
 
 #[test]
@@ -73,14 +74,17 @@ fn an_assembly_finds_its_parts_in_other_files_and_warns_of_missing_ones() {
     let whole = folder.try_read("jig.step", &text).unwrap();
     whole.assert_bounds([-0.005, -0.005, 0.0], [0.11, 0.02, 0.04]);
     fs::remove_file(folder.path("part_Pin.stp")).unwrap();
-    folder.try_read("jig.step", &text).unwrap().assert_warns("\"part_Pin.stp\" is missing");
+    folder
+        .try_read("jig.step", &text)
+        .unwrap()
+        .assert_warns(WarningKind::MissingGeometry, "\"part_Pin.stp\" is missing");
 }
 
 #[test]
 fn a_file_that_is_cut_short_or_has_no_surfaces_is_refused() {
-    assert_refused("a.step", "ISO-10303-21;\nHEADER;\n", &["line 2", "cut short"]);
+    assert_refused("a.step", "ISO-10303-21;\nHEADER;\n", Malformed, &["line 2", "cut short"]);
     let Some(text) = modelled("vertex point 1 2 3; XAddShape D point", "", &Folder::new()) else {
         return;
     };
-    assert_refused("a.step", text, &["no surfaces"]);
+    assert_refused("a.step", text, Unsupported, &["no surfaces"]);
 }

@@ -77,19 +77,31 @@ fn a_count_left_at_zero_is_taken_from_the_length() {
 #[test]
 fn a_file_that_is_cut_short_says_so() {
     let mut bytes = binary(b"solid", &[0; 2]);
-    assert_refused("a.stl", &bytes[..150], &["byte 150", "1 of 2 triangles"]);
+    assert_refused("a.stl", &bytes[..150], Malformed, &["byte 150", "1 of 2 triangles"]);
     bytes[80..84].fill(0xFF);
-    assert_refused("a.stl", &bytes, &["cut short", "4294967295"]);
-    assert_refused("a.stl", &SAMPLE[..SAMPLE.find("endloop").unwrap()], &["line", "cut short"]);
-    read("a.stl", &SAMPLE[..SAMPLE.find("endsolid").unwrap()]).assert_warns("cut short");
+    assert_refused("a.stl", &bytes, Malformed, &["cut short", "4294967295"]);
+    assert_refused(
+        "a.stl",
+        &SAMPLE[..SAMPLE.find("endloop").unwrap()],
+        Malformed,
+        &["line", "cut short"],
+    );
+    read("a.stl", &SAMPLE[..SAMPLE.find("endsolid").unwrap()])
+        .assert_warns(WarningKind::PossibleDamage, "cut short");
 }
 
 #[test]
 fn a_lost_line_is_refused_where_it_shows() {
-    assert_refused("a.stl", SAMPLE.replace("  endfacet\n", ""), &["line 8:", "endfacet"]);
+    assert_refused(
+        "a.stl",
+        SAMPLE.replace("  endfacet\n", ""),
+        Malformed,
+        &["line 8:", "endfacet"],
+    );
     assert_refused(
         "a.stl",
         SAMPLE.replace("vertex 0 2 0", "vertex 0 2"),
+        Malformed,
         &["line 6:", "three numbers"],
     );
 }

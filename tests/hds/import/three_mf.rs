@@ -64,33 +64,35 @@ fn layers_and_mixtures_give_one_colour() {
 
 #[test]
 fn a_colour_that_is_not_there_is_only_warned_of() {
-    read("a.3mf", package(ROOT.replace("p1=\"1\"", "p1=\"5\""))).assert_warns("colours");
+    read("a.3mf", package(ROOT.replace("p1=\"1\"", "p1=\"5\"")))
+        .assert_warns(WarningKind::MissingMaterial, "colours");
 }
 
 #[test]
 fn each_fault_is_refused_with_its_cause() {
     let faults = [
-        ("v3=\"2\" p1", "v3=\"3\" p1", "vertex 3"),
+        ("v3=\"2\" p1", "v3=\"3\" p1", Malformed, "vertex 3"),
         (
             "<component objectid=\"1\" t",
             "<component objectid=\"2\" t",
+            Malformed,
             "objects contain each other",
         ),
-        ("<item objectid=\"2\"", "<item objectid=\"5\"", "object 5"),
-        ("Other Part", "Lost", "is missing"),
-        (" 0 0 300", "", "twelve numbers"),
-        ("centimeter", "furlong", "\"furlong\""),
-        ("/production/", "/beamlattice/", "beamlattice"),
-        ("</model>", "", "cut short"),
+        ("<item objectid=\"2\"", "<item objectid=\"5\"", Malformed, "object 5"),
+        ("Other Part", "Lost", Malformed, "is missing"),
+        (" 0 0 300", "", Malformed, "twelve numbers"),
+        ("centimeter", "furlong", Malformed, "\"furlong\""),
+        ("/production/", "/beamlattice/", Unsupported, "beamlattice"),
+        ("</model>", "", Malformed, "cut short"),
     ];
-    for (right, wrong, words) in faults {
-        assert_refused("a.3mf", package(ROOT.replace(right, wrong)), &[words]);
+    for (right, wrong, kind, words) in faults {
+        assert_refused("a.3mf", package(ROOT.replace(right, wrong)), kind, &[words]);
     }
-    assert_refused("a.3mf", &package(ROOT)[..900], &["cut short"]);
+    assert_refused("a.3mf", &package(ROOT)[..900], Malformed, &["cut short"]);
     let mut flipped = package(ROOT);
     let at = flipped.windows(3).position(|bytes| bytes == b"1e2").unwrap();
     flipped[at] ^= 2;
-    assert_refused("a.3mf", flipped, &["damaged"]);
+    assert_refused("a.3mf", flipped, Malformed, &["damaged"]);
 }
 
 #[test]
@@ -106,7 +108,7 @@ fn what_would_expand_beyond_the_limits_is_refused_unexpanded() {
     let root = ROOT
         .replace("</resources>", &objects)
         .replace("<item objectid=\"2\"", "<item objectid=\"159\"");
-    assert_refused("a.3mf", package(root), &["too many"]);
+    assert_refused("a.3mf", package(root), Limit, &["too many"]);
     let padding = zipped(&[("3D/3dmodel.model", &vec![b' '; 60 << 20])], Deflated);
-    assert_refused("a.3mf", padding, &["over the limit"]);
+    assert_refused("a.3mf", padding, Limit, &["over the limit"]);
 }

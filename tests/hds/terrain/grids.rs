@@ -139,23 +139,23 @@ fn no_data_is_a_hole_and_not_a_pit() {
 #[test]
 fn a_bad_grid_is_refused_with_its_name_and_the_cause() {
     let huge = ESRI.replace("ncols 3", "ncols 900000").replace("nrows 2", "nrows 900000");
-    for (text, cause) in [
-        (ESRI.replace(" 6", ""), "line 8: the file is cut short: it has 5 of 6"),
-        (ESRI.replace(" 6", " 6 7"), "more heights than"),
-        (ESRI.replace(" 5 ", " five "), "line 8: \"five\" is not a number"),
-        (ESRI.replace("cellsize 10\n", ""), "no cellsize"),
-        (ESRI.replace("cellsize 10", "cellsize 0"), "above 0"),
-        (ESRI.replace("1000", "nan"), "out of range"),
-        (ESRI.replace(" 2 ", " -1 "), "no cell"),
-        (huge, "too many"),
-        ("<html>".into(), "must be a GeoTIFF"),
-        (String::new(), "empty"),
+    for (text, kind, cause) in [
+        (ESRI.replace(" 6", ""), Malformed, "line 8: the file is cut short: it has 5 of 6"),
+        (ESRI.replace(" 6", " 6 7"), Malformed, "more heights than"),
+        (ESRI.replace(" 5 ", " five "), Malformed, "line 8: \"five\" is not a number"),
+        (ESRI.replace("cellsize 10\n", ""), Malformed, "no cellsize"),
+        (ESRI.replace("cellsize 10", "cellsize 0"), Malformed, "above 0"),
+        (ESRI.replace("1000", "nan"), Malformed, "out of range"),
+        (ESRI.replace(" 2 ", " -1 "), Unsupported, "no cell"),
+        (huge, Limit, "too many"),
+        ("<html>".into(), Unsupported, "must be a GeoTIFF"),
+        (String::new(), Malformed, "empty"),
     ] {
-        let error = Files::new().terrain("grid.asc", text).error();
+        let error = Files::new().terrain("grid.asc", text).error(kind);
         assert!(error.contains("grid.asc") && error.contains(cause), "{error}");
     }
     let photo = geotiff::<RGB8>(&[0; 18], &UTM, &[], Compression::Uncompressed);
-    assert!(Files::new().terrain("photo.tif", photo).error().contains("picture"));
+    assert!(Files::new().terrain("photo.tif", photo).error(Unsupported).contains("picture"));
 }
 
 #[test]
@@ -252,20 +252,24 @@ fn a_grid_in_degrees_is_laid_out_in_local_metres_and_says_so() {
         // At 60° north, a degree is 55,800 m of longitude and 111,412 m of latitude.
         let [_, [east, north, _]] = bounds(&*grid);
         assert!((east - 55.800).abs() < 1e-3 && (north - 111.412).abs() < 1e-3, "{east} {north}");
-        assert!(grid.scene().warnings[0].contains("degrees"));
+        assert_warns(grid.scene(), WarningKind::ConvertedCoordinates, "degrees");
     }
 }
 
 #[test]
 fn a_png_needs_a_scale_and_is_open_where_it_is_transparent() {
     let grey = png(png::ColorType::Grayscale, &[2, 4, 6, 8, 10, 60_001]);
-    assert!(Files::new().terrain("a.png", &grey).error().contains("--terrain-scale"));
+    assert!(
+        Files::new().terrain("a.png", &grey).error(InvalidArgument).contains("--terrain-scale")
+    );
     let grid = scaled("a.png", grey).open().unwrap();
     assert_eq!(bounds(&*grid), [[0.0, 0.0, 1.0], [20.0, 10.0, 30_000.5]]);
     assert!(triangles(&*grid).as_flattened().contains(&Point::new(0.0, 10.0, 1.0)));
     let holed = png(png::ColorType::GrayscaleAlpha, &[2, 0, 4, 9, 6, 9, 8, 9, 10, 9, 12, 9]);
     assert_eq!(triangles(&*scaled("a.png", holed).open().unwrap()).len(), 2);
-    assert!(scaled("a.png", png(png::ColorType::Rgb, &[0; 18])).error().contains("colour"));
+    assert!(
+        scaled("a.png", png(png::ColorType::Rgb, &[0; 18])).error(Unsupported).contains("colour")
+    );
 }
 
 #[test]
@@ -289,7 +293,7 @@ fn damaged_grids_are_read_or_refused_without_a_panic() {
             files.write("grid", damaged);
             match files.open() {
                 Ok(grid) => assert!(bounds(&*grid).as_flattened().iter().all(|c| c.is_finite())),
-                Err(error) => assert!(!error.to_string().contains("broke down"), "{error}"),
+                Err(error) => assert_orderly(&error),
             }
         }
     }

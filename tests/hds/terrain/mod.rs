@@ -8,7 +8,13 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use tempfile::TempDir;
-use vertex_tree::{Bounds, ImportOptions, Mesh, Point, Resources, Result, Site, Source, Surface};
+use vertex_tree::ErrorKind::{InvalidArgument, Limit, Malformed, Unsupported};
+use vertex_tree::{
+    Bounds, ErrorKind, ImportOptions, Mesh, Point, Resources, Result, Site, Source, Surface,
+    WarningKind,
+};
+
+use crate::warnings::assert_warns;
 
 type Triangle = [Point; 3];
 
@@ -43,8 +49,12 @@ impl Files {
         self.site.open(None, &ImportOptions::default(), &Resources::default())
     }
 
-    fn error(&self) -> String {
-        self.open().err().expect("the site should be refused").to_string()
+    /// The text of the error, which must be of this kind.
+    #[track_caller]
+    fn error(&self, kind: ErrorKind) -> String {
+        let error = self.open().err().expect("the site should be refused");
+        assert_eq!(error.kind(), kind, "{error}");
+        error.to_string()
     }
 }
 
@@ -111,6 +121,13 @@ fn pad([west, south]: [f64; 2], [east, north]: [f64; 2], z: f64) -> Vec<Triangle
     let [a, b, c, d] = [[west, south], [east, south], [east, north], [west, north]]
         .map(|[x, y]| Point::new(x, y, z));
     vec![[a, b, c], [a, c, d]]
+}
+
+/// A reader found the fault itself, and did not panic.
+#[track_caller]
+fn assert_orderly(error: &vertex_tree::Error) {
+    assert!(!error.to_string().contains("broke down"), "{error}");
+    assert_ne!(error.kind(), ErrorKind::Other, "{error}");
 }
 
 /// Copies of `bytes` with a few bytes changed, or the end cut off.

@@ -47,15 +47,15 @@ fn landxml_has_the_northing_first_and_may_have_feet_and_invisible_faces() {
 
 #[test]
 fn bad_landxml_is_refused_with_its_line() {
-    for (text, cause) in [
-        (LANDXML.replace("10 7 3", "10 8 3"), "line 11: the face uses point 8"),
-        (LANDXML.replace("3500 10", "3500"), "line 6: point 10 needs"),
-        (LANDXML.replace("id=\"7\"", "id=\"10\""), "two points"),
-        (LANDXML.replace("\"foot", "\"cubit"), "line 3: \"cubit\""),
-        (LANDXML.replace("</LandXML>", ""), "cut short"),
-        (LANDXML.replace("n=\"0 0 2\"", "i=\"1\""), "no surface with faces"),
+    for (text, kind, cause) in [
+        (LANDXML.replace("10 7 3", "10 8 3"), Malformed, "line 11: the face uses point 8"),
+        (LANDXML.replace("3500 10", "3500"), Malformed, "line 6: point 10 needs"),
+        (LANDXML.replace("id=\"7\"", "id=\"10\""), Malformed, "two points"),
+        (LANDXML.replace("\"foot", "\"cubit"), Unsupported, "line 3: \"cubit\""),
+        (LANDXML.replace("</LandXML>", ""), Malformed, "cut short"),
+        (LANDXML.replace("n=\"0 0 2\"", "i=\"1\""), Unsupported, "no surface with faces"),
     ] {
-        let error = site().surface("works.xml", text).error();
+        let error = site().surface("works.xml", text).error(kind);
         assert!(error.contains("works.xml") && error.contains(cause), "{error}");
     }
 }
@@ -67,7 +67,7 @@ fn damaged_landxml_is_read_or_refused_without_a_panic() {
         files.write("works.xml", damaged);
         match files.open() {
             Ok(ground) => assert!(triangles(&*ground).into_iter().all(|t| turn(t) > 0.0)),
-            Err(error) => assert!(!error.to_string().contains("broke down"), "{error}"),
+            Err(error) => assert_orderly(&error),
         }
     }
 }
@@ -96,8 +96,9 @@ fn surfaces_that_overlap_are_both_named() {
     let flush = pad([1020.0, 2020.0], [1050.0, 2080.0], 3.0);
     for second in [crossing, inside, flush, first.clone()] {
         for files in [site(), Files::new()] {
-            let error =
-                files.surface("works.xml", landxml(&[first.clone(), second.clone()])).error();
+            let error = files
+                .surface("works.xml", landxml(&[first.clone(), second.clone()]))
+                .error(Unsupported);
             assert!(error.contains("\"works 1\" overlaps \"works 0\""), "{error}");
         }
     }
@@ -106,7 +107,7 @@ fn surfaces_that_overlap_are_both_named() {
 #[test]
 fn a_surface_that_lies_over_itself_is_refused() {
     let solid = format!("{OBJ}v 1040 2030 9\nf 1 2 4\nf 2 3 4\nf 3 1 4\n");
-    assert!(site().surface("heap.obj", solid).error().contains("overlaps itself"));
+    assert!(site().surface("heap.obj", solid).error(Unsupported).contains("overlaps itself"));
 }
 
 #[test]
@@ -117,7 +118,7 @@ fn a_surface_off_the_grid_gets_the_likely_cause() {
         ([9e5, 4e6], "coordinate system"),
     ] {
         let works = landxml(&[pad(least, least.map(|c| c + 20.0), 2.0)]);
-        let error = site().surface("works.xml", works).error();
+        let error = site().surface("works.xml", works).error(Unsupported);
         assert!(
             error.contains("works.xml") && error.contains("off the grid") && error.contains(cause),
             "{error}"
@@ -133,7 +134,7 @@ fn a_model_is_stood_upright_turned_and_set_down() {
     let open = |site: &Site| {
         site.open(Some(import(&mast, &options, &resources).unwrap()), &options, &resources).unwrap()
     };
-    assert!(open(&files.site).scene().warnings[0].contains("--place"));
+    assert_warns(open(&files.site).scene(), WarningKind::OffTerrain, "--place");
     files.site.place = Some([1040.0, 2030.0, 3.0, 90.0]);
     let whole = open(&files.site);
     let expected = [[1040.0, 2030.0, 3.0], [1040.0, 2032.0, 3.0], [1040.0, 2030.0, 12.0]];
@@ -142,5 +143,7 @@ fn a_model_is_stood_upright_turned_and_set_down() {
     let origins: Vec<_> =
         scene.parts.iter().map(|p| (&*p.name, &*scene.files[p.file as usize])).collect();
     assert_eq!(origins, [("mast", "mast.obj"), ("terrain", "grid.asc"), ("pad", "pad.obj")]);
-    assert!(scene.warnings.is_empty() && files.error().contains("no model to place"));
+    assert!(
+        scene.warnings.is_empty() && files.error(InvalidArgument).contains("no model to place")
+    );
 }
