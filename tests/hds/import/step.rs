@@ -1,5 +1,5 @@
-//! These have Open CASCADE write the files that they read. Where it is not installed, they check
-//! the advice to install it instead.
+//! These have Open CASCADE write the files that they read. Where it is not installed, they are
+//! skipped, unless `HDS_REQUIRE_OCCT` is set, as `scripts/test` sets it: then they fail.
 
 use std::process::{Command, Stdio};
 
@@ -13,13 +13,13 @@ fn modelled(script: &str, options: &str, folder: &Folder) -> Option<String> {
     );
     let mut command = Command::new("occt-draw");
     command.args(["-b", "-f", "model.tcl"]).current_dir(folder.path("")).stdin(Stdio::null());
-    if command.output().is_err() {
-        assert_refused(
-            "a.step",
-            "ISO-10303-21;\nEND-ISO-10303-21;",
-            Malformed,
-            &["apt-get install occt-draw"],
+    if let Err(error) = command.output() {
+        let is_required = std::env::var_os("HDS_REQUIRE_OCCT").is_some();
+        assert!(
+            !is_required,
+            "cannot run occt-draw ({error}); `scripts/setup --tests` installs it"
         );
+        eprintln!("skipped: cannot run occt-draw ({error})");
         return None;
     }
     Some(fs::read_to_string(folder.path("out.step")).unwrap())
@@ -87,4 +87,18 @@ fn a_file_that_is_cut_short_or_has_no_surfaces_is_refused() {
         return;
     };
     assert_refused("a.step", text, Unsupported, &["no surfaces"]);
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn without_open_cascade_the_error_says_how_to_install_it() {
+    let folder = crate::program::Folder::new();
+    folder.write("a.step", "ISO-10303-21;\nEND-ISO-10303-21;");
+    let output = folder.command("info a.step").env("PATH", folder.path("")).output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(1), "{message}");
+    assert!(
+        message.contains("a.step") && message.contains("apt-get install occt-draw"),
+        "{message}"
+    );
 }
