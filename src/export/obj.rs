@@ -1,6 +1,7 @@
 //! Wavefront OBJ, an object a part, with its colours in an MTL file beside it.
 //!
-//! Coordinates have as many digits as give the same `f64` back.
+//! Coordinates have as many digits as give the same `f64` back. The `obj` crate writes the MTL
+//! file, but not the geometry, which it would need whole and in single precision.
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -157,7 +158,11 @@ fn write_library(materials: &BTreeSet<Colour>, out: &mut impl Write) -> Result<(
     writeln!(out, "# Colours are sRGB.")?;
     for &colour in materials {
         let [red, green, blue, alpha] = srgb(colour);
-        writeln!(out, "\nnewmtl {}\nKd {red} {green} {blue}\nd {alpha}", material_name(colour))?;
+        let plain = obj::Material::new(material_name(colour));
+        let material = obj::Material { kd: Some([red, green, blue]), d: Some(alpha), ..plain };
+        // A library of one, since the crate leaves no blank line between materials.
+        writeln!(out)?;
+        obj::Mtl { filename: String::new(), materials: vec![material.into()] }.write_to_buf(out)?;
     }
     Ok(())
 }

@@ -1,16 +1,19 @@
 //! Colours from MTL files.
 //!
-//! The `obj` crate parses the materials. It stops at statements that it does not know and cuts
-//! names at a space, so it is handed each material's colour statements alone, tidied.
+//! The `obj` crate parses the decoded text, a material at a time. It cuts a name at its first space,
+//! so names are taken from the `newmtl` lines here. It refuses a material with a statement that it
+//! does not know, a keyword in another letter case or a decimal comma, all of which real files
+//! have; of such a material only the colour statements are read, by `parse_nonstandard`.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::{Error, Result, Warning, WarningKind};
 use crate::import::input::{Input, Workspace};
 use crate::import::limits;
-use crate::import::text::{CodePage, Lines, Words, narrow, quoted};
+use crate::import::text::{CodePage, Lines, Words, decode, narrow, quoted};
 use crate::scene::Colour;
 
 /// The materials of all of a model's MTL files, by name. The first of a name counts.
@@ -72,35 +75,25 @@ impl Materials {
         limits::DECODED.check(file.len).map_err(|error| error.in_file(&file.path))?;
         let bytes = file.head(file.len)?;
         let text = narrow(&bytes);
-        let mut lines = Lines::new(&text);
-        self.parse(&mut lines).map_err(|error| lines.blame(error).in_file(&file.path))?;
+        self.parse(Lines::new(&text)).map_err(|error| error.in_file(&file.path))?;
         Ok(true)
     }
 
-    fn parse(&mut self, lines: &mut Lines) -> Result<()> {
-        let (mut names, mut tidy) = (Vec::new(), String::new());
-        for mut words in lines.map(Words) {
-            match words.next().unwrap_or_default().to_ascii_lowercase().as_slice() {
-                b"newmtl" => {
-                    names.push(self.page.decode(words.name()).into_owned());
-                    tidy += "newmtl next\n";
-                }
-                b"map_kd" if words.any_left() => tidy += "map_Kd texture\n",
-                b"kd" => match numbers(words)?[..] {
-                    [red, green, blue, ..] => tidy += &format!("Kd {red} {green} {blue}\n"),
-                    [grey] => tidy += &format!("Kd {grey} {grey} {grey}\n"),
-                    [_, _] => return Err(Error::malformed("a colour needs three numbers")),
-                    [] => {}
-                },
-                b"d" => tidy.extend(numbers(words)?.first().map(|d| format!("d {d}\n"))),
-                b"tr" => tidy.extend(numbers(words)?.first().map(|tr| format!("Tr {tr}\n"))),
-                _ => {}
+    fn parse(&mut self, mut lines: Lines) -> Result<()> {
+        while let Some(line) = lines.next() {
+            let Some(name) = new_material(line) else { continue };
+            let count = lines.clone().take_while(|line| new_material(line).is_none()).count();
+            let mut text = String::new();
+            for line in std::iter::once(line).chain(lines.clone().take(count)) {
+                // The crate takes only UTF-8, and only a line feed as a line's end.
+                text.extend([&*self.page.decode(line), "\n"]);
             }
-        }
-        let mut library = obj::Mtl::new(String::new());
-        library.reload(tidy.as_bytes()).map_err(|error| Error::malformed(error.to_string()))?;
-        for (name, material) in names.into_iter().zip(library.materials) {
-            self.by_name.entry(name).or_insert_with(|| std::sync::Arc::unwrap_or_clone(material));
+            let material = match parse_standard(&text) {
+                Some(material) => material,
+                None => parse_nonstandard(lines.by_ref().take(count))
+                    .map_err(|error| lines.blame(error))?,
+            };
+            self.by_name.entry(self.page.decode(name).into()).or_insert(material);
         }
         Ok(())
     }
@@ -139,14 +132,52 @@ fn split_names(statement: &str) -> Vec<&str> {
     names.filter(|name| !name.is_empty()).collect()
 }
 
+/// The name that `line` gives, if it is a `newmtl` statement.
+fn new_material(line: &[u8]) -> Option<&[u8]> {
+    let mut words = Words(line);
+    words.next()?.eq_ignore_ascii_case(b"newmtl").then(|| words.name())
+}
+
+/// The one material in `text`, unless the `obj` crate refuses it.
+fn parse_standard(text: &str) -> Option<obj::Material> {
+    let mut library = obj::Mtl::new(String::new());
+    let mut material = Arc::unwrap_or_clone(library.reload(text.as_bytes()).ok()?.materials.pop()?);
+    // The crate takes a comment for a file's name.
+    material.map_kd.take_if(|file| file.starts_with('#'));
+    Some(material)
+}
+
+/// The colour statements among a material's `lines`, in any spelling. Others are ignored.
+fn parse_nonstandard<'a>(lines: impl Iterator<Item = &'a [u8]>) -> Result<obj::Material> {
+    let mut material = obj::Material::new(String::new());
+    for mut words in lines.map(Words) {
+        match words.next().unwrap_or_default().to_ascii_lowercase().as_slice() {
+            b"map_kd" if words.any_left() => material.map_kd = Some(decode(words.name()).into()),
+            b"kd" => match numbers(words)?[..] {
+                [red, green, blue, ..] => material.kd = Some([red, green, blue]),
+                [grey] => material.kd = Some([grey; 3]),
+                [_, _] => return Err(Error::malformed("a colour needs three numbers")),
+                [] => {}
+            },
+            b"d" => material.d = numbers(words)?.first().copied().or(material.d),
+            b"tr" => material.tr = numbers(words)?.first().copied().or(material.tr),
+            _ => {}
+        }
+    }
+    Ok(material)
+}
+
 /// The numbers of a statement, after any option. A spectrum has none.
-fn numbers(mut words: Words) -> Result<Vec<f64>> {
+fn numbers(mut words: Words) -> Result<Vec<f32>> {
     match words.clone().next() {
         Some(b"spectral") => return Ok(Vec::new()),
         Some(b"xyz" | b"-halo") => drop(words.next()),
         _ => {}
     }
-    std::iter::from_fn(|| words.number().transpose()).take(3).collect()
+    std::iter::from_fn(|| words.number().transpose())
+        .take(3)
+        .map(|number| Ok(number? as f32))
+        .collect()
 }
 
 fn colour(material: &obj::Material) -> Colour {
@@ -159,4 +190,34 @@ fn colour(material: &obj::Material) -> Colour {
     let scale = if diffuse.iter().any(|&value| value > 2.0) { 255.0 } else { 1.0 };
     let [red, green, blue] = diffuse.map(|value| value / scale);
     Colour::from_srgb([red, green, blue, alpha.unwrap_or(1.0)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_crate_reads_a_standard_material_and_the_fallback_agrees_with_it() {
+        for (statements, has_texture) in [
+            ("Ns 250\nKa 1 1 1\n\tKd 0.8 .1 1e-1 # red\nd 0.3\nillum 2\n", false),
+            ("Kd 0 0 0\nTr 0.25\nmap_Kd -s 2 2 2 rust 1.png\n", true),
+            ("Kd 0 0 0\nmap_Kd # none\n", false),
+        ] {
+            let standard = parse_standard(&format!("newmtl a b\n{statements}")).unwrap();
+            let fallback = parse_nonstandard(Lines::new(statements.as_bytes())).unwrap();
+            assert_eq!(colour(&standard), colour(&fallback), "{statements}");
+            assert_eq!([standard.map_kd.is_some(), fallback.map_kd.is_some()], [has_texture; 2]);
+        }
+    }
+
+    #[test]
+    fn what_the_crate_refuses_is_read_by_the_fallback() {
+        for statements in
+            ["Pr 0.5\nKd 1 1 1", "KD 1 1 1", "Kd 1,0 1,0 1,0", "Kd 1", "Ks oops\nKd xyz 1 1 1"]
+        {
+            assert_eq!(parse_standard(&format!("newmtl a\n{statements}")), None);
+            let material = parse_nonstandard(Lines::new(statements.as_bytes())).unwrap();
+            assert_eq!(material.kd, Some([1.0; 3]), "{statements}");
+        }
+    }
 }

@@ -156,3 +156,16 @@ fn relative_indices_continuations_and_line_numbers_hold_across_blocks() {
     assert!(model.normals().into_iter().eq(expected));
     assert_refused("a.obj", text + "v oops\r\n", Malformed, &[&format!("line {}:", 4 * count + 2)]);
 }
+
+#[test]
+fn standard_and_nonstandard_materials_share_a_file_with_any_line_ending() {
+    let paints =
+        "newmtl Grün 1\nKd 0 1 0\nnewmtl Grün 2\nPr 1\nKd 1 0 0\nnewmtl Grün 3\nKd 0 0 1\n";
+    let faces = [1, 2, 3].map(|number| format!("usemtl Grün {number}\nf 1 2 3\n")).concat();
+    for ending in ["\n", "\r\n", "\r"] {
+        let folder = Folder::new();
+        folder.write("a.mtl", encoding_rs::WINDOWS_1252.encode(&paints.replace('\n', ending)).0);
+        let model = folder.try_read("a.obj", format!("mtllib a.mtl\n{TRIANGLE}{faces}")).unwrap();
+        assert_eq!(model.colours(), [GREEN, RED, BLUE]);
+    }
+}
