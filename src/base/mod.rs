@@ -9,6 +9,7 @@ mod paths;
 mod progress;
 mod resources;
 mod spool;
+pub mod units;
 mod warning;
 
 pub use arrays::each;
@@ -17,7 +18,7 @@ pub use error::{Error, ErrorKind, Place, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
 pub use heap::{allow_heap_trimming, return_freed_memory, reuse_freed_memory};
-pub use paths::{has_extension, is_among};
+pub use paths::{file_name, has_extension, is_among};
 pub use progress::{Progress, Status};
 pub use resources::Resources;
 pub use spool::{Extent, ReadAt, Spool};

@@ -12,3 +12,8 @@ pub fn is_among(file: &Path, mut others: impl Iterator<Item = impl AsRef<Path>>)
     let Ok(real) = file.canonicalize() else { return false };
     others.any(|other| other.as_ref().canonicalize().is_ok_and(|other| other == real))
 }
+
+/// The last component of `path`, as text.
+pub fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}

@@ -2,15 +2,14 @@
 
 use fastrand::Rng;
 
-use super::layout::{PLOT_DEPTH, PLOT_WIDTH, Plot, VERGE, between};
 use super::paint::Paint;
 use super::pen::Pen;
+use super::plot::{END_ROAD, PLOT_DEPTH, PLOT_WIDTH, Plot, VERGE};
+use super::random::between;
 use super::solids::{X, Y, Z, at, shares};
 use super::steel::{LANDING, STOREY};
 use crate::scene::Vector;
 
-/// The width of the road across each end of the site.
-pub(super) const END_ROAD: f64 = 7.0;
 /// How far the site's rim lies below its roads.
 pub(super) const RIM_DROP: f64 = 0.5;
 /// Where the road behind a unit begins.

@@ -4,24 +4,14 @@ use std::f64::consts::PI;
 
 use fastrand::Rng;
 
-use super::grounds::{self, END_ROAD};
 use super::paint::Paint;
 use super::pen::Pen;
+use super::plot::{END_ROAD, PLOT_DEPTH, PLOT_WIDTH, Plot, VERGE};
 use super::solids::at;
-use super::{process, rack, storage};
+use super::{grounds, process, rack, storage};
 
-/// A plot's length along its rack.
-pub(super) const PLOT_WIDTH: f64 = 36.0;
-/// From the middle of the rack to the middle of the road behind the plot.
-pub(super) const PLOT_DEPTH: f64 = 39.5;
-/// The width of the grass round the site.
-pub(super) const VERGE: f64 = 12.0;
 /// About what a plot has with all its details.
 const PLOT_TRIANGLES: f64 = 125_000.0;
-
-pub(super) fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
-    low + (high - low) * random.f64()
-}
 
 /// A kind of unit: its purpose, its ground, and what draws it.
 #[derive(Clone, Copy)]
@@ -56,18 +46,6 @@ const UNITS: [Unit; 16] = [
     SPHERES,
     TANKS,
 ];
-
-/// Where a plot lies.
-pub(super) struct Plot {
-    pub street: u32,
-    pub column: u32,
-    /// Whether the site ends on its −X and on its +X side, as it sees them.
-    pub ends: [bool; 2],
-    /// Whether the site ends behind it.
-    pub outermost: bool,
-    /// Whether the road behind it runs on through the verge on its −X side.
-    pub gate: bool,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Layout {

@@ -6,11 +6,11 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use fastrand::Rng;
 
-use super::layout::between;
 use super::paint::Paint;
 use super::pen::Pen;
 use super::piping::Service;
 use super::rack::{pump_row, tie_in};
+use super::random::between;
 use super::solids::{X, Y, Z, around, at, shares};
 use super::steel::{LANDING, STOREY};
 use crate::scene::Vector;

@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 
-use super::layout::{PLOT_WIDTH, Plot};
 use super::machines::PUMP_NOZZLES;
 use super::paint::Paint;
 use super::pen::Pen;
 use super::piping::Service;
+use super::plot::{PLOT_WIDTH, Plot};
 use super::solids::{X, Y, Z, at};
 use crate::scene::Vector;
 

@@ -4,11 +4,11 @@ use std::f64::consts::{PI, TAU};
 
 use fastrand::Rng;
 
-use super::layout::between;
 use super::paint::Paint;
 use super::pen::Pen;
 use super::piping::Service;
 use super::rack::{pump_row, tie_in};
+use super::random::between;
 use super::solids::{X, Y, Z, angles, around, at, shares};
 use super::steel::{LANDING, STOREY, TOWER_WIDTH};
 use crate::scene::Vector;

@@ -9,10 +9,11 @@ use fastrand::Rng;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::grounds::{RIM_DROP, tree};
-use super::layout::{Layout, between};
+use super::layout::Layout;
 use super::paint::Paint;
 use super::pen::{Grain, Pen, Task};
 use super::plant::Plant;
+use super::random::between;
 use super::solids::{around, at, shares};
 use crate::base::{Resources, Result};
 use crate::scene::{Colour, Mesh, Part, PartId, Point, Soup, Source, Surface, Up};

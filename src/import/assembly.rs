@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 
-use super::ImportOptions;
 use super::contents::{Batches, Contents, Frame};
-use crate::base::Result;
+use super::options::ImportOptions;
+use crate::base::{Result, file_name};
 use crate::scene::{Mesh, Part, Scene, Source, Up};
 
 pub(super) struct Assembly {
@@ -30,7 +30,7 @@ impl Assembly {
         let mut assembly = Self { scene: Scene::default(), members: Vec::new() };
         let several = files.len() > 1;
         for (path, mut contents) in files {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let name = file_name(path);
             let stem = path.file_stem().unwrap_or_default().to_string_lossy();
             // A lone file's name is left out of identities, so that it can be renamed.
             describe(&mut contents.parts, &stem, several.then_some(&stem));

@@ -20,6 +20,7 @@ mod input;
 mod instances;
 mod limits;
 mod obj;
+mod options;
 mod ply;
 mod polygon;
 mod recognise;
@@ -37,20 +38,11 @@ use contents::Contents;
 pub(crate) use foreign::is_landxml;
 pub(crate) use input::Input;
 use input::Workspace;
+pub use options::ImportOptions;
 use recognise::Format;
 
 use crate::base::{Error, Resources, Result};
-use crate::scene::{Source, Up};
-
-/// What to assume of files that do not say.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ImportOptions {
-    /// The up axis.
-    pub up: Option<Up>,
-    /// The length of the file's unit, in metres.
-    pub metres_per_unit: Option<f64>,
-}
+use crate::scene::Source;
 
 /// Reads `files` as one scene.
 pub fn import(

@@ -3,6 +3,7 @@
 mod bounds;
 mod colour;
 mod part;
+mod point;
 #[cfg(test)]
 pub(crate) mod samples;
 mod source;
@@ -11,10 +12,6 @@ mod up;
 pub use bounds::Bounds;
 pub use colour::Colour;
 pub use part::{Part, PartId, Scene};
+pub use point::{Point, Vector};
 pub use source::{BATCH_TRIANGLES, Mesh, Soup, Source, Surface};
 pub use up::Up;
-
-/// A position in the model's own coordinates.
-pub type Point = nalgebra::Point3<f64>;
-/// A direction or a displacement in the model's own coordinates.
-pub type Vector = nalgebra::Vector3<f64>;

@@ -10,7 +10,7 @@ use super::grid::{Grid, Window, corners_of, step};
 use super::stitch::{Stitch, stitch};
 use super::survey::Survey;
 use super::tint::Tint;
-use crate::base::{Result, Warning, WarningKind};
+use crate::base::{Result, Warning, WarningKind, file_name};
 use crate::scene::{
     BATCH_TRIANGLES, Bounds, Colour, Mesh, Part, PartId, Point, Scene, Source, Surface, Up,
 };
@@ -74,7 +74,7 @@ impl Ground {
     ) {
         let (first_part, first_vertex) =
             (self.scene.parts.len() as u32, self.irregular.positions.len() as u32);
-        let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let name = file_name(&file);
         if self.scene.files.last() != Some(&name) {
             self.scene.files.push(name.clone());
         }

@@ -22,7 +22,7 @@ pub(crate) use ground::Ground;
 pub(crate) use place::{Joined, Placed};
 pub(crate) use survey::Survey;
 
-use crate::base::{Error, Resources, Result, Warning, WarningKind};
+use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::ImportOptions;
 use crate::scene::{Mesh, Source};
 
@@ -102,8 +102,7 @@ impl Site {
             return Ok(None);
         }
         resources.progress.begin("stitching", 0);
-        let mut ground =
-            Ground::new(grid.zip(self.terrain.as_deref().map(read::file_name)), surveys)?;
+        let mut ground = Ground::new(grid.zip(self.terrain.as_deref().map(file_name)), surveys)?;
         let texts = warnings.into_iter().map(|warning| ground.scene.warning_kinds.insert(warning));
         ground.scene.warnings.splice(..0, texts);
         Ok(Some(ground))

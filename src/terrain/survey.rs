@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use super::grid::Grid;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, units};
 use crate::scene::{Bounds, Mesh, Part, Point};
 
 /// A triangle network, with X east, Y north and Z up.
@@ -85,9 +85,12 @@ impl Survey {
                 middle.yx(),
                 "its easting and northing seem to be swapped (LandXML has the northing first)",
             ),
-            (middle.xy() * 0.3048, "it seems to be in feet, and the grid in metres"),
-            (middle.xy() / 0.3048, "the grid seems to be in feet, and it in metres"),
-            (middle.xy() / 1000.0, "it seems to be in millimetres, and the grid in metres"),
+            (middle.xy() * units::FOOT, "it seems to be in feet, and the grid in metres"),
+            (middle.xy() / units::FOOT, "the grid seems to be in feet, and it in metres"),
+            (
+                middle.xy() * units::MILLIMETRE,
+                "it seems to be in millimetres, and the grid in metres",
+            ),
             ([middle.x, -middle.z].into(), "it seems to have Y up, where Z must be"),
         ];
         let likely = explanations.into_iter().find(|&(place, _)| grid.contains(place));

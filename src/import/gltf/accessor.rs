@@ -11,6 +11,9 @@ use crate::import::scalar::Scalar;
 /// An accessor without a buffer is all zeros. No bytes back its count, so it is limited.
 const MOST_ZEROS: usize = 1 << 20;
 
+/// The numbers of components that a vertex's colour may have.
+pub(super) const COLOUR: RangeInclusive<usize> = 3..=4;
+
 /// An accessor whose bytes are known to be there.
 pub(super) struct Accessor {
     pub count: usize,
@@ -159,7 +162,7 @@ impl Layout {
             || Error::malformed(format!("its accessor {} has the wrong type for its use", index.0));
         let scalar = scalar.ok_or_else(wrong)?;
         // Colours are always normalised, though some exporters forget to say so.
-        let normalised = accessor.normalized || widths == super::shapes::COLOUR;
+        let normalised = accessor.normalized || widths == COLOUR;
         Ok(Self { scalar, width, unit: scalar.greatest().filter(|_| normalised) })
     }
 

@@ -1,10 +1,10 @@
 //! Turns a primitive into the pieces of a shape, a batch of triangles at a time.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::accessor::Accessor;
+use super::accessor::{Accessor, COLOUR};
 use super::buffers::Buffers;
 use super::compression::DracoMesh;
 use super::document::{Document, Draco, Primitive, Whole};
@@ -12,9 +12,6 @@ use crate::base::{Error, Result};
 use crate::import::gather::Used;
 use crate::import::instances::{Piece, piece_ranges};
 use crate::scene::{Colour, Point};
-
-/// The numbers of components that a vertex's colour may have.
-pub(super) const COLOUR: RangeInclusive<usize> = 3..=4;
 
 /// All that decides a primitive's triangles. Primitives that agree in it share one shape.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::header::{Element, List};
+use super::header::{Element, LAST_LINE, List};
 use crate::base::{Error, Place, Resources, Result, Spool};
 use crate::import::gather::Column;
 use crate::import::input::Input;
@@ -78,7 +78,7 @@ pub(super) fn blame_line(
         lines.map(numbers).collect::<Result<Vec<_>>>()
     };
     let Ok(mut text) = Text::new(input, resources) else { return error };
-    let _ = text.take_header(super::LAST_LINE);
+    let _ = text.take_header(LAST_LINE);
     let blocks = text.parse(parse).map_while(Result::ok);
     let lines = blocks.flat_map(|(before, lines)| lines.into_iter().zip(before + 1..));
     let mut lines = lines.filter(|(numbers, _)| !numbers.is_empty()).peekable();

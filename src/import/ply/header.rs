@@ -4,6 +4,8 @@ use crate::base::{Error, Result};
 use crate::import::scalar::Scalar;
 use crate::import::text::{Lines, Words, quoted};
 
+pub(super) const LAST_LINE: &str = "end_header";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
     Text,

@@ -10,7 +10,7 @@ mod records;
 mod scan;
 
 use body::{Body, Cursor, blame_line};
-use header::{Encoding, Header};
+use header::{Encoding, Header, LAST_LINE};
 use records::{FaceReader, Vertices};
 use scan::Index;
 
@@ -20,8 +20,6 @@ use super::input::{Input, Workspace};
 use super::text::{CodePage, Text};
 use crate::base::{Error, Place, Result};
 use crate::scene::{Mesh, Part, Up};
-
-const LAST_LINE: &str = "end_header";
 
 pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     let mut text = Text::new(input, workspace.resources)?;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 
-use crate::base::Warning;
+use crate::base::{Warning, units};
 use crate::import::exchange::{FAR, rounding_warning};
 use crate::import::gltf;
 use crate::import::input::Input;
@@ -51,18 +51,18 @@ fn unit(text: &str) -> Option<f64> {
     }
     let used = records("LENGTH_UNIT")
         .filter(|r| r.split('=').next().is_some_and(|id| assigned.contains(id)));
-    let mut units = used.map(|record| {
+    let mut lengths = used.map(|record| {
         let known = [
-            ("SI_UNIT($,.METRE.)", 1.0),
-            ("SI_UNIT(.CENTI.,.METRE.)", 0.01),
-            ("SI_UNIT(.MILLI.,.METRE.)", 0.001),
-            ("CONVERSION_BASED_UNIT('INCH'", 0.0254),
-            ("CONVERSION_BASED_UNIT('FOOT'", 0.3048),
+            ("SI_UNIT($,.METRE.)", units::METRE),
+            ("SI_UNIT(.CENTI.,.METRE.)", units::CENTIMETRE),
+            ("SI_UNIT(.MILLI.,.METRE.)", units::MILLIMETRE),
+            ("CONVERSION_BASED_UNIT('INCH'", units::INCH),
+            ("CONVERSION_BASED_UNIT('FOOT'", units::FOOT),
         ];
         known.into_iter().find(|(name, _)| record.contains(name)).map(|(_, metres)| metres)
     });
-    let first = units.next()?;
-    first.filter(|_| units.all(|unit| unit == first))
+    let first = lengths.next()?;
+    first.filter(|_| lengths.all(|unit| unit == first))
 }
 
 /// A warning if shapes in the converter's GLB file still lie far from their own origin.

@@ -1,11 +1,12 @@
 //! Binary STL, which is read where it lies, a batch at a time.
 
-use super::FRAME;
 use crate::base::{Error, Place, Result, Warning, WarningKind};
-use crate::import::contents::{Batches, Contents};
+use crate::import::contents::{Batches, Contents, Frame};
 use crate::import::input::Input;
-use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Part, PartId, Point, Surface};
+use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Part, PartId, Point, Surface, Up};
 
+/// STL has no unit, and CAD systems write it with Z up.
+pub(super) const FRAME: Frame = Frame::Usual(Up::PlusZ);
 const HEADER: u64 = 84;
 const FACET: u64 = 50;
 

@@ -1,6 +1,6 @@
 //! Text STL. Blocks of lines are parsed on all cores, and then their facets are checked in order.
 
-use super::FRAME;
+use super::binary::FRAME;
 use crate::base::{Error, Place, Result, Spool, Warning, WarningKind};
 use crate::import::contents::{Batches, Contents};
 use crate::import::faces::{FaceStore, short_faces_warning};

@@ -8,7 +8,7 @@ use nalgebra::{Matrix3x4, Matrix4};
 
 use super::colours::Groups;
 use super::xml::{Tag, Visitor, index, number, numbers};
-use crate::base::{Error, Result, Spool, Warning, WarningKind};
+use crate::base::{Error, Result, Spool, Warning, WarningKind, units};
 use crate::import::gather::Column;
 use crate::import::instances::Piece;
 use crate::import::text::quoted;
@@ -54,7 +54,7 @@ pub(super) struct Model<'a> {
 impl<'a> Model<'a> {
     pub fn new(spool: &'a Spool) -> Self {
         Self {
-            metres_per_unit: 0.001,
+            metres_per_unit: units::MILLIMETRE,
             objects: Vec::new(),
             build: Vec::new(),
             groups: Groups::default(),
@@ -72,12 +72,12 @@ impl<'a> Model<'a> {
     fn model(&mut self, tag: &Tag) -> Result<()> {
         let [unit, required] = tag.values(["unit", "requiredextensions"])?;
         self.metres_per_unit = match unit.as_deref().unwrap_or("millimeter") {
-            "micron" => 1e-6,
-            "millimeter" => 0.001,
-            "centimeter" => 0.01,
-            "inch" => 0.0254,
-            "foot" => 0.3048,
-            "meter" => 1.0,
+            "micron" => units::MICROMETRE,
+            "millimeter" => units::MILLIMETRE,
+            "centimeter" => units::CENTIMETRE,
+            "inch" => units::INCH,
+            "foot" => units::FOOT,
+            "meter" => units::METRE,
             other => return Err(Error::malformed(format!("3MF has no unit {}", quoted(other)))),
         };
         for prefix in required.iter().flat_map(|prefixes| prefixes.split_whitespace()) {

@@ -9,7 +9,7 @@ use tiff::tags::Tag;
 use tiff::{ColorType, TiffError};
 
 use super::raster::{Raster, Unit, needed};
-use crate::base::{Error, Resources, Result, Warning, WarningKind};
+use crate::base::{Error, Resources, Result, Warning, WarningKind, units};
 use crate::import::Input;
 use crate::import::text::{Words, quoted};
 use crate::terrain::grid::{Heights, Lattice};
@@ -25,8 +25,6 @@ const PIXEL_IS_POINT: u16 = 2;
 const LINEAR_UNIT: u16 = 3076;
 const VERTICAL_SYSTEM: u16 = 4096;
 const VERTICAL_UNIT: u16 = 4099;
-const FOOT: f64 = 0.3048;
-const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
 /// What programs write for no-data without saying so.
 const USUAL_NO_DATA: [f64; 4] = [-9999.0, -32767.0, -32768.0, -99999.0];
 /// GDAL's XML, which may give a scale and an offset for the samples.
@@ -84,9 +82,11 @@ pub(super) fn read(
 fn named_unit(keys: &GeoKeys, metadata: &str) -> Option<f64> {
     let name = item(metadata, "unittype").unwrap_or_default().to_lowercase();
     match (name.as_str(), keys.get(VERTICAL_SYSTEM)) {
-        ("m" | "metre" | "metres" | "meter" | "meters", _) | (_, Some(5703)) => Some(1.0),
-        ("ft" | "foot" | "feet", _) | (_, Some(8228)) => Some(FOOT),
-        ("us survey foot" | "ftus" | "us-ft", _) | (_, Some(5702 | 6360)) => Some(SURVEY_FOOT),
+        ("m" | "metre" | "metres" | "meter" | "meters", _) | (_, Some(5703)) => Some(units::METRE),
+        ("ft" | "foot" | "feet", _) | (_, Some(8228)) => Some(units::FOOT),
+        ("us survey foot" | "ftus" | "us-ft", _) | (_, Some(5702 | 6360)) => {
+            Some(units::US_SURVEY_FOOT)
+        }
         _ => None,
     }
 }
@@ -141,9 +141,9 @@ impl GeoKeys {
     fn length(&self, key: u16) -> Result<Option<f64>> {
         match self.get(key) {
             None | Some(0) => Ok(None),
-            Some(9001) => Ok(Some(1.0)),
-            Some(9002) => Ok(Some(FOOT)),
-            Some(9003) => Ok(Some(SURVEY_FOOT)),
+            Some(9001) => Ok(Some(units::METRE)),
+            Some(9002) => Ok(Some(units::FOOT)),
+            Some(9003) => Ok(Some(units::US_SURVEY_FOOT)),
             Some(code) => Err(Error::unsupported(format!(
                 "its unit, EPSG {code}, is neither metres nor feet"
             ))),

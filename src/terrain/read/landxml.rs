@@ -4,8 +4,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use rustc_hash::FxHashMap;
 
-use super::file_name;
-use crate::base::{Error, Place, Result, Warning, WarningKind};
+use crate::base::{Error, Place, Result, Warning, WarningKind, file_name, units};
 use crate::import::Input;
 use crate::import::text::{Lines, Words, decode, quoted};
 use crate::scene::{Colour, Mesh, Part, PartId, Point, Surface};
@@ -87,7 +86,7 @@ impl<'a> Document<'a> {
                     (name, _) => {
                         depth += 1;
                         match name {
-                            "Metric" | "Imperial" => self.units = Some(units(&element)?),
+                            "Metric" | "Imperial" => self.units = Some(read_units(&element)?),
                             "Surface" => {
                                 network = Some(Network::new(&element, self.surfaces.len())?)
                             }
@@ -198,7 +197,7 @@ fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>> {
     Ok(Some(found.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?.trim().into()))
 }
 
-fn units(element: &BytesStart) -> Result<[f64; 2]> {
+fn read_units(element: &BytesStart) -> Result<[f64; 2]> {
     let usual = if element.local_name().as_ref() == "Metric" { "meter" } else { "foot" };
     let linear = attribute(element, "linearUnit")?.unwrap_or_else(|| usual.into());
     let length = metres(&linear)?;
@@ -215,14 +214,14 @@ fn units(element: &BytesStart) -> Result<[f64; 2]> {
 
 fn metres(unit: &str) -> Result<f64> {
     Ok(match &*unit.to_ascii_lowercase().replace("metre", "meter") {
-        "millimeter" => 0.001,
-        "centimeter" => 0.01,
-        "meter" => 1.0,
-        "kilometer" => 1000.0,
-        "inch" => 0.0254,
-        "foot" | "feet" => 0.3048,
-        "ussurveyfoot" => 1200.0 / 3937.0,
-        "mile" | "miles" => 1609.344,
+        "millimeter" => units::MILLIMETRE,
+        "centimeter" => units::CENTIMETRE,
+        "meter" => units::METRE,
+        "kilometer" => units::KILOMETRE,
+        "inch" => units::INCH,
+        "foot" | "feet" => units::FOOT,
+        "ussurveyfoot" => units::US_SURVEY_FOOT,
+        "mile" | "miles" => units::MILE,
         _ => {
             return Err(Error::unsupported(format!(
                 "{} is not a known unit of length",

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::grid::Grid;
 use super::survey::Survey;
-use crate::base::{Error, Resources, Result, Warning, WarningKind};
+use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::text::narrow;
 use crate::import::{ImportOptions, Input, import, is_landxml, naming};
 use crate::scene::{Mesh, Source, Up};
@@ -111,8 +111,4 @@ fn whole(source: &dyn Source) -> Result<Mesh> {
         whole.surfaces.append(&mut mesh.surfaces);
     }
     Ok(whole)
-}
-
-pub(super) fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }

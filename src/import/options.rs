@@ -1,0 +1,13 @@
+//! The caller's choices for an import.
+
+use crate::scene::Up;
+
+/// What to assume of files that do not say.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// The up axis.
+    pub up: Option<Up>,
+    /// The length of the file's unit, in metres.
+    pub metres_per_unit: Option<f64>,
+}
