@@ -40,7 +40,7 @@ fn replace<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T
     writer.flush()?;
     drop(writer);
     partial.as_file().sync_data()?;
-    partial.persist(&path).map_err(|refusal| refusal.error)?;
+    partial.persist(&path).map_err(|failure| failure.error)?;
     Ok(outcome)
 }
 
@@ -70,10 +70,10 @@ fn remove_abandoned(folder: &Path) {
             continue;
         }
         // A new, empty one may be between its creation and its lock.
-        let begun = entry.metadata().is_ok_and(|about| {
-            let age = about.modified().ok().and_then(|time| time.elapsed().ok());
+        let begun = entry.metadata().is_ok_and(|metadata| {
+            let age = metadata.modified().ok().and_then(|time| time.elapsed().ok());
             let is_old = age.is_some_and(|age| age.as_millis() > 50);
-            (about.is_file() && (about.len() > 0 || is_old)) || (about.is_dir() && is_old)
+            (metadata.is_file() && (metadata.len() > 0 || is_old)) || (metadata.is_dir() && is_old)
         });
         if begun && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
             let _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()));

@@ -1,4 +1,5 @@
-//! The one error type: a kind and a cause, with the file and the place in it where they are known.
+//! The one error type: a kind and a cause, with the file and the location in it where they are
+//! known.
 
 use std::fmt;
 use std::panic::AssertUnwindSafe;
@@ -8,9 +9,9 @@ use std::sync::Arc;
 /// The result of anything that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A place in a file.
+/// A location in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
+pub enum Location {
     /// A line of text, counted from 1.
     Line(u64),
     /// A byte, counted from 0.
@@ -47,7 +48,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     file: Option<PathBuf>,
-    place: Option<Place>,
+    location: Option<Location>,
     cause: String,
     /// It is only ever read, so a panic cannot leave it half changed.
     source: Option<Arc<AssertUnwindSafe<Source>>>,
@@ -63,7 +64,13 @@ impl Error {
 
     /// Like [`Error::new`], with a kind.
     pub fn of_kind(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, file: None, place: None, cause: cause.into(), source: None }))
+        Self(Box::new(Details {
+            kind,
+            file: None,
+            location: None,
+            cause: cause.into(),
+            source: None,
+        }))
     }
 
     pub(crate) fn malformed(cause: impl Into<String>) -> Self {
@@ -104,7 +111,7 @@ impl Error {
     /// Puts `context` before the whole text, and keeps the kind and the source.
     pub(crate) fn context(self, context: impl fmt::Display) -> Self {
         let cause = format!("{context}: {self}");
-        Self(Box::new(Details { file: None, place: None, cause, ..*self.0 }))
+        Self(Box::new(Details { file: None, location: None, cause, ..*self.0 }))
     }
 
     /// The error for a file or folder that is not there, in words that say more than the system's.
@@ -119,24 +126,24 @@ impl Error {
         self
     }
 
-    /// Names the place, unless an inner call has named one.
-    pub(crate) fn at(mut self, place: Place) -> Self {
-        self.0.place.get_or_insert(place);
+    /// Names the location, unless an inner call has named one.
+    pub(crate) fn at(mut self, location: Location) -> Self {
+        self.0.location.get_or_insert(location);
         self
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Details { file, place, cause, .. } = &*self.0;
+        let Details { file, location, cause, .. } = &*self.0;
         let file = file.iter().map(|file| file.display().to_string());
-        let place = place.iter().map(|place| match place {
-            Place::Line(line) => format!("line {line}"),
-            Place::Offset(offset) => format!("byte {offset}"),
+        let location = location.iter().map(|location| match location {
+            Location::Line(line) => format!("line {line}"),
+            Location::Offset(offset) => format!("byte {offset}"),
         });
-        match file.chain(place).collect::<Vec<_>>().join(", ").as_str() {
+        match file.chain(location).collect::<Vec<_>>().join(", ").as_str() {
             "" => f.write_str(cause),
-            location => write!(f, "{location}: {cause}"),
+            prefix => write!(f, "{prefix}: {cause}"),
         }
     }
 }
@@ -163,9 +170,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_innermost_file_and_place_are_named() {
-        let error = Error::new("no such vertex").at(Place::Line(4)).in_file("pump.mtl");
-        let error = error.at(Place::Offset(9)).in_file("pump.obj");
+    fn the_innermost_file_and_location_are_named() {
+        let error = Error::new("no such vertex").at(Location::Line(4)).in_file("pump.mtl");
+        let error = error.at(Location::Offset(9)).in_file("pump.obj");
         assert_eq!(error.to_string(), "pump.mtl, line 4: no such vertex");
     }
 

@@ -24,19 +24,19 @@ pub(crate) struct SideFile {
     pub stamp: Stamp,
 }
 
-/// A regular file's length and time of change; `None` if there is no such file.
+/// A regular file's length and modification time; `None` if there is no such file.
 pub(crate) type Stamp = Option<(u64, Option<SystemTime>)>;
 
 /// The stamp of the file at `path`.
 pub(crate) fn stamp(path: &Path) -> Stamp {
-    let about = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
-    Some((about.len(), about.modified().ok()))
+    let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    Some((metadata.len(), metadata.modified().ok()))
 }
 
 impl FileLog {
     /// Finds the file that `owner` calls `name`, and notes it.
     ///
-    /// Models written on Windows have backslashes and take letter case lightly. A name that leads
+    /// Models written on Windows have backslashes and ignore letter case. A name that leads
     /// to another machine is never followed.
     pub(crate) fn locate(&self, owner: &Path, name: &str) -> SideFile {
         let folder = owner.parent().unwrap_or(Path::new(""));

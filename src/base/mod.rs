@@ -1,4 +1,4 @@
-//! What every other module stands on: errors, warnings, progress, limits and safe files.
+//! What every other module uses: errors, warnings, progress, limits and safe files.
 
 mod arrays;
 mod atomic;
@@ -7,20 +7,22 @@ mod file_log;
 mod heap;
 mod paths;
 mod progress;
+mod read_at;
 mod resources;
-mod spool;
+mod spill;
 pub mod units;
 mod warning;
 
 pub use arrays::each;
 pub use atomic::{ScratchFolder, write_atomically};
-pub use error::{Error, ErrorKind, Place, Result};
+pub use error::{Error, ErrorKind, Location, Location as Place, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
 pub use heap::{allow_heap_trimming, return_freed_memory, reuse_freed_memory};
 pub use paths::{file_name, has_extension, is_among};
 pub use progress::{Progress, Status};
+pub use read_at::ReadAt;
 pub use resources::Resources;
-pub use spool::{Extent, ReadAt, Spool};
+pub use spill::{SpillArray, SpillArray as Extent, SpillStore, SpillStore as Spool};
 pub(crate) use warning::WarningKinds;
 pub use warning::{Warning, WarningKind};

@@ -7,12 +7,12 @@ use parking_lot::Mutex;
 
 use super::{Error, ErrorKind, Result};
 
-/// A shared gauge of long work, through which the work can also be cancelled.
+/// The shared progress of long work, through which the work can also be cancelled.
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<Mutex<Gauge>>);
+pub struct Progress(Arc<Mutex<State>>);
 
 #[derive(Debug, Default)]
-struct Gauge {
+struct State {
     phase: &'static str,
     began: Option<Instant>,
     done: u64,
@@ -20,7 +20,7 @@ struct Gauge {
     cancelled: bool,
 }
 
-/// A reading of a [`Progress`].
+/// A snapshot of a [`Progress`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Status {
@@ -28,22 +28,22 @@ pub struct Status {
     pub phase: &'static str,
     /// The share of this phase that is done, from 0 to 1, if its size is known.
     pub fraction: Option<f32>,
-    /// The time that this phase still needs at its pace so far.
+    /// The time that this phase still needs at its rate so far.
     pub left: Option<Duration>,
 }
 
 impl Progress {
     /// Starts a phase of `total` steps; 0 means that their number is unknown.
     pub(crate) fn begin(&self, phase: &'static str, total: u64) {
-        let mut gauge = self.0.lock();
-        *gauge = Gauge { phase, began: Some(Instant::now()), done: 0, total, ..*gauge };
+        let mut state = self.0.lock();
+        *state = State { phase, began: Some(Instant::now()), done: 0, total, ..*state };
     }
 
     /// Counts finished steps, and fails if the work has been cancelled.
     pub(crate) fn advance(&self, steps: u64) -> Result<()> {
-        let mut gauge = self.0.lock();
-        gauge.done += steps;
-        if gauge.cancelled {
+        let mut state = self.0.lock();
+        state.done += steps;
+        if state.cancelled {
             Err(Error::of_kind(ErrorKind::Cancelled, "cancelled"))
         } else {
             Ok(())
@@ -55,9 +55,9 @@ impl Progress {
         self.0.lock().cancelled = true;
     }
 
-    /// Reads the gauge.
+    /// A snapshot of the progress.
     pub fn status(&self) -> Status {
-        let Gauge { phase, began, done, total, .. } = *self.0.lock();
+        let State { phase, began, done, total, .. } = *self.0.lock();
         let fraction = (total > 0).then(|| (done as f32 / total as f32).min(1.0));
         let left = fraction.filter(|&fraction| fraction > 0.01).zip(began);
         let left = left.map(|(fraction, began)| began.elapsed().mul_f32(1.0 / fraction - 1.0));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{FileLog, Progress};
 
-/// The memory and the scratch folder that work may use, and the gauge that it reports to.
+/// The memory and the scratch folder that work may use, and where it reports its progress.
 ///
 /// Work runs on rayon's current thread pool.
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub struct Resources {
     pub memory: u64,
     /// Where data goes that does not fit under the cap. It should be on a real disk.
     pub scratch: PathBuf,
-    /// The gauge.
+    /// Where progress is reported, and work is cancelled.
     pub progress: Progress,
     /// Where readers note the side files that they look for.
     pub(crate) files: FileLog,

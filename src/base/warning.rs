@@ -15,7 +15,8 @@ pub enum WarningKind {
     MissingMaterial,
     /// The file shows signs of damage, so the model may be incomplete.
     PossibleDamage,
-    /// Something other than surfaces was not used: textures, skins, an unknown statement, an option.
+    /// Something other than surfaces was not used: textures, skins, an unknown statement, an
+    /// option.
     Ignored,
     /// A file does not say what its unit, up axis or text encoding is, so one was assumed.
     Assumption,

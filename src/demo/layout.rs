@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use fastrand::Rng;
 
+use super::modeller::Modeller;
 use super::paint::Paint;
-use super::pen::Pen;
 use super::plot::{END_ROAD, PLOT_DEPTH, PLOT_WIDTH, Plot, VERGE};
 use super::solids::at;
 use super::{grounds, process, rack, storage};
@@ -15,7 +15,7 @@ const PLOT_TRIANGLES: f64 = 125_000.0;
 
 /// A kind of unit: its purpose, its ground, and what draws it.
 #[derive(Clone, Copy)]
-struct Unit(&'static str, Paint, fn(&mut Pen, &mut Rng));
+struct Unit(&'static str, Paint, fn(&mut Modeller, &mut Rng));
 
 const DISTILLATION: Unit = Unit("distillation", Paint::Paving, process::distillation);
 const TREATING: Unit = Unit("treating", Paint::Paving, process::structure);
@@ -68,7 +68,7 @@ impl Layout {
     }
 
     /// Half the site's extent along and across its streets. Its middle is the origin.
-    pub fn reach(self) -> [f64; 2] {
+    pub fn half_extent(self) -> [f64; 2] {
         let along = PLOT_WIDTH * f64::from(self.columns) / 2.0 + END_ROAD;
         [along + VERGE, PLOT_DEPTH * f64::from(self.streets) + END_ROAD / 2.0 + VERGE]
     }
@@ -78,7 +78,7 @@ impl Layout {
         -PLOT_DEPTH * f64::from(self.streets)
     }
 
-    pub fn draw(self, number: u32, pen: &mut Pen) {
+    pub fn draw(self, number: u32, modeller: &mut Modeller) {
         let (pair, back) = (number / 2, number % 2 == 1);
         let (street, column) = (pair / self.columns, pair % self.columns);
         let [west, east] = [column == 0, column + 1 == self.columns];
@@ -90,20 +90,20 @@ impl Layout {
         let y = 2.0 * PLOT_DEPTH * centred(street, self.streets);
 
         let mut units = UNITS;
-        let (round, turn) = (number / UNITS.len() as u32, number as usize % UNITS.len());
-        if round > 0 {
-            Rng::with_seed(round.into()).shuffle(&mut units);
+        let (cycle, slot) = (number / UNITS.len() as u32, number as usize % UNITS.len());
+        if cycle > 0 {
+            Rng::with_seed(cycle.into()).shuffle(&mut units);
         }
-        let Unit(purpose, surface, draw_unit) = units[turn];
+        let Unit(purpose, surface, draw_unit) = units[slot];
         let mut random = Rng::with_seed(u64::from(number) << 32 | 1);
-        pen.unit(street + 1, number + 1, purpose);
-        pen.placed(at(x, y, 0.0), if back { 0.0 } else { PI }, |pen| {
-            grounds::ground(pen, &plot, surface);
-            draw_unit(pen, &mut random);
+        modeller.unit(street + 1, number + 1, purpose);
+        modeller.with_transform(at(x, y, 0.0), if back { 0.0 } else { PI }, |modeller| {
+            grounds::ground(modeller, &plot, surface);
+            draw_unit(modeller, &mut random);
             if back {
-                rack::rack(pen, &plot);
+                rack::rack(modeller, &plot);
             }
-            grounds::roadside(pen, &mut random, &plot);
+            grounds::roadside(modeller, &mut random, &plot);
         });
     }
 }

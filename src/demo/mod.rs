@@ -6,8 +6,8 @@
 mod grounds;
 mod layout;
 mod machines;
+mod modeller;
 mod paint;
-mod pen;
 mod piping;
 mod plant;
 mod plot;

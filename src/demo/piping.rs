@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
+use super::modeller::Modeller;
 use super::paint::Paint;
-use super::pen::Pen;
-use super::solids::{Y, Z, across, angles};
+use super::solids::{Y, Z, angles, perpendiculars};
 use crate::scene::Vector;
 
 /// What flows in a line.
@@ -42,7 +42,7 @@ fn size(radius: f64) -> f64 {
     (radius * 80.0).round() * 25.0
 }
 
-impl Pen<'_> {
+impl Modeller<'_> {
     /// Begins a part for a pipe, with its data.
     pub fn pipe_part(&mut self, name: &str, radius: f64, service: Service) {
         self.part(format_args!("{} {name}", service.name));
@@ -60,7 +60,7 @@ impl Pen<'_> {
         service: Service,
         valves: &[usize],
     ) {
-        if !self.affords(0.04 / radius.sqrt() - 0.04, route[1]) {
+        if !self.has_detail(0.04 / radius.sqrt() - 0.04, route[1]) {
             return;
         }
         self.pipe_part(name, radius, service);
@@ -85,51 +85,55 @@ impl Pen<'_> {
 
     /// Two flanges, bolted together over a gasket.
     pub fn flange(&mut self, centre: Vector, axis: Vector, bore: f64, paint: Paint) {
-        if !self.affords(0.3, centre) {
+        if !self.has_detail(0.3, centre) {
             return;
         }
         let (rim, thick) = (bore * 1.2 + 0.07, 0.028 + bore * 0.06);
         let (hub, gasket) = (bore * 1.04 + 0.005, bore * 1.1 + 0.02);
         let half = [[gasket, 0.005], [rim, 0.005], [rim, thick]];
         let [a, b, c] = half.map(|[radius, height]| [radius, -height]);
-        self.turned(centre, axis, &[c, b, a, half[0], half[1], half[2]], paint);
-        if !self.affords(0.6, centre) {
+        self.revolve(centre, axis, &[c, b, a, half[0], half[1], half[2]], paint);
+        if !self.has_detail(0.6, centre) {
             return;
         }
-        let [side, up] = across(axis);
+        let [side, up] = perpendiculars(axis);
         let (circle, nut) = ((hub + rim) / 2.0 + 0.004, 0.016 + bore * 0.035);
         let (face, end) = (thick + nut, nut * 0.55);
         for angle in angles(4 * (1.6 + bore * 9.0) as usize) {
             let place = centre + (side * (angle + 0.2).cos() + up * (angle + 0.2).sin()) * circle;
             let stud = [[end, -face - end], [end, face + end]];
-            self.faceted(place, axis, &stud, 6, |_| Paint::Galvanised);
+            self.revolve_with_sides(place, axis, &stud, 6, |_| Paint::Galvanised);
             for outward in [axis, -axis] {
-                self.faceted(place, outward, &[[nut, thick * 0.9], [nut, face]], 6, |_| {
-                    Paint::Dark
-                });
+                self.revolve_with_sides(
+                    place,
+                    outward,
+                    &[[nut, thick * 0.9], [nut, face]],
+                    6,
+                    |_| Paint::Dark,
+                );
             }
         }
     }
 
     /// A gate valve between flanges, with its stem upright if the pipe is level.
     pub fn valve(&mut self, centre: Vector, axis: Vector, bore: f64, paint: Paint) {
-        if !self.affords(0.22, centre) {
+        if !self.has_detail(0.22, centre) {
             return;
         }
         let stem = if axis.z.abs() > 0.9 { Y } else { Z };
         let (half, body) = (bore * 1.3 + 0.12, bore * 1.25 + 0.02);
         let (bonnet, top) = (bore * 2.0 + 0.1, bore * 4.2 + 0.3);
         let belly = [[bore, -half], [body, -half * 0.4], [body, half * 0.4], [bore, half]];
-        self.turned(centre, axis, &belly, Paint::Steel);
+        self.revolve(centre, axis, &belly, Paint::Steel);
         let neck =
             [[bore, 0.0], [bore, bonnet], [bore * 0.8, bonnet + bore * 0.7], [0.03, bonnet + bore]];
-        self.turned(centre, stem, &neck, Paint::Steel);
+        self.revolve(centre, stem, &neck, Paint::Steel);
         self.flange(centre + stem * bonnet * 0.9, stem, bore * 0.8, Paint::Steel);
         for end in [-half, half] {
             self.flange(centre + axis * end, axis, bore, paint);
         }
         let (hub, wheel) = (centre + stem * top, bore * 1.1 + 0.1);
-        self.rod(centre + stem * bonnet, hub + stem * 0.12, 0.016, Paint::Cladding);
+        self.cylinder(centre + stem * bonnet, hub + stem * 0.12, 0.016, Paint::Cladding);
         for offset in [axis * bore * 0.6, -axis * bore * 0.6] {
             self.bar(
                 centre + stem * bonnet + offset,
@@ -138,8 +142,8 @@ impl Pen<'_> {
                 Paint::Steel,
             );
         }
-        self.hoop(hub, stem, [wheel, 0.018], Paint::Red);
-        let [side, up] = across(stem);
+        self.torus(hub, stem, [wheel, 0.018], Paint::Red);
+        let [side, up] = perpendiculars(stem);
         for angle in angles(5) {
             let tip = hub + (side * angle.cos() + up * angle.sin()) * wheel;
             self.bar(hub, tip, [0.02, 0.016], Paint::Red);
@@ -148,25 +152,27 @@ impl Pen<'_> {
 
     /// A nozzle that is shut by a bolted cover, such as a manway.
     pub fn manway(&mut self, wall: Vector, outward: Vector, bore: f64, paint: Paint) {
-        if self.affords(0.3, wall + outward * 0.35) {
-            self.rod(wall - outward * 0.2, wall + outward * 0.35, bore, paint);
+        if self.has_detail(0.3, wall + outward * 0.35) {
+            self.cylinder(wall - outward * 0.2, wall + outward * 0.35, bore, paint);
             self.flange(wall + outward * 0.35, outward, bore, paint);
         }
     }
 
     /// A dial under glass, on a stalk from `foot`.
     pub fn gauge(&mut self, foot: Vector, facing: Vector) {
-        if !self.affords(0.55, foot) {
+        if !self.has_detail(0.55, foot) {
             return;
         }
         self.part("pressure gauge");
         self.property("Range", format_args!("0 to 25 bar"));
         let dial = foot + Z * 0.42;
-        self.rod(foot, dial - Z * 0.06, 0.012, Paint::Cladding);
+        self.cylinder(foot, dial - Z * 0.06, 0.012, Paint::Cladding);
         let case = [[0.08, -0.03], [0.08, 0.03], [0.07, 0.03], [0.07, 0.01], [0.06, 0.01]];
-        self.banded(dial, facing, &case, |band| if band < 3 { Paint::Dark } else { Paint::White });
-        let tip = across(facing)[0] * 0.04 + Z * 0.04;
+        self.revolve_in_bands(dial, facing, &case, |band| {
+            if band < 3 { Paint::Dark } else { Paint::White }
+        });
+        let tip = perpendiculars(facing)[0] * 0.04 + Z * 0.04;
         self.bar(dial + facing * 0.015, dial + facing * 0.015 + tip, [0.004, 0.006], Paint::Red);
-        self.rod(dial + facing * 0.022, dial + facing * 0.027, 0.072, Paint::Glass);
+        self.cylinder(dial + facing * 0.022, dial + facing * 0.027, 0.072, Paint::Glass);
     }
 }

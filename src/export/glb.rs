@@ -1,22 +1,23 @@
 //! Binary glTF: a node a part, a primitive a colour, and no extensions.
 //!
-//! The description comes first in the file but is known last, so the geometry waits in a spool.
+//! The description comes first in the file but is known last, so the geometry is kept in a spill
+//! store.
 
 use std::io::Write;
 
 use bytemuck::cast_slice;
 
-use super::by_part::{ByPart, spool};
-use super::glb_document::{Block, Document, Paint, Primitive};
+use super::by_part::{ByPart, spill_store};
+use super::glb_document::{Block, ColourSource, Document, Primitive};
 use super::precision::{Rounding, origin_for};
 use super::stream::stream;
-use super::weld::{Picker, sorted_by, vertices_with_surfaces, weld};
+use super::weld::{SubsetExtractor, sorted_by, vertices_with_surfaces, weld};
 use crate::base::{Error, Resources, Result};
 use crate::scene::{Bounds, Mesh, Point, Source, Surface, Vector};
 
 /// A part with more colours than this in one batch has them on its vertices, since each colour
 /// would cost its reader a draw call.
-const MOST_PRIMITIVES: usize = 64;
+const MAX_PRIMITIVES: usize = 64;
 
 pub(super) fn write(
     source: &dyn Source,
@@ -26,13 +27,14 @@ pub(super) fn write(
     let by_part = ByPart::new(source, resources)?;
     let model = by_part.roundings.iter().copied().fold(Rounding::NONE, Rounding::union);
     let origins: Vec<_> = by_part.roundings.iter().map(|part| part.origin_within(&model)).collect();
-    let (spool, mut waiting, mut document) = (spool(resources), Vec::new(), Document::default());
-    let encode = |mesh| Ok(encode(&weld(mesh), &origins, by_part.palette.is_few()));
+    let (spill, mut buffer, mut document) =
+        (spill_store(resources), Vec::new(), Document::default());
+    let encode = |mesh| Ok(encode(&weld(mesh), &origins, by_part.palette.fits_materials()));
     stream(&by_part, "encoding", resources, encode, |blocks| {
         for block in blocks {
             document.add(&block);
             for bytes in block.views() {
-                waiting.push(spool.put(bytes)?);
+                buffer.push(spill.put(bytes)?);
             }
         }
         length(document.buffer_length()).map(drop)
@@ -49,8 +51,8 @@ pub(super) fn write(
     if buffer_length > 0 {
         out.write_all([length(buffer_length)?, *b"BIN\0"].as_flattened())?;
     }
-    resources.progress.begin("writing", waiting.len() as u64);
-    for bytes in waiting {
+    resources.progress.begin("writing", buffer.len() as u64);
+    for bytes in buffer {
         out.write_all(&bytes.read()?)?;
         resources.progress.advance(1)?;
     }
@@ -71,33 +73,34 @@ fn encode(mesh: &Mesh, part_origins: &[Vector], few_colours: bool) -> Block {
     };
     let colour = |triangle: &u32| mesh.surfaces[*triangle as usize].colour;
     let order = sorted_by(mesh, |t| (node(t), colour(&(t as u32)).is_glass(), colour(&(t as u32))));
-    let (mut picker, mut block) = (Picker::new(mesh), Block::default());
+    let (mut extractor, mut block) = (SubsetExtractor::new(mesh), Block::default());
     for of_node in order.chunk_by(|&a, &b| node(a as usize) == node(b as usize)) {
         let origin = origins[of_node[0] as usize];
         let by_colour = || of_node.chunk_by(|a, b| colour(a) == colour(b));
-        if few_colours && by_colour().count() <= MOST_PRIMITIVES {
+        if few_colours && by_colour().count() <= MAX_PRIMITIVES {
             for chosen in by_colour() {
-                let paint = Paint::Material(colour(&chosen[0]));
-                append(&mut block, &picker.pick(chosen, false), origin, paint);
+                let colour_source = ColourSource::Material(colour(&chosen[0]));
+                append(&mut block, &extractor.extract(chosen, false), origin, colour_source);
             }
         } else {
             for chosen in of_node.chunk_by(|a, b| colour(a).is_glass() == colour(b).is_glass()) {
-                let paint = Paint::Vertices { glass: colour(&chosen[0]).is_glass() };
-                append(&mut block, &picker.pick(chosen, false), origin, paint);
+                let colour_source =
+                    ColourSource::Vertices { transparent: colour(&chosen[0]).is_glass() };
+                append(&mut block, &extractor.extract(chosen, false), origin, colour_source);
             }
         }
     }
     block
 }
 
-fn append(block: &mut Block, mesh: &Mesh, origin: Vector, paint: Paint) {
+fn append(block: &mut Block, mesh: &Mesh, origin: Vector, colour_source: ColourSource) {
     let offsets = block.views().map(<[u8]>::len);
     let mut bounds = Bounds::EMPTY;
     for (position, surface) in vertices_with_surfaces(mesh) {
         let near = (position - origin).cast::<f32>();
         bounds = bounds.with(Point::from(near.cast()));
         block.positions.extend(cast_slice(&<[f32; 3]>::from(near).map(f32::to_le_bytes)));
-        if matches!(paint, Paint::Vertices { .. }) {
+        if matches!(colour_source, ColourSource::Vertices { .. }) {
             block.colours.extend(cast_slice(&surface.colour.0.map(u16::to_le_bytes)));
         }
     }
@@ -113,7 +116,7 @@ fn append(block: &mut Block, mesh: &Mesh, origin: Vector, paint: Paint) {
     block.primitives.push(Primitive {
         part: mesh.surfaces[0].part,
         origin,
-        paint,
+        colour_source,
         bounds,
         offsets,
         vertices: mesh.positions.len(),

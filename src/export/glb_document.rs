@@ -37,7 +37,7 @@ impl Block {
 pub(super) struct Primitive {
     pub part: PartId,
     pub origin: Vector,
-    pub paint: Paint,
+    pub colour_source: ColourSource,
     /// About `origin`.
     pub bounds: Bounds,
     /// Where it starts in each of its block's views.
@@ -49,9 +49,9 @@ pub(super) struct Primitive {
 
 /// Where a primitive's colour is.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Paint {
+pub(super) enum ColourSource {
     Material(Colour),
-    Vertices { glass: bool },
+    Vertices { transparent: bool },
 }
 
 /// A JSON array, without its brackets.
@@ -82,7 +82,7 @@ pub(super) struct Document {
     views: List,
     accessors: List,
     materials: List,
-    material_numbers: FxHashMap<Paint, usize>,
+    material_numbers: FxHashMap<ColourSource, usize>,
     /// Each part's primitives, by the bits of their origin. Nearly always there is one origin.
     parts: BTreeMap<PartId, BTreeMap<[u64; 3], List>>,
 }
@@ -117,7 +117,7 @@ impl Document {
     }
 
     fn primitive(&mut self, primitive: &Primitive, views: [usize; 3]) -> String {
-        let Primitive { paint, bounds, offsets, vertices, corners, .. } = *primitive;
+        let Primitive { colour_source, bounds, offsets, vertices, corners, .. } = *primitive;
         let mut accessor = |view: usize, component: u32, count: usize, rest: &str| {
             let (view, offset) = (views[view], offsets[view]);
             let place = format_args!(r#""bufferView":{view},"byteOffset":{offset}"#);
@@ -127,14 +127,14 @@ impl Document {
         let [min, max] = [bounds.min, bounds.max].map(|end| json!(end.coords.as_slice()));
         let rest = format!(r#""type":"VEC3","min":{min},"max":{max}"#);
         let mut attributes = json!({ "POSITION": accessor(0, FLOAT, vertices, &rest) });
-        if matches!(paint, Paint::Vertices { .. }) {
+        if matches!(colour_source, ColourSource::Vertices { .. }) {
             let rest = r#""type":"VEC4","normalized":true"#;
             attributes["COLOR_0"] = accessor(1, UNSIGNED_SHORT, vertices, rest).into();
         }
         let component = if primitive.short_indices { UNSIGNED_SHORT } else { UNSIGNED_INT };
         let indices = accessor(2, component, corners, r#""type":"SCALAR""#);
-        let describe = || self.materials.push(material(paint));
-        let material = self.material_numbers.entry(paint).or_insert_with(describe);
+        let describe = || self.materials.push(material(colour_source));
+        let material = self.material_numbers.entry(colour_source).or_insert_with(describe);
         format!(r#"{{"attributes":{attributes},"indices":{indices},"material":{material}}}"#)
     }
 
@@ -167,15 +167,15 @@ impl Document {
     }
 }
 
-fn material(paint: Paint) -> String {
-    let (factor, glass) = match paint {
-        Paint::Material(colour) => {
+fn material(colour_source: ColourSource) -> String {
+    let (factor, transparent) = match colour_source {
+        ColourSource::Material(colour) => {
             (short_decimals(colour, Colour::linear, Colour::from_linear), colour.is_glass())
         }
-        Paint::Vertices { glass } => ([1.0; 4], glass),
+        ColourSource::Vertices { transparent } => ([1.0; 4], transparent),
     };
     let look = format!(r#""baseColorFactor":{factor:?},"metallicFactor":0,"roughnessFactor":0.7"#);
-    let blend = if glass { r#","alphaMode":"BLEND""# } else { "" };
+    let blend = if transparent { r#","alphaMode":"BLEND""# } else { "" };
     format!(r#"{{"pbrMetallicRoughness":{{{look}}},"doubleSided":true{blend}}}"#)
 }
 

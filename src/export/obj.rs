@@ -13,7 +13,7 @@ use super::by_part::ByPart;
 use super::on_one_line;
 use super::palette::short_decimals;
 use super::stream::stream;
-use super::weld::{Picker, sorted_by, vertices_with_surfaces, weld};
+use super::weld::{SubsetExtractor, sorted_by, vertices_with_surfaces, weld};
 use crate::base::{Error, Resources, Result, is_among, write_atomically};
 use crate::scene::{Colour, Mesh, Point, Source};
 
@@ -34,10 +34,14 @@ pub(super) fn write(
     }
     writeln!(out, "mtllib {library}")?;
     let by_part = ByPart::new(source, resources)?;
-    let paint = if by_part.palette.is_few() { Paint::Materials } else { Paint::Vertices };
+    let colour_source = if by_part.palette.fits_materials() {
+        ColourSource::Materials
+    } else {
+        ColourSource::Vertices
+    };
 
     let (mut vertices, mut last_part, mut materials) = (0, None, BTreeSet::new());
-    let split = |mesh| Ok(split_by_part(&weld(mesh), paint));
+    let split = |mesh| Ok(split_by_part(&weld(mesh), colour_source));
     stream(&by_part, "writing", resources, split, |batches| {
         let mut objects = Vec::new();
         for mesh in batches.into_iter().flatten() {
@@ -47,10 +51,11 @@ pub(super) fn write(
             let first_vertex = vertices + 1;
             vertices += mesh.positions.len() as u64;
             let runs = mesh.surfaces.chunk_by(|a, b| a == b);
-            materials.extend(runs.map(|run| paint.material(run[0].colour)));
+            materials.extend(runs.map(|run| colour_source.material(run[0].colour)));
             objects.push(Object { name, first_vertex, mesh });
         }
-        let texts: Result<Vec<_>> = objects.par_iter().map(|object| object.text(paint)).collect();
+        let texts: Result<Vec<_>> =
+            objects.par_iter().map(|object| object.text(colour_source)).collect();
         texts?.iter().try_for_each(|text| Ok(out.write_all(text)?))
     })?;
     // A full disk should show before the old library is replaced.
@@ -60,13 +65,13 @@ pub(super) fn write(
 
 /// Where the colours are.
 #[derive(Clone, Copy, PartialEq)]
-enum Paint {
+enum ColourSource {
     Materials,
     /// After each vertex's coordinates. Materials are white, and give only the alpha.
     Vertices,
 }
 
-impl Paint {
+impl ColourSource {
     fn material(self, colour: Colour) -> Colour {
         match self {
             Self::Materials => colour,
@@ -75,12 +80,14 @@ impl Paint {
     }
 }
 
-fn split_by_part(mesh: &Mesh, paint: Paint) -> Vec<Mesh> {
+fn split_by_part(mesh: &Mesh, colour_source: ColourSource) -> Vec<Mesh> {
     let part = |triangle: &u32| mesh.surfaces[*triangle as usize].part;
     let order = sorted_by(mesh, |triangle| mesh.surfaces[triangle]);
-    let mut picker = Picker::new(mesh);
+    let mut extractor = SubsetExtractor::new(mesh);
     let parts = order.chunk_by(|a, b| part(a) == part(b));
-    parts.map(|chosen| picker.pick(chosen, paint == Paint::Materials)).collect()
+    parts
+        .map(|chosen| extractor.extract(chosen, colour_source == ColourSource::Materials))
+        .collect()
 }
 
 /// Triangles of one part.
@@ -92,14 +99,14 @@ struct Object<'a> {
 }
 
 impl Object<'_> {
-    fn text(&self, paint: Paint) -> Result<Vec<u8>> {
+    fn text(&self, colour_source: ColourSource) -> Result<Vec<u8>> {
         let mut text = Vec::with_capacity(64 * self.mesh.triangles.len());
         if let Some(name) = self.name.map(|name| without_comment(&on_one_line(name))) {
             writeln!(text, "o {}", if name.is_empty() { "unnamed" } else { &name })?;
         }
         for (position, surface) in vertices_with_surfaces(&self.mesh) {
             push_vertex(&mut text, position);
-            if paint == Paint::Vertices {
+            if colour_source == ColourSource::Vertices {
                 let [red, green, blue, _] = srgb(surface.colour);
                 write!(text, " {red} {green} {blue}")?;
             }
@@ -108,7 +115,7 @@ impl Object<'_> {
         let (mut digits, mut colour, mut material) = (itoa::Buffer::new(), None, None);
         for (triangle, surface) in self.mesh.triangles.iter().zip(&self.mesh.surfaces) {
             if colour.replace(surface.colour) != Some(surface.colour) {
-                let wanted = paint.material(surface.colour);
+                let wanted = colour_source.material(surface.colour);
                 if material.replace(wanted) != Some(wanted) {
                     writeln!(text, "usemtl {}", material_name(wanted))?;
                 }

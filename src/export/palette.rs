@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use crate::scene::{Colour, Surface};
 
-/// More materials than this choke other programs; vertices then carry the colours.
-const MOST_MATERIALS: usize = 4096;
+/// More materials than this overload other programs; vertices then carry the colours.
+const MAX_MATERIALS: usize = 4096;
 
 /// A model's distinct colours, as long as they are few.
 #[derive(Default)]
@@ -19,13 +19,13 @@ impl Palette {
     }
 
     pub fn add(&mut self, mut colours: impl Iterator<Item = Colour>) {
-        while let Some(colour) = colours.next().filter(|_| self.is_few()) {
+        while let Some(colour) = colours.next().filter(|_| self.fits_materials()) {
             self.0.insert(colour);
         }
     }
 
-    pub fn is_few(&self) -> bool {
-        self.0.len() <= MOST_MATERIALS
+    pub fn fits_materials(&self) -> bool {
+        self.0.len() <= MAX_MATERIALS
     }
 
     pub fn colours(&self) -> impl Iterator<Item = Colour> {

@@ -16,7 +16,7 @@ use crate::scene::{Mesh, Scene, Source, Surface};
 const FACE_BYTES: usize = 1 + 12 + 4 + 4;
 
 /// What the header must say.
-struct Census {
+struct Header {
     vertices: u64,
     faces: u64,
     double: bool,
@@ -29,15 +29,15 @@ pub(super) fn write(
     out: &mut (impl Write + Seek + Send),
     resources: &Resources,
 ) -> Result<()> {
-    let census = Census::take(source, resources)?;
-    census.write_header(source.scene(), out)?;
-    let vertex_bytes = if census.double { 24 } else { 12 };
+    let header = Header::measure(source, resources)?;
+    header.write_header(source.scene(), out)?;
+    let vertex_bytes = if header.double { 24 } else { 12 };
     let vertex_start = out.stream_position()?;
-    let mut face_end = vertex_start + census.vertices * vertex_bytes;
+    let mut face_end = vertex_start + header.vertices * vertex_bytes;
     let mut written = 0;
     let encode = |mesh| {
         let mesh = weld(mesh);
-        Ok((census.vertex_bytes(&mesh), census.faces(&mesh)))
+        Ok((header.vertex_bytes(&mesh), header.faces(&mesh)))
     };
     stream(source, "writing", resources, encode, |batches| {
         for (vertices, mut faces) in batches {
@@ -57,8 +57,8 @@ pub(super) fn write(
     })
 }
 
-impl Census {
-    fn take(source: &dyn Source, resources: &Resources) -> Result<Self> {
+impl Header {
+    fn measure(source: &dyn Source, resources: &Resources) -> Result<Self> {
         let (mut vertices, mut faces, mut rounding) = (0, 0, Rounding::NONE);
         let mut numbers = vec![None; source.scene().parts.len()];
         let measure = |mesh| {

@@ -6,7 +6,7 @@ use crate::base::{Resources, Result};
 use crate::scene::{Mesh, Point, Source};
 
 /// A generous guess at what one batch takes on its way into a file.
-const BYTES_A_BATCH: u64 = 16 << 20;
+const BYTES_PER_BATCH: u64 = 16 << 20;
 
 /// Runs `encode` on all cores over the finite triangles of every batch, and hands the results to
 /// `take` in order, a few at a time. The next few are encoded while `take` waits for the disk.
@@ -19,7 +19,7 @@ pub(super) fn stream<T: Send>(
 ) -> Result<()> {
     let batches = source.batches();
     resources.progress.begin(phase, batches as u64);
-    let affordable = (resources.memory / 8 / BYTES_A_BATCH) as usize;
+    let affordable = (resources.memory / 8 / BYTES_PER_BATCH) as usize;
     let window = affordable.clamp(1, 4 * rayon::current_num_threads());
     let encode_batch = |batch| {
         let mut mesh = Mesh::default();

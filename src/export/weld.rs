@@ -1,4 +1,4 @@
-//! Shares equal vertices, and picks subsets of a mesh with vertices of their own.
+//! Welds equal vertices, and extracts subsets of a mesh with vertices of their own.
 
 use rustc_hash::FxHashMap;
 
@@ -29,20 +29,20 @@ pub(super) fn weld(mut mesh: Mesh) -> Mesh {
 }
 
 /// Copies triangles out of a mesh, at a cost in proportion to their number.
-pub(super) struct Picker<'a> {
+pub(super) struct SubsetExtractor<'a> {
     mesh: &'a Mesh,
-    /// For each vertex, its number in the subset being picked and the surface that gave it that.
+    /// For each vertex, its number in the subset being extracted and the surface that gave it that.
     seen: Vec<Option<(u32, Surface)>>,
 }
 
-impl<'a> Picker<'a> {
+impl<'a> SubsetExtractor<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         Self { mesh, seen: vec![None; mesh.positions.len()] }
     }
 
     /// The triangles with these numbers. Those of one surface share vertices if they stand
     /// together; with `across_surfaces` all do.
-    pub fn pick(&mut self, chosen: &[u32], across_surfaces: bool) -> Mesh {
+    pub fn extract(&mut self, chosen: &[u32], across_surfaces: bool) -> Mesh {
         let mut subset = Mesh::default();
         for &triangle in chosen {
             let surface = self.mesh.surfaces[triangle as usize];
@@ -72,7 +72,7 @@ pub(super) fn sorted_by<K: Ord>(mesh: &Mesh, key: impl Fn(usize) -> K) -> Vec<u3
     order
 }
 
-/// Each vertex of a subset that was picked surface by surface, with that surface.
+/// Each vertex of a subset that was extracted surface by surface, with that surface.
 pub(super) fn vertices_with_surfaces(mesh: &Mesh) -> impl Iterator<Item = (Point, Surface)> {
     let mut next = 0;
     let corners = mesh.triangles.iter().zip(&mesh.surfaces);

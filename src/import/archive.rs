@@ -18,7 +18,7 @@ pub(super) struct Archive {
     pub names: Vec<String>,
     indices: FxHashMap<String, usize>,
     /// How many more bytes may be unpacked.
-    allowance: u64,
+    bytes_left: u64,
 }
 
 impl Archive {
@@ -27,7 +27,7 @@ impl Archive {
         let names: Vec<_> =
             zip.file_names_raw().map(|name| normalise(&String::from_utf8_lossy(name))).collect();
         let indices = names.iter().cloned().zip(0..).collect();
-        Ok(Self { zip, names, indices, allowance: limits::unpacked(input.len) })
+        Ok(Self { zip, names, indices, bytes_left: limits::unpacked(input.len) })
     }
 
     pub fn find(&self, name: &str) -> Option<usize> {
@@ -38,7 +38,7 @@ impl Archive {
     pub fn entry(&mut self, index: usize) -> Result<(u64, impl Read)> {
         let entry = self.zip.by_index(index).map_err(damaged)?;
         let len = entry.size();
-        self.allowance = self.allowance.checked_sub(len).ok_or_else(|| {
+        self.bytes_left = self.bytes_left.checked_sub(len).ok_or_else(|| {
             let name = quoted(&self.names[index]);
             Error::limit(format!(
                 "{name} would unpack to {len} bytes, over the limit for an archive of this size"

@@ -8,18 +8,18 @@ pub(super) struct Contents {
     /// An identity or a name that the file does not give is empty.
     pub parts: Vec<Part>,
     pub batches: Box<dyn Batches>,
-    pub frame: Frame,
+    pub coordinates: Coordinates,
     /// They do not name the file.
     pub warnings: Vec<Warning>,
 }
 
 /// What is known of a file's coordinates.
 #[derive(Clone, Copy)]
-pub(super) enum Frame {
+pub(super) enum Coordinates {
     /// They are metres, and this way is up.
     Stated(Up),
     /// The format has no unit, and this way is usually up.
-    Usual(Up),
+    Assumed(Up),
 }
 
 /// A file's triangles, as in [`Source`](crate::scene::Source). No batch is empty.

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::gather::Used;
 use super::polygon::Triangulator;
-use crate::base::{Extent, Result, Spool, Warning, WarningKind};
+use super::used_vertices::UsedVertices;
+use crate::base::{Result, SpillArray, SpillStore, Warning, WarningKind};
 use crate::scene::{BATCH_TRIANGLES, Mesh, Point, Surface};
 
 /// A batch of polygons.
@@ -16,7 +16,7 @@ pub(super) struct Faces {
     runs: Vec<Run>,
 }
 
-/// Consecutive faces that are alike.
+/// Consecutive faces that have the same number of corners and the same surface.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Run {
@@ -44,9 +44,9 @@ impl Faces {
         mut self,
         mesh: &mut Mesh,
         read: impl FnMut(Range<usize>, &mut Vec<Point>) -> Result<()>,
-    ) -> Result<Used> {
-        let used = Used::renumber(&mut self.corners);
-        used.gather(&mut mesh.positions, read)?;
+    ) -> Result<UsedVertices> {
+        let used = UsedVertices::renumber(&mut self.corners);
+        used.fetch(&mut mesh.positions, read)?;
         let mut triangulator = Triangulator::default();
         let mut rest = self.corners.as_slice();
         for Run { faces, sides, surface } in self.runs {
@@ -56,7 +56,7 @@ impl Faces {
                 mesh.triangles.extend_from_slice(corners.as_chunks().0);
             } else {
                 for ring in corners.chunks_exact(sides as usize) {
-                    triangulator.divide(ring, &mesh.positions, &mut mesh.triangles);
+                    triangulator.triangulate(ring, &mesh.positions, &mut mesh.triangles);
                 }
             }
             mesh.surfaces.resize(mesh.triangles.len(), surface);
@@ -65,11 +65,11 @@ impl Faces {
     }
 }
 
-/// All of a file's polygons, in a spool. Batches end by the count of triangles alone, so they do
-/// not depend on how the text was saved.
+/// All of a file's polygons, in a spill store. Batches end by the count of triangles alone, so they
+/// do not depend on how the text was saved.
 #[derive(Default)]
 pub(super) struct FaceStore {
-    batches: Vec<(Extent<u32>, Extent<Run>)>,
+    batches: Vec<(SpillArray<u32>, SpillArray<Run>)>,
     open: Faces,
     open_triangles: usize,
 }
@@ -77,16 +77,16 @@ pub(super) struct FaceStore {
 impl FaceStore {
     /// Adds a polygon of at least three corners.
     #[inline]
-    pub fn push(&mut self, ring: &[u32], surface: Surface, spool: &Spool) -> Result<()> {
+    pub fn push(&mut self, ring: &[u32], surface: Surface, spill: &SpillStore) -> Result<()> {
         self.open.push(ring, surface);
         self.open_triangles += ring.len() - 2;
-        if self.open_triangles >= BATCH_TRIANGLES { self.end_batch(spool) } else { Ok(()) }
+        if self.open_triangles >= BATCH_TRIANGLES { self.end_batch(spill) } else { Ok(()) }
     }
 
     /// Stores the polygons that are in no batch yet.
-    pub fn end_batch(&mut self, spool: &Spool) -> Result<()> {
+    pub fn end_batch(&mut self, spill: &SpillStore) -> Result<()> {
         if std::mem::take(&mut self.open_triangles) > 0 {
-            self.batches.push((spool.put(&self.open.corners)?, spool.put(&self.open.runs)?));
+            self.batches.push((spill.put(&self.open.corners)?, spill.put(&self.open.runs)?));
             self.open.corners.clear();
             self.open.runs.clear();
         }

@@ -1,4 +1,4 @@
-//! Checks a hierarchy in which a node may be used more than once, before it is expanded.
+//! Checks a scene graph in which a node may be used more than once, before it is expanded.
 //!
 //! A few lines of such a file can stand for billions of parts. What each node would expand to is
 //! summed in one visit to it, so cycles and files over the limits are refused at once.
@@ -6,8 +6,8 @@
 use super::limits;
 use crate::base::{Error, Result};
 
-/// What a node comes to without its children.
-pub(super) struct Own<'a> {
+/// The size of a node, without its children.
+pub(super) struct NodeSize<'a> {
     pub instances: u64,
     pub triangles: u64,
     /// It stands in the path of every part below.
@@ -25,11 +25,11 @@ pub(super) trait Hierarchy: Sized {
     /// Valid indices.
     fn children(&self, node: usize) -> impl Iterator<Item = usize>;
 
-    fn own(&self, node: usize) -> Result<Own<'_>>;
+    fn node_size(&self, node: usize) -> Result<NodeSize<'_>>;
 
     /// Refuses cycles and whatever is over the limits. After this, a walk from `roots` may recurse.
     fn check(&self, roots: impl Iterator<Item = usize>) -> Result<()> {
-        total(self, roots, &mut vec![Visit::Never; self.len()], 0).map(drop)
+        total(self, roots, &mut vec![Visit::Unvisited; self.len()], 0).map(drop)
     }
 }
 
@@ -39,7 +39,7 @@ pub(super) fn size_of_properties(properties: &[(String, String)]) -> u64 {
     (text + size_of_val(properties)) as u64
 }
 
-/// What nodes come to with all that is below them.
+/// The size of nodes with all their descendants, once instances are expanded.
 #[derive(Clone, Copy, Default)]
 struct Expansion {
     instances: u64,
@@ -50,8 +50,8 @@ struct Expansion {
 
 #[derive(Clone, Copy)]
 enum Visit {
-    Never,
-    Begun,
+    Unvisited,
+    InProgress,
     Done(Expansion),
 }
 
@@ -65,14 +65,14 @@ fn total<H: Hierarchy>(
     for node in nodes {
         let one = match visits[node] {
             Visit::Done(expansion) => expansion,
-            Visit::Begun => {
+            Visit::InProgress => {
                 return Err(Error::malformed(format!("its {} contain each other", H::NODES)));
             }
-            Visit::Never => {
+            Visit::Unvisited => {
                 limits::NESTING.check(level + 1)?;
-                visits[node] = Visit::Begun;
+                visits[node] = Visit::InProgress;
                 let inner = total(hierarchy, hierarchy.children(node), visits, level + 1)?;
-                let own = hierarchy.own(node)?;
+                let own = hierarchy.node_size(node)?;
                 let name = own.name.len() + own.name.len().min(1) * size_of::<String>();
                 let expansion = Expansion {
                     instances: inner.instances.saturating_add(own.instances.max(1)),

@@ -1,14 +1,14 @@
 //! A file that is being read, and what its reader may use.
 //!
-//! Files are read at offsets and never mapped, so they cost no resident memory, and one that is
-//! rewritten meanwhile gives an error and not a crash.
+//! Files are read at offsets and never memory-mapped, so they cost no resident memory, and one that
+//! is rewritten meanwhile gives an error and not a crash.
 
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::{Error, ErrorKind, Place, ReadAt, Resources, Result, Spool};
+use crate::base::{Error, ErrorKind, Location, ReadAt, Resources, Result, SpillStore};
 
 /// An open regular file. Clones share it.
 #[derive(Clone)]
@@ -22,15 +22,19 @@ impl Input {
     pub fn open(path: &Path) -> Result<Self> {
         let open = || {
             // Asked first, because opening a pipe would wait for ever.
-            let about = fs::metadata(path)?;
-            match about {
-                _ if about.is_dir() => {
+            let metadata = fs::metadata(path)?;
+            match metadata {
+                _ if metadata.is_dir() => {
                     Err(Error::invalid_argument("it is a folder; name the files in it"))
                 }
-                _ if !about.is_file() => Err(Error::invalid_argument("it is not a regular file")),
-                _ => {
-                    Ok(Self { path: path.into(), len: about.len(), file: File::open(path)?.into() })
+                _ if !metadata.is_file() => {
+                    Err(Error::invalid_argument("it is not a regular file"))
                 }
+                _ => Ok(Self {
+                    path: path.into(),
+                    len: metadata.len(),
+                    file: File::open(path)?.into(),
+                }),
             }
         };
         open().map_err(|error| error.in_file(path))
@@ -43,7 +47,7 @@ impl Input {
             return Ok(());
         }
         let cause = format!("the file is cut short: it should have at least {end} bytes");
-        Err(Error::malformed(cause).at(Place::Offset(self.len)).in_file(&self.path))
+        Err(Error::malformed(cause).at(Location::Offset(self.len)).in_file(&self.path))
     }
 
     /// Appends the `len` bytes at `offset` to `out`.
@@ -59,7 +63,7 @@ impl Input {
                 }
                 _ => error.into(),
             };
-            error.at(Place::Offset(offset)).in_file(&self.path)
+            error.at(Location::Offset(offset)).in_file(&self.path)
         })
     }
 
@@ -77,16 +81,16 @@ impl Input {
 }
 
 /// What the readers of one scene share.
-pub(super) struct Workspace<'a> {
+pub(super) struct ImportContext<'a> {
     pub resources: &'a Resources,
     /// Holds what has been parsed, until the scene is dropped.
-    pub spool: Spool,
+    pub spill: SpillStore,
 }
 
-impl<'a> Workspace<'a> {
+impl<'a> ImportContext<'a> {
     pub fn new(resources: &'a Resources) -> Self {
         // Readers may hold a quarter of the cap. The other half of that is for parts and buffers.
-        Self { resources, spool: Spool::new(resources.memory / 8, &resources.scratch) }
+        Self { resources, spill: SpillStore::new(resources.memory / 8, &resources.scratch) }
     }
 
     /// Opens the file that `owner` calls `name`, if it is there and is a regular file.

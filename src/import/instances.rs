@@ -1,73 +1,78 @@
 //! Shapes that are stored once and placed many times, as glTF, 3MF and IFC have them.
 //!
-//! A shape is kept in pieces of at most a batch, in its own coordinates. A batch is a run of placed
-//! pieces, which are transformed only as it is read.
+//! A shape is kept in submeshes of at most a batch, in its own coordinates. A batch is a run of
+//! placed submeshes, which are transformed only as it is read.
 
 use std::ops::Range;
 
 use nalgebra::{Matrix3x4, Matrix4};
 
 use super::contents::Batches;
-use super::gather::Used;
 use super::limits;
-use crate::base::{Extent, Result, Spool};
+use super::used_vertices::UsedVertices;
+use crate::base::{Result, SpillArray, SpillStore};
 use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Point, Surface};
 
-/// A piece of a shape.
-pub(super) struct Piece {
-    positions: Extent<Point>,
-    triangles: Extent<[u32; 3]>,
+/// At most a batch of a shape's triangles, with vertices of their own.
+pub(super) struct Submesh {
+    positions: SpillArray<Point>,
+    triangles: SpillArray<[u32; 3]>,
     /// A factor for each triangle's colour, or none.
-    tints: Option<Extent<Colour>>,
+    colour_factors: Option<SpillArray<Colour>>,
 }
 
-impl Piece {
-    /// The piece whose triangles have these `corners`. `read` appends a range of their vertices.
-    pub fn cut(
+impl Submesh {
+    /// The submesh whose triangles have these `corners`. `read` appends a range of their vertices.
+    pub fn extract(
         corners: &mut [u32],
         read: impl FnMut(Range<usize>, &mut Vec<Point>) -> Result<()>,
-        tints: &[Colour],
-        spool: &Spool,
+        colour_factors: &[Colour],
+        spill: &SpillStore,
     ) -> Result<Self> {
         let mut positions = Vec::new();
-        Used::renumber(corners).gather(&mut positions, read)?;
-        Self::new(&positions, corners.as_chunks().0, tints, spool)
+        UsedVertices::renumber(corners).fetch(&mut positions, read)?;
+        Self::new(&positions, corners.as_chunks().0, colour_factors, spill)
     }
 
     pub fn new(
         positions: &[Point],
         triangles: &[[u32; 3]],
-        tints: &[Colour],
-        spool: &Spool,
+        colour_factors: &[Colour],
+        spill: &SpillStore,
     ) -> Result<Self> {
-        debug_assert!(tints.is_empty() || tints.len() == triangles.len());
-        let tints = (!tints.is_empty()).then(|| spool.put(tints)).transpose()?;
-        Ok(Self { positions: spool.put(positions)?, triangles: spool.put(triangles)?, tints })
+        debug_assert!(colour_factors.is_empty() || colour_factors.len() == triangles.len());
+        let colour_factors =
+            (!colour_factors.is_empty()).then(|| spill.put(colour_factors)).transpose()?;
+        Ok(Self {
+            positions: spill.put(positions)?,
+            triangles: spill.put(triangles)?,
+            colour_factors,
+        })
     }
 }
 
-/// The ranges in which a shape of `triangles` is cut into pieces.
-pub(super) fn piece_ranges(triangles: usize) -> Vec<Range<usize>> {
+/// The ranges in which a shape of `triangles` is split into submeshes.
+pub(super) fn submesh_ranges(triangles: usize) -> Vec<Range<usize>> {
     let starts = (0..triangles).step_by(BATCH_TRIANGLES);
     starts.map(|start| start..triangles.min(start + BATCH_TRIANGLES)).collect()
 }
 
 /// One use of a shape.
-pub(super) struct Placement {
+pub(super) struct Instance {
     shape: u32,
     transform: Matrix3x4<f64>,
     surface: Surface,
 }
 
-impl Placement {
+impl Instance {
     pub fn new(shape: usize, transform: &Matrix4<f64>, surface: Surface) -> Self {
         Self { shape: shape as u32, transform: transform.fixed_rows::<3>(0).into(), surface }
     }
 
-    fn append(&self, piece: &Piece, mesh: &mut Mesh) -> Result<()> {
+    fn append(&self, submesh: &Submesh, mesh: &mut Mesh) -> Result<()> {
         let (first_vertex, first_triangle) = (mesh.positions.len(), mesh.triangles.len());
-        piece.positions.read_into(0..piece.positions.len(), &mut mesh.positions)?;
-        piece.triangles.read_into(0..piece.triangles.len(), &mut mesh.triangles)?;
+        submesh.positions.read_into(0..submesh.positions.len(), &mut mesh.positions)?;
+        submesh.triangles.read_into(0..submesh.triangles.len(), &mut mesh.triangles)?;
         let m = &self.transform;
         if *m != Matrix3x4::identity() {
             let rows = [0, 1, 2].map(|row| [0, 1, 2, 3].map(|column| m[(row, column)]));
@@ -82,9 +87,11 @@ impl Placement {
             *triangle = if mirrored { [a, c, b] } else { [a, b, c] };
         }
         mesh.surfaces.resize(mesh.triangles.len(), self.surface);
-        if let Some(tints) = &piece.tints {
-            for (surface, tint) in mesh.surfaces[first_triangle..].iter_mut().zip(tints.read()?) {
-                let product = |i: usize| u32::from(surface.colour.0[i]) * u32::from(tint.0[i]);
+        if let Some(colour_factors) = &submesh.colour_factors {
+            for (surface, factor) in
+                mesh.surfaces[first_triangle..].iter_mut().zip(colour_factors.read()?)
+            {
+                let product = |i: usize| u32::from(surface.colour.0[i]) * u32::from(factor.0[i]);
                 surface.colour =
                     Colour([0, 1, 2, 3].map(|i| ((product(i) + 32767) / 65535) as u16));
             }
@@ -93,48 +100,51 @@ impl Placement {
     }
 }
 
-/// Shapes and their placements.
-pub(super) struct Instances {
-    shapes: Vec<Vec<Piece>>,
-    placements: Vec<Placement>,
-    /// Each batch's first placement, first piece of that, and number of pieces.
+/// Shapes and their instances.
+pub(super) struct InstancedShapes {
+    shapes: Vec<Vec<Submesh>>,
+    instances: Vec<Instance>,
+    /// Each batch's first instance, first submesh of that, and number of submeshes.
     batches: Vec<(usize, usize, usize)>,
 }
 
-impl Instances {
-    pub fn new(shapes: Vec<Vec<Piece>>, placements: Vec<Placement>) -> Result<Self> {
+impl InstancedShapes {
+    pub fn new(shapes: Vec<Vec<Submesh>>, instances: Vec<Instance>) -> Result<Self> {
         let sizes =
-            shapes.iter().map(|pieces| pieces.iter().map(|p| p.triangles.len() as u64).sum());
+            shapes.iter().map(|submeshes| submeshes.iter().map(|p| p.triangles.len() as u64).sum());
         let sizes: Vec<u64> = sizes.collect();
-        limits::TRIANGLES.check(placements.iter().map(|p| sizes[p.shape as usize]).sum())?;
+        limits::TRIANGLES.check(instances.iter().map(|p| sizes[p.shape as usize]).sum())?;
         let mut batches: Vec<(usize, usize, usize)> = Vec::new();
         let mut triangles = 0;
-        for (index, placement) in placements.iter().enumerate() {
-            for (number, piece) in shapes[placement.shape as usize].iter().enumerate() {
-                triangles += piece.triangles.len();
+        for (index, instance) in instances.iter().enumerate() {
+            for (number, submesh) in shapes[instance.shape as usize].iter().enumerate() {
+                triangles += submesh.triangles.len();
                 match batches.last_mut() {
-                    Some((_, _, pieces)) if triangles <= BATCH_TRIANGLES => *pieces += 1,
+                    Some((_, _, submeshes)) if triangles <= BATCH_TRIANGLES => *submeshes += 1,
                     _ => {
                         batches.push((index, number, 1));
-                        triangles = piece.triangles.len();
+                        triangles = submesh.triangles.len();
                     }
                 }
             }
         }
-        Ok(Self { shapes, placements, batches })
+        Ok(Self { shapes, instances, batches })
     }
 }
 
-impl Batches for Instances {
+impl Batches for InstancedShapes {
     fn len(&self) -> usize {
         self.batches.len()
     }
 
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
         let (first, skipped, count) = self.batches[batch];
-        let pieces = self.placements[first..].iter().flat_map(|placement| {
-            self.shapes[placement.shape as usize].iter().map(move |piece| (placement, piece))
+        let submeshes = self.instances[first..].iter().flat_map(|instance| {
+            self.shapes[instance.shape as usize].iter().map(move |submesh| (instance, submesh))
         });
-        pieces.skip(skipped).take(count).try_for_each(|(place, piece)| place.append(piece, mesh))
+        submeshes
+            .skip(skipped)
+            .take(count)
+            .try_for_each(|(instance, submesh)| instance.append(submesh, mesh))
     }
 }

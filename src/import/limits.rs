@@ -5,26 +5,26 @@ use crate::base::{Error, Result};
 
 /// A greatest number of things.
 pub(super) struct Limit {
-    pub most: u64,
-    things: &'static str,
+    pub max: u64,
+    what: &'static str,
 }
 
-pub(super) const TRIANGLES: Limit = Limit { most: 2_000_000_000, things: "instanced triangles" };
-pub(super) const INSTANCES: Limit = Limit { most: 10_000_000, things: "instances" };
-pub(super) const NESTING: Limit = Limit { most: 1000, things: "levels of nesting" };
-pub(super) const VERTICES: Limit = Limit { most: 4_000_000_000, things: "vertices" };
-pub(super) const CORNERS: Limit = Limit { most: 100_000, things: "corners in one polygon" };
-pub(super) const LINE: Limit = Limit { most: 64 << 20, things: "bytes in one line or tag" };
-pub(super) const NAMES: Limit = Limit { most: 2 << 30, things: "bytes of names and properties" };
-pub(super) const DECODED: Limit = Limit { most: 2 << 30, things: "bytes to unpack at once" };
+pub(super) const TRIANGLES: Limit = Limit { max: 2_000_000_000, what: "instanced triangles" };
+pub(super) const INSTANCES: Limit = Limit { max: 10_000_000, what: "instances" };
+pub(super) const NESTING: Limit = Limit { max: 1000, what: "levels of nesting" };
+pub(super) const VERTICES: Limit = Limit { max: 4_000_000_000, what: "vertices" };
+pub(super) const CORNERS: Limit = Limit { max: 100_000, what: "corners in one polygon" };
+pub(super) const LINE: Limit = Limit { max: 64 << 20, what: "bytes in one line or tag" };
+pub(super) const NAMES: Limit = Limit { max: 2 << 30, what: "bytes of names and properties" };
+pub(super) const DECODED: Limit = Limit { max: 2 << 30, what: "bytes to unpack at once" };
 
 impl Limit {
     pub fn check(&self, count: u64) -> Result<()> {
-        if count <= self.most {
+        if count <= self.max {
             return Ok(());
         }
-        let Self { most, things } = self;
-        Err(Error::limit(format!("it has too many {things}: the limit is {most}")))
+        let Self { max, what } = self;
+        Err(Error::limit(format!("it has too many {what}: the limit is {max}")))
     }
 }
 

@@ -1,4 +1,5 @@
-//! Divides a polygon of n corners into exactly n − 2 triangles that keep its winding.
+//! Triangulates a polygon of n corners by ear clipping, into exactly n − 2 triangles that keep
+//! its winding.
 //!
 //! A hole is a ring joined to the outline by a doubled edge. Every corner is used, even one on a
 //! straight edge, since a neighbouring face may turn there and the seam must stay shut.
@@ -8,7 +9,7 @@ use nalgebra::Vector2;
 
 use crate::scene::{Point, Vector};
 
-/// Scratch memory for dividing polygons.
+/// Scratch memory for triangulating polygons.
 #[derive(Default)]
 pub(super) struct Triangulator {
     earcut: Earcut<f64>,
@@ -18,7 +19,7 @@ pub(super) struct Triangulator {
 
 impl Triangulator {
     /// Appends the triangles of `ring`, whose corners index `positions`, to `out`.
-    pub fn divide(&mut self, ring: &[u32], positions: &[Point], out: &mut Vec<[u32; 3]>) {
+    pub fn triangulate(&mut self, ring: &[u32], positions: &[Point], out: &mut Vec<[u32; 3]>) {
         let at = |corner: u32| positions[corner as usize] - positions[ring[0] as usize];
         if let [a, b, c, d] = *ring {
             let inside = at(b).cross(&at(c)).dot(&at(c).cross(&at(d))) > 0.0;
@@ -41,7 +42,7 @@ impl Triangulator {
         self.earcut.earcut(self.flat.iter().map(|v| [v.x, v.y]), &[], &mut self.ears);
         // An ear's corners in the ring's order turn the ring's way.
         self.ears.as_chunks_mut::<3>().0.iter_mut().for_each(|ear| ear.sort_unstable());
-        self.restore_straight_corners();
+        self.restore_collinear_corners();
         out.extend(
             self.ears.as_chunks().0.iter().map(|ear: &[u32; 3]| ear.map(|i| ring[i as usize])),
         );
@@ -49,8 +50,8 @@ impl Triangulator {
         out.resize(start + ring.len() - 2, [ring[0]; 3]);
     }
 
-    /// Splits each ear at the corners that earcut passed over because they lie on its edges.
-    fn restore_straight_corners(&mut self) {
+    /// Splits each ear at the corners that earcut skipped because they lie on its edges.
+    fn restore_collinear_corners(&mut self) {
         let Self { flat, ears, .. } = self;
         let count = flat.len();
         if ears.len() == 3 * (count - 2) {
@@ -84,7 +85,7 @@ mod tests {
         let points: Vec<_> = outline.iter().map(|&[x, y]| Point::new(5e6, x + 4e6, y)).collect();
         let ring: Vec<u32> = (0..points.len() as u32).collect();
         let mut triangles = Vec::new();
-        Triangulator::default().divide(&ring, &points, &mut triangles);
+        Triangulator::default().triangulate(&ring, &points, &mut triangles);
         assert_eq!(triangles.len(), ring.len() - 2);
         let corners = triangles.iter().map(|t| t.map(|i| points[i as usize]));
         corners.map(|[a, b, c]| (b - a).cross(&(c - a)).x / 2.0).collect()

@@ -27,7 +27,7 @@ impl Scalar {
     }
 
     /// The greatest value of a type that may stand for fractions.
-    pub fn greatest(self) -> Option<f64> {
+    pub fn max_value(self) -> Option<f64> {
         match self {
             Self::I8 => Some(127.0),
             Self::U8 => Some(255.0),
@@ -39,7 +39,7 @@ impl Scalar {
 
     /// The little-endian number that `bytes` begin with.
     #[inline(always)]
-    pub fn little(self, bytes: &[u8]) -> f64 {
+    pub fn read_le(self, bytes: &[u8]) -> f64 {
         self.read(bytes, false)
     }
 

@@ -7,7 +7,7 @@ use super::{Point, Vector};
 
 /// An axis-aligned box. It is empty if `min` exceeds `max`.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
-#[serde(from = "Ends", into = "Ends")]
+#[serde(from = "JsonBounds", into = "JsonBounds")]
 #[repr(C)]
 pub struct Bounds {
     /// The least coordinates.
@@ -84,18 +84,18 @@ impl Bounds {
 
 /// A box as JSON has it.
 #[derive(Serialize, Deserialize)]
-struct Ends {
+struct JsonBounds {
     min: [f64; 3],
     max: [f64; 3],
 }
 
-impl From<Ends> for Bounds {
-    fn from(Ends { min, max }: Ends) -> Self {
+impl From<JsonBounds> for Bounds {
+    fn from(JsonBounds { min, max }: JsonBounds) -> Self {
         Self { min: min.into(), max: max.into() }
     }
 }
 
-impl From<Bounds> for Ends {
+impl From<Bounds> for JsonBounds {
     fn from(Bounds { min, max }: Bounds) -> Self {
         Self { min: min.into(), max: max.into() }
     }

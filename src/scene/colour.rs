@@ -47,7 +47,7 @@ impl Colour {
         self.srgb().map(|c| (c * 255.0 + 0.5) as u8)
     }
 
-    /// Whether one can see through it.
+    /// Whether it is transparent: whether its alpha is below 1.
     pub fn is_glass(self) -> bool {
         self.0[3] < u16::MAX
     }

@@ -22,8 +22,8 @@ impl PartId {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Part {
-    /// An identity that is unique in the scene and survives a new export of the model: the one
-    /// that the file gives, or else the part's path, its name and its number among its namesakes.
+    /// An identity that is unique in the scene and survives a new export of the model: the one that
+    /// the file gives, or else the part's path, its name and its number among parts of that name.
     pub id: String,
     /// The name, which others may share.
     pub name: String,

@@ -85,7 +85,7 @@ pub fn sphere() -> Vec<[Point; 3]> {
 }
 
 /// All that real files do wrong at once: fins, doubled and degenerate faces, corners in line or not
-/// finite, needles across the model, cracks and glass, beside some honest surface.
+/// finite, needles across the model, cracks and transparency, beside some clean surface.
 pub fn random_soup(random: &mut fastrand::Rng) -> Soup {
     let mut soup = Soup::default();
     for _ in 0..random.u32(1..6) {

@@ -9,7 +9,7 @@ use crate::base::{Result, each};
 pub const BATCH_TRIANGLES: usize = 1 << 15;
 
 /// A model as numbered batches of triangles, which can be read in any order, on many threads at
-/// once and more than once. Nobody needs to hold them all.
+/// once and more than once. No caller needs to hold them all.
 pub trait Source: Send + Sync {
     /// The parts that the triangles refer to.
     fn scene(&self) -> &Scene;
@@ -23,7 +23,7 @@ pub trait Source: Send + Sync {
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()>;
 }
 
-/// Whose a triangle is and how it looks.
+/// A triangle's part and colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub struct Surface {

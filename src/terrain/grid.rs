@@ -1,38 +1,39 @@
-//! A height grid: where its samples lie, and their heights, which wait in a spool.
+//! A height grid: where its samples lie, and their heights, which are kept in a spill store.
 
 use std::ops::Range;
 
 use nalgebra::{Matrix2, Point2, Vector2};
 
-use crate::base::{Error, Extent, Resources, Result, Spool};
+use crate::base::{Error, Resources, Result, SpillArray, SpillStore};
 use crate::scene::Point;
 
 /// The most samples along a side.
 const LONGEST_SIDE: u64 = 1 << 20;
 /// The most samples in all: two triangles each must still be countable in 32 bits.
-const MOST_SAMPLES: u64 = 1 << 31;
+const MAX_SAMPLES: u64 = 1 << 31;
 /// No ground is this far from sea level, in any unit; the numbers that programs use for no-data
 /// without saying so are.
-const UNEARTHLY: f64 = 1e9;
+const MAX_HEIGHT: f64 = 1e9;
 
-/// A place on the map.
-pub(super) type Plan = Point2<f64>;
+/// A position on the map.
+pub(super) type MapPoint = Point2<f64>;
 
-/// Where samples lie: the first one, and the steps to the next column and the next row.
+/// The affine map from columns and rows to map coordinates: the first sample, and the steps to the
+/// next column and the next row.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Lattice {
-    pub first: Plan,
+pub(crate) struct GeoTransform {
+    pub first: MapPoint,
     pub steps: Matrix2<f64>,
 }
 
-impl Lattice {
+impl GeoTransform {
     /// Columns that run east and rows that run south, from the north-west sample.
     pub fn north_up(first: [f64; 2], [east, south]: [f64; 2]) -> Self {
         Self { first: first.into(), steps: Matrix2::new(east, 0.0, 0.0, -south) }
     }
 
-    /// The place of a column and row, which need not be whole.
-    pub fn place(&self, column: f64, row: f64) -> Plan {
+    /// The position of a column and row, which need not be whole.
+    pub fn position(&self, column: f64, row: f64) -> MapPoint {
         self.first + self.steps * Vector2::new(column, row)
     }
 }
@@ -40,7 +41,7 @@ impl Lattice {
 /// From the units of a grid's file to metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Conversion {
-    /// The place that becomes the origin.
+    /// The position that becomes the origin.
     pub centre: Vector2<f64>,
     /// Metres a unit, east and north.
     pub scale: Vector2<f64>,
@@ -53,21 +54,21 @@ impl Conversion {
         self.scale.y > 1e5
     }
 
-    pub fn plan(&self, place: Plan) -> Plan {
-        (place.coords - self.centre).component_mul(&self.scale).into()
+    pub fn map_point(&self, position: MapPoint) -> MapPoint {
+        (position.coords - self.centre).component_mul(&self.scale).into()
     }
 
     pub fn point(&self, point: Point) -> Point {
-        self.plan(point.xy()).coords.push(point.z * self.height).into()
+        self.map_point(point.xy()).coords.push(point.z * self.height).into()
     }
 }
 
-/// Heights, row after row. Not a number stands for no data.
+/// Heights, row after row. NaN stands for no data.
 pub(crate) struct Heights {
-    spool: Spool,
+    spill: SpillStore,
     pub columns: usize,
     /// Nothing for a row with no data.
-    rows: Vec<Option<Extent<f64>>>,
+    rows: Vec<Option<SpillArray<f64>>>,
     /// The lowest and the highest.
     pub range: [f64; 2],
     /// The last row, until one has made a cell with it.
@@ -81,16 +82,16 @@ impl Heights {
             let cause = format!("a grid needs at least 2 by 2 samples, not {columns} by {rows}");
             return Err(Error::unsupported(cause));
         }
-        if columns.max(rows) > LONGEST_SIDE || columns * rows > MOST_SAMPLES {
+        if columns.max(rows) > LONGEST_SIDE || columns * rows > MAX_SAMPLES {
             return Err(Error::limit(format!(
                 "{columns} by {rows} samples are too many: the limits are {LONGEST_SIDE} a side \
-                 and {MOST_SAMPLES} in all"
+                 and {MAX_SAMPLES} in all"
             )));
         }
-        let spool = Spool::new(resources.memory / 32, &resources.scratch);
+        let spill = SpillStore::new(resources.memory / 32, &resources.scratch);
         let range = [f64::INFINITY, f64::NEG_INFINITY];
         Ok(Self {
-            spool,
+            spill,
             columns: columns as usize,
             rows: Vec::new(),
             range,
@@ -102,7 +103,7 @@ impl Heights {
         debug_assert_eq!(row.len(), self.columns);
         let mut any = false;
         for height in row.iter_mut() {
-            if height.abs() < UNEARTHLY {
+            if height.abs() < MAX_HEIGHT {
                 self.range = [self.range[0].min(*height), self.range[1].max(*height)];
                 any = true;
             } else {
@@ -113,7 +114,7 @@ impl Heights {
             let mut cells = last.windows(2).zip(row.windows(2));
             cells.all(|(a, b)| (a[0] + a[1] + b[0] + b[1]).is_nan()).then(|| row.to_vec())
         });
-        self.rows.push(any.then(|| self.spool.put(row)).transpose()?);
+        self.rows.push(any.then(|| self.spill.put(row)).transpose()?);
         Ok(())
     }
 
@@ -122,30 +123,30 @@ impl Heights {
     }
 }
 
-/// Heights in their places, in metres.
+/// Heights in their positions, in metres.
 pub(crate) struct Grid {
-    pub(super) lattice: Lattice,
+    pub(super) transform: GeoTransform,
     inverse: Matrix2<f64>,
     pub(super) heights: Heights,
-    /// How the file's places were converted, if they were not in metres.
+    /// How the file's positions were converted, if they were not in metres.
     pub(super) conversion: Option<Conversion>,
 }
 
 impl Grid {
-    pub fn new(lattice: Lattice, heights: Heights) -> Result<Self> {
+    pub fn new(transform: GeoTransform, heights: Heights) -> Result<Self> {
         if heights.unpaired.is_some() {
             return Err(Error::unsupported(
                 "it is no-data all over: no cell has heights at all its corners",
             ));
         }
-        let far = lattice.place(heights.columns as f64, heights.rows() as f64);
-        let reach = lattice.first.coords.amax().max(far.coords.amax());
-        let finite = lattice.first.iter().chain(far.iter()).all(|c| c.abs() < 1e12);
-        let inverse = lattice.steps.try_inverse();
+        let far = transform.position(heights.columns as f64, heights.rows() as f64);
+        let reach = transform.first.coords.amax().max(far.coords.amax());
+        let finite = transform.first.iter().chain(far.iter()).all(|c| c.abs() < 1e12);
+        let inverse = transform.steps.try_inverse();
         let inverse = inverse.filter(|inverse| finite && inverse.amax() * reach < 1e11);
         let unusable =
             || Error::malformed("its cells have no size, or its position is out of range");
-        Ok(Self { lattice, inverse: inverse.ok_or_else(unusable)?, heights, conversion: None })
+        Ok(Self { transform, inverse: inverse.ok_or_else(unusable)?, heights, conversion: None })
     }
 
     /// The number of cells along a row and down a column.
@@ -155,16 +156,16 @@ impl Grid {
 
     /// A sample. Every use of it must come through here, so that its bits are always the same.
     pub(super) fn point(&self, [column, row]: [usize; 2], height: f64) -> Point {
-        self.lattice.place(column as f64, row as f64).coords.push(height).into()
+        self.transform.position(column as f64, row as f64).coords.push(height).into()
     }
 
-    /// The column and row, with their fractions, at a place.
-    pub(super) fn locate(&self, place: Plan) -> Plan {
-        (self.inverse * (place - self.lattice.first)).into()
+    /// The column and row, with their fractions, at a position.
+    pub(super) fn locate(&self, position: MapPoint) -> MapPoint {
+        (self.inverse * (position - self.transform.first)).into()
     }
 
-    pub(super) fn contains(&self, place: Plan) -> bool {
-        let (located, cells) = (self.locate(place), self.cells());
+    pub(super) fn contains(&self, position: MapPoint) -> bool {
+        let (located, cells) = (self.locate(position), self.cells());
         (0..2).all(|axis| (0.0..=cells[axis] as f64).contains(&located[axis]))
     }
 
@@ -174,12 +175,12 @@ impl Grid {
         [[0, 0], [columns, 0], [columns, rows], [0, rows]].map(|sample| self.point(sample, 0.0))
     }
 
-    /// The rise a metre, from the rises a column and a row.
-    pub(super) fn slope(&self, rises: Vector2<f64>) -> f64 {
-        self.inverse.tr_mul(&rises).norm()
+    /// The slope, as rise over run, from the gradient along columns and rows.
+    pub(super) fn slope(&self, gradient: Vector2<f64>) -> f64 {
+        self.inverse.tr_mul(&gradient).norm()
     }
 
-    /// The heights at the corners of some cells, and of the cells round them.
+    /// The heights at the corners of some cells, and of the cells around them.
     pub(super) fn window(&self, columns: Range<usize>, rows: Range<usize>) -> Result<Window> {
         let widen =
             |cells: Range<usize>, end: usize| cells.start.saturating_sub(1)..end.min(cells.end + 2);
@@ -204,7 +205,7 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// Not a number if there is no data, or the sample lies outside.
+    /// NaN if there is no data, or the sample lies outside.
     pub fn height(&self, [column, row]: [usize; 2]) -> f64 {
         if !(self.columns.contains(&column) && self.rows.contains(&row)) {
             return f64::NAN;
@@ -218,7 +219,7 @@ impl Window {
     }
 }
 
-/// A cell's samples, in order round it.
+/// A cell's samples, in order around it.
 pub(super) fn corners_of(cell: [usize; 2]) -> [[usize; 2]; 4] {
     [[0, 0], [1, 0], [1, 1], [0, 1]].map(|offset| step(cell, offset))
 }

@@ -1,26 +1,31 @@
 //! A height grid and surveyed surfaces, stitched into one ground.
 //!
-//! Paredes stitches a grid to its triangle networks anew in every frame. A vertex tree keeps shared
-//! vertices together at every cut, so here they are stitched once, before the build, and the ground
-//! is then a source like any other. The grid is streamed; the surfaces are held in memory.
+//! This is a hybrid terrain model: a regular grid with triangulated irregular networks (TINs),
+//! which the user knows as surfaces. See Enrique González Paredes, "Representation Techniques for
+//! Real-Time Visualization of Hybrid Terrain Models", PhD thesis, Universidade de Santiago de
+//! Compostela, 2013.
+//!
+//! Paredes stitches the grid to the TINs anew in every frame. A vertex tree keeps shared vertices
+//! together at every cut, so here they are stitched once, before the build, and the ground is then
+//! a source like any other. The grid is streamed; the TINs are held in memory.
 
-mod footprint;
-mod gap;
+mod cutout;
 mod grid;
-mod ground;
+mod hybrid;
 mod outline;
-mod place;
+mod placement;
+mod rasterise;
 mod read;
 mod stitch;
-mod survey;
+mod tin;
 mod tint;
 
 use std::path::PathBuf;
 
-pub(crate) use grid::{Grid, Heights, Lattice};
-pub(crate) use ground::Ground;
-pub(crate) use place::{Joined, Placed};
-pub(crate) use survey::Survey;
+pub(crate) use grid::{GeoTransform, Grid, Heights};
+pub(crate) use hybrid::HybridTerrain;
+pub(crate) use placement::{Concatenated, Transformed};
+pub(crate) use tin::Tin;
 
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::ImportOptions;
@@ -58,17 +63,18 @@ impl Site {
     ) -> Result<Box<dyn Source>> {
         self.check(models.is_some())?;
         let options = if models.is_some() { &ImportOptions::default() } else { options };
-        let models = models.map(|models| Placed::on_site(models, self.place.unwrap_or_default()));
+        let models =
+            models.map(|models| Transformed::on_site(models, self.place.unwrap_or_default()));
         match (self.ground(options, resources)?, models) {
             (Some(mut ground), Some(models)) => {
                 if let Some(grid) = &ground.grid
-                    && !stands_on(&models, grid)?
+                    && !is_over_grid(&models, grid)?
                 {
                     let warning =
                         "the model seems to lie off the terrain; --place X,Y,Z sets it down there";
                     ground.scene.warn(Warning::new(WarningKind::OffTerrain, warning));
                 }
-                Ok(Box::new(Joined::new(Box::new(models), Box::new(ground))))
+                Ok(Box::new(Concatenated::new(Box::new(models), Box::new(ground))))
             }
             (Some(ground), None) => Ok(Box::new(ground)),
             (None, Some(models)) => Ok(Box::new(models)),
@@ -91,18 +97,23 @@ impl Site {
         Err(Error::invalid_argument(cause))
     }
 
-    fn ground(&self, options: &ImportOptions, resources: &Resources) -> Result<Option<Ground>> {
-        let (mut warnings, mut surveys) = (Vec::new(), Vec::new());
+    fn ground(
+        &self,
+        options: &ImportOptions,
+        resources: &Resources,
+    ) -> Result<Option<HybridTerrain>> {
+        let (mut warnings, mut tins) = (Vec::new(), Vec::new());
         let read = |path: &PathBuf| read::grid(path, self.terrain_scale, resources, &mut warnings);
         let grid = self.terrain.as_ref().map(read).transpose()?;
         for path in &self.surfaces {
-            surveys.extend(read::surveys(path, grid.as_ref(), options, resources, &mut warnings)?);
+            tins.extend(read::tins(path, grid.as_ref(), options, resources, &mut warnings)?);
         }
-        if grid.is_none() && surveys.is_empty() {
+        if grid.is_none() && tins.is_empty() {
             return Ok(None);
         }
         resources.progress.begin("stitching", 0);
-        let mut ground = Ground::new(grid.zip(self.terrain.as_deref().map(file_name)), surveys)?;
+        let mut ground =
+            HybridTerrain::new(grid.zip(self.terrain.as_deref().map(file_name)), tins)?;
         let texts = warnings.into_iter().map(|warning| ground.scene.warning_kinds.insert(warning));
         ground.scene.warnings.splice(..0, texts);
         Ok(Some(ground))
@@ -110,7 +121,7 @@ impl Site {
 }
 
 /// Whether any vertex in a few of the model's batches lies over the grid.
-fn stands_on(models: &dyn Source, grid: &Grid) -> Result<bool> {
+fn is_over_grid(models: &dyn Source, grid: &Grid) -> Result<bool> {
     for batch in (0..models.batches()).step_by(models.batches() / 8 + 1) {
         let mut mesh = Mesh::default();
         models.read(batch, &mut mesh)?;

@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::footprint::touched;
-use super::grid::Plan;
-use super::survey::Survey;
+use super::grid::MapPoint;
+use super::rasterise::rasterise;
+use super::tin::Tin;
 use crate::scene::{Bounds, Point};
 
 /// How near to an edge, in metres, another surface's vertex counts as on it.
@@ -17,7 +17,7 @@ const OWN_TOLERANCE: f64 = 1e-7;
 
 /// An edge of a surface's outline.
 pub(super) struct Edge {
-    pub survey: usize,
+    pub tin: usize,
     /// Its ends, and between them any other vertices that lie on it.
     pub route: Vec<Point>,
 }
@@ -35,28 +35,29 @@ impl Edge {
 }
 
 /// All the edges that are not upright.
-pub(super) fn outlines(surveys: &[Survey]) -> Vec<Edge> {
-    let of = |(survey, surface): (usize, &Survey)| {
-        surface.outline().into_iter().map(move |ends| Edge { survey, route: ends.into() })
+pub(super) fn outlines(tins: &[Tin]) -> Vec<Edge> {
+    let of = |(tin, surface): (usize, &Tin)| {
+        surface.outline().into_iter().map(move |ends| Edge { tin, route: ends.into() })
     };
-    let mut edges: Vec<_> = surveys.iter().enumerate().flat_map(of).collect();
+    let mut edges: Vec<_> = tins.iter().enumerate().flat_map(of).collect();
     edges.retain(|edge| edge.length() > 0.0);
 
-    // Squares as wide as the mean edge is long: each holds few vertices, and each edge meets few.
+    // A spatial hash of squares as wide as the mean edge is long: each holds few vertices, and each
+    // edge meets few.
     let side = (edges.iter().map(Edge::length).sum::<f64>() / edges.len() as f64).max(TOLERANCE);
     let least = Bounds::around(edges.iter().flat_map(Edge::ends)).min;
-    let locate = |point: Point| Plan::from((point - least).xy() / side);
+    let locate = |point: Point| MapPoint::from((point - least).xy() / side);
     let mut squares = FxHashMap::<_, Vec<_>>::default();
     for edge in &edges {
         for end in edge.ends() {
             let square: [usize; 2] = locate(end).map(|c| c as usize).into();
-            squares.entry(square).or_default().push((edge.survey, end));
+            squares.entry(square).or_default().push((edge.tin, end));
         }
     }
     let reach = [-TOLERANCE / side, 1.0 + TOLERANCE / side];
     for edge in &mut edges {
         let [from, to] = edge.ends().map(locate);
-        let near = touched([from, to, to], reach, [usize::MAX; 2]);
+        let near = rasterise([from, to, to], reach, [usize::MAX; 2]);
         reroute(edge, near.filter_map(|square| squares.get(&square)).flatten());
     }
     edges
@@ -66,8 +67,8 @@ fn reroute<'a>(edge: &mut Edge, near: impl Iterator<Item = &'a (usize, Point)>) 
     let ([from, to], length) = (edge.ends(), edge.length());
     let heading = (to - from).xy() / length;
     let along = |point: &Point| heading.dot(&(point - from).xy());
-    let lies_on = |&&(survey, point): &&(usize, Point)| {
-        let tolerance = if survey == edge.survey { OWN_TOLERANCE } else { TOLERANCE };
+    let lies_on = |&&(tin, point): &&(usize, Point)| {
+        let tolerance = if tin == edge.tin { OWN_TOLERANCE } else { TOLERANCE };
         (OWN_TOLERANCE..length - OWN_TOLERANCE).contains(&along(&point))
             && heading.perp(&(point - from).xy()).abs() <= tolerance
     };

@@ -14,43 +14,43 @@ use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::footprint::Marks;
-use super::gap::Gap;
+use super::cutout::Cutout;
 use super::grid::Grid;
 use super::outline::{Edge, TOLERANCE, outlines};
-use super::survey::{Survey, double_area};
+use super::rasterise::BitGrid;
+use super::tin::{Tin, double_area};
 use crate::base::{Error, Result};
 use crate::scene::Point;
 
 /// What stitching changes.
 pub(super) struct Stitch {
     /// The grid's cells that go.
-    pub removed: Marks,
+    pub removed: BitGrid,
     /// The triangles that come instead.
     pub seam: Vec<[Point; 3]>,
 }
 
 /// Fails if a surface overlaps itself or another, or misses the grid.
-pub(super) fn stitch(grid: Option<&Grid>, surveys: &[Survey]) -> Result<Stitch> {
-    let outlines = outlines(surveys);
+pub(super) fn stitch(grid: Option<&Grid>, tins: &[Tin]) -> Result<Stitch> {
+    let outlines = outlines(tins);
     let Some(grid) = grid else {
-        let map = Map::new(surveys, &outlines, &[])?;
-        map.uncovered()?;
-        return Ok(Stitch { removed: Marks::new(0), seam: map.walls().collect() });
+        let cdt = SeamTriangulation::new(tins, &outlines, &[])?;
+        cdt.uncovered()?;
+        return Ok(Stitch { removed: BitGrid::new(0), seam: cdt.walls().collect() });
     };
-    let mut gap = Gap::new(grid, surveys)?;
+    let mut cutout = Cutout::new(grid, tins)?;
     loop {
-        let shore = gap.shore()?;
-        let mut map = Map::new(surveys, &outlines, &shore.samples)?;
-        for &edge in &shore.edges {
-            let [from, to] = edge.map(|end| map.vertex(end));
-            map.triangulation.try_add_constraint(from, to);
+        let border = cutout.border()?;
+        let mut cdt = SeamTriangulation::new(tins, &outlines, &border.samples)?;
+        for &edge in &border.edges {
+            let [from, to] = edge.map(|end| cdt.vertex(end));
+            cdt.triangulation.try_add_constraint(from, to);
         }
-        let mut seam = map.uncovered()?;
-        seam.retain(|&triangle| gap.needs(&shore, triangle));
-        if !gap.widen(&seam)? {
-            seam.extend(map.walls());
-            return Ok(Stitch { removed: gap.removed, seam });
+        let mut seam = cdt.uncovered()?;
+        seam.retain(|&triangle| cutout.needs(&border, triangle));
+        if !cutout.widen(&seam)? {
+            seam.extend(cdt.walls());
+            return Ok(Stitch { removed: cutout.removed, seam });
         }
     }
 }
@@ -65,29 +65,29 @@ impl HasPosition for Vertex {
     }
 }
 
-/// A set of surfaces: the exclusive or of a random number for each. Crossing an outline toggles its
+/// A set of surfaces: the XOR of a hash of each (Zobrist hashing). Crossing an outline toggles its
 /// surface, whichever way that is wound and however many holes it has.
-type Cover = u64;
+type TinSet = u64;
 
-fn cover_of(survey: usize) -> Cover {
-    xxh3_64(&(survey as u64).to_le_bytes())
+fn set_of(tin: usize) -> TinSet {
+    xxh3_64(&(tin as u64).to_le_bytes())
 }
 
 /// The triangulation, whose edges know which outlines they belong to.
-struct Map<'a> {
-    surveys: &'a [Survey],
+struct SeamTriangulation<'a> {
+    tins: &'a [Tin],
     outlines: &'a [Edge],
-    triangulation: ConstrainedDelaunayTriangulation<Vertex, (), Cover>,
+    triangulation: ConstrainedDelaunayTriangulation<Vertex, (), TinSet>,
     vertices: FxHashMap<[u64; 2], FixedVertexHandle>,
 }
 
 fn key(point: Point) -> [u64; 2] {
-    let place = Vertex(point).position();
-    [place.x, place.y].map(|c| (c + 0.0).to_bits())
+    let position = Vertex(point).position();
+    [position.x, position.y].map(|c| (c + 0.0).to_bits())
 }
 
-impl<'a> Map<'a> {
-    fn new(surveys: &'a [Survey], outlines: &'a [Edge], samples: &[Point]) -> Result<Self> {
+impl<'a> SeamTriangulation<'a> {
+    fn new(tins: &'a [Tin], outlines: &'a [Edge], samples: &[Point]) -> Result<Self> {
         let (mut vertices, mut distinct) = (FxHashMap::default(), Vec::new());
         for point in outlines.iter().flat_map(Edge::ends).chain(samples.iter().copied()) {
             vertices.entry(key(point)).or_insert_with(|| {
@@ -100,18 +100,18 @@ impl<'a> Map<'a> {
             Error::unsupported(format!("the surfaces cannot be stitched: {error}"))
                 .with_source(error)
         })?;
-        let mut map = Self { surveys, outlines, triangulation, vertices };
-        for Edge { survey, route } in outlines {
-            route.array_windows().try_for_each(|&piece| map.add_outline_edge(*survey, piece))?;
+        let mut cdt = Self { tins, outlines, triangulation, vertices };
+        for Edge { tin, route } in outlines {
+            route.array_windows().try_for_each(|&piece| cdt.add_outline_edge(*tin, piece))?;
         }
-        Ok(map)
+        Ok(cdt)
     }
 
     fn vertex(&self, point: Point) -> FixedVertexHandle {
         self.vertices[&key(point)]
     }
 
-    fn add_outline_edge(&mut self, survey: usize, edge: [Point; 2]) -> Result<()> {
+    fn add_outline_edge(&mut self, tin: usize, edge: [Point; 2]) -> Result<()> {
         let [from, to] = edge.map(|end| self.vertex(end));
         if from == to {
             return Ok(());
@@ -121,40 +121,39 @@ impl<'a> Map<'a> {
             let mut crossed = self.triangulation.get_conflicting_edges_between_vertices(from, to);
             let other = crossed.next().map_or(0, |edge| *edge.as_undirected().data().data());
             return Err(self
-                .overlap(cover_of(survey) ^ other, edge[0])
-                .unwrap_or_else(|| self.fold(survey)));
+                .overlap(set_of(tin) ^ other, edge[0])
+                .unwrap_or_else(|| self.self_overlap(tin)));
         }
         for piece in pieces {
             *self.triangulation.undirected_edge_data_mut(piece.as_undirected()).data_mut() ^=
-                cover_of(survey);
+                set_of(tin);
         }
         Ok(())
     }
 
-    /// What covers each face, found by walking in from outside.
-    fn covers(&self) -> Vec<Cover> {
-        let mut covers = vec![None; self.triangulation.num_all_faces()];
+    /// What covers each face, found by a flood fill from outside.
+    fn coverage(&self) -> Vec<TinSet> {
+        let mut coverage = vec![None; self.triangulation.num_all_faces()];
         let hull = self.triangulation.convex_hull();
         let mut pending: Vec<_> = hull.map(|edge| (edge.rev(), 0)).collect();
         while let Some((entrance, before)) = pending.pop() {
             let Some(face) = entrance.face().as_inner() else { continue };
-            if covers[face.index()].is_none() {
+            if coverage[face.index()].is_none() {
                 let cover = before ^ entrance.as_undirected().data().data();
-                covers[face.index()] = Some(cover);
+                coverage[face.index()] = Some(cover);
                 pending.extend([entrance.next(), entrance.prev()].map(|edge| (edge.rev(), cover)));
             }
         }
-        covers.into_iter().map(Option::unwrap_or_default).collect()
+        coverage.into_iter().map(Option::unwrap_or_default).collect()
     }
 
     /// The faces that no surface covers. Fails if any ground is covered twice.
     fn uncovered(&self) -> Result<Vec<[Point; 3]>> {
-        let mut areas: FxHashMap<_, _> =
-            (0..self.surveys.len()).map(|i| (cover_of(i), 0.0)).collect();
-        let (covers, mut uncovered) = (self.covers(), Vec::new());
+        let mut areas: FxHashMap<_, _> = (0..self.tins.len()).map(|i| (set_of(i), 0.0)).collect();
+        let (coverage, mut uncovered) = (self.coverage(), Vec::new());
         for face in self.triangulation.inner_faces() {
             let corners = face.vertices().map(|vertex| vertex.data().0);
-            let cover = covers[face.fix().index()];
+            let cover = coverage[face.fix().index()];
             if cover == 0 {
                 uncovered.push(corners);
             } else if let Some(area) = areas.get_mut(&cover) {
@@ -169,21 +168,23 @@ impl<'a> Map<'a> {
             }
         }
         for edge in self.outlines.iter().filter(|edge| edge.route.len() > 2) {
-            *areas.entry(cover_of(edge.survey)).or_default() += edge.length() * TOLERANCE;
+            *areas.entry(set_of(edge.tin)).or_default() += edge.length() * TOLERANCE;
         }
         // Triangles that lie over each other have more area than their outline encloses.
-        let folded = |&i: &usize| self.surveys[i].area() > areas[&cover_of(i)] * (1.0 + 1e-6);
-        (0..self.surveys.len()).find(folded).map_or(Ok(uncovered), |survey| Err(self.fold(survey)))
+        let overlaps_itself = |&i: &usize| self.tins[i].area() > areas[&set_of(i)] * (1.0 + 1e-6);
+        (0..self.tins.len())
+            .find(overlaps_itself)
+            .map_or(Ok(uncovered), |tin| Err(self.self_overlap(tin)))
     }
 
-    /// The error for a place that `cover` covers, if that is two surfaces.
-    fn overlap(&self, cover: Cover, near: Point) -> Option<Error> {
-        let numbers: FxHashMap<_, _> = (0..self.surveys.len()).map(|i| (cover_of(i), i)).collect();
+    /// The error for a position that `cover` covers, if that is two surfaces.
+    fn overlap(&self, cover: TinSet, near: Point) -> Option<Error> {
+        let numbers: FxHashMap<_, _> = (0..self.tins.len()).map(|i| (set_of(i), i)).collect();
         let other_than =
-            |i| numbers.get(&(cover ^ cover_of(i))).map(|&j| (i, j)).filter(|_| cover != 0);
-        let (first, second) = (0..self.surveys.len()).find_map(other_than)?;
-        let Survey { name, file, .. } = &self.surveys[first];
-        Some(self.surveys[second].error(format_args!(
+            |i| numbers.get(&(cover ^ set_of(i))).map(|&j| (i, j)).filter(|_| cover != 0);
+        let (first, second) = (0..self.tins.len()).find_map(other_than)?;
+        let Tin { name, file, .. } = &self.tins[first];
+        Some(self.tins[second].error(format_args!(
             "overlaps {name:?} of {} near {:.2} east, {:.2} north: they may be two states of the \
              same ground, such as existing and design; give only one, or trim them to a shared edge",
             file.display(),
@@ -192,8 +193,8 @@ impl<'a> Map<'a> {
         )))
     }
 
-    fn fold(&self, survey: usize) -> Error {
-        self.surveys[survey].error(
+    fn self_overlap(&self, tin: usize) -> Error {
+        self.tins[tin].error(
             "overlaps itself, seen from above: it may be a closed solid, have doubled faces or not \
              have Z up; give a solid as a model instead",
         )

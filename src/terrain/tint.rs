@@ -1,9 +1,9 @@
-//! The ground's colours, by height and slope.
+//! Hypsometric tints: the ground's colours, by height and slope.
 //!
 //! They come in a few bands and never blend: the simplifier keeps the borders between colours, so
 //! every border costs triangles.
 
-use super::survey::double_area;
+use super::tin::double_area;
 use crate::scene::{Colour, Point};
 
 /// sRGB, from the valley floor to the summits.
@@ -19,7 +19,7 @@ const HEIGHTS: [[f32; 3]; 8] = [
 ];
 const ROCK: [f32; 3] = [0.53, 0.49, 0.44];
 const EARTH: [f32; 3] = [0.78, 0.68, 0.51];
-/// The rises a metre above which ground is partly and mostly rock: 24 and 40 degrees.
+/// The slopes above which ground is partly and mostly rock: 24 and 40 degrees.
 const STEEP: [f64; 2] = [0.45, 0.85];
 /// The least height that the bands span, in metres, so that a meadow gets no snow.
 const LEAST_RELIEF: f64 = 120.0;
@@ -49,7 +49,7 @@ impl Tint {
         Self { lowest, bands_a_metre: bands / relief, colours }
     }
 
-    /// The colour of the grid's ground at this height, with this rise a metre.
+    /// The colour of the grid's ground at this height, with this slope.
     pub fn natural(&self, height: f64, slope: f64) -> Colour {
         self.colour(false, height, slope)
     }

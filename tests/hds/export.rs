@@ -190,7 +190,7 @@ fn scattered(batches: usize, triangles: usize, colours: u32) -> Soup {
 }
 
 /// A part for each list of places, with a centimetre's triangle at each.
-fn specks(parts: &[&[[f64; 3]]]) -> Soup {
+fn tiny_triangles(parts: &[&[[f64; 3]]]) -> Soup {
     let mut soup = Soup { meshes: vec![Mesh::default()], ..Soup::default() };
     for (number, places) in (0..).zip(parts) {
         soup.scene.parts.push(Part::new(number.to_string(), format!("speck {number}")));
@@ -252,8 +252,11 @@ fn the_bytes_depend_neither_on_threads_nor_on_memory() {
 fn a_centimetre_millions_of_metres_out_keeps_its_shape_or_gets_a_warning() {
     let (near, far) = ([0.1, 0.2, 0.3], [512_345.678, 6_123_456.789, 12.345]);
     let beyond = [far[0] + 7e3, far[1] + 9e3, far[2]];
-    for soup in [specks(&[&[far]]), specks(&[&[near], &[far], &[beyond]]), specks(&[&[near, far]])]
-    {
+    for soup in [
+        tiny_triangles(&[&[far]]),
+        tiny_triangles(&[&[near], &[far], &[beyond]]),
+        tiny_triangles(&[&[near, far]]),
+    ] {
         for format in ["glb", "obj", "ply"] {
             let written = write(&soup, format);
             let found: Vec<_> = read(&written.path).iter().flat_map(Face::points).collect();
@@ -268,7 +271,7 @@ fn a_centimetre_millions_of_metres_out_keeps_its_shape_or_gets_a_warning() {
 
 #[test]
 fn a_model_near_the_origin_is_neither_moved_nor_widened_nor_warned_of() {
-    let soup = specks(&[&[[0.1, 0.2, 0.3]], &[[200.1, 30.2, -150.3]]]);
+    let soup = tiny_triangles(&[&[[0.1, 0.2, 0.3]], &[[200.1, 30.2, -150.3]]]);
     let holds = |format, word: &str| {
         String::from_utf8_lossy(&fs::read(&write(&soup, format).path).unwrap()).contains(word)
     };
@@ -278,7 +281,7 @@ fn a_model_near_the_origin_is_neither_moved_nor_widened_nor_warned_of() {
 
 #[test]
 fn equal_vertices_are_shared_and_unused_or_infinite_ones_left_out() {
-    let mut soup = specks(&[&[[0.0; 3], [-0.0; 3], [f64::NAN; 3]]]);
+    let mut soup = tiny_triangles(&[&[[0.0; 3], [-0.0; 3], [f64::NAN; 3]]]);
     soup.meshes[0].positions.push(Point::new(7.0, 7.0, 7.0));
     let ply = fs::read(&write(&soup, "ply").path).unwrap();
     let header = String::from_utf8_lossy(&ply);
@@ -293,12 +296,12 @@ fn an_empty_cut_is_a_valid_file() {
     for format in ["glb", "obj", "ply"] {
         assert!(read(&write(&Soup::default(), format).path).is_empty());
     }
-    assert!(read_stl(&write(&specks(&[]), "stl").path).is_empty());
+    assert!(read_stl(&write(&tiny_triangles(&[]), "stl").path).is_empty());
 }
 
 #[test]
 fn a_glb_has_the_groups_and_properties_and_stands_upright() {
-    let mut soup = specks(&[&[[1.0, 2.0, 3.0]], &[[1.0, 2.0, 4.0]]]);
+    let mut soup = tiny_triangles(&[&[[1.0, 2.0, 3.0]], &[[1.0, 2.0, 4.0]]]);
     soup.scene.up = Up::PlusZ;
     soup.scene.parts[0].path = vec!["Area \"1\"".into(), "Pumps".into()];
     soup.scene.parts[1].path = vec!["Area \"1\"".into()];
@@ -316,7 +319,7 @@ fn a_glb_has_the_groups_and_properties_and_stands_upright() {
 
 #[test]
 fn colours_keep_the_digits_that_they_came_with() {
-    let mut soup = specks(&[&[[0.0; 3]]]);
+    let mut soup = tiny_triangles(&[&[[0.0; 3]]]);
     soup.meshes[0].surfaces[0].colour = Colour::from_linear([0.5, 0.25, 0.123, 0.3]);
     let glb = fs::read(&write(&soup, "glb").path).unwrap();
     assert!(String::from_utf8_lossy(&glb).contains("[0.5, 0.25, 0.123, 0.3]"));
@@ -329,7 +332,7 @@ fn colours_keep_the_digits_that_they_came_with() {
 
 #[test]
 fn a_name_cannot_add_or_swallow_a_line() {
-    let mut soup = specks(&[&[[0.0; 3]], &[[1.0; 3]]]);
+    let mut soup = tiny_triangles(&[&[[0.0; 3]], &[[1.0; 3]]]);
     soup.scene.parts[0].name = "Ventil ø\nv 9 9 9\rend_header\nf 1 2 3".into();
     soup.scene.parts[1].name = "C:\\pumps\\ ".into();
     for format in ["obj", "ply"] {
@@ -349,7 +352,7 @@ fn a_name_cannot_add_or_swallow_a_line() {
 #[test]
 fn a_cancelled_export_leaves_the_old_files() {
     for format in FORMATS {
-        let old = write(&specks(&[&[[0.0; 3]]]), format);
+        let old = write(&tiny_triangles(&[&[[0.0; 3]]]), format);
         let contents = || {
             let entries = fs::read_dir(old.path.parent().unwrap()).unwrap();
             entries.map(|entry| fs::read(entry.unwrap().path()).unwrap()).collect::<BTreeSet<_>>()

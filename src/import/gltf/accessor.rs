@@ -4,15 +4,15 @@ use std::ops::{Range, RangeInclusive};
 
 use super::buffers::{Buffers, Bytes};
 use super::compression::DracoMesh;
-use super::document::{self, SparseArray, Whole};
+use super::document::{self, JsonUint, SparseArray};
 use crate::base::{Error, Result};
 use crate::import::scalar::Scalar;
 
 /// An accessor without a buffer is all zeros. No bytes back its count, so it is limited.
-const MOST_ZEROS: usize = 1 << 20;
+const MAX_ZEROS: usize = 1 << 20;
 
 /// The numbers of components that a vertex's colour may have.
-pub(super) const COLOUR: RangeInclusive<usize> = 3..=4;
+pub(super) const COLOUR_WIDTHS: RangeInclusive<usize> = 3..=4;
 
 /// An accessor whose bytes are known to be there.
 pub(super) struct Accessor {
@@ -28,7 +28,7 @@ struct Layout {
     scalar: Scalar,
     width: usize,
     /// What a component is divided by.
-    unit: Option<f64>,
+    divisor: Option<f64>,
 }
 
 enum Values {
@@ -39,7 +39,7 @@ enum Values {
 
 impl Accessor {
     /// Opens an accessor, which must have a number of components in `widths`.
-    pub fn open(index: Whole, widths: RangeInclusive<usize>, buffers: &Buffers) -> Result<Self> {
+    pub fn open(index: JsonUint, widths: RangeInclusive<usize>, buffers: &Buffers) -> Result<Self> {
         let accessor = index.of(&buffers.document.accessors, "accessor")?;
         let fault = |cause: &str| Error::malformed(format!("its accessor {} {cause}", index.0));
         let layout = Layout::of(index, accessor, widths)?;
@@ -69,7 +69,7 @@ impl Accessor {
                 .ok_or_else(|| fault("has an unknown type"))?;
             let indices = read(&sparse.indices, kind.size())?;
             let indices: Vec<u32> =
-                indices.chunks(kind.size()).map(|i| kind.little(i) as u32).collect();
+                indices.chunks(kind.size()).map(|i| kind.read_le(i) as u32).collect();
             if !indices.is_sorted() || indices.last().is_some_and(|&last| last as usize >= count) {
                 return Err(fault("has sparse indices out of order or out of range"));
             }
@@ -77,7 +77,7 @@ impl Accessor {
         });
         let sparse = sparse.transpose()?;
         let replaced = sparse.as_ref().map_or(0, |(indices, _)| indices.len());
-        if matches!(values, Values::Zeros) && count - replaced.min(count) > MOST_ZEROS {
+        if matches!(values, Values::Zeros) && count - replaced.min(count) > MAX_ZEROS {
             return Err(fault(&format!("claims {count} elements, but has no data")));
         }
         Ok(Self { count, layout, values, sparse })
@@ -85,10 +85,10 @@ impl Accessor {
 
     /// Opens an accessor whose values are the attribute `id` of `mesh`.
     pub fn in_draco(
-        index: Whole,
+        index: JsonUint,
         widths: RangeInclusive<usize>,
         buffers: &Buffers,
-        (mesh, id): (&DracoMesh, Whole),
+        (mesh, id): (&DracoMesh, JsonUint),
     ) -> Result<Self> {
         let layout = Layout::of(index, index.of(&buffers.document.accessors, "accessor")?, widths)?;
         let values = mesh.attribute(id, layout.width)?;
@@ -122,8 +122,8 @@ impl Accessor {
                 let bytes = bytes.read((range.start * stride) as u64, len as u64)?;
                 let elements = bytes.chunks(*stride);
                 // The commonest types get loops of their own, with no branch on the type.
-                let plain = |scalar| Layout { scalar, width: N, unit: None };
-                match (layout.scalar, layout.unit.is_none() && layout.width == N) {
+                let plain = |scalar| Layout { scalar, width: N, divisor: None };
+                match (layout.scalar, layout.divisor.is_none() && layout.width == N) {
                     (Scalar::F32, true) => {
                         out.extend(elements.map(|e| convert(plain(Scalar::F32).decode(e))))
                     }
@@ -152,7 +152,7 @@ impl Accessor {
 
 impl Layout {
     fn of(
-        index: Whole,
+        index: JsonUint,
         accessor: &document::Accessor,
         widths: RangeInclusive<usize>,
     ) -> Result<Self> {
@@ -162,8 +162,8 @@ impl Layout {
             || Error::malformed(format!("its accessor {} has the wrong type for its use", index.0));
         let scalar = scalar.ok_or_else(wrong)?;
         // Colours are always normalised, though some exporters forget to say so.
-        let normalised = accessor.normalized || widths == COLOUR;
-        Ok(Self { scalar, width, unit: scalar.greatest().filter(|_| normalised) })
+        let normalised = accessor.normalized || widths == COLOUR_WIDTHS;
+        Ok(Self { scalar, width, divisor: scalar.max_value().filter(|_| normalised) })
     }
 
     fn size(self) -> usize {
@@ -172,20 +172,20 @@ impl Layout {
 
     #[inline(always)]
     fn decode<const N: usize>(self, bytes: &[u8]) -> [f64; N] {
-        self.element(|i| self.scalar.little(&bytes[i * self.scalar.size()..]))
+        self.element(|i| self.scalar.read_le(&bytes[i * self.scalar.size()..]))
     }
 
     #[inline(always)]
     fn element<const N: usize>(self, component: impl Fn(usize) -> f64) -> [f64; N] {
-        std::array::from_fn(|i| match self.unit {
+        std::array::from_fn(|i| match self.divisor {
             _ if i >= self.width => 1.0,
-            Some(unit) => (component(i) / unit).max(-1.0),
+            Some(divisor) => (component(i) / divisor).max(-1.0),
             None => component(i),
         })
     }
 }
 
-fn scalar(component_type: Whole) -> Option<Scalar> {
+fn scalar(component_type: JsonUint) -> Option<Scalar> {
     Some(match component_type.0 {
         5120 => Scalar::I8,
         5121 => Scalar::U8,

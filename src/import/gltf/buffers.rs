@@ -8,20 +8,21 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
 
 use super::compression;
-use super::document::{Document, Meshopt, Whole};
-use crate::base::{Error, Extent, Result};
-use crate::import::input::{Input, Workspace};
+use super::document::{Document, JsonUint, Meshopt};
+use crate::base::{Error, Result, SpillArray};
+use crate::import::input::{ImportContext, Input};
 use crate::import::text::quoted;
 
-/// With more buffers than this, their files are copied and closed, lest descriptors run out.
+/// With more buffers than this, their files are copied and closed, so that descriptors do not run
+/// out.
 const OPEN_FILES: usize = 64;
 
 enum Store {
     File(Input),
-    Spooled(Extent<u8>),
+    Spilled(SpillArray<u8>),
 }
 
-/// A run of bytes in a file or in the spool.
+/// A run of bytes in a file or in the spill store.
 #[derive(Clone)]
 pub(super) struct Bytes {
     store: Arc<Store>,
@@ -45,7 +46,7 @@ impl Bytes {
         let (start, mut bytes) = (self.start + offset, Vec::new());
         match &*self.store {
             Store::File(file) => file.read_into(start, len, &mut bytes)?,
-            Store::Spooled(all) => {
+            Store::Spilled(all) => {
                 all.read_into(start as usize..(start + len) as usize, &mut bytes)?
             }
         }
@@ -55,7 +56,7 @@ impl Bytes {
 
 pub(super) struct Buffers<'a> {
     pub document: &'a Document,
-    pub workspace: &'a Workspace<'a>,
+    pub context: &'a ImportContext<'a>,
     input: &'a Input,
     binary_chunk: Option<Range<u64>>,
     buffers: Vec<OnceLock<Result<Bytes>>>,
@@ -67,26 +68,31 @@ impl<'a> Buffers<'a> {
         document: &'a Document,
         input: &'a Input,
         binary_chunk: Option<Range<u64>>,
-        workspace: &'a Workspace<'a>,
+        context: &'a ImportContext<'a>,
     ) -> Self {
         let buffers = vec![OnceLock::new(); document.buffers.len()];
         let views = vec![OnceLock::new(); document.buffer_views.len()];
-        Self { document, workspace, input, binary_chunk, buffers, views }
+        Self { document, context, input, binary_chunk, buffers, views }
     }
 
-    pub fn view(&self, index: Whole) -> Result<&Bytes> {
+    pub fn view(&self, index: JsonUint) -> Result<&Bytes> {
         let view = index.of(&self.document.buffer_views, "buffer view")?;
         let fetch = || match view.extensions.as_ref().and_then(|e| e.meshopt.as_deref()) {
             Some(packed @ &Meshopt { buffer, byte_offset, byte_length, .. }) => {
                 let bytes = self.slice(buffer, byte_offset, byte_length)?;
-                self.spool(&compression::unpack_meshopt(packed, &bytes.read(0, bytes.len)?)?)
+                self.spill(&compression::unpack_meshopt(packed, &bytes.read(0, bytes.len)?)?)
             }
             None => self.slice(view.buffer, view.byte_offset, view.byte_length),
         };
         self.views[index.index()].get_or_init(fetch).as_ref().map_err(Error::clone)
     }
 
-    fn slice(&self, index: Whole, Whole(offset): Whole, Whole(len): Whole) -> Result<Bytes> {
+    fn slice(
+        &self,
+        index: JsonUint,
+        JsonUint(offset): JsonUint,
+        JsonUint(len): JsonUint,
+    ) -> Result<Bytes> {
         let buffer = index.of(&self.buffers, "buffer")?.get_or_init(|| self.fetch(index.index()));
         let buffer = buffer.as_ref().map_err(Error::clone)?;
         buffer.slice(offset, len).ok_or_else(|| {
@@ -109,11 +115,11 @@ impl<'a> Buffers<'a> {
         };
         if let Some(data) = uri.strip_prefix("data:") {
             let damaged = || Error::malformed(format!("the data in its buffer {index} is damaged"));
-            return self.spool(&embedded(data).ok_or_else(damaged)?);
+            return self.spill(&embedded(data).ok_or_else(damaged)?);
         }
         let file = self.side_file(uri)?;
-        if self.buffers.len() > OPEN_FILES && file.len < self.workspace.resources.memory / 64 {
-            return self.spool(&file.head(file.len)?);
+        if self.buffers.len() > OPEN_FILES && file.len < self.context.resources.memory / 64 {
+            return self.spill(&file.head(file.len)?);
         }
         let whole = 0..file.len;
         Ok(Bytes::in_file(file, whole))
@@ -129,15 +135,15 @@ impl<'a> Buffers<'a> {
         }
         // Some exporters do not escape a per cent sign in a name.
         for spelling in [&*percent_decode_str(uri).decode_utf8_lossy(), uri] {
-            if let Some(file) = self.workspace.side_file(self.input, spelling)? {
-                return crate::import::recognise::refuse_stand_in(&file).map(|()| file);
+            if let Some(file) = self.context.side_file(self.input, spelling)? {
+                return crate::import::detect::refuse_placeholder(&file).map(|()| file);
             }
         }
         Err(Error::not_found(format!("its buffer {name} is missing, or is not a regular file")))
     }
 
-    fn spool(&self, bytes: &[u8]) -> Result<Bytes> {
-        let store = Store::Spooled(self.workspace.spool.put(bytes)?).into();
+    fn spill(&self, bytes: &[u8]) -> Result<Bytes> {
+        let store = Store::Spilled(self.context.spill.put(bytes)?).into();
         Ok(Bytes { store, start: 0, len: bytes.len() as u64 })
     }
 }

@@ -3,12 +3,13 @@
 use draco_core::{DecodeLimits, DecoderBuffer, MeshDecoder};
 use meshopt::ffi;
 
-use super::document::{Meshopt, Whole};
+use super::document::{JsonUint, Meshopt};
 use crate::base::{Error, Result};
 use crate::import::limits;
 
-/// Neither codec packs real meshes anywhere near this tightly, so a header that claims more lies.
-const GREATEST_RATIO: u64 = 1 << 14;
+/// Neither codec packs real meshes anywhere near this tightly, so a header that claims more is
+/// wrong.
+const MAX_COMPRESSION_RATIO: u64 = 1 << 14;
 
 pub(super) fn unpack_meshopt(view: &Meshopt, packed: &[u8]) -> Result<Vec<u8>> {
     let damaged = || Error::malformed("its meshopt-compressed data is damaged");
@@ -32,7 +33,7 @@ pub(super) fn unpack_meshopt(view: &Meshopt, packed: &[u8]) -> Result<Vec<u8>> {
     };
     let len = count * stride;
     limits::DECODED.check(len as u64)?;
-    if len as u64 > packed.len() as u64 * GREATEST_RATIO {
+    if len as u64 > packed.len() as u64 * MAX_COMPRESSION_RATIO {
         return Err(damaged());
     }
     let mut words = vec![0u32; len.div_ceil(4)];
@@ -54,7 +55,7 @@ pub(super) struct DracoMesh(draco_core::Mesh);
 
 impl DracoMesh {
     pub fn unpack(packed: &[u8]) -> Result<Self> {
-        let bytes = (packed.len() as u64 * GREATEST_RATIO).min(limits::DECODED.most);
+        let bytes = (packed.len() as u64 * MAX_COMPRESSION_RATIO).min(limits::DECODED.max);
         let most = DecodeLimits::default().with_max_decoded_bytes(bytes);
         let most = most.with_max_faces(bytes / 12).with_max_points(bytes / 12);
         let mut mesh = draco_core::Mesh::new();
@@ -72,7 +73,7 @@ impl DracoMesh {
     }
 
     /// The attribute that Draco numbers `id`, with `width` components for each vertex.
-    pub fn attribute(&self, id: Whole, width: usize) -> Result<Vec<f32>> {
+    pub fn attribute(&self, id: JsonUint, width: usize) -> Result<Vec<f32>> {
         let attribute = u32::try_from(id.0).ok().and_then(|id| self.0.attribute_by_unique_id(id));
         let missing =
             || Error::malformed(format!("its Draco-compressed data lacks attribute {}", id.0));

@@ -4,13 +4,13 @@
 use std::ops::Range;
 
 use super::document::Document;
-use crate::base::{Error, Place, Result};
+use crate::base::{Error, Location, Result};
 use crate::import::input::Input;
 use crate::import::limits;
 use crate::import::text::{decode, quoted};
 
 /// Extensions that are read, or that change neither shape nor base colour, by their first letters.
-const HARMLESS: [&str; 13] = [
+const ACCEPTED_EXTENSIONS: [&str; 13] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "KHR_meshopt_compression",
@@ -37,11 +37,11 @@ pub(super) fn open(input: &Input) -> Result<(Document, Option<Range<u64>>)> {
     let again =
         |error| without_non_finite(text).map_or(Err(error), |text| serde_json::from_str(&text));
     let document = serde_json::from_str(text).or_else(again).map_err(|error| {
-        let place = match binary_file && error.line() == 1 {
-            true => Place::Offset(json.start + error.column() as u64),
-            false => Place::Line(error.line() as u64),
+        let location = match binary_file && error.line() == 1 {
+            true => Location::Offset(json.start + error.column() as u64),
+            false => Location::Line(error.line() as u64),
         };
-        explain(&error, text).at(place).with_source(error)
+        json_error(&error, text).at(location).with_source(error)
     })?;
     check(&document)?;
     Ok((document, binary))
@@ -63,8 +63,8 @@ pub(in crate::import) fn chunks(input: &Input) -> Result<(Range<u64>, Option<Ran
         Ok((input.bytes(offset + 4, 4)? == kind).then_some(start..start + len))
     };
     let json = chunk(12, b"JSON")?;
-    let json =
-        json.ok_or_else(|| Error::malformed("its first chunk is not JSON").at(Place::Offset(16)))?;
+    let json = json
+        .ok_or_else(|| Error::malformed("its first chunk is not JSON").at(Location::Offset(16)))?;
     let binary = if json.end + 8 <= end { chunk(json.end, b"BIN\0")? } else { None };
     Ok((json, binary))
 }
@@ -89,7 +89,7 @@ fn without_non_finite(text: &str) -> Option<String> {
     String::from_utf8(bytes).ok().filter(|changed| changed != text)
 }
 
-fn explain(error: &serde_json::Error, text: &str) -> Error {
+fn json_error(error: &serde_json::Error, text: &str) -> Error {
     #[derive(serde::Deserialize)]
     struct Versioned {
         asset: super::document::Asset,
@@ -116,8 +116,8 @@ fn check(document: &Document) -> Result<()> {
         }
         None => {}
     }
-    let harmless = |name: &&String| HARMLESS.iter().any(|start| name.starts_with(start));
-    document.extensions_required.iter().find(|name| !harmless(name)).map_or(Ok(()), |name| {
+    let accepted = |name: &&String| ACCEPTED_EXTENSIONS.iter().any(|start| name.starts_with(start));
+    document.extensions_required.iter().find(|name| !accepted(name)).map_or(Ok(()), |name| {
         let name = quoted(name);
         Err(Error::unsupported(format!(
             "it needs the extension {name}, which hds lacks; export without it"

@@ -17,13 +17,13 @@ use crate::base::{Error, Result};
 pub(super) struct Document {
     pub asset: Option<Asset>,
     pub extensions_required: Vec<String>,
-    pub scene: Option<Whole>,
+    pub scene: Option<JsonUint>,
     pub scenes: Vec<Scene>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
     pub materials: Vec<Material>,
     pub accessors: Vec<Accessor>,
-    pub buffer_views: Vec<View>,
+    pub buffer_views: Vec<BufferView>,
     pub buffers: Vec<Buffer>,
 }
 
@@ -36,15 +36,15 @@ pub(super) struct Asset {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Scene {
-    pub nodes: Vec<Whole>,
+    pub nodes: Vec<JsonUint>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Node {
     pub name: Option<String>,
-    pub children: Vec<Whole>,
-    pub mesh: Option<Whole>,
+    pub children: Vec<JsonUint>,
+    pub mesh: Option<JsonUint>,
     pub skin: Option<IgnoredAny>,
     pub matrix: Option<Box<[f64; 16]>>,
     pub translation: Option<Box<[f64; 3]>>,
@@ -75,9 +75,9 @@ pub(super) struct Instancing {
 #[derive(Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub(super) struct InstanceAttributes {
-    pub translation: Option<Whole>,
-    pub rotation: Option<Whole>,
-    pub scale: Option<Whole>,
+    pub translation: Option<JsonUint>,
+    pub rotation: Option<JsonUint>,
+    pub scale: Option<JsonUint>,
 }
 
 #[derive(Default, Deserialize)]
@@ -92,18 +92,18 @@ pub(super) struct Mesh {
 #[derive(Deserialize)]
 pub(super) struct Primitive {
     pub attributes: Attributes,
-    pub indices: Option<Whole>,
-    pub material: Option<Whole>,
-    pub mode: Option<Whole>,
+    pub indices: Option<JsonUint>,
+    pub material: Option<JsonUint>,
+    pub mode: Option<JsonUint>,
     pub extensions: Option<PrimitiveExtensions>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
 pub(super) struct Attributes {
     #[serde(rename = "POSITION")]
-    pub position: Option<Whole>,
+    pub position: Option<JsonUint>,
     #[serde(rename = "COLOR_0")]
-    pub colour: Option<Whole>,
+    pub colour: Option<JsonUint>,
 }
 
 #[derive(Deserialize)]
@@ -115,7 +115,7 @@ pub(super) struct PrimitiveExtensions {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Draco {
-    pub buffer_view: Whole,
+    pub buffer_view: JsonUint,
     /// Draco's own numbers for the attributes.
     pub attributes: Attributes,
 }
@@ -123,7 +123,7 @@ pub(super) struct Draco {
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Material {
-    pub pbr_metallic_roughness: Option<Base>,
+    pub pbr_metallic_roughness: Option<BaseColour>,
     pub alpha_mode: Option<String>,
     pub extensions: Option<MaterialExtensions>,
 }
@@ -131,11 +131,11 @@ pub(super) struct Material {
 #[derive(Deserialize)]
 pub(super) struct MaterialExtensions {
     #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
-    pub specular_glossiness: Option<Base>,
+    pub specular_glossiness: Option<BaseColour>,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Base {
+pub(super) struct BaseColour {
     #[serde(rename = "baseColorFactor", alias = "diffuseFactor")]
     pub factor: Option<Vec<f32>>,
     #[serde(rename = "baseColorTexture", alias = "diffuseTexture")]
@@ -145,13 +145,13 @@ pub(super) struct Base {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Accessor {
-    pub buffer_view: Option<Whole>,
+    pub buffer_view: Option<JsonUint>,
     #[serde(default)]
-    pub byte_offset: Whole,
-    pub component_type: Whole,
+    pub byte_offset: JsonUint,
+    pub component_type: JsonUint,
     #[serde(default)]
     pub normalized: bool,
-    pub count: Whole,
+    pub count: JsonUint,
     #[serde(rename = "type")]
     pub shape: ElementShape,
     pub sparse: Option<Box<Sparse>>,
@@ -171,7 +171,7 @@ pub(super) enum ElementShape {
 
 #[derive(Deserialize)]
 pub(super) struct Sparse {
-    pub count: Whole,
+    pub count: JsonUint,
     pub indices: SparseArray,
     pub values: SparseArray,
 }
@@ -179,22 +179,22 @@ pub(super) struct Sparse {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct SparseArray {
-    pub buffer_view: Whole,
+    pub buffer_view: JsonUint,
     #[serde(default)]
-    pub byte_offset: Whole,
+    pub byte_offset: JsonUint,
     #[serde(default)]
-    pub component_type: Whole,
+    pub component_type: JsonUint,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct View {
-    pub buffer: Whole,
+pub(super) struct BufferView {
+    pub buffer: JsonUint,
     #[serde(default)]
-    pub byte_offset: Whole,
-    pub byte_length: Whole,
+    pub byte_offset: JsonUint,
+    pub byte_length: JsonUint,
     #[serde(default)]
-    pub byte_stride: Whole,
+    pub byte_stride: JsonUint,
     pub extensions: Option<ViewExtensions>,
 }
 
@@ -207,12 +207,12 @@ pub(super) struct ViewExtensions {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Meshopt {
-    pub buffer: Whole,
+    pub buffer: JsonUint,
     #[serde(default)]
-    pub byte_offset: Whole,
-    pub byte_length: Whole,
-    pub byte_stride: Whole,
-    pub count: Whole,
+    pub byte_offset: JsonUint,
+    pub byte_length: JsonUint,
+    pub byte_stride: JsonUint,
+    pub count: JsonUint,
     pub mode: String,
     pub filter: Option<String>,
 }
@@ -225,9 +225,9 @@ pub(super) struct Buffer {
 /// An index, count or offset, which JSON may also spell `3.0` or `3e2`. It is below 2⁴⁸, so sums
 /// and small multiples cannot overflow.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Whole(pub u64);
+pub(super) struct JsonUint(pub u64);
 
-impl Whole {
+impl JsonUint {
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -240,23 +240,23 @@ impl Whole {
     }
 }
 
-impl<'de> Deserialize<'de> for Whole {
+impl<'de> Deserialize<'de> for JsonUint {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Visitor;
 
         impl de::Visitor<'_> for Visitor {
-            type Value = Whole;
+            type Value = JsonUint;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
                 f.write_str("an index, count or offset")
             }
 
-            fn visit_u64<E: de::Error>(self, number: u64) -> Result<Whole, E> {
-                let whole = (number < 1 << 48).then_some(Whole(number));
+            fn visit_u64<E: de::Error>(self, number: u64) -> Result<JsonUint, E> {
+                let whole = (number < 1 << 48).then_some(JsonUint(number));
                 whole.ok_or_else(|| E::invalid_value(de::Unexpected::Unsigned(number), &self))
             }
 
-            fn visit_f64<E: de::Error>(self, number: f64) -> Result<Whole, E> {
+            fn visit_f64<E: de::Error>(self, number: f64) -> Result<JsonUint, E> {
                 if number as u64 as f64 != number {
                     return Err(E::invalid_value(de::Unexpected::Float(number), &self));
                 }

@@ -17,7 +17,7 @@ pub(super) fn properties(extras: &Option<Box<Value>>) -> Properties {
 
 /// The properties that a group hands to its children that have none. Long ones are a program's
 /// own data, and are not worth a copy in each.
-pub(super) fn inheritance(extras: &Option<Box<Value>>) -> Properties {
+pub(super) fn inherited_properties(extras: &Option<Box<Value>>) -> Properties {
     let short = |properties: &Properties| size_of_properties(properties) <= 1 << 13;
     Some(properties(extras)).filter(short).unwrap_or_default()
 }

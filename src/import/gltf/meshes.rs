@@ -6,14 +6,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::buffers::Buffers;
-use super::document::{Base, Document, Material, Whole};
-use super::shapes::Recipe;
+use super::document::{BaseColour, Document, JsonUint, Material};
+use super::shapes::ShapeKey;
 use crate::base::Result;
-use crate::import::instances::Piece;
+use crate::import::instances::Submesh;
 use crate::scene::Colour;
 
 /// A shape in a colour.
-pub(super) struct Painted {
+pub(super) struct ColouredShape {
     pub shape: usize,
     pub colour: Colour,
     textured: bool,
@@ -23,15 +23,15 @@ pub(super) struct Painted {
 pub(super) struct Meshes {
     /// Each mesh's range of `primitives`, and its number of triangles.
     meshes: Vec<(Range<usize>, u64)>,
-    primitives: Vec<Painted>,
-    /// Each shape's recipe and number of triangles, and whether the scene uses it.
-    shapes: Vec<(Recipe, u64, bool)>,
+    primitives: Vec<ColouredShape>,
+    /// Each shape's key and number of triangles, and whether the scene uses it.
+    shapes: Vec<(ShapeKey, u64, bool)>,
     /// Whether the scene uses a textured material.
     pub textured: bool,
 }
 
 impl Meshes {
-    pub fn new(document: &Document, bare: Colour) -> Result<Self> {
+    pub fn new(document: &Document, default_colour: Colour) -> Result<Self> {
         let mut all = Self::default();
         let mut numbers =
             FxHashMap::with_capacity_and_hasher(document.meshes.len(), Default::default());
@@ -42,15 +42,15 @@ impl Meshes {
                 let material =
                     primitive.material.map(|index| index.of(&document.materials, "material"));
                 let material = material.transpose()?.unwrap_or(&plain);
-                let Some(recipe) = Recipe::of(primitive, material.blends())? else { continue };
-                let triangles = recipe.triangles(document)?;
-                let shape = *numbers.entry(recipe).or_insert_with(|| {
-                    all.shapes.push((recipe, triangles, false));
+                let Some(key) = ShapeKey::of(primitive, material.blends())? else { continue };
+                let triangles = key.triangles(document)?;
+                let shape = *numbers.entry(key).or_insert_with(|| {
+                    all.shapes.push((key, triangles, false));
                     all.shapes.len() - 1
                 });
                 let textured = material.base().is_some_and(|base| base.texture.is_some());
-                let colour = primitive.material.map_or(bare, |_| material.colour());
-                all.primitives.push(Painted { shape, colour, textured });
+                let colour = primitive.material.map_or(default_colour, |_| material.colour());
+                all.primitives.push(ColouredShape { shape, colour, textured });
                 total = total.saturating_add(triangles);
             }
             all.meshes.push((first..all.primitives.len(), total));
@@ -58,12 +58,12 @@ impl Meshes {
         Ok(all)
     }
 
-    pub fn triangles(&self, mesh: Whole) -> u64 {
+    pub fn triangles(&self, mesh: JsonUint) -> u64 {
         self.meshes[mesh.index()].1
     }
 
     /// The primitives of a mesh, which will now be unpacked.
-    pub fn use_primitives(&mut self, mesh: Whole) -> &[Painted] {
+    pub fn use_primitives(&mut self, mesh: JsonUint) -> &[ColouredShape] {
         let primitives = &self.primitives[self.meshes[mesh.index()].0.clone()];
         for primitive in primitives {
             self.shapes[primitive.shape].2 = true;
@@ -72,13 +72,13 @@ impl Meshes {
         primitives
     }
 
-    /// Each shape's pieces; none for one that is not used.
-    pub fn unpack(&self, buffers: &Buffers) -> Result<Vec<Vec<Piece>>> {
+    /// Each shape's submeshes; none for one that is not used.
+    pub fn unpack(&self, buffers: &Buffers) -> Result<Vec<Vec<Submesh>>> {
         let triangles =
             self.shapes.iter().filter(|(.., used)| *used).map(|(_, triangles, _)| triangles);
-        buffers.workspace.resources.progress.begin("reading", triangles.sum());
-        let unpack = |(recipe, _, used): &(Recipe, _, bool)| {
-            if *used { recipe.pieces(buffers) } else { Ok(Vec::new()) }
+        buffers.context.resources.progress.begin("reading", triangles.sum());
+        let unpack = |(key, _, used): &(ShapeKey, _, bool)| {
+            if *used { key.submeshes(buffers) } else { Ok(Vec::new()) }
         };
         // Collected in two steps, so that the first error is reported and not the quickest.
         self.shapes.par_iter().map(unpack).collect::<Vec<_>>().into_iter().collect()
@@ -86,7 +86,7 @@ impl Meshes {
 }
 
 impl Material {
-    fn base(&self) -> Option<&Base> {
+    fn base(&self) -> Option<&BaseColour> {
         let older = self.extensions.as_ref().and_then(|e| e.specular_glossiness.as_ref());
         older.or(self.pbr_metallic_roughness.as_ref())
     }
@@ -95,8 +95,8 @@ impl Material {
         self.alpha_mode.as_deref() == Some("BLEND")
     }
 
-    /// Converters often give glass its alpha and forget the mode, so alpha counts in any mode. But
-    /// an opaque material whose alpha was left at 0 does not vanish.
+    /// Converters often give a transparent material its alpha and forget the mode, so alpha counts
+    /// in any mode. But an opaque material whose alpha was left at 0 does not vanish.
     fn colour(&self) -> Colour {
         let factor = self.base().and_then(|base| base.factor.as_deref()).unwrap_or_default();
         let [red, green, blue, alpha] =

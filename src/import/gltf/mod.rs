@@ -18,32 +18,32 @@ use buffers::Buffers;
 pub(super) use container::chunks;
 use meshes::Meshes;
 
-use super::contents::{Contents, Frame, point_cloud_error, textures_warning};
-use super::input::{Input, Workspace};
-use super::instances::Instances;
+use super::contents::{Contents, Coordinates, point_cloud_error, textures_warning};
+use super::input::{ImportContext, Input};
+use super::instances::InstancedShapes;
 use crate::base::{Result, Warning, WarningKind};
 use crate::scene::{Colour, Up, Vector};
 
-pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
-    read_with(input, Colour([u16::MAX; 4]), Vector::zeros(), workspace)
+pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
+    read_with(input, Colour([u16::MAX; 4]), Vector::zeros(), context)
 }
 
-/// Reads the file with its origin at `origin`. Primitives without a material get the colour `bare`.
+/// Reads the file with its origin at `origin`. Primitives without a material get `default_colour`.
 pub(super) fn read_with(
     input: &Input,
-    bare: Colour,
+    default_colour: Colour,
     origin: Vector,
-    workspace: &Workspace,
+    context: &ImportContext,
 ) -> Result<Contents> {
     let (document, binary_chunk) = container::open(input)?;
-    let buffers = Buffers::new(&document, input, binary_chunk, workspace);
-    let mut meshes = Meshes::new(&document, bare)?;
-    let (parts, placements) = nodes::walk(&buffers, &mut meshes, origin)?;
+    let buffers = Buffers::new(&document, input, binary_chunk, context);
+    let mut meshes = Meshes::new(&document, default_colour)?;
+    let (parts, instances) = nodes::traverse(&buffers, &mut meshes, origin)?;
     let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
     if parts.is_empty() && primitives.any(|p| p.mode.is_some_and(|mode| mode.0 < 4)) {
         return Err(point_cloud_error());
     }
-    let batches = Box::new(Instances::new(meshes.unpack(&buffers)?, placements)?);
+    let batches = Box::new(InstancedShapes::new(meshes.unpack(&buffers)?, instances)?);
     let mut warnings = Vec::from_iter(meshes.textured.then(textures_warning));
     let morphed =
         document.meshes.iter().flat_map(|mesh| &mesh.weights).any(|&weight| weight != 0.0);
@@ -51,5 +51,5 @@ pub(super) fn read_with(
         warnings
             .push(Warning::new(WarningKind::Ignored, "skins and morph targets are not applied"));
     }
-    Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusY), warnings })
+    Ok(Contents { parts, batches, coordinates: Coordinates::Stated(Up::PlusY), warnings })
 }

@@ -1,31 +1,33 @@
-//! Walks the default scene. A node with a mesh is a part, and its named ancestors are its path.
+//! Traverses the default scene. A node with a mesh is a part, and its named ancestors are its path.
 
 use nalgebra::Matrix4;
 
 use super::buffers::Buffers;
-use super::document::{Document, Node, Whole};
+use super::document::{Document, JsonUint, Node};
 use super::extras::{self, Properties};
 use super::meshes::Meshes;
 use crate::base::Result;
-use crate::import::hierarchy::{Hierarchy, Own, size_of_properties};
-use crate::import::instances::Placement;
+use crate::import::hierarchy::{Hierarchy, NodeSize, size_of_properties};
+use crate::import::instances::Instance;
 use crate::scene::{Part, PartId, Surface, Vector};
 
 /// The parts of the default scene, and where their shapes go.
-pub(super) fn walk(
+pub(super) fn traverse(
     buffers: &Buffers,
     meshes: &mut Meshes,
     origin: Vector,
-) -> Result<(Vec<Part>, Vec<Placement>)> {
+) -> Result<(Vec<Part>, Vec<Instance>)> {
     let document = buffers.document;
     let roots = roots(document)?;
-    let graph = Graph { document, meshes };
+    let graph = NodeGraph { document, meshes };
     graph.check(roots.iter().copied())?;
     let nodes = document.nodes.len();
-    let (parts, placements) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
-    let mut walk = Walk { buffers, meshes, groups: Vec::new(), parts, placements };
-    roots.into_iter().try_for_each(|root| walk.visit(root, &Matrix4::new_translation(&origin)))?;
-    Ok((walk.parts, walk.placements))
+    let (parts, instances) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
+    let mut traversal = Traversal { buffers, meshes, groups: Vec::new(), parts, instances };
+    roots
+        .into_iter()
+        .try_for_each(|root| traversal.visit(root, &Matrix4::new_translation(&origin)))?;
+    Ok((traversal.parts, traversal.instances))
 }
 
 /// The default scene's nodes, or else the first scene's, or else all that have no parent.
@@ -44,12 +46,12 @@ fn roots(document: &Document) -> Result<Vec<usize>> {
     scene.nodes.iter().map(|root| root.of(&document.nodes, "node").map(|_| root.index())).collect()
 }
 
-struct Graph<'a> {
+struct NodeGraph<'a> {
     document: &'a Document,
     meshes: &'a Meshes,
 }
 
-impl Hierarchy for Graph<'_> {
+impl Hierarchy for NodeGraph<'_> {
     const NODES: &'static str = "nodes";
 
     fn len(&self) -> usize {
@@ -60,13 +62,13 @@ impl Hierarchy for Graph<'_> {
         self.document.nodes[node].children.iter().map(|child| child.index())
     }
 
-    fn own(&self, node: usize) -> Result<Own<'_>> {
+    fn node_size(&self, node: usize) -> Result<NodeSize<'_>> {
         let node = &self.document.nodes[node];
-        let inherited =
-            size_of_properties(&extras::inheritance(&node.extras)) * node.children.len() as u64;
+        let inherited = size_of_properties(&extras::inherited_properties(&node.extras))
+            * node.children.len() as u64;
         let text = size_of_properties(&extras::properties(&node.extras)) + inherited;
         let name = node.name.as_deref().unwrap_or_default();
-        let mut own = Own { name, text, instances: 0, triangles: 0 };
+        let mut own = NodeSize { name, text, instances: 0, triangles: 0 };
         if let Some(index) = node.mesh {
             let mesh = index.of(&self.document.meshes, "mesh")?;
             let copies = match node.instance_attributes().into_iter().flatten().next() {
@@ -82,16 +84,16 @@ impl Hierarchy for Graph<'_> {
     }
 }
 
-struct Walk<'a> {
+struct Traversal<'a> {
     buffers: &'a Buffers<'a>,
     meshes: &'a mut Meshes,
     /// The nodes above the current one, and the properties that they hand down.
     groups: Vec<(&'a Node, Properties)>,
     parts: Vec<Part>,
-    placements: Vec<Placement>,
+    instances: Vec<Instance>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Traversal<'a> {
     fn visit(&mut self, index: usize, outer: &Matrix4<f64>) -> Result<()> {
         let node = &self.buffers.document.nodes[index];
         let visible = node.extensions.as_ref().and_then(|e| e.visibility.as_ref()?.visible);
@@ -100,9 +102,9 @@ impl<'a> Walk<'a> {
         }
         let transform = outer * node.transform();
         if let Some(mesh) = node.mesh.filter(|&mesh| self.meshes.triangles(mesh) > 0) {
-            self.place(node, mesh, &transform)?;
+            self.add_instances(node, mesh, &transform)?;
         }
-        self.groups.push((node, extras::inheritance(&node.extras)));
+        self.groups.push((node, extras::inherited_properties(&node.extras)));
         node.children.iter().try_for_each(|child| self.visit(child.index(), &transform))?;
         self.groups.pop();
         Ok(())
@@ -110,14 +112,19 @@ impl<'a> Walk<'a> {
 
     // Kept out of `visit`, whose frames stand a thousand deep at the limit.
     #[inline(never)]
-    fn place(&mut self, node: &'a Node, mesh: Whole, transform: &Matrix4<f64>) -> Result<()> {
+    fn add_instances(
+        &mut self,
+        node: &'a Node,
+        mesh: JsonUint,
+        transform: &Matrix4<f64>,
+    ) -> Result<()> {
         let part = PartId(self.parts.len() as u32);
         self.parts.push(self.part(node, mesh));
         let copies = node.instances(self.buffers)?;
         let primitives = self.meshes.use_primitives(mesh);
-        let mut place = |transform: &Matrix4<f64>| {
-            self.placements.extend(primitives.iter().map(|primitive| {
-                Placement::new(
+        let mut add = |transform: &Matrix4<f64>| {
+            self.instances.extend(primitives.iter().map(|primitive| {
+                Instance::new(
                     primitive.shape,
                     transform,
                     Surface { part, colour: primitive.colour },
@@ -125,13 +132,13 @@ impl<'a> Walk<'a> {
             }));
         };
         match copies {
-            Some(copies) => copies.for_each(|copy| place(&(transform * copy))),
-            None => place(transform),
+            Some(copies) => copies.for_each(|copy| add(&(transform * copy))),
+            None => add(transform),
         }
         Ok(())
     }
 
-    fn part(&self, node: &Node, mesh: Whole) -> Part {
+    fn part(&self, node: &Node, mesh: JsonUint) -> Part {
         let mesh = &self.buffers.document.meshes[mesh.index()];
         let given = |name: &Option<String>| name.clone().filter(|name| !name.is_empty());
         let mut path: Vec<String> =

@@ -1,26 +1,26 @@
-//! Turns a primitive into the pieces of a shape, a batch of triangles at a time.
+//! Turns a primitive into the submeshes of a shape, a batch of triangles at a time.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::accessor::{Accessor, COLOUR};
+use super::accessor::{Accessor, COLOUR_WIDTHS};
 use super::buffers::Buffers;
 use super::compression::DracoMesh;
-use super::document::{Document, Draco, Primitive, Whole};
+use super::document::{Document, Draco, JsonUint, Primitive};
 use crate::base::{Error, Result};
-use crate::import::gather::Used;
-use crate::import::instances::{Piece, piece_ranges};
+use crate::import::instances::{Submesh, submesh_ranges};
+use crate::import::used_vertices::UsedVertices;
 use crate::scene::{Colour, Point};
 
 /// All that decides a primitive's triangles. Primitives that agree in it share one shape.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Recipe {
-    positions: Whole,
-    colours: Option<Whole>,
+pub(super) struct ShapeKey {
+    positions: JsonUint,
+    colours: Option<JsonUint>,
     /// Whether the vertices' alpha counts. In opaque materials it often holds other data.
     blends: bool,
-    indices: Option<Whole>,
+    indices: Option<JsonUint>,
     topology: Topology,
     draco: Option<Draco>,
 }
@@ -38,7 +38,7 @@ enum Indices {
     Unpacked(Vec<u32>),
 }
 
-impl Recipe {
+impl ShapeKey {
     /// `None` for points and lines.
     pub fn of(primitive: &Primitive, blends: bool) -> Result<Option<Self>> {
         let topology = match primitive.mode.map_or(4, |mode| mode.0) {
@@ -53,8 +53,8 @@ impl Recipe {
         let draco = primitive.extensions.as_ref().and_then(|e| e.draco.as_deref().copied());
         let (colours, indices) = (primitive.attributes.colour, primitive.indices);
         let blends = blends && colours.is_some();
-        let recipe = |positions| Self { positions, colours, blends, indices, topology, draco };
-        Ok(primitive.attributes.position.map(recipe))
+        let key = |positions| Self { positions, colours, blends, indices, topology, draco };
+        Ok(primitive.attributes.position.map(key))
     }
 
     /// The number of triangles that the document claims.
@@ -63,12 +63,12 @@ impl Recipe {
         Ok(self.topology.triangles(corners.count.index()) as u64)
     }
 
-    pub fn pieces(&self, buffers: &Buffers) -> Result<Vec<Piece>> {
+    pub fn submeshes(&self, buffers: &Buffers) -> Result<Vec<Submesh>> {
         let shape = self.open(buffers)?;
-        let piece = |range| shape.piece(range, buffers);
-        match piece_ranges(shape.topology.triangles(shape.corners)) {
-            ranges if ranges.len() == 1 => ranges.into_iter().map(piece).collect(),
-            ranges => ranges.into_par_iter().map(piece).collect::<Vec<_>>().into_iter().collect(),
+        let submesh = |range| shape.submesh(range, buffers);
+        match submesh_ranges(shape.topology.triangles(shape.corners)) {
+            ranges if ranges.len() == 1 => ranges.into_iter().map(submesh).collect(),
+            ranges => ranges.into_par_iter().map(submesh).collect::<Vec<_>>().into_iter().collect(),
         }
     }
 
@@ -78,14 +78,15 @@ impl Recipe {
             DracoMesh::unpack(&packed.read(0, packed.len)?)
         };
         let mesh = self.draco.map(unpack).transpose()?;
-        let attribute = |index, widths, id: Option<Whole>| match mesh.as_ref().zip(id) {
+        let attribute = |index, widths, id: Option<JsonUint>| match mesh.as_ref().zip(id) {
             Some(packed) => Accessor::in_draco(index, widths, buffers, packed),
             None => Accessor::open(index, widths, buffers),
         };
         let ids = self.draco.map(|draco| draco.attributes);
         let positions = attribute(self.positions, 3..=3, ids.and_then(|ids| ids.position))?;
-        let colours =
-            self.colours.map(|index| attribute(index, COLOUR, ids.and_then(|ids| ids.colour)));
+        let colours = self
+            .colours
+            .map(|index| attribute(index, COLOUR_WIDTHS, ids.and_then(|ids| ids.colour)));
         let colours = colours.transpose()?;
         if colours.as_ref().is_some_and(|colours| colours.count < positions.count) {
             return Err(Error::malformed("a primitive has fewer colours than positions"));
@@ -102,7 +103,7 @@ impl Recipe {
             Indices::Stored(accessor) => accessor.count,
             Indices::Unpacked(corners) => corners.len(),
         };
-        Ok(Shape { recipe: *self, positions, colours, indices, corners, topology })
+        Ok(Shape { key: *self, positions, colours, indices, corners, topology })
     }
 }
 
@@ -113,7 +114,7 @@ impl Topology {
 }
 
 struct Shape {
-    recipe: Recipe,
+    key: ShapeKey,
     positions: Accessor,
     colours: Option<Accessor>,
     indices: Indices,
@@ -122,31 +123,31 @@ struct Shape {
 }
 
 impl Shape {
-    fn piece(&self, range: Range<usize>, buffers: &Buffers) -> Result<Piece> {
-        buffers.workspace.resources.progress.advance(range.len() as u64)?;
+    fn submesh(&self, range: Range<usize>, buffers: &Buffers) -> Result<Submesh> {
+        buffers.context.resources.progress.advance(range.len() as u64)?;
         let mut corners = self.triangles(range)?;
-        let used = Used::renumber(&mut corners);
+        let used = UsedVertices::renumber(&mut corners);
         if let Some(last) = used.last().filter(|&last| last as usize >= self.positions.count) {
-            let (accessor, count) = (self.recipe.positions.0, self.positions.count);
+            let (accessor, count) = (self.key.positions.0, self.positions.count);
             let cause =
                 format!("a triangle uses vertex {last}, but accessor {accessor} has only {count}");
             return Err(Error::malformed(cause));
         }
         let triangles = corners.as_chunks().0;
-        let (mut positions, mut tints) = (Vec::new(), Vec::new());
-        used.gather(&mut positions, |range, out| {
+        let (mut positions, mut colour_factors) = (Vec::new(), Vec::new());
+        used.fetch(&mut positions, |range, out| {
             self.positions.read::<3, _>(range, out, Point::from)
         })?;
         if let Some(accessor) = &self.colours {
             let colour = |[red, green, blue, alpha]: [f64; 4]| {
-                let alpha = if self.recipe.blends { alpha } else { 1.0 };
+                let alpha = if self.key.blends { alpha } else { 1.0 };
                 Colour::from_linear([red, green, blue, alpha].map(|value| value as f32))
             };
             let mut colours = Vec::new();
-            used.gather(&mut colours, |range, out| accessor.read(range, out, colour))?;
-            tints.extend(triangles.iter().map(|&[first, _, _]| colours[first as usize]));
+            used.fetch(&mut colours, |range, out| accessor.read(range, out, colour))?;
+            colour_factors.extend(triangles.iter().map(|&[first, _, _]| colours[first as usize]));
         }
-        Piece::new(&positions, triangles, &tints, &buffers.workspace.spool)
+        Submesh::new(&positions, triangles, &colour_factors, &buffers.context.spill)
     }
 
     /// Three corners for each of the triangles in `range`.
@@ -154,9 +155,9 @@ impl Shape {
         if self.topology == Topology::List {
             return self.indices(3 * start..3 * end);
         }
-        let (hub, run) = (self.indices(0..1)?[0], self.indices(start..end + 2)?);
+        let (centre, run) = (self.indices(0..1)?[0], self.indices(start..end + 2)?);
         let triangles = run.windows(3).zip(start..).flat_map(|(v, number)| match self.topology {
-            Topology::Fan => [v[1], v[2], hub],
+            Topology::Fan => [v[1], v[2], centre],
             _ if number % 2 == 1 => [v[0], v[2], v[1]],
             _ => [v[0], v[1], v[2]],
         });

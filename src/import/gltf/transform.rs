@@ -4,7 +4,7 @@ use nalgebra::{Matrix4, Quaternion, UnitQuaternion};
 
 use super::accessor::Accessor;
 use super::buffers::Buffers;
-use super::document::{Node, Whole};
+use super::document::{JsonUint, Node};
 use crate::base::{Error, Result};
 use crate::scene::Vector;
 
@@ -22,7 +22,7 @@ impl Node {
     }
 
     /// The accessors of its instances' translations, rotations and scales.
-    pub fn instance_attributes(&self) -> [Option<Whole>; 3] {
+    pub fn instance_attributes(&self) -> [Option<JsonUint>; 3] {
         let instancing = self.extensions.as_ref().and_then(|e| e.instancing.as_ref());
         instancing
             .map(|i| &i.attributes)
@@ -34,7 +34,10 @@ impl Node {
         &self,
         buffers: &Buffers,
     ) -> Result<Option<impl Iterator<Item = Matrix4<f64>> + use<>>> {
-        fn all<const N: usize>(index: Option<Whole>, buffers: &Buffers) -> Result<Vec<[f64; N]>> {
+        fn all<const N: usize>(
+            index: Option<JsonUint>,
+            buffers: &Buffers,
+        ) -> Result<Vec<[f64; N]>> {
             let mut values = Vec::new();
             if let Some(index) = index {
                 let accessor = Accessor::open(index, N..=N, buffers)?;
@@ -57,9 +60,11 @@ impl Node {
                 ));
             }
         };
-        let (moves, turns, scales) =
+        let (translations, rotations, scales) =
             (all(translations, buffers)?, all(rotations, buffers)?, all(scales, buffers)?);
-        Ok(Some((0..count).map(move |i| compose(moves.get(i), turns.get(i), scales.get(i)))))
+        Ok(Some(
+            (0..count).map(move |i| compose(translations.get(i), rotations.get(i), scales.get(i))),
+        ))
     }
 }
 

@@ -14,7 +14,7 @@ use crate::scene::Part;
 pub(super) struct Elements {
     entities: FxHashMap<u32, EntityMetadata>,
     /// What each is contained in, or is a part of.
-    holders: FxHashMap<u32, u32>,
+    containers: FxHashMap<u32, u32>,
     types: FxHashMap<u32, u32>,
     /// The property and quantity sets of each element or type.
     sets_of: FxHashMap<u32, Vec<u32>>,
@@ -36,9 +36,9 @@ impl Elements {
         for link in model.relationships {
             let (subject, object) = (link.related_id, link.relating_id);
             match link.rel_type.to_ascii_uppercase().as_str() {
-                "IFCRELCONTAINEDINSPATIALSTRUCTURE" => _ = all.holders.insert(subject, object),
+                "IFCRELCONTAINEDINSPATIALSTRUCTURE" => _ = all.containers.insert(subject, object),
                 "IFCRELAGGREGATES" | "IFCRELNESTS" => {
-                    _ = all.holders.entry(subject).or_insert(object)
+                    _ = all.containers.entry(subject).or_insert(object)
                 }
                 "IFCRELDEFINESBYTYPE" => _ = all.types.insert(subject, object),
                 "IFCRELDEFINESBYPROPERTIES" | "TYPEHASPROPERTYSETS" => {
@@ -106,19 +106,19 @@ impl Elements {
     /// The name of the nearest storey, building, site or other facility that holds `element`.
     fn storey(&self, element: u32) -> Option<String> {
         const DEEPEST: usize = 64;
-        let holders =
-            std::iter::successors(Some(element), |inner| self.holders.get(inner).copied());
-        let holder =
-            holders.take(DEEPEST).filter_map(|id| self.entities.get(&id)).find(|entity| {
+        let containers =
+            std::iter::successors(Some(element), |inner| self.containers.get(inner).copied());
+        let container =
+            containers.take(DEEPEST).filter_map(|id| self.entities.get(&id)).find(|entity| {
                 let kind = ifc_type_from_keyword(&entity.type_name);
                 kind.is_subtype_of(ifc_lite_core::IfcType::IfcSpatialStructureElement)
                     && super::mesher::is_physical(&entity.type_name)
             })?;
-        Some(self.name(holder.entity_id).unwrap_or_else(|| class(holder)))
+        Some(self.name(container.entity_id).unwrap_or_else(|| class(container)))
     }
 
     /// A warning of the elements that have a body but are not among `meshed`, which is sorted.
-    pub fn lost_warning(&self, text: &[u8], meshed: &[u32]) -> Option<Warning> {
+    pub fn unmeshed_warning(&self, text: &[u8], meshed: &[u32]) -> Option<Warning> {
         let mut decoder = EntityDecoder::new(text);
         let built = self
             .entities

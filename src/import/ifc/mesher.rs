@@ -1,4 +1,4 @@
-//! Runs the mesher, and puts its meshes in the spool as they come.
+//! Runs the mesher, and puts its meshes in the spill store as they come.
 
 use ifc_lite_core::{IfcType, ifc_type_from_keyword};
 use ifc_lite_processing::{
@@ -8,8 +8,8 @@ use nalgebra::Matrix4;
 
 use crate::base::{Error, Result, Warning, WarningKind};
 use crate::import::contents::textures_warning;
-use crate::import::input::Workspace;
-use crate::import::instances::{Piece, piece_ranges};
+use crate::import::input::ImportContext;
+use crate::import::instances::{Submesh, submesh_ranges};
 use crate::import::text::quoted;
 use crate::scene::{Bounds, Colour, Point};
 
@@ -18,27 +18,27 @@ const UNKNOWN_SOLIDS: [&str; 3] =
     ["IFCRIGHTCIRCULARCYLINDER(", "IFCRIGHTCIRCULARCONE(", "IFCRECTANGULARPYRAMID("];
 
 /// A model's meshes, in the order of their elements.
-pub(super) struct Meshing {
-    pub meshes: Vec<Meshed>,
+pub(super) struct MeshedModel {
+    pub meshes: Vec<ElementMesh>,
     pub warnings: Vec<Warning>,
 }
 
 /// A mesh of one colour.
-pub(super) struct Meshed {
+pub(super) struct ElementMesh {
     pub element: u32,
     pub placement: Matrix4<f64>,
     /// Around it, once it is placed.
     pub bounds: Bounds,
     pub colour: Colour,
-    pub pieces: Vec<Piece>,
+    pub submeshes: Vec<Submesh>,
 }
 
-pub(super) fn mesh(text: &str, workspace: &Workspace) -> Result<Meshing> {
+pub(super) fn mesh(text: &str, context: &ImportContext) -> Result<MeshedModel> {
     let features = Features::default().properties(false).presentation_layers(false);
     let request = ProcessingRequest::default().features(features).retain_meshes(false);
     let request = request.batching(Batching::new(1024, 1024)).cancel(Default::default());
     let mut sink = Sink {
-        workspace,
+        context,
         request: &request,
         meshes: Vec::new(),
         done: 0,
@@ -53,7 +53,7 @@ pub(super) fn mesh(text: &str, workspace: &Workspace) -> Result<Meshing> {
     }
     meshes.sort_by_key(|mesh| mesh.element);
     let world = Matrix4::from_column_slice(&result.frame.world_matrix());
-    for Meshed { placement, bounds, .. } in &mut meshes {
+    for ElementMesh { placement, bounds, .. } in &mut meshes {
         *placement = world * *placement;
         *bounds = Bounds::around(bounds.corners().map(|at| placement.transform_point(&at)));
     }
@@ -64,8 +64,10 @@ pub(super) fn mesh(text: &str, workspace: &Workspace) -> Result<Meshing> {
         );
         Warning::new(WarningKind::MissingGeometry, text)
     });
-    let warnings = flaws(&result.stats).chain(unknown).chain(textured.then(textures_warning));
-    Ok(Meshing { meshes, warnings: warnings.collect() })
+    let warnings = incomplete_mesh_warnings(&result.stats)
+        .chain(unknown)
+        .chain(textured.then(textures_warning));
+    Ok(MeshedModel { meshes, warnings: warnings.collect() })
 }
 
 /// Whether things of this type are built, unlike rooms, voids and drawing aids.
@@ -86,7 +88,7 @@ pub(super) fn is_physical(type_name: &str) -> bool {
 }
 
 /// Warnings of elements that were meshed only in part.
-fn flaws(stats: &ProcessingStats) -> impl Iterator<Item = Warning> {
+fn incomplete_mesh_warnings(stats: &ProcessingStats) -> impl Iterator<Item = Warning> {
     let diagnostics = stats.geometry_diagnostics.as_ref();
     let items = diagnostics.filter(|d| d.total_unsupported_items > 0).map(|d| {
         let kinds = d.unsupported_items_by_type.iter().map(|kind| quoted(&kind.reason));
@@ -104,9 +106,9 @@ fn flaws(stats: &ProcessingStats) -> impl Iterator<Item = Warning> {
 }
 
 struct Sink<'a> {
-    workspace: &'a Workspace<'a>,
+    context: &'a ImportContext<'a>,
     request: &'a ProcessingRequest,
-    meshes: Vec<Meshed>,
+    meshes: Vec<ElementMesh>,
     done: usize,
     textured: bool,
     failure: Option<Error>,
@@ -121,16 +123,16 @@ impl Sink<'_> {
             );
             Ok(())
         };
-        let pieces = piece_ranges(mesh.indices.len() / 3).into_iter().map(|range| {
+        let submeshes = submesh_ranges(mesh.indices.len() / 3).into_iter().map(|range| {
             let mut corners = mesh.indices[3 * range.start..3 * range.end].to_vec();
-            Piece::cut(&mut corners, read, &[], &self.workspace.spool)
+            Submesh::extract(&mut corners, read, &[], &self.context.spill)
         });
-        self.meshes.push(Meshed {
+        self.meshes.push(ElementMesh {
             element: mesh.express_id,
             placement: Matrix4::new_translation(&mesh.origin.into()),
             bounds: Bounds::around(positions.iter().map(|at| Point::from(at.map(f64::from)))),
             colour: Colour::from_srgb(mesh.color),
-            pieces: pieces.collect::<Result<_>>()?,
+            submeshes: submeshes.collect::<Result<_>>()?,
         });
         self.textured |= mesh.texture.is_some();
         Ok(())
@@ -139,7 +141,7 @@ impl Sink<'_> {
 
 impl ProcessingSink for Sink<'_> {
     fn on_batch(&mut self, meshes: &[MeshData], done: usize, total: usize) {
-        let progress = &self.workspace.resources.progress;
+        let progress = &self.context.resources.progress;
         if self.done == 0 {
             progress.begin("meshing", total as u64);
         }

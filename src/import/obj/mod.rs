@@ -9,35 +9,35 @@ mod statements;
 
 use mtl::Materials;
 use parts::Parts;
-use statements::{Block, Paint, UNPAINTED};
+use statements::{Block, NO_COLOUR, VertexColour};
 
-use super::contents::{Batches, Contents, Frame, point_cloud_error};
+use super::contents::{Batches, Contents, Coordinates, point_cloud_error};
 use super::faces::{FaceStore, short_faces_warning};
-use super::gather::Column;
-use super::input::{Input, Workspace};
+use super::input::{ImportContext, Input};
 use super::limits;
+use super::spill_vec::SpillVec;
 use super::text::Text;
-use crate::base::{Error, Place, Result, Spool, Warning, WarningKind};
+use crate::base::{Error, Location, Result, SpillStore, Warning, WarningKind};
 use crate::scene::{Colour, Mesh, PartId, Point, Surface, Up};
 
-pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let mut reader = Reader::default();
-    for block in Text::new(input, workspace.resources)?.parse(Block::parse) {
+    for block in Text::new(input, context.resources)?.parse(Block::parse) {
         let (lines_before, block) = block?;
-        reader.join(block, lines_before, &workspace.spool)?;
+        reader.join(block, lines_before, &context.spill)?;
     }
-    reader.obj.faces.end_batch(&workspace.spool)?;
+    reader.obj.faces.end_batch(&context.spill)?;
     reader.check()?;
     let page = reader.parts.code_page();
-    let materials = Materials::read(input, &reader.parts.libraries, page, workspace)?;
+    let materials = Materials::read(input, &reader.parts.libraries, page, context)?;
     let (colours, mut warnings) = materials.colours(&reader.parts.materials);
     warnings.extend(reader.warnings().chain(page.warning()));
     let Reader { mut obj, parts, .. } = reader;
     let styles = parts.styles.iter();
     obj.styles =
         styles.map(|&(part, material)| Surface { part, colour: colours[material] }).collect();
-    let frame = Frame::Usual(Up::PlusY);
-    Ok(Contents { parts: parts.parts(page), batches: Box::new(obj), frame, warnings })
+    let coordinates = Coordinates::Assumed(Up::PlusY);
+    Ok(Contents { parts: parts.parts(page), batches: Box::new(obj), coordinates, warnings })
 }
 
 #[derive(Default)]
@@ -45,41 +45,41 @@ struct Reader {
     obj: Obj,
     parts: Parts,
     /// How many vertices the file must have, and the line that needs them.
-    reach: (u64, u64),
+    max_index: (u64, u64),
     short_faces: u64,
     free_form_surfaces: u64,
     unknown: Option<(String, u64)>,
 }
 
 impl Reader {
-    fn join(&mut self, mut block: Block, lines_before: u64, spool: &Spool) -> Result<()> {
+    fn join(&mut self, mut block: Block, lines_before: u64, spill: &SpillStore) -> Result<()> {
         let vertices_before = self.obj.positions.len() as u64;
-        if block.reach_back.0 > vertices_before {
-            let line = Place::Line(lines_before + block.reach_back.1);
+        if block.max_back_reference.0 > vertices_before {
+            let line = Location::Line(lines_before + block.max_back_reference.1);
             return Err(Error::malformed("the face counts back past the first vertex").at(line));
         }
         for &at in &block.relative {
             let corner = &mut block.corners[at as usize];
             *corner = corner.wrapping_add(vertices_before as u32);
         }
-        if block.reach.0 > self.reach.0 {
-            self.reach = (block.reach.0, lines_before + block.reach.1);
+        if block.max_index.0 > self.max_index.0 {
+            self.max_index = (block.max_index.0, lines_before + block.max_index.1);
         }
-        self.obj.add_vertices(&block.positions, &block.paints, spool)?;
+        self.obj.add_vertices(&block.positions, &block.colours, spill)?;
         let mut names = block.names.into_iter().peekable();
         let mut corners = block.corners.as_slice();
         for (face, sides) in block.sides.into_iter().enumerate() {
-            while let Some((_, naming, name)) = names.next_if(|&(before, ..)| before == face) {
-                self.parts.name(naming, name);
+            while let Some((_, kind, name)) = names.next_if(|&(before, ..)| before == face) {
+                self.parts.name(kind, name);
             }
             let ring;
             (ring, corners) = corners.split_at(sides as usize);
             if sides >= 3 {
                 let style = Surface { part: PartId(self.parts.style()), colour: Colour::DEFAULT };
-                self.obj.faces.push(ring, style, spool)?;
+                self.obj.faces.push(ring, style, spill)?;
             }
         }
-        names.for_each(|(_, naming, name)| self.parts.name(naming, name));
+        names.for_each(|(_, kind, name)| self.parts.name(kind, name));
         self.short_faces += block.short_faces;
         self.free_form_surfaces += block.free_form_surfaces;
         let unknown = block.unknown.map(|(word, line)| (word, lines_before + line));
@@ -88,10 +88,10 @@ impl Reader {
     }
 
     fn check(&self) -> Result<()> {
-        let ((needed, line), vertices) = (self.reach, self.obj.positions.len());
+        let ((needed, line), vertices) = (self.max_index, self.obj.positions.len());
         if needed > vertices as u64 {
             let cause = format!("the face uses vertex {needed}, but the file has only {vertices}");
-            return Err(Error::malformed(cause).at(Place::Line(line)));
+            return Err(Error::malformed(cause).at(Location::Line(line)));
         }
         match &self.unknown {
             _ if self.obj.len() > 0 => Ok(()),
@@ -100,7 +100,7 @@ impl Reader {
             )),
             _ if vertices > 0 => Err(point_cloud_error()),
             Some((word, line)) => {
-                Err(Error::malformed(format!("{word} is not OBJ")).at(Place::Line(*line)))
+                Err(Error::malformed(format!("{word} is not OBJ")).at(Location::Line(*line)))
             }
             None => Ok(()),
         }
@@ -124,37 +124,43 @@ impl Reader {
 
 #[derive(Default)]
 struct Obj {
-    positions: Column<Point>,
+    positions: SpillVec<Point>,
     /// One for each position, or none.
-    paints: Column<Paint>,
+    colours: SpillVec<VertexColour>,
     /// The greatest colour component, which tells whether they run to 1 or to 255.
-    brightest: f32,
+    max_component: f32,
     /// A face's part is an index into `styles`, since materials may be defined after their use.
     faces: FaceStore,
     styles: Vec<Surface>,
 }
 
 impl Obj {
-    fn add_vertices(&mut self, positions: &[Point], paints: &[Paint], spool: &Spool) -> Result<()> {
-        self.positions.extend(positions, spool)?;
-        if !paints.is_empty() || self.paints.len() > 0 {
-            while self.paints.len() + paints.len() < self.positions.len() {
-                self.paints.extend(&[UNPAINTED], spool)?;
+    fn add_vertices(
+        &mut self,
+        positions: &[Point],
+        colours: &[VertexColour],
+        spill: &SpillStore,
+    ) -> Result<()> {
+        self.positions.extend(positions, spill)?;
+        if !colours.is_empty() || self.colours.len() > 0 {
+            while self.colours.len() + colours.len() < self.positions.len() {
+                self.colours.extend(&[NO_COLOUR], spill)?;
             }
-            self.paints.extend(paints, spool)?;
-            let components = paints.iter().flat_map(|paint| &paint[..3]);
-            self.brightest = components.fold(self.brightest, |most, &value| most.max(value));
+            self.colours.extend(colours, spill)?;
+            let components = colours.iter().flat_map(|colour| &colour[..3]);
+            self.max_component =
+                components.fold(self.max_component, |most, &value| most.max(value));
         }
         limits::VERTICES.check(self.positions.len() as u64)
     }
 
     /// A vertex's colour replaces its material's, and keeps that one's transparency.
-    fn paint(&self, paint: Paint, material: Colour) -> Colour {
-        if paint[..3].iter().any(|&value| value < 0.0) {
+    fn vertex_colour(&self, colour: VertexColour, material: Colour) -> Colour {
+        if colour[..3].iter().any(|&value| value < 0.0) {
             return material;
         }
-        let scale = if self.brightest > 2.0 { 255.0 } else { 1.0 };
-        let [red, green, blue, alpha] = paint.map(|value| value / scale);
+        let scale = if self.max_component > 2.0 { 255.0 } else { 1.0 };
+        let [red, green, blue, alpha] = colour.map(|value| value / scale);
         let alpha = if alpha > 0.0 { alpha.min(1.0) } else { 1.0 };
         Colour::from_srgb([red, green, blue, alpha * material.linear()[3]])
     }
@@ -169,11 +175,11 @@ impl Batches for Obj {
         let faces = self.faces.read(batch)?;
         let used = faces.into_mesh(mesh, |range, out| self.positions.read(range, out))?;
         mesh.surfaces.iter_mut().for_each(|surface| *surface = self.styles[surface.part.index()]);
-        if self.paints.len() > 0 {
-            let mut paints = Vec::new();
-            used.gather(&mut paints, |range, out| self.paints.read(range, out))?;
+        if self.colours.len() > 0 {
+            let mut colours = Vec::new();
+            used.fetch(&mut colours, |range, out| self.colours.read(range, out))?;
             for (surface, [first, ..]) in mesh.surfaces.iter_mut().zip(&mesh.triangles) {
-                surface.colour = self.paint(paints[*first as usize], surface.colour);
+                surface.colour = self.vertex_colour(colours[*first as usize], surface.colour);
             }
         }
         Ok(())

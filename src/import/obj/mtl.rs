@@ -1,9 +1,9 @@
 //! Colours from MTL files.
 //!
-//! The `obj` crate parses the decoded text, a material at a time. It cuts a name at its first space,
-//! so names are taken from the `newmtl` lines here. It refuses a material with a statement that it
-//! does not know, a keyword in another letter case or a decimal comma, all of which real files
-//! have; of such a material only the colour statements are read, by `parse_nonstandard`.
+//! The `obj` crate parses the decoded text, a material at a time. It cuts a name at its first
+//! space, so names are taken from the `newmtl` lines here. It refuses a material with a statement
+//! that it does not know, a keyword in another letter case or a decimal comma, all of which real
+//! files have; of such a material only the colour statements are read, by `parse_nonstandard`.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::{Error, Result, Warning, WarningKind};
-use crate::import::input::{Input, Workspace};
+use crate::import::input::{ImportContext, Input};
 use crate::import::limits;
 use crate::import::text::{CodePage, Lines, Words, decode, narrow, quoted};
 use crate::scene::Colour;
@@ -29,7 +29,7 @@ impl Materials {
         model: &Input,
         libraries: &[Vec<u8>],
         page: CodePage,
-        workspace: &Workspace,
+        context: &ImportContext,
     ) -> Result<Self> {
         let mut materials = Self { by_name: FxHashMap::default(), page, warnings: Vec::new() };
         let mut seen = FxHashSet::default();
@@ -37,15 +37,13 @@ impl Materials {
         for statement in libraries.iter().filter(|name| !name.is_empty() && seen.insert(*name)) {
             // It is one name with spaces in it, or else several names.
             let statement = page.decode(statement);
-            if materials.add(model, &statement, workspace)? {
+            if materials.add(model, &statement, context)? {
                 continue;
             }
             for name in split_names(&statement) {
                 // A folder on the author's machine means nothing here.
                 let bare = name.rsplit(['/', '\\']).next().unwrap_or(name);
-                if !materials.add(model, name, workspace)?
-                    && !materials.add(model, bare, workspace)?
-                {
+                if !materials.add(model, name, context)? && !materials.add(model, bare, context)? {
                     missing.push(quoted(name));
                 }
             }
@@ -54,11 +52,12 @@ impl Materials {
             let others =
                 if others.is_empty() { "".into() } else { format!(" and {} more", others.len()) };
             // A renamed pair of files keeps the old name inside.
-            let twin = Path::new(model.path.file_name().unwrap_or_default()).with_extension("mtl");
-            let twin = twin.to_string_lossy();
+            let same_stem =
+                Path::new(model.path.file_name().unwrap_or_default()).with_extension("mtl");
+            let same_stem = same_stem.to_string_lossy();
             let outcome =
-                match materials.by_name.is_empty() && materials.add(model, &twin, workspace)? {
-                    true => format!("{} is used instead", quoted(&*twin)),
+                match materials.by_name.is_empty() && materials.add(model, &same_stem, context)? {
+                    true => format!("{} is used instead", quoted(&*same_stem)),
                     false => "some colours may be missing".into(),
                 };
             let text = format!("cannot find the material file {first}{others}, so {outcome}");
@@ -68,8 +67,8 @@ impl Materials {
     }
 
     /// Reads the file called `name`, and says whether there is one.
-    fn add(&mut self, model: &Input, name: &str, workspace: &Workspace) -> Result<bool> {
-        let Some(file) = workspace.side_file(model, name.trim_matches('"'))? else {
+    fn add(&mut self, model: &Input, name: &str, context: &ImportContext) -> Result<bool> {
+        let Some(file) = context.side_file(model, name.trim_matches('"'))? else {
             return Ok(false);
         };
         limits::DECODED.check(file.len).map_err(|error| error.in_file(&file.path))?;
@@ -91,7 +90,7 @@ impl Materials {
             let material = match parse_standard(&text) {
                 Some(material) => material,
                 None => parse_nonstandard(lines.by_ref().take(count))
-                    .map_err(|error| lines.blame(error))?,
+                    .map_err(|error| lines.locate(error))?,
             };
             self.by_name.entry(self.page.decode(name).into()).or_insert(material);
         }

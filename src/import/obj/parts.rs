@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::statements::Naming;
+use super::statements::NameKind;
 use crate::import::text::CodePage;
 use crate::scene::{Part, PartId};
 
@@ -35,10 +35,10 @@ pub(super) struct Parts {
 }
 
 impl Parts {
-    pub fn name(&mut self, naming: Naming, name: Name) {
+    pub fn name(&mut self, kind: NameKind, name: Name) {
         self.current = None;
-        match naming {
-            Naming::Object => {
+        match kind {
+            NameKind::Object => {
                 let group = std::mem::take(&mut self.group);
                 if std::mem::take(&mut self.group_is_new) {
                     self.layer = group;
@@ -47,10 +47,10 @@ impl Parts {
                 self.groups = FxHashMap::default();
             }
             // Maya names this group before each list of vertices.
-            Naming::Group if name == b"default" => self.group.clear(),
-            Naming::Group => (self.group, self.group_is_new) = (name, true),
-            Naming::Material => self.material = name,
-            Naming::Library => self.libraries.push(name),
+            NameKind::Group if name == b"default" => self.group.clear(),
+            NameKind::Group => (self.group, self.group_is_new) = (name, true),
+            NameKind::Material => self.material = name,
+            NameKind::Library => self.libraries.push(name),
         }
     }
 

@@ -6,13 +6,13 @@ use crate::import::text::{Lines, Words, quoted};
 use crate::scene::Point;
 
 /// A vertex's sRGB colour and alpha, as written.
-pub(super) type Paint = [f32; 4];
-/// The paint of a vertex that has none.
-pub(super) const UNPAINTED: Paint = [-1.0; 4];
+pub(super) type VertexColour = [f32; 4];
+/// The colour of a vertex that has none.
+pub(super) const NO_COLOUR: VertexColour = [-1.0; 4];
 
 /// A statement that gives a name.
 #[derive(Clone, Copy)]
-pub(super) enum Naming {
+pub(super) enum NameKind {
     Object,
     Group,
     Material,
@@ -24,7 +24,7 @@ pub(super) enum Naming {
 pub(super) struct Block {
     pub positions: Vec<Point>,
     /// One for each position, or none.
-    pub paints: Vec<Paint>,
+    pub colours: Vec<VertexColour>,
     /// The faces' vertices, from 0.
     pub corners: Vec<u32>,
     /// Each face's number of corners.
@@ -32,11 +32,11 @@ pub(super) struct Block {
     /// The corners that count from the block's first vertex, wrapping below it.
     pub relative: Vec<u32>,
     /// How many vertices must precede the block, and the line that reaches so far back.
-    pub reach_back: (u64, u64),
+    pub max_back_reference: (u64, u64),
     /// How many vertices the file must have, and the line that needs them.
-    pub reach: (u64, u64),
+    pub max_index: (u64, u64),
     /// Names, each with the number of faces before it.
-    pub names: Vec<(usize, Naming, Vec<u8>)>,
+    pub names: Vec<(usize, NameKind, Vec<u8>)>,
     pub short_faces: u64,
     pub free_form_surfaces: u64,
     /// The first statement that OBJ does not have, and its line.
@@ -44,7 +44,7 @@ pub(super) struct Block {
 }
 
 /// Statements that say nothing of triangles. `call` and `csh` would read files and run commands.
-const PASSED_OVER: &str = "s l p vt vn vp vc mg cstype deg bmat step curv curv2 parm trim hole \
+const IGNORED_STATEMENTS: &str = "s l p vt vn vp vc mg cstype deg bmat step curv curv2 parm trim hole \
     scrv sp end con bevel c_interp d_interp lod maplib usemap shadow_obj trace_obj ctech stech";
 
 impl Block {
@@ -66,8 +66,8 @@ impl Block {
                 block.statement(line, lines)?;
             }
         }
-        if !block.paints.is_empty() {
-            block.paints.resize(block.positions.len(), UNPAINTED);
+        if !block.colours.is_empty() {
+            block.colours.resize(block.positions.len(), NO_COLOUR);
         }
         Ok(block)
     }
@@ -85,25 +85,25 @@ impl Block {
     fn other_statement(&mut self, mut words: Words, lines: &Lines) -> Result<()> {
         let Some(keyword) = words.next() else { return Ok(()) };
         let is = |name: &str| keyword.eq_ignore_ascii_case(name.as_bytes());
-        let naming = match () {
+        let kind = match () {
             _ if is("v") => return self.vertex(words),
             _ if is("f") || is("fo") => return self.face(words, lines),
-            _ if is("o") => Naming::Object,
-            _ if is("g") => Naming::Group,
-            _ if is("usemtl") => Naming::Material,
-            _ if is("mtllib") => Naming::Library,
+            _ if is("o") => NameKind::Object,
+            _ if is("g") => NameKind::Group,
+            _ if is("usemtl") => NameKind::Material,
+            _ if is("mtllib") => NameKind::Library,
             _ if is("surf") => {
                 self.free_form_surfaces += 1;
                 return Ok(());
             }
-            _ if PASSED_OVER.split(' ').any(is) => return Ok(()),
+            _ if IGNORED_STATEMENTS.split(' ').any(is) => return Ok(()),
             _ => return self.unknown_statement(keyword, lines),
         };
-        self.names.push((self.sides.len(), naming, words.name().to_vec()));
+        self.names.push((self.sides.len(), kind, words.name().to_vec()));
         Ok(())
     }
 
-    /// Exporters add statements of their own, which are harmless. But to pass over a mangled
+    /// Exporters add statements of their own, which are harmless. But to skip a mangled
     /// vertex would shift every index after it.
     fn unknown_statement(&mut self, keyword: &[u8], lines: &Lines) -> Result<()> {
         let is_numbers = |text: &[u8]| text.iter().all(|byte| b"0123456789+-./,;".contains(byte));
@@ -133,8 +133,8 @@ impl Block {
             (words.number()?, words.number()?, words.number()?)
         {
             let alpha = words.number()?.unwrap_or(f64::INFINITY);
-            self.paints.resize(self.positions.len() - 1, UNPAINTED);
-            self.paints.push([red, green, blue, alpha].map(|value| value as f32));
+            self.colours.resize(self.positions.len() - 1, NO_COLOUR);
+            self.colours.push([red, green, blue, alpha].map(|value| value as f32));
         }
         Ok(())
     }
@@ -146,14 +146,14 @@ impl Block {
             let (backwards, number) = vertex_number(&mut words)?;
             if backwards {
                 let here = self.positions.len() as u64;
-                if number > here + self.reach_back.0 {
-                    self.reach_back = (number - here, lines.number);
+                if number > here + self.max_back_reference.0 {
+                    self.max_back_reference = (number - here, lines.number);
                 }
                 self.relative.push(self.corners.len() as u32);
                 self.corners.push(here.wrapping_sub(number) as u32);
             } else {
-                if number > self.reach.0 {
-                    self.reach = (number, lines.number);
+                if number > self.max_index.0 {
+                    self.max_index = (number, lines.number);
                 }
                 self.corners.push((number - 1) as u32);
             }

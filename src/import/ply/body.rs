@@ -1,25 +1,25 @@
 //! The records after PLY's header, as bytes.
 //!
-//! A binary file is read where it lies. The numbers of a text file are parsed on all cores into
-//! doubles in the spool, and from then on it is read as if it were binary.
+//! A binary file is read in place. The numbers of a text file are parsed on all cores into
+//! doubles in the spill store, and from then on it is read as if it were binary.
 
 use std::ops::Range;
 
 use super::header::{Element, LAST_LINE, List};
-use crate::base::{Error, Place, Resources, Result, Spool};
-use crate::import::gather::Column;
+use crate::base::{Error, Location, Resources, Result, SpillStore};
 use crate::import::input::Input;
 use crate::import::scalar::Scalar;
+use crate::import::spill_vec::SpillVec;
 use crate::import::text::{Lines, Text, Words};
 
 pub(super) enum Body {
     File(Input),
-    Spooled(Column<u8>),
+    Spilled(SpillVec<u8>),
 }
 
 impl Body {
     /// The numbers in the rest of `text`, as little-endian doubles.
-    pub fn of_text(text: Text, spool: &Spool) -> Result<Self> {
+    pub fn of_text(text: Text, spill: &SpillStore) -> Result<Self> {
         let parse = |lines: &mut Lines| {
             let mut numbers = Vec::new();
             for line in lines {
@@ -27,17 +27,17 @@ impl Body {
             }
             Ok(numbers)
         };
-        let mut bytes = Column::default();
+        let mut bytes = SpillVec::default();
         for block in text.parse(parse) {
-            bytes.extend(block?.1.as_flattened(), spool)?;
+            bytes.extend(block?.1.as_flattened(), spill)?;
         }
-        Ok(Self::Spooled(bytes))
+        Ok(Self::Spilled(bytes))
     }
 
     pub fn len(&self) -> u64 {
         match self {
             Self::File(input) => input.len,
-            Self::Spooled(bytes) => bytes.len() as u64,
+            Self::Spilled(bytes) => bytes.len() as u64,
         }
     }
 
@@ -45,7 +45,7 @@ impl Body {
     pub fn read(&self, Range { start, end }: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
         match self {
             Self::File(input) => input.read_into(start, end - start, out),
-            Self::Spooled(bytes) => bytes.read(start as usize..end as usize, out),
+            Self::Spilled(bytes) => bytes.read(start as usize..end as usize, out),
         }
     }
 }
@@ -61,9 +61,9 @@ fn each_number(line: &[u8], mut give: impl FnMut(f64)) -> Result<()> {
     Ok(())
 }
 
-/// Finds the line of a text file to blame for a fault at `offset` in its doubles: the first that
+/// Finds the line of a text file that has a fault at `offset` in its doubles: the first that
 /// is not one whole record, or else the one that holds `offset`. The file is parsed again for this.
-pub(super) fn blame_line(
+pub(super) fn locate_error(
     error: Error,
     offset: u64,
     elements: &[Element],
@@ -82,7 +82,7 @@ pub(super) fn blame_line(
     let blocks = text.parse(parse).map_while(Result::ok);
     let lines = blocks.flat_map(|(before, lines)| lines.into_iter().zip(before + 1..));
     let mut lines = lines.filter(|(numbers, _)| !numbers.is_empty()).peekable();
-    let with_data = elements.iter().filter(|element| element.plain + element.lists.len() > 0);
+    let with_data = elements.iter().filter(|element| element.scalars + element.lists.len() > 0);
     let mut records = with_data.flat_map(|element| (0..element.count).map(move |_| element));
     let mut passed = 0;
     while let Some((numbers, line)) = lines.next() {
@@ -91,10 +91,10 @@ pub(super) fn blame_line(
         if let Some(element) = records.next().filter(|element| !last && !fits(element, &numbers)) {
             let name = crate::import::text::quoted(&element.name);
             let cause = format!("these numbers are not one {name} as the header describes it");
-            return Error::malformed(cause).at(Place::Line(line));
+            return Error::malformed(cause).at(Location::Line(line));
         }
         if passed > offset || last {
-            return error.at(Place::Line(line));
+            return error.at(Location::Line(line));
         }
     }
     error
@@ -186,18 +186,18 @@ impl<'a> Cursor<'a> {
         self.body.read(std::mem::replace(&mut self.unread.start, end)..end, &mut self.buffer)
     }
 
-    /// Reads a record. `plain` gets each run of plain properties. `list` gets each list's number and
-    /// length, and says whether it has taken the items.
+    /// Reads a record. `scalars` gets each run of scalar properties. `list` gets each list's number
+    /// and length, and says whether it has taken the items.
     #[inline(always)]
     pub fn record(
         &mut self,
         element: &Element,
-        mut plain: impl FnMut(&[u8]),
+        mut scalars: impl FnMut(&[u8]),
         mut list: impl FnMut(&mut Self, usize, u64) -> Result<bool>,
     ) -> Result<()> {
         for (number, layout) in element.lists.iter().enumerate() {
             if layout.before > 0 {
-                plain(self.take(layout.before)?);
+                scalars(self.take(layout.before)?);
             }
             let count = self.count(layout)?;
             if !list(self, number, count)? {
@@ -205,7 +205,7 @@ impl<'a> Cursor<'a> {
             }
         }
         if element.tail > 0 {
-            plain(self.take(element.tail)?);
+            scalars(self.take(element.tail)?);
         }
         Ok(())
     }

@@ -21,32 +21,32 @@ pub(super) struct Header {
     pub textured: bool,
 }
 
-/// Records, each of which is lists with runs of plain properties between them.
+/// Records, each of which is lists with runs of scalar properties between them.
 #[derive(Clone, Default)]
 pub(super) struct Element {
     pub name: String,
     pub count: u64,
     pub lists: Vec<List>,
-    /// The length of the plain properties after the last list.
+    /// The length of the scalar properties after the last list.
     pub tail: usize,
-    /// The length of all plain properties.
-    pub plain: usize,
-    fields: Vec<(String, Field)>,
+    /// The length of all scalar properties.
+    pub scalars: usize,
+    properties: Vec<(String, ScalarProperty)>,
 }
 
 #[derive(Clone)]
 pub(super) struct List {
     name: String,
-    /// The length of the plain properties just before it.
+    /// The length of the scalar properties just before it.
     pub before: usize,
     pub count: Scalar,
     pub item: Scalar,
 }
 
-/// A plain property.
+/// A scalar property.
 #[derive(Clone, Copy)]
-pub(super) struct Field {
-    /// Where it lies among the record's plain properties.
+pub(super) struct ScalarProperty {
+    /// Where it lies among the record's scalar properties.
     pub offset: usize,
     pub stored: Scalar,
     pub declared: Scalar,
@@ -62,7 +62,7 @@ impl Header {
         };
         let mut lines = Lines::new(text);
         while let Some(line) = lines.next() {
-            header.line(Words(line)).map_err(|error| lines.blame(error))?;
+            header.line(Words(line)).map_err(|error| lines.locate(error))?;
         }
         Ok(header)
     }
@@ -126,22 +126,23 @@ impl Element {
             self.tail = 0;
         } else {
             let declared = scalar(&kind)?;
-            let field = Field { offset: self.plain, stored: stored(declared), declared };
-            self.fields.push((lower(&mut words), field));
-            self.tail += field.stored.size();
-            self.plain += field.stored.size();
+            let property =
+                ScalarProperty { offset: self.scalars, stored: stored(declared), declared };
+            self.properties.push((lower(&mut words), property));
+            self.tail += property.stored.size();
+            self.scalars += property.stored.size();
         }
         Ok(())
     }
 
-    /// The plain property that has the first of `names`.
-    pub fn field(&self, names: &[&str]) -> Option<Field> {
-        let named = |wanted: &&str| self.fields.iter().find(|(name, _)| name == wanted);
-        names.iter().find_map(named).map(|&(_, field)| field)
+    /// The scalar property that has the first of `names`.
+    pub fn scalar_property(&self, names: &[&str]) -> Option<ScalarProperty> {
+        let named = |wanted: &&str| self.properties.iter().find(|(name, _)| name == wanted);
+        names.iter().find_map(named).map(|&(_, property)| property)
     }
 
     /// Which of its lists holds vertex indices.
-    pub fn ring(&self) -> Result<usize> {
+    pub fn index_list(&self) -> Result<usize> {
         let named = self.lists.iter().position(|list| list.name.starts_with("vertex_ind"));
         let missing = || {
             Error::malformed(format!("its {} element has no vertex_indices", quoted(&self.name)))

@@ -9,34 +9,34 @@ mod header;
 mod records;
 mod scan;
 
-use body::{Body, Cursor, blame_line};
+use body::{Body, Cursor, locate_error};
 use header::{Encoding, Header, LAST_LINE};
 use records::{FaceReader, Vertices};
 use scan::Index;
 
-use super::contents::{Batches, Contents, Frame, point_cloud_error, textures_warning};
+use super::contents::{Batches, Contents, Coordinates, point_cloud_error, textures_warning};
 use super::faces::{Faces, short_faces_warning};
-use super::input::{Input, Workspace};
+use super::input::{ImportContext, Input};
 use super::text::{CodePage, Text};
-use crate::base::{Error, Place, Result};
+use crate::base::{Error, Location, Result};
 use crate::scene::{Mesh, Part, Up};
 
-pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
-    let mut text = Text::new(input, workspace.resources)?;
-    let endless = || Error::malformed("its header has no `end_header`, so it may be cut short");
-    let (header, data_start) = text.take_header(LAST_LINE)?.ok_or_else(endless)?;
+pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
+    let mut text = Text::new(input, context.resources)?;
+    let no_end = || Error::malformed("its header has no `end_header`, so it may be cut short");
+    let (header, data_start) = text.take_header(LAST_LINE)?.ok_or_else(no_end)?;
     let header = Header::parse(&header)?;
     let (body, start) = match header.encoding {
-        Encoding::Text => (Body::of_text(text, &workspace.spool)?, 0),
+        Encoding::Text => (Body::of_text(text, &context.spill)?, 0),
         _ => (Body::File(input.clone()), data_start),
     };
     let big_endian = header.encoding == Encoding::BigEndian;
     let mut cursor = Cursor::new(&body, start..body.len(), big_endian);
-    let mut index = Index::scan(&header, &mut cursor, workspace).map_err(|error| {
+    let mut index = Index::scan(&header, &mut cursor, context).map_err(|error| {
         let last = cursor.offset().saturating_sub(1);
         match header.encoding {
-            Encoding::Text => blame_line(error, last, &header.elements, input, workspace.resources),
-            _ => error.at(Place::Offset(last)),
+            Encoding::Text => locate_error(error, last, &header.elements, input, context.resources),
+            _ => error.at(Location::Offset(last)),
         }
     })?;
     let vertices =
@@ -53,7 +53,12 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
         return Err(point_cloud_error());
     }
     let warnings = warnings.into_iter().flatten().collect();
-    Ok(Contents { parts, batches: Box::new(ply), frame: Frame::Usual(Up::PlusY), warnings })
+    Ok(Contents {
+        parts,
+        batches: Box::new(ply),
+        coordinates: Coordinates::Assumed(Up::PlusY),
+        warnings,
+    })
 }
 
 struct Ply {
@@ -71,23 +76,23 @@ impl Ply {
         };
         let mut reader = self.index.readers[*reader].clone();
         let mut cursor = Cursor::new(&self.body, records.clone(), self.big_endian);
-        let (mut faces, mut ring, mut plain) = (Faces::default(), Vec::new(), Vec::new());
+        let (mut faces, mut ring, mut scalars) = (Faces::default(), Vec::new(), Vec::new());
         while cursor.left() > 0 {
-            let corners = |cursor: &mut Cursor, list, count| match list == reader.ring {
+            let corners = |cursor: &mut Cursor, list, count| match list == reader.index_list {
                 true => reader.corners(cursor, count, &mut ring).map(|()| true),
                 false => Ok(false),
             };
-            plain.clear();
-            cursor.record(&reader.element, |run| plain.extend_from_slice(run), corners)?;
+            scalars.clear();
+            cursor.record(&reader.element, |run| scalars.extend_from_slice(run), corners)?;
             if ring.len() >= 3 {
-                let place = |error: Error| match self.body {
-                    Body::File(_) => error.at(Place::Offset(cursor.offset() - 1)),
-                    Body::Spooled(_) => error,
+                let locate = |error: Error| match self.body {
+                    Body::File(_) => error.at(Location::Offset(cursor.offset() - 1)),
+                    Body::Spilled(_) => error,
                 };
-                faces.push(&ring, reader.surface(&plain).map_err(place)?);
+                faces.push(&ring, reader.surface(&scalars).map_err(locate)?);
             }
         }
-        Ok((faces, reader.paint.is_some()))
+        Ok((faces, reader.colour.is_some()))
     }
 }
 
@@ -97,12 +102,12 @@ impl Batches for Ply {
     }
 
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
-        let (faces, painted) = self.faces(batch)?;
+        let (faces, has_face_colours) = self.faces(batch)?;
         let body = self.index.vertex_copy.as_ref().unwrap_or(&self.body);
         let used = faces.into_mesh(mesh, |range, out| self.vertices.positions(body, range, out))?;
-        if !painted && self.vertices.paint.is_some() {
+        if !has_face_colours && self.vertices.colour.is_some() {
             let mut colours = Vec::new();
-            used.gather(&mut colours, |range, out| self.vertices.colours(body, range, out))?;
+            used.fetch(&mut colours, |range, out| self.vertices.colours(body, range, out))?;
             for (surface, [first, ..]) in mesh.surfaces.iter_mut().zip(&mesh.triangles) {
                 surface.colour = colours[*first as usize];
             }

@@ -3,50 +3,51 @@
 use std::ops::Range;
 
 use super::body::{Body, Cursor};
-use super::header::{Element, Field};
+use super::header::{Element, ScalarProperty};
 use crate::base::{Error, Result};
 use crate::import::scalar::Scalar;
 use crate::scene::{Colour, PartId, Point, Surface};
 
 /// The properties that give a record its colour.
 #[derive(Clone, Copy)]
-pub(super) struct Paint {
-    rgb: [Field; 3],
-    alpha: Option<Field>,
+pub(super) struct ColourProperties {
+    rgb: [ScalarProperty; 3],
+    alpha: Option<ScalarProperty>,
 }
 
-impl Paint {
+impl ColourProperties {
     pub fn of(element: &Element) -> Option<Self> {
-        let red = element.field(&["red", "diffuse_red", "r"])?;
-        let green = element.field(&["green", "diffuse_green", "g"])?;
-        let blue = element.field(&["blue", "diffuse_blue", "b"])?;
+        let red = element.scalar_property(&["red", "diffuse_red", "r"])?;
+        let green = element.scalar_property(&["green", "diffuse_green", "g"])?;
+        let blue = element.scalar_property(&["blue", "diffuse_blue", "b"])?;
         Some(Self {
             rgb: [red, green, blue],
-            alpha: element.field(&["alpha", "diffuse_alpha", "a"]),
+            alpha: element.scalar_property(&["alpha", "diffuse_alpha", "a"]),
         })
     }
 
-    fn colour(&self, plain: &[u8], big_endian: bool) -> Colour {
-        let rgb = self.rgb.map(|field| field.read(plain, big_endian));
-        let share = |field: Field, value: f64| match field.declared {
+    fn colour(&self, scalars: &[u8], big_endian: bool) -> Colour {
+        let rgb = self.rgb.map(|property| property.read(scalars, big_endian));
+        let fraction = |property: ScalarProperty, value: f64| match property.declared {
             // A signed byte is nearly always an unsigned one, wrongly declared.
             Scalar::I8 => value.rem_euclid(256.0) / 255.0,
             Scalar::U16 => value / 65535.0,
             Scalar::F32 | Scalar::F64 if value < 2.0 && rgb.iter().all(|&c| c < 2.0) => value,
             _ => value / 255.0,
         };
-        let [red, green, blue] = [0, 1, 2].map(|i| share(self.rgb[i], rgb[i]));
+        let [red, green, blue] = [0, 1, 2].map(|i| fraction(self.rgb[i], rgb[i]));
         // Many programs write an alpha of 0 when they have none.
-        let alpha = self.alpha.map(|field| share(field, field.read(plain, big_endian)));
+        let alpha =
+            self.alpha.map(|property| fraction(property, property.read(scalars, big_endian)));
         let alpha = alpha.filter(|&alpha| alpha > 0.0).unwrap_or(1.0);
         Colour::from_srgb([red, green, blue, alpha].map(|value| value as f32))
     }
 }
 
-impl Field {
+impl ScalarProperty {
     #[inline(always)]
-    fn read(self, plain: &[u8], big_endian: bool) -> f64 {
-        self.stored.read(&plain[self.offset..], big_endian)
+    fn read(self, scalars: &[u8], big_endian: bool) -> f64 {
+        self.stored.read(&scalars[self.offset..], big_endian)
     }
 }
 
@@ -54,21 +55,23 @@ impl Field {
 pub(super) struct Vertices {
     pub start: u64,
     stride: usize,
-    axes: [Field; 3],
-    pub paint: Option<Paint>,
+    axes: [ScalarProperty; 3],
+    pub colour: Option<ColourProperties>,
     big_endian: bool,
 }
 
 impl Vertices {
     pub fn new(element: &Element, start: u64, big_endian: bool) -> Result<Self> {
-        let [Some(x), Some(y), Some(z)] = ["x", "y", "z"].map(|axis| element.field(&[axis])) else {
+        let [Some(x), Some(y), Some(z)] =
+            ["x", "y", "z"].map(|axis| element.scalar_property(&[axis]))
+        else {
             return Err(Error::malformed("its vertices lack x, y or z"));
         };
         Ok(Self {
             start,
-            stride: element.plain,
+            stride: element.scalars,
             axes: [x, y, z],
-            paint: Paint::of(element),
+            colour: ColourProperties::of(element),
             big_endian,
         })
     }
@@ -82,8 +85,9 @@ impl Vertices {
     pub fn colours(&self, body: &Body, range: Range<usize>, out: &mut Vec<Colour>) -> Result<()> {
         let colour = |v: &[u8]| {
             let Colour([r, g, b, a]) =
-                self.paint.map_or(Colour::DEFAULT, |p| p.colour(v, self.big_endian));
-            // Programs that blend vertices' colours round an alpha of 255 down, which is not glass.
+                self.colour.map_or(Colour::DEFAULT, |p| p.colour(v, self.big_endian));
+            // Programs that blend vertices' colours round an alpha of 255 down, which is not
+            // transparency.
             Colour([r, g, b, if a >= 253 << 8 { u16::MAX } else { a }])
         };
         self.each(body, range, out, colour)
@@ -110,22 +114,31 @@ impl Vertices {
 pub(super) struct FaceReader {
     pub element: Element,
     /// The list that holds the corners.
-    pub ring: usize,
-    pub paint: Option<Paint>,
-    part: Option<Field>,
+    pub index_list: usize,
+    pub colour: Option<ColourProperties>,
+    part: Option<ScalarProperty>,
     parts: usize,
     vertices: u64,
     big_endian: bool,
-    /// The last record's plain properties and their meaning, which the next usually repeats.
+    /// The last record's scalar properties and their meaning, which the next usually repeats.
     last: (Vec<u8>, Surface),
 }
 
 impl FaceReader {
     pub fn new(element: &Element, vertices: u64, parts: usize, big_endian: bool) -> Result<Self> {
-        let part = element.field(&["part"]).filter(|_| parts > 0);
+        let part = element.scalar_property(&["part"]).filter(|_| parts > 0);
         let last = (Vec::new(), Surface { part: PartId(0), colour: Colour::DEFAULT });
-        let (ring, paint) = (element.ring()?, Paint::of(element));
-        Ok(Self { element: element.clone(), ring, paint, part, parts, vertices, big_endian, last })
+        let (index_list, colour) = (element.index_list()?, ColourProperties::of(element));
+        Ok(Self {
+            element: element.clone(),
+            index_list,
+            colour,
+            part,
+            parts,
+            vertices,
+            big_endian,
+            last,
+        })
     }
 
     /// Whether its records say which part they are of.
@@ -136,7 +149,7 @@ impl FaceReader {
     /// Reads the `count` corners that come next into `ring`.
     #[inline]
     pub fn corners(&self, cursor: &mut Cursor, count: u64, ring: &mut Vec<u32>) -> Result<()> {
-        let item = self.element.lists[self.ring].item;
+        let item = self.element.lists[self.index_list].item;
         let bytes = cursor.take(count as usize * item.size())?;
         ring.clear();
         if matches!(item, Scalar::I32 | Scalar::U32) && !self.big_endian {
@@ -161,19 +174,20 @@ impl FaceReader {
         valid.then_some(index as u32).ok_or_else(|| Error::malformed(wrong()))
     }
 
-    /// The part and colour of a record with these plain properties.
+    /// The part and colour of a record with these scalar properties.
     #[inline]
-    pub fn surface(&mut self, plain: &[u8]) -> Result<Surface> {
-        if (self.paint.is_some() || self.part.is_some()) && self.last.0 != plain {
-            let colour =
-                self.paint.map_or(Colour::DEFAULT, |paint| paint.colour(plain, self.big_endian));
-            let part = self.part.map_or(0.0, |field| field.read(plain, self.big_endian));
+    pub fn surface(&mut self, scalars: &[u8]) -> Result<Surface> {
+        if (self.colour.is_some() || self.part.is_some()) && self.last.0 != scalars {
+            let colour = self
+                .colour
+                .map_or(Colour::DEFAULT, |colour| colour.colour(scalars, self.big_endian));
+            let part = self.part.map_or(0.0, |property| property.read(scalars, self.big_endian));
             if !(0.0..self.parts.max(1) as f64).contains(&part) {
                 return Err(Error::malformed(format!(
                     "a face is of part {part}, which the header does not name"
                 )));
             }
-            plain.clone_into(&mut self.last.0);
+            scalars.clone_into(&mut self.last.0);
             self.last.1 = Surface { part: PartId(part as u32), colour };
         }
         Ok(self.last.1)

@@ -7,9 +7,9 @@ use super::header::{Element, Encoding, Header};
 use super::records::{FaceReader, Vertices};
 use crate::base::{Error, Result};
 use crate::import::faces::FaceStore;
-use crate::import::gather::Column;
-use crate::import::input::Workspace;
+use crate::import::input::ImportContext;
 use crate::import::limits;
+use crate::import::spill_vec::SpillVec;
 use crate::scene::{BATCH_TRIANGLES, Colour, PartId, Surface};
 
 /// Where things are in a body.
@@ -28,7 +28,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub fn scan(header: &Header, cursor: &mut Cursor, workspace: &Workspace) -> Result<Self> {
+    pub fn scan(header: &Header, cursor: &mut Cursor, context: &ImportContext) -> Result<Self> {
         let big_endian = header.encoding == Encoding::BigEndian;
         let vertices = header.elements.iter().find(|element| element.name == "vertex");
         let vertices = vertices.map_or(0, |element| element.count);
@@ -36,15 +36,15 @@ impl Index {
         let mut index = Self::default();
         for element in header.elements.iter().filter(|element| element.count > 0) {
             let counts = element.lists.iter().map(|list| list.count.size());
-            let shortest = (element.plain + counts.sum::<usize>()) as u64;
+            let shortest = (element.scalars + counts.sum::<usize>()) as u64;
             cursor.require(element.count.saturating_mul(shortest))?;
             match element.name.as_str() {
                 "vertex" if index.vertices.is_none() => {
-                    index.vertices(element, cursor, big_endian, workspace)?
+                    index.vertices(element, cursor, big_endian, context)?
                 }
                 "vertex" => return Err(Error::malformed("it has two elements of vertices")),
-                "face" => index.faces(reader(element)?, cursor, workspace)?,
-                "tristrips" => index.strips(&reader(element)?, cursor, workspace)?,
+                "face" => index.faces(reader(element)?, cursor, context)?,
+                "tristrips" => index.strips(&reader(element)?, cursor, context)?,
                 _ if element.lists.is_empty() => cursor.skip(element.count * shortest)?,
                 _ => (0..element.count)
                     .try_for_each(|_| cursor.record(element, |_| {}, |_, _, _| Ok(false)))?,
@@ -62,20 +62,20 @@ impl Index {
         element: &Element,
         cursor: &mut Cursor,
         big_endian: bool,
-        workspace: &Workspace,
+        context: &ImportContext,
     ) -> Result<()> {
         limits::VERTICES.check(element.count)?;
         let vertices = self.vertices.insert(Vertices::new(element, cursor.offset(), big_endian)?);
         if element.lists.is_empty() {
-            return cursor.skip(element.count * element.plain as u64);
+            return cursor.skip(element.count * element.scalars as u64);
         }
-        let (mut copy, mut plain) = (Column::default(), Vec::new());
+        let (mut copy, mut scalars) = (SpillVec::default(), Vec::new());
         for _ in 0..element.count {
-            plain.clear();
-            cursor.record(element, |run| plain.extend_from_slice(run), |_, _, _| Ok(false))?;
-            copy.extend(&plain, &workspace.spool)?;
+            scalars.clear();
+            cursor.record(element, |run| scalars.extend_from_slice(run), |_, _, _| Ok(false))?;
+            copy.extend(&scalars, &context.spill)?;
         }
-        (vertices.start, self.vertex_copy) = (0, Some(Body::Spooled(copy)));
+        (vertices.start, self.vertex_copy) = (0, Some(Body::Spilled(copy)));
         Ok(())
     }
 
@@ -83,14 +83,14 @@ impl Index {
         &mut self,
         reader: FaceReader,
         cursor: &mut Cursor,
-        workspace: &Workspace,
+        context: &ImportContext,
     ) -> Result<()> {
-        let progress = &workspace.resources.progress;
+        let progress = &context.resources.progress;
         progress.begin("reading", cursor.left());
         let (mut start, mut triangles, mut ring) = (cursor.offset(), 0, Vec::new());
         for left in (0..reader.element.count).rev() {
             let count_corners = |cursor: &mut Cursor, list, corners: u64| {
-                if list != reader.ring {
+                if list != reader.index_list {
                     return Ok(false);
                 }
                 limits::CORNERS.check(corners)?;
@@ -113,11 +113,11 @@ impl Index {
         &mut self,
         reader: &FaceReader,
         cursor: &mut Cursor,
-        workspace: &Workspace,
+        context: &ImportContext,
     ) -> Result<()> {
         let surface = Surface { part: PartId(0), colour: Colour::DEFAULT };
         let mut unroll = |cursor: &mut Cursor, list: usize, count| {
-            if list != reader.ring {
+            if list != reader.index_list {
                 return Ok(false);
             }
             let (mut a, mut b, mut length) = (0, 0, 0u64);
@@ -130,7 +130,7 @@ impl Index {
                 let c = reader.vertex(index)?;
                 if length >= 2 {
                     let triangle = if length % 2 == 0 { [a, b, c] } else { [b, a, c] };
-                    self.strips.push(&triangle, surface, &workspace.spool)?;
+                    self.strips.push(&triangle, surface, &context.spill)?;
                 }
                 (a, b, length) = (b, c, length + 1);
             }
@@ -138,6 +138,6 @@ impl Index {
         };
         (0..reader.element.count)
             .try_for_each(|_| cursor.record(&reader.element, |_| {}, &mut unroll))?;
-        self.strips.end_batch(&workspace.spool)
+        self.strips.end_batch(&context.spill)
     }
 }

@@ -3,7 +3,7 @@
 //! The program works on copies, in a folder of its own, under names that hds chose. So no name
 //! enters its script, and it finds only the side files that hds has checked and noted.
 
-mod shift;
+mod recentre;
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -14,10 +14,10 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::contents::{Contents, Frame};
-use super::input::{Input, Workspace};
+use super::contents::{Contents, Coordinates};
+use super::input::{ImportContext, Input};
 use super::text::quoted;
-use super::{exchange, gltf};
+use super::{gltf, part21};
 use crate::base::{Error, Progress, Result, ScratchFolder, Warning, WarningKind};
 use crate::scene::{Colour, Up, Vector};
 
@@ -39,33 +39,33 @@ WriteGltf document ../meshed.glb -systemCoordSys Yup -mergeFaces -nodeNameFormat
 puts [trinfo shape]
 "#;
 
-pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
-    let folder = ScratchFolder::new(&workspace.resources.scratch)?;
-    let (mut warnings, origin) = copy_model(input, &folder.path().join("model"), workspace)?;
-    let log = convert(folder.path(), origin != Vector::zeros(), &workspace.resources.progress)?;
+pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
+    let folder = ScratchFolder::new(&context.resources.scratch)?;
+    let (mut warnings, origin) = copy_model(input, &folder.path().join("model"), context)?;
+    let log = convert(folder.path(), origin != Vector::zeros(), &context.resources.progress)?;
     let meshed = folder.path().join("meshed.glb");
     if !log.contains("hds: loaded") {
         return Err(Error::unavailable(INSTALL));
     }
-    let complaint = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
-    let complaint = complaint.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
+    let occt_error = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
+    let occt_error = occt_error.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
     let glb = Input::open(&meshed).ok();
-    warnings.extend(glb.as_ref().and_then(shift::rounding));
+    warnings.extend(glb.as_ref().and_then(recentre::precision_warning));
     let mut contents =
-        glb.and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, origin, workspace).ok());
+        glb.and_then(|glb| gltf::read_with(&glb, Colour::DEFAULT, origin, context).ok());
     let Some(mut contents) = contents.take_if(|contents| contents.batches.len() > 0) else {
         let texts = warnings.iter().map(|warning| &warning.text);
-        let causes = complaint.iter().chain(texts).map(|cause| format!("; {cause}"));
+        let causes = occt_error.iter().chain(texts).map(|cause| format!("; {cause}"));
         return Err(Error::unsupported(format!(
             "Open CASCADE found no surfaces in it{}",
             causes.collect::<String>()
         )));
     };
-    if let Some(line) = complaint {
+    if let Some(line) = occt_error {
         let text = format!("it may be incomplete, for Open CASCADE said {line}");
         warnings.push(Warning::new(WarningKind::PossibleDamage, text));
     }
-    if let Some(count) = empty_faces(&log) {
+    if let Some(count) = unmeshed_faces(&log) {
         let text = format!("faces that could not be meshed: {count}");
         warnings.push(Warning::new(WarningKind::MissingGeometry, text));
     }
@@ -75,7 +75,7 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
     for part in contents.parts.iter_mut().filter(|part| kinds.contains(&part.name.as_str())) {
         part.name = part.path.pop().unwrap_or_default();
     }
-    Ok(Contents { frame: Frame::Stated(Up::PlusZ), ..contents })
+    Ok(Contents { coordinates: Coordinates::Stated(Up::PlusZ), ..contents })
 }
 
 /// Copies the model and the files of its parts into `folder` as UTF-8. Gives warnings of missing
@@ -83,12 +83,12 @@ pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
 fn copy_model(
     input: &Input,
     folder: &Path,
-    workspace: &Workspace,
+    context: &ImportContext,
 ) -> Result<(Vec<Warning>, Vector)> {
     let (mut warnings, mut seen, mut origin) = (Vec::new(), FxHashSet::default(), Vector::zeros());
     let mut pending = vec![(input.clone(), Path::new("hds-main.step").to_owned())];
     while let Some((file, copy)) = pending.pop() {
-        let mut text = exchange::read_text(&file).map_err(|error| error.in_file(&file.path))?;
+        let mut text = part21::read_text(&file).map_err(|error| error.in_file(&file.path))?;
         for name in external_files(&text).map(String::from).collect::<BTreeSet<_>>() {
             let path = copy.with_file_name(name.replace('\\', "/"));
             let within = path
@@ -101,7 +101,7 @@ fn copy_model(
                 text = text.replace(&format!("'{name}'"), "''");
             }
             if is_part && seen.insert(path.clone()) {
-                let part = within.then(|| workspace.side_file(input, &path.to_string_lossy()));
+                let part = within.then(|| context.side_file(input, &path.to_string_lossy()));
                 match part.transpose()?.flatten() {
                     Some(part) => pending.push((part, path)),
                     None => {
@@ -111,7 +111,7 @@ fn copy_model(
                 }
             }
         }
-        if let Some(moved) = seen.is_empty().then(|| shift::to_origin(&text)).flatten() {
+        if let Some(moved) = seen.is_empty().then(|| recentre::to_origin(&text)).flatten() {
             (text, origin) = moved;
         }
         let copy = folder.join(copy);
@@ -159,10 +159,10 @@ fn convert(folder: &Path, shifted: bool, progress: &Progress) -> Result<String> 
         return Err(Error::unavailable(format!("{PROGRAM} broke down on it ({status})")));
     }
     let log = String::from_utf8_lossy(&fs::read(folder.join("log"))?).into_owned();
-    Ok(without_colour_codes(&log))
+    Ok(without_ansi_codes(&log))
 }
 
-fn without_colour_codes(log: &str) -> String {
+fn without_ansi_codes(log: &str) -> String {
     let mut pieces = log.split('\x1B');
     let first = pieces.next();
     first
@@ -172,7 +172,7 @@ fn without_colour_codes(log: &str) -> String {
 }
 
 /// The number of faces without triangles, from `trinfo`'s report, if there are any.
-fn empty_faces(log: &str) -> Option<u64> {
+fn unmeshed_faces(log: &str) -> Option<u64> {
     let (before, _) = log.rsplit_once(" empty faces")?;
     before.rsplit(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&count| count > 0)
 }

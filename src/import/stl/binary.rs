@@ -1,12 +1,12 @@
-//! Binary STL, which is read where it lies, a batch at a time.
+//! Binary STL, which is read in place, a batch at a time.
 
-use crate::base::{Error, Place, Result, Warning, WarningKind};
-use crate::import::contents::{Batches, Contents, Frame};
+use crate::base::{Error, Location, Result, Warning, WarningKind};
+use crate::import::contents::{Batches, Contents, Coordinates};
 use crate::import::input::Input;
 use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Part, PartId, Point, Surface, Up};
 
 /// STL has no unit, and CAD systems write it with Z up.
-pub(super) const FRAME: Frame = Frame::Usual(Up::PlusZ);
+pub(super) const COORDINATES: Coordinates = Coordinates::Assumed(Up::PlusZ);
 const HEADER: u64 = 84;
 const FACET: u64 = 50;
 
@@ -22,7 +22,7 @@ pub(in crate::import) fn read(input: &Input) -> Result<Contents> {
     let (present, odd_bytes) = ((input.len - HEADER) / FACET, (input.len - HEADER) % FACET);
     if claimed > present {
         let cause = format!("the file is cut short: it has {present} of {claimed} triangles");
-        return Err(Error::malformed(cause).at(Place::Offset(input.len)));
+        return Err(Error::malformed(cause).at(Location::Offset(input.len)));
     }
     // A program that writes to a pipe cannot go back to fill in the count.
     let facets = if claimed == 0 && odd_bytes == 0 { present } else { claimed };
@@ -31,14 +31,17 @@ pub(in crate::import) fn read(input: &Input) -> Result<Contents> {
     let warnings =
         Vec::from_iter((extra >= FACET).then(|| Warning::new(WarningKind::PossibleDamage, text)));
     let sample = input.bytes(HEADER, FACET * facets.min(BATCH_TRIANGLES as u64))?;
-    let batches =
-        Box::new(Binary { input: input.clone(), facets, colours: Colours::of(&head, &sample) });
-    Ok(Contents { parts: vec![Part::default()], batches, frame: FRAME, warnings })
+    let batches = Box::new(Binary {
+        input: input.clone(),
+        facets,
+        colours: ColourConvention::of(&head, &sample),
+    });
+    Ok(Contents { parts: vec![Part::default()], batches, coordinates: COORDINATES, warnings })
 }
 
 /// The meaning of the sixteen bits after each facet.
 #[derive(Clone, Copy)]
-enum Colours {
+enum ColourConvention {
     /// VisCAM's and SolidView's: if the top bit is set, red, green and blue follow.
     VisCam,
     /// Materialise's, whose header has a colour: if the top bit is clear, blue, green and red
@@ -46,7 +49,7 @@ enum Colours {
     Materialise { overall: [u8; 4], zero_is_black: bool },
 }
 
-impl Colours {
+impl ColourConvention {
     fn of(head: &[u8], facets: &[u8]) -> Self {
         let after = memchr::memmem::find(&head[..80], b"COLOR=").map(|at| &head[at + 6..80]);
         let Some(&[red, green, blue, alpha]) = after.and_then(<[u8]>::first_chunk) else {
@@ -74,7 +77,7 @@ impl Colours {
 struct Binary {
     input: Input,
     facets: u64,
-    colours: Colours,
+    colours: ColourConvention,
 }
 
 impl Batches for Binary {

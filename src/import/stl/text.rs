@@ -1,56 +1,56 @@
 //! Text STL. Blocks of lines are parsed on all cores, and then their facets are checked in order.
 
-use super::binary::FRAME;
-use crate::base::{Error, Place, Result, Spool, Warning, WarningKind};
+use super::binary::COORDINATES;
+use crate::base::{Error, Location, Result, SpillStore, Warning, WarningKind};
 use crate::import::contents::{Batches, Contents};
 use crate::import::faces::{FaceStore, short_faces_warning};
-use crate::import::gather::Column;
-use crate::import::input::{Input, Workspace};
+use crate::import::input::{ImportContext, Input};
 use crate::import::limits;
+use crate::import::spill_vec::SpillVec;
 use crate::import::text::{CodePage, Lines, Text, Words, quoted};
 use crate::scene::{Colour, Mesh, Part, PartId, Point, Surface};
 
-pub(in crate::import) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+pub(in crate::import) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let mut reader = Reader::default();
-    for block in Text::new(input, workspace.resources)?.parse(parse) {
-        let (lines_before, (positions, marks)) = block?;
+    for block in Text::new(input, context.resources)?.parse(parse) {
+        let (lines_before, (positions, keywords)) = block?;
         let vertices_before = reader.solids.positions.len();
-        reader.solids.positions.extend(&positions, &workspace.spool)?;
+        reader.solids.positions.extend(&positions, &context.spill)?;
         limits::VERTICES.check(reader.solids.positions.len() as u64)?;
-        for (vertices, line, mark) in marks {
+        for (vertices, line, keyword) in keywords {
             reader.line = lines_before + line;
-            let outcome = reader.follow(mark, vertices_before + vertices, &workspace.spool);
-            outcome.map_err(|error| error.at(Place::Line(reader.line)))?;
+            let outcome = reader.follow(keyword, vertices_before + vertices, &context.spill);
+            outcome.map_err(|error| error.at(Location::Line(reader.line)))?;
         }
     }
     let Reader { mut solids, names, placed, in_facet, in_solid, short_faces, line, .. } = reader;
     if in_facet || placed < solids.positions.len() {
         return Err(Error::malformed("the file is cut short in the middle of a facet")
-            .at(Place::Line(line)));
+            .at(Location::Line(line)));
     }
-    solids.faces.end_batch(&workspace.spool)?;
+    solids.faces.end_batch(&context.spill)?;
     let page = CodePage::guess(names.iter().map(Vec::as_slice));
     let parts = names.iter().map(|name| Part::new("", page.decode(name))).collect();
     let text = "it has no `endsolid`, so it may be cut short";
-    let endless = in_solid.then(|| Warning::new(WarningKind::PossibleDamage, text));
-    let warnings = [short_faces_warning(short_faces), endless, page.warning()];
+    let no_end = in_solid.then(|| Warning::new(WarningKind::PossibleDamage, text));
+    let warnings = [short_faces_warning(short_faces), no_end, page.warning()];
     let warnings = warnings.into_iter().flatten().collect();
-    Ok(Contents { parts, batches: Box::new(solids), frame: FRAME, warnings })
+    Ok(Contents { parts, batches: Box::new(solids), coordinates: COORDINATES, warnings })
 }
 
 /// A keyword that gives the vertices their structure.
-enum Mark {
+enum Keyword {
     Solid(Vec<u8>),
     Facet,
     EndFacet,
     EndSolid,
 }
 
-/// A block's vertices, and its marks, each with the number of vertices before it and its line.
-type Block = (Vec<Point>, Vec<(usize, u64, Mark)>);
+/// A block's vertices, and its keywords, each with the number of vertices before it and its line.
+type Block = (Vec<Point>, Vec<(usize, u64, Keyword)>);
 
 fn parse(lines: &mut Lines) -> Result<Block> {
-    let (mut positions, mut marks) = (Vec::new(), Vec::new());
+    let (mut positions, mut keywords) = (Vec::new(), Vec::new());
     while let Some(mut words) = lines.next().map(Words) {
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
@@ -59,26 +59,27 @@ fn parse(lines: &mut Lines) -> Result<Block> {
                     && words.clone().next().is_some_and(|w| w.eq_ignore_ascii_case(what.as_bytes()))
                     && words.next().is_some()
             };
-            let mark = match () {
+            let keyword = match () {
                 _ if is("vertex") => {
                     positions.push(words.triple()?.into());
                     continue;
                 }
                 _ if is("normal") => {
-                    // Normals are derived from the corners, so it matters not how these are spelt.
+                    // Normals are derived from the corners, so it does not matter how these are
+                    // spelt.
                     let keyword = |word: &[u8]| word.eq_ignore_ascii_case(b"outer");
                     let count = words.clone().take(3).take_while(|word| !keyword(word)).count();
                     words.by_ref().take(count).for_each(drop);
                     continue;
                 }
                 _ if is("outer") || is("loop") || is("endloop") || ends("loop") => continue,
-                _ if is("facet") => Mark::Facet,
-                _ if is("endfacet") || ends("facet") => Mark::EndFacet,
+                _ if is("facet") => Keyword::Facet,
+                _ if is("endfacet") || ends("facet") => Keyword::EndFacet,
                 _ if is("endsolid") || ends("solid") => {
                     words = Words(&[]);
-                    Mark::EndSolid
+                    Keyword::EndSolid
                 }
-                _ if is("solid") => Mark::Solid(solid_name(&mut words).to_vec()),
+                _ if is("solid") => Keyword::Solid(solid_name(&mut words).to_vec()),
                 _ if is("color") => break,
                 _ if lines.unfinished => return Err(Error::malformed("the file is cut short")),
                 _ => {
@@ -88,10 +89,10 @@ fn parse(lines: &mut Lines) -> Result<Block> {
                     )));
                 }
             };
-            marks.push((positions.len(), lines.number, mark));
+            keywords.push((positions.len(), lines.number, keyword));
         }
     }
-    Ok((positions, marks))
+    Ok((positions, keywords))
 }
 
 /// Takes the rest of the line, or what comes before the first facet if that is on it too.
@@ -116,18 +117,18 @@ struct Reader {
 }
 
 impl Reader {
-    fn follow(&mut self, mark: Mark, vertices: usize, spool: &Spool) -> Result<()> {
-        let ends_facet = matches!(mark, Mark::EndFacet);
+    fn follow(&mut self, keyword: Keyword, vertices: usize, spill: &SpillStore) -> Result<()> {
+        let ends_facet = matches!(keyword, Keyword::EndFacet);
         if ends_facet != self.in_facet || (!ends_facet && vertices > self.placed) {
             return Err(Error::malformed("a `facet` or an `endfacet` is missing before this line"));
         }
-        self.in_facet = matches!(mark, Mark::Facet);
-        match mark {
-            Mark::Solid(name) => (self.next_name, self.in_solid) = (Some(name), true),
-            Mark::EndSolid => self.in_solid = false,
-            Mark::Facet => {}
-            Mark::EndFacet if vertices < self.placed + 3 => self.short_faces += 1,
-            Mark::EndFacet => {
+        self.in_facet = matches!(keyword, Keyword::Facet);
+        match keyword {
+            Keyword::Solid(name) => (self.next_name, self.in_solid) = (Some(name), true),
+            Keyword::EndSolid => self.in_solid = false,
+            Keyword::Facet => {}
+            Keyword::EndFacet if vertices < self.placed + 3 => self.short_faces += 1,
+            Keyword::EndFacet => {
                 limits::CORNERS.check((vertices - self.placed) as u64)?;
                 let first = self.names.is_empty().then(Vec::new);
                 self.names.extend(self.next_name.take().or(first));
@@ -137,7 +138,7 @@ impl Reader {
                 self.solids.faces.push(
                     &self.ring,
                     Surface { part, colour: Colour::DEFAULT },
-                    spool,
+                    spill,
                 )?;
             }
         }
@@ -148,7 +149,7 @@ impl Reader {
 
 #[derive(Default)]
 struct Solids {
-    positions: Column<Point>,
+    positions: SpillVec<Point>,
     faces: FaceStore,
 }
 

@@ -12,13 +12,13 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::base::{Warning, WarningKind};
 
 /// Turns wide text into UTF-8, and leaves narrow text alone.
-pub(super) enum Narrower {
+pub(super) enum Transcoder {
     Narrow,
     Utf16(Box<encoding_rs::Decoder>),
     Utf32(fn([u8; 4]) -> u32),
 }
 
-impl Narrower {
+impl Transcoder {
     /// The one for text that begins with `head`, and the length of its byte-order mark.
     pub fn detect(head: &[u8]) -> (Self, usize) {
         let utf16 = |order: &'static Encoding| {
@@ -119,8 +119,8 @@ fn looks_western(sample: &[u8]) -> bool {
 
 /// A whole file as UTF-8 or in its code page, without its byte-order mark.
 pub(crate) fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
-    match Narrower::detect(bytes) {
-        (Narrower::Narrow, mark) => bytes[mark..].into(),
+    match Transcoder::detect(bytes) {
+        (Transcoder::Narrow, mark) => bytes[mark..].into(),
         (mut wide, mark) => {
             let mut text = Vec::new();
             wide.push(&bytes[mark..], &mut text);

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::encoding::Narrower;
-use crate::base::{Error, Place, Resources, Result};
+use super::encoding::Transcoder;
+use crate::base::{Error, Location, Resources, Result};
 use crate::import::input::Input;
 use crate::import::limits;
 
@@ -16,7 +16,7 @@ const BLOCK: u64 = 1 << 18;
 pub(crate) struct Text<'a> {
     input: &'a Input,
     resources: &'a Resources,
-    narrower: Narrower,
+    transcoder: Transcoder,
     /// The first byte of the file that has not been read.
     offset: u64,
     /// Text that has been read and not yet handed out.
@@ -27,12 +27,19 @@ pub(crate) struct Text<'a> {
 
 impl<'a> Text<'a> {
     pub fn new(input: &'a Input, resources: &'a Resources) -> Result<Self> {
-        let (narrower, mark) = Narrower::detect(&input.head(4)?);
-        Ok(Self { input, resources, narrower, offset: mark as u64, pending: Vec::new(), lines: 0 })
+        let (transcoder, mark) = Transcoder::detect(&input.head(4)?);
+        Ok(Self {
+            input,
+            resources,
+            transcoder,
+            offset: mark as u64,
+            pending: Vec::new(),
+            lines: 0,
+        })
     }
 
     /// Parses the remaining blocks. Each result comes with the number of lines before its block.
-    /// `parse` must take all of its lines; an error of its is placed at the one it took last.
+    /// `parse` must take all of its lines; an error of its is located at the one it took last.
     pub fn parse<T: Send>(
         mut self,
         parse: impl Fn(&mut Lines) -> Result<T> + Sync,
@@ -56,7 +63,7 @@ impl<'a> Text<'a> {
             let (outcome, lines) = parsed.next()?;
             let before = self.lines;
             self.lines += lines;
-            Some(outcome.map(|value| (before, value)).map_err(|e| e.at(Place::Line(self.lines))))
+            Some(outcome.map(|value| (before, value)).map_err(|e| e.at(Location::Line(self.lines))))
         })
     }
 
@@ -77,7 +84,7 @@ impl<'a> Text<'a> {
                 self.lines += Lines::new(&header).count() as u64;
                 return Ok(Some((header, self.offset.saturating_sub(self.pending.len() as u64))));
             }
-            if !more || self.pending.len() as u64 > 4 * limits::LINE.most {
+            if !more || self.pending.len() as u64 > 4 * limits::LINE.max {
                 return Ok(None);
             }
             searched = self.pending.len().saturating_sub(256);
@@ -86,8 +93,8 @@ impl<'a> Text<'a> {
 
     fn read_more(&mut self) -> Result<bool> {
         let len = BLOCK.min(self.input.len - self.offset);
-        match &mut self.narrower {
-            Narrower::Narrow => self.input.read_into(self.offset, len, &mut self.pending)?,
+        match &mut self.transcoder {
+            Transcoder::Narrow => self.input.read_into(self.offset, len, &mut self.pending)?,
             wide => wide.push(&self.input.bytes(self.offset, len)?, &mut self.pending),
         }
         self.offset += len;
@@ -151,9 +158,9 @@ impl<'a> Lines<'a> {
         Self { rest: text, number: 0, unfinished: false }
     }
 
-    /// Places `error` at the line that was taken last.
-    pub fn blame(&self, error: Error) -> Error {
-        error.at(Place::Line(self.number))
+    /// Locates `error` at the line that was taken last.
+    pub fn locate(&self, error: Error) -> Error {
+        error.at(Location::Line(self.number))
     }
 }
 

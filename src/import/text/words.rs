@@ -7,7 +7,7 @@ use crate::base::{Error, Result};
 pub(crate) struct Words<'a>(pub &'a [u8]);
 
 impl<'a> Words<'a> {
-    /// Passes over blanks, and says whether a word follows.
+    /// Skips blanks, and says whether a word follows.
     #[inline]
     pub fn any_left(&mut self) -> bool {
         loop {

@@ -12,16 +12,16 @@ use crate::scene::Colour;
 
 /// The groups of one model part.
 #[derive(Default)]
-pub(super) struct Groups {
+pub(super) struct PropertyGroups {
     colours: FxHashMap<u32, Vec<Colour>>,
     /// The group that is being read.
     open: u32,
     /// What that group combines: groups to layer, or a group and the entries of it to mix.
-    ingredients: (u32, Vec<f64>),
+    constituents: (u32, Vec<f64>),
     pub warnings: BTreeSet<Warning>,
 }
 
-impl Groups {
+impl PropertyGroups {
     /// Takes a tag, if it is one of a group.
     pub fn open(&mut self, name: &str, tag: &Tag) -> Result<()> {
         let colour = match name {
@@ -29,7 +29,7 @@ impl Groups {
                 let [id, base, entries, layers] =
                     tag.values(["id", "matid", "matindices", "pids"])?;
                 self.open = index(id)?;
-                self.ingredients = (index(base).unwrap_or(0), numbers(entries.or(layers))?);
+                self.constituents = (index(base).unwrap_or(0), numbers(entries.or(layers))?);
                 return Ok(());
             }
             "base" | "color" => {
@@ -58,16 +58,16 @@ impl Groups {
         colour.map(|Colour([r, g, b, a])| Colour([r, g, b, if a == 0 { u16::MAX } else { a }]))
     }
 
-    /// The colour of an entry as an ingredient of another.
-    fn ingredient(&self, group: u32, entry: f64) -> Option<[f32; 4]> {
+    /// The colour of an entry as a constituent of another.
+    fn constituent(&self, group: u32, entry: f64) -> Option<[f32; 4]> {
         Some(self.colours.get(&group)?.get(entry as usize)?.linear())
     }
 
     fn mix(&self, shares: &[f64]) -> Colour {
-        let (group, entries) = &self.ingredients;
+        let (group, entries) = &self.constituents;
         let (mut sum, mut total) = ([0.0; 4], 0.0);
         for (&entry, &share) in entries.iter().zip(shares) {
-            let colour = self.ingredient(*group, entry).unwrap_or(Colour::DEFAULT.linear());
+            let colour = self.constituent(*group, entry).unwrap_or(Colour::DEFAULT.linear());
             sum = std::array::from_fn(|i| sum[i] + colour[i] * share as f32);
             total += share as f32;
         }
@@ -76,11 +76,11 @@ impl Groups {
 
     /// Lays each layer over those before it.
     fn layer(&self, entries: &[f64]) -> Colour {
-        const MOST_LAYERS: usize = 16;
+        const MAX_LAYERS: usize = 16;
         let mut below: Option<[f32; 4]> = None;
-        for (layer, &group) in self.ingredients.1.iter().enumerate().take(MOST_LAYERS) {
+        for (layer, &group) in self.constituents.1.iter().enumerate().take(MAX_LAYERS) {
             let entry = entries.get(layer).copied().unwrap_or(0.0);
-            if let Some(over) = self.ingredient(group as u32, entry) {
+            if let Some(over) = self.constituent(group as u32, entry) {
                 let cover = |under: [f32; 4], i: usize| {
                     under[i] + over[3] * (if i == 3 { 1.0 } else { over[i] } - under[i])
                 };

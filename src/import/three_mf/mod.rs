@@ -15,44 +15,44 @@ use rustc_hash::FxHashMap;
 use xml::{Tag, Visitor};
 
 use super::archive::Archive;
-use super::contents::{Contents, Frame};
-use super::hierarchy::{Hierarchy, Own, size_of_properties};
-use super::input::{Input, Workspace};
-use super::instances::{Instances, Placement};
+use super::contents::{Contents, Coordinates};
+use super::hierarchy::{Hierarchy, NodeSize, size_of_properties};
+use super::input::{ImportContext, Input};
+use super::instances::{Instance, InstancedShapes};
 use super::text::quoted;
 use crate::base::{Error, Result, Warning};
 use crate::scene::{Colour, Part, PartId, Surface, Up};
 
-pub(super) fn read(input: &Input, workspace: &Workspace) -> Result<Contents> {
+pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let mut archive = Archive::open(input)?;
-    let root = root_part(&mut archive, workspace)?;
+    let root = root_part(&mut archive, context)?;
     let mut package = Package::default();
-    let (build, metres_per_unit) = package.load(&mut archive, root, workspace)?;
-    let mut link = |package: &mut Package, home, reference: Reference| -> Result<Link> {
-        Ok((package.resolve(&mut archive, home, &reference, workspace)?, reference.transform))
+    let (build, metres_per_unit) = package.load(&mut archive, root, context)?;
+    let mut link = |package: &mut Package, referrer, reference: Reference| -> Result<Link> {
+        Ok((package.resolve(&mut archive, referrer, &reference, context)?, reference.transform))
     };
     let build = build.into_iter().map(|item| link(&mut package, root, item));
     let build: Vec<Link> = build.collect::<Result<_>>()?;
     // Resolving may load further objects, which are then resolved in their turn.
-    while let Some((home, object)) = package.objects.get_mut(package.links.len()) {
-        let (home, components) = (*home, std::mem::take(&mut object.components));
-        let links = components.into_iter().map(|component| link(&mut package, home, component));
+    while let Some((referrer, object)) = package.objects.get_mut(package.links.len()) {
+        let (referrer, components) = (*referrer, std::mem::take(&mut object.components));
+        let links = components.into_iter().map(|component| link(&mut package, referrer, component));
         let links = links.collect::<Result<_>>()?;
         package.links.push(links);
     }
     package.check(build.iter().map(|&(object, _)| object))?;
-    let mut walk =
-        Walk { package: &package, path: Vec::new(), parts: Vec::new(), placements: Vec::new() };
-    build.iter().for_each(|item| walk.visit(item, &Matrix4::new_scaling(metres_per_unit)));
-    let Walk { parts, placements, .. } = walk;
-    let shapes = package.objects.into_iter().map(|(_, object)| object.pieces).collect();
-    let batches = Box::new(Instances::new(shapes, placements)?);
+    let mut traversal =
+        Traversal { package: &package, path: Vec::new(), parts: Vec::new(), instances: Vec::new() };
+    build.iter().for_each(|item| traversal.visit(item, &Matrix4::new_scaling(metres_per_unit)));
+    let Traversal { parts, instances, .. } = traversal;
+    let shapes = package.objects.into_iter().map(|(_, object)| object.submeshes).collect();
+    let batches = Box::new(InstancedShapes::new(shapes, instances)?);
     let warnings = package.warnings.into_iter().collect();
-    Ok(Contents { parts, batches, frame: Frame::Stated(Up::PlusZ), warnings })
+    Ok(Contents { parts, batches, coordinates: Coordinates::Stated(Up::PlusZ), warnings })
 }
 
 /// The entry that the package's relationships name as its model, or else the usual one.
-fn root_part(archive: &mut Archive, workspace: &Workspace) -> Result<usize> {
+fn root_part(archive: &mut Archive, context: &ImportContext) -> Result<usize> {
     struct Target(Option<String>);
 
     impl Visitor for Target {
@@ -68,7 +68,7 @@ fn root_part(archive: &mut Archive, workspace: &Workspace) -> Result<usize> {
 
     let mut target = Target(None);
     if let Some(relationships) = archive.find("_rels/.rels") {
-        xml::visit(archive, relationships, &mut target, &workspace.resources.progress)?;
+        xml::visit(archive, relationships, &mut target, &context.resources.progress)?;
     }
     find(archive, target.0.as_deref().unwrap_or("3D/3dmodel.model"))
 }
@@ -99,10 +99,10 @@ impl Package {
         &mut self,
         archive: &mut Archive,
         entry: usize,
-        workspace: &Workspace,
+        context: &ImportContext,
     ) -> Result<(Vec<Reference>, f64)> {
-        let mut model = Model::new(&workspace.spool);
-        xml::visit(archive, entry, &mut model, &workspace.resources.progress)?;
+        let mut model = Model::new(&context.spill);
+        xml::visit(archive, entry, &mut model, &context.resources.progress)?;
         let indices = model.objects.iter().map(|object| object.id).zip(self.objects.len()..);
         let indices: FxHashMap<_, _> = indices.collect();
         if indices.len() < model.objects.len() {
@@ -117,17 +117,17 @@ impl Package {
         Ok((model.build, model.metres_per_unit))
     }
 
-    /// The index of the object that a reference in the entry `home` means.
+    /// The index of the object that a reference in the entry `referrer` means.
     fn resolve(
         &mut self,
         archive: &mut Archive,
-        home: usize,
+        referrer: usize,
         reference: &Reference,
-        workspace: &Workspace,
+        context: &ImportContext,
     ) -> Result<usize> {
-        let entry = reference.path.as_ref().map_or(Ok(home), |path| find(archive, path))?;
+        let entry = reference.path.as_ref().map_or(Ok(referrer), |path| find(archive, path))?;
         if !self.entries.contains_key(&entry) {
-            self.load(archive, entry, workspace)?;
+            self.load(archive, entry, context)?;
         }
         self.entries[&entry].get(&reference.id).copied().ok_or_else(|| {
             Error::malformed(format!(
@@ -150,27 +150,32 @@ impl Hierarchy for Package {
         self.links[node].iter().map(|&(object, _)| object)
     }
 
-    fn own(&self, node: usize) -> Result<Own<'_>> {
+    fn node_size(&self, node: usize) -> Result<NodeSize<'_>> {
         let (_, Object { name, properties, triangles, .. }) = &self.objects[node];
-        Ok(Own { name, text: size_of_properties(properties), instances: 1, triangles: *triangles })
+        Ok(NodeSize {
+            name,
+            text: size_of_properties(properties),
+            instances: 1,
+            triangles: *triangles,
+        })
     }
 }
 
-struct Walk<'a> {
+struct Traversal<'a> {
     package: &'a Package,
     path: Vec<String>,
     parts: Vec<Part>,
-    placements: Vec<Placement>,
+    instances: Vec<Instance>,
 }
 
-impl Walk<'_> {
+impl Traversal<'_> {
     fn visit(&mut self, &(index, ref inner): &Link, outer: &Matrix4<f64>) {
         let (_, Object { name, properties, triangles, .. }) = &self.package.objects[index];
         let transform = outer * inner;
         if *triangles > 0 {
             let surface =
                 Surface { part: PartId(self.parts.len() as u32), colour: Colour([u16::MAX; 4]) };
-            self.placements.push(Placement::new(index, &transform, surface));
+            self.instances.push(Instance::new(index, &transform, surface));
             let name = self.path.last().filter(|_| name.is_empty()).unwrap_or(name).clone();
             self.parts.push(Part {
                 name,

@@ -1,28 +1,28 @@
-//! Reads one model part of a 3MF package: its objects, with their meshes cut into pieces as they
-//! stream by, and its build.
+//! Reads one model part of a 3MF package: its objects, with their meshes split into submeshes as
+//! they stream by, and its build.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use nalgebra::{Matrix3x4, Matrix4};
 
-use super::colours::Groups;
+use super::colours::PropertyGroups;
 use super::xml::{Tag, Visitor, index, number, numbers};
-use crate::base::{Error, Result, Spool, Warning, WarningKind, units};
-use crate::import::gather::Column;
-use crate::import::instances::Piece;
+use crate::base::{Error, Result, SpillStore, Warning, WarningKind, units};
+use crate::import::instances::Submesh;
+use crate::import::spill_vec::SpillVec;
 use crate::import::text::quoted;
 use crate::scene::{BATCH_TRIANGLES, Colour, Point};
 
 /// Extensions that are read, or that leave the meshes as they are, by their namespaces.
-const KNOWN: [&str; 4] = ["/core/", "/material/", "/production", "/trianglesets/"];
+const ACCEPTED_EXTENSIONS: [&str; 4] = ["/core/", "/material/", "/production", "/trianglesets/"];
 
 #[derive(Default)]
 pub(super) struct Object {
     pub id: u32,
     pub name: String,
     pub properties: Vec<(String, String)>,
-    pub pieces: Vec<Piece>,
+    pub submeshes: Vec<Submesh>,
     pub triangles: u64,
     pub components: Vec<Reference>,
 }
@@ -39,31 +39,31 @@ pub(super) struct Model<'a> {
     pub metres_per_unit: f64,
     pub objects: Vec<Object>,
     pub build: Vec<Reference>,
-    pub groups: Groups,
+    pub groups: PropertyGroups,
     pub warnings: BTreeSet<Warning>,
-    spool: &'a Spool,
+    spill: &'a SpillStore,
     /// The object that is being read, with its own group and colour.
     object: Option<(Object, Option<u32>, Colour)>,
     in_mesh: bool,
     in_metadata: bool,
-    vertices: Column<Point>,
+    vertices: SpillVec<Point>,
     corners: Vec<u32>,
     colours: Vec<Colour>,
 }
 
 impl<'a> Model<'a> {
-    pub fn new(spool: &'a Spool) -> Self {
+    pub fn new(spill: &'a SpillStore) -> Self {
         Self {
             metres_per_unit: units::MILLIMETRE,
             objects: Vec::new(),
             build: Vec::new(),
-            groups: Groups::default(),
+            groups: PropertyGroups::default(),
             warnings: BTreeSet::new(),
-            spool,
+            spill,
             object: None,
             in_mesh: false,
             in_metadata: false,
-            vertices: Column::default(),
+            vertices: SpillVec::default(),
             corners: Vec::new(),
             colours: Vec::new(),
         }
@@ -82,8 +82,8 @@ impl<'a> Model<'a> {
         };
         for prefix in required.iter().flat_map(|prefixes| prefixes.split_whitespace()) {
             let [namespace] = tag.values([prefix])?;
-            if let Some(name) =
-                namespace.filter(|name| !KNOWN.iter().any(|known| name.contains(known)))
+            if let Some(name) = namespace
+                .filter(|name| !ACCEPTED_EXTENSIONS.iter().any(|known| name.contains(known)))
             {
                 let name = quoted(&*name);
                 return Err(Error::unsupported(format!(
@@ -125,13 +125,18 @@ impl<'a> Model<'a> {
             _ => None,
         };
         self.colours.push(colour.unwrap_or(own_colour));
-        if self.colours.len() == BATCH_TRIANGLES { self.end_piece() } else { Ok(()) }
+        if self.colours.len() == BATCH_TRIANGLES { self.end_submesh() } else { Ok(()) }
     }
 
-    fn end_piece(&mut self) -> Result<()> {
+    fn end_submesh(&mut self) -> Result<()> {
         if let (Some((object, ..)), false) = (&mut self.object, self.colours.is_empty()) {
             let read = |range, out: &mut _| self.vertices.read(range, out);
-            object.pieces.push(Piece::cut(&mut self.corners, read, &self.colours, self.spool)?);
+            object.submeshes.push(Submesh::extract(
+                &mut self.corners,
+                read,
+                &self.colours,
+                self.spill,
+            )?);
             object.triangles += self.colours.len() as u64;
         }
         self.corners.clear();
@@ -146,7 +151,7 @@ impl Visitor for Model<'_> {
             ("vertex", _) if self.in_mesh => {
                 let [x, y, z] = tag.values(["x", "y", "z"])?;
                 self.vertices
-                    .extend(&[Point::new(number(x)?, number(y)?, number(z)?)], self.spool)?;
+                    .extend(&[Point::new(number(x)?, number(y)?, number(z)?)], self.spill)?;
             }
             ("triangle", _) if self.in_mesh => self.triangle(tag)?,
             ("mesh", Some(_)) => self.in_mesh = true,
@@ -171,8 +176,8 @@ impl Visitor for Model<'_> {
     fn close(&mut self, name: &str) -> Result<()> {
         match name {
             "mesh" => {
-                self.end_piece()?;
-                (self.in_mesh, self.vertices) = (false, Column::default());
+                self.end_submesh()?;
+                (self.in_mesh, self.vertices) = (false, SpillVec::default());
             }
             "metadata" => self.in_metadata = false,
             "object" => self.objects.extend(self.object.take().map(|(object, ..)| object)),

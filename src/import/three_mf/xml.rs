@@ -36,9 +36,9 @@ pub(super) fn visit(
     let (mut buffer, mut depth, mut reported) = (Vec::new(), 0u64, 0);
     let mut step = |reader: &mut Reader<std::io::Take<_>>| -> Result<bool> {
         buffer.clear();
-        reader.get_mut().set_limit(limits::LINE.most + 1);
+        reader.get_mut().set_limit(limits::LINE.max + 1);
         let event = reader.read_event_into(&mut buffer);
-        limits::LINE.check(limits::LINE.most + 1 - reader.get_ref().limit())?;
+        limits::LINE.check(limits::LINE.max + 1 - reader.get_ref().limit())?;
         match event.map_err(damaged)? {
             Event::Empty(tag) => {
                 visitor.open(tag.local_name().as_ref(), &Tag(&tag))?;

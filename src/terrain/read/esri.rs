@@ -4,10 +4,10 @@
 use std::collections::BTreeMap;
 
 use super::raster::{Raster, Unit};
-use crate::base::{Error, Place, Resources, Result};
+use crate::base::{Error, Location, Resources, Result};
 use crate::import::Input;
 use crate::import::text::{Lines, Text, Words, narrow, quoted};
-use crate::terrain::grid::{Heights, Lattice};
+use crate::terrain::grid::{GeoTransform, Heights};
 
 const KEYWORDS: [&str; 10] = [
     "ncols",
@@ -37,11 +37,11 @@ pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
     let (_, Block { header, numbers: mut pending, lines: mut last_line }) =
         blocks.next().ok_or_else(|| Error::unsupported(NOT_A_GRID))??;
     let size = [count(&header, "ncols")?, count(&header, "nrows")?];
-    let lattice = lattice(&header, size[1])?;
+    let transform = transform(&header, size[1])?;
     let mut heights = Heights::new(size, resources)?;
     let no_data = header.get("nodata_value").copied().unwrap_or(USUAL_NO_DATA);
     loop {
-        let at_end = |cause: String| Err(Error::malformed(cause).at(Place::Line(last_line)));
+        let at_end = |cause: String| Err(Error::malformed(cause).at(Location::Line(last_line)));
         let (found, wanted) =
             ((heights.rows() * heights.columns + pending.len()) as u64, size[0] * size[1]);
         if found > wanted {
@@ -69,7 +69,9 @@ pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
                     "the file is cut short: it has {found} of {wanted} heights"
                 ));
             }
-            None => return Ok(Raster { heights, lattice: Some(lattice), unit: Unit::Unstated }),
+            None => {
+                return Ok(Raster { heights, transform: Some(transform), unit: Unit::Unstated });
+            }
         }
     }
 }
@@ -130,7 +132,7 @@ fn count(header: &Header, keyword: &str) -> Result<u64> {
 }
 
 /// A sample lies in the middle of its cell, whichever way the origin is given.
-fn lattice(header: &Header, rows: u64) -> Result<Lattice> {
+fn transform(header: &Header, rows: u64) -> Result<GeoTransform> {
     let axis = |step, centre, corner| -> Result<[f64; 2]> {
         let step = value(header, step).or_else(|_| value(header, "cellsize"))?;
         if step <= 0.0 {
@@ -143,5 +145,5 @@ fn lattice(header: &Header, rows: u64) -> Result<Lattice> {
     };
     let ([west, east], [south, north]) =
         (axis("dx", "xllcenter", "xllcorner")?, axis("dy", "yllcenter", "yllcorner")?);
-    Ok(Lattice::north_up([west, south + north * (rows as f64 - 1.0)], [east, north]))
+    Ok(GeoTransform::north_up([west, south + north * (rows as f64 - 1.0)], [east, north]))
 }

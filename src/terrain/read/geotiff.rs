@@ -8,11 +8,11 @@ use tiff::decoder::{ChunkType, DecodingResult, Limits};
 use tiff::tags::Tag;
 use tiff::{ColorType, TiffError};
 
-use super::raster::{Raster, Unit, needed};
+use super::raster::{Raster, Unit, required_scale};
 use crate::base::{Error, Resources, Result, Warning, WarningKind, units};
 use crate::import::Input;
 use crate::import::text::{Words, quoted};
-use crate::terrain::grid::{Heights, Lattice};
+use crate::terrain::grid::{GeoTransform, Heights};
 
 type Decoder = tiff::decoder::Decoder<BufReader<File>>;
 
@@ -30,7 +30,7 @@ const USUAL_NO_DATA: [f64; 4] = [-9999.0, -32767.0, -32768.0, -99999.0];
 /// GDAL's XML, which may give a scale and an offset for the samples.
 const GDAL_METADATA: u16 = 42112;
 /// No compression of heights in use packs tighter than this.
-const BEST_PACKING: u64 = 1 << 16;
+const MAX_COMPRESSION_RATIO: u64 = 1 << 16;
 
 pub(super) fn read(
     input: &Input,
@@ -41,22 +41,24 @@ pub(super) fn read(
     let mut limits = Limits::default();
     limits.decoding_buffer_size = (resources.memory / 4) as usize;
     limits.intermediate_buffer_size = input.len as usize;
-    let mut decoder =
-        Decoder::new(BufReader::new(File::open(&input.path)?)).map_err(worded)?.with_limits(limits);
+    let mut decoder = Decoder::new(BufReader::new(File::open(&input.path)?))
+        .map_err(tiff_error)?
+        .with_limits(limits);
     if !matches!(
-        decoder.colortype().map_err(worded)?,
+        decoder.colortype().map_err(tiff_error)?,
         ColorType::Gray(8..) | ColorType::Multiband { .. }
     ) {
         return Err(Error::unsupported("it is a picture, and not a band of heights"));
     }
     // The decoder would turn such samples over, as it should for a picture.
-    if decoder.find_tag_unsigned(Tag::PhotometricInterpretation).map_err(worded)? == Some(0u16) {
+    if decoder.find_tag_unsigned(Tag::PhotometricInterpretation).map_err(tiff_error)? == Some(0u16)
+    {
         return Err(Error::unsupported(
             "its samples are marked min-is-white; save it as min-is-black",
         ));
     }
     let keys = GeoKeys::read(&mut decoder)?;
-    let lattice = lattice(&mut decoder, keys.get(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
+    let transform = transform(&mut decoder, keys.get(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
     let unit = match (keys.get(MODEL_TYPE), keys.length(LINEAR_UNIT)?) {
         (Some(GEOGRAPHIC), _) => Unit::Degrees,
         (_, Some(metres)) => Unit::Metres(metres),
@@ -65,7 +67,7 @@ pub(super) fn read(
     };
     let metadata = text(&mut decoder, Tag::from_u16_exhaustive(GDAL_METADATA))?;
     let metres = match (keys.length(VERTICAL_UNIT)?.or(named_unit(&keys, &metadata)), unit) {
-        _ if lattice.is_none() => needed(scale)?[1],
+        _ if transform.is_none() => required_scale(scale)?[1],
         (Some(metres), _) => metres,
         (None, Unit::Metres(metres)) if metres != 1.0 => {
             let text = "it names no unit of height, so that of its coordinates is taken";
@@ -74,8 +76,8 @@ pub(super) fn read(
         }
         _ => 1.0,
     };
-    let meaning = Meaning::read(&mut decoder, &metadata, metres)?;
-    Ok(Raster { heights: heights(&mut decoder, input, &meaning, resources)?, lattice, unit })
+    let encoding = SampleEncoding::read(&mut decoder, &metadata, metres)?;
+    Ok(Raster { heights: heights(&mut decoder, input, &encoding, resources)?, transform, unit })
 }
 
 /// The metres in a unit of height that GDAL names, or that goes with an American height system.
@@ -103,11 +105,11 @@ fn item<'a>(metadata: &'a str, role: &str) -> Option<&'a str> {
 
 fn text(decoder: &mut Decoder, tag: Tag) -> Result<String> {
     let value = decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_string()).transpose());
-    value.map(Option::unwrap_or_default).map_err(worded)
+    value.map(Option::unwrap_or_default).map_err(tiff_error)
 }
 
-fn worded(error: TiffError) -> Error {
-    let worded = match &error {
+fn tiff_error(error: TiffError) -> Error {
+    let error_for_user = match &error {
         TiffError::LimitsExceeded => Error::limit(
             "a strip or a tag is too large: the file is damaged, or needs more --memory or saving in tiles",
         ),
@@ -116,7 +118,7 @@ fn worded(error: TiffError) -> Error {
         )),
         other => Error::malformed(format!("the TIFF file is damaged or cut short: {other}")),
     };
-    worded.with_source(error)
+    error_for_user.with_source(error)
 }
 
 struct GeoKeys(Vec<u16>);
@@ -126,7 +128,7 @@ impl GeoKeys {
         Ok(Self(
             decoder
                 .find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag)
-                .map_err(worded)?
+                .map_err(tiff_error)?
                 .unwrap_or_default(),
         ))
     }
@@ -151,35 +153,38 @@ impl GeoKeys {
     }
 }
 
-fn lattice(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<Lattice>> {
+fn transform(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<GeoTransform>> {
     let mut numbers = |tag| {
         let value =
             decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_f64_vec()).transpose());
-        value.map(Option::unwrap_or_default).map_err(worded)
+        value.map(Option::unwrap_or_default).map_err(tiff_error)
     };
     let (matrix, tie) = (numbers(Tag::ModelTransformationTag)?, numbers(Tag::ModelTiepointTag)?);
     let of_corners = match (&matrix[..], &tie[..], &numbers(Tag::ModelPixelScaleTag)?[..]) {
         (_, &[column, row, _, x, y, ..], &[east, south, ..]) => {
-            Lattice::north_up([x - column * east, y + row * south], [east, south])
+            GeoTransform::north_up([x - column * east, y + row * south], [east, south])
         }
         (&[a, b, _, x, c, d, _, y, ..], ..) => {
-            Lattice { first: [x, y].into(), steps: Matrix2::new(a, b, c, d) }
+            GeoTransform { first: [x, y].into(), steps: Matrix2::new(a, b, c, d) }
         }
         _ => return Ok(None),
     };
     // A pixel that is an area has its sample in its middle.
-    let shift = Vector2::repeat(if pixel_is_point { 0.0 } else { 0.5 });
-    Ok(Some(Lattice { first: of_corners.first + of_corners.steps * shift, ..of_corners }))
+    let translation = Vector2::repeat(if pixel_is_point { 0.0 } else { 0.5 });
+    Ok(Some(GeoTransform {
+        first: of_corners.first + of_corners.steps * translation,
+        ..of_corners
+    }))
 }
 
 /// From a stored number to a height in metres.
-struct Meaning {
+struct SampleEncoding {
     no_data: Option<f64>,
     scale: f64,
     offset: f64,
 }
 
-impl Meaning {
+impl SampleEncoding {
     fn read(decoder: &mut Decoder, metadata: &str, metres: f64) -> Result<Self> {
         let no_data = text(decoder, Tag::GdalNodata)?;
         let unreadable = |_| {
@@ -220,19 +225,19 @@ impl Meaning {
 fn heights(
     decoder: &mut Decoder,
     input: &Input,
-    meaning: &Meaning,
+    encoding: &SampleEncoding,
     resources: &Resources,
 ) -> Result<Heights> {
-    let (width, height) = decoder.dimensions().map_err(worded)?;
+    let (width, height) = decoder.dimensions().map_err(tiff_error)?;
     let mut heights = Heights::new([width, height].map(u64::from), resources)?;
     let (chunk_width, chunk_height) = decoder.chunk_dimensions();
     let (across, down) = (width.div_ceil(chunk_width), height.div_ceil(chunk_height));
     let tiled = decoder.get_chunk_type() == ChunkType::Tile;
     let sizes = decoder
         .get_tag_u64_vec(if tiled { Tag::TileByteCounts } else { Tag::StripByteCounts })
-        .map_err(worded)?;
+        .map_err(tiff_error)?;
     // Bands may alternate within a chunk, or have chunks of their own, the first band's first.
-    let stride = match decoder.colortype().map_err(worded)? {
+    let stride = match decoder.colortype().map_err(tiff_error)? {
         ColorType::Multiband { num_samples, .. } if sizes.len() == (across * down) as usize => {
             num_samples.into()
         }
@@ -249,11 +254,11 @@ fn heights(
             if present {
                 input.require(
                     0,
-                    u64::from(columns) * u64::from(rows) * stride as u64 / BEST_PACKING,
+                    u64::from(columns) * u64::from(rows) * stride as u64 / MAX_COMPRESSION_RATIO,
                 )?;
             }
             let mut chunk =
-                present.then(|| decoder.read_chunk(index)).transpose().map_err(worded)?;
+                present.then(|| decoder.read_chunk(index)).transpose().map_err(tiff_error)?;
             held += chunk.as_mut().map_or(0, |chunk| chunk.as_buffer(0).byte_len() as u64);
             if held > resources.memory / 2 {
                 return Err(Error::limit(
@@ -266,7 +271,7 @@ fn heights(
             row.clear();
             for (columns, chunk) in &chunks {
                 let sample =
-                    |index| chunk.as_ref().map_or(f64::NAN, |c| meaning.height(c, index * stride));
+                    |index| chunk.as_ref().map_or(f64::NAN, |c| encoding.height(c, index * stride));
                 row.extend((line * columns..(line + 1) * columns).map(sample));
             }
             heights.push(&mut row)?;

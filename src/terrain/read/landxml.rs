@@ -4,13 +4,13 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use rustc_hash::FxHashMap;
 
-use crate::base::{Error, Place, Result, Warning, WarningKind, file_name, units};
+use crate::base::{Error, Location, Result, Warning, WarningKind, file_name, units};
 use crate::import::Input;
 use crate::import::text::{Lines, Words, decode, quoted};
 use crate::scene::{Colour, Mesh, Part, PartId, Point, Surface};
-use crate::terrain::survey::Survey;
+use crate::terrain::tin::Tin;
 
-pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Survey>> {
+pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Tin>> {
     let bytes = input.head(input.len)?;
     let text = decode(&bytes);
     let mut document =
@@ -18,7 +18,7 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Sur
     document.reader.config_mut().expand_empty_elements = true;
     document.parse().map_err(|error| {
         let read = &text.as_bytes()[..text.len().min(document.reader.buffer_position() as usize)];
-        error.at(Place::Line(Lines::new(read).count().max(1) as u64))
+        error.at(Location::Line(Lines::new(read).count().max(1) as u64))
     })?;
     let mut warn =
         |kind, text: &str| warnings.push(Warning::new(kind, text).in_file(&file_name(&input.path)));
@@ -26,8 +26,8 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Sur
         warn(WarningKind::Assumption, "it names no unit, so metres are taken");
         [1.0; 2]
     });
-    let mut surveys = Vec::new();
-    for Network { part, mut mesh, .. } in document.surfaces {
+    let mut tins = Vec::new();
+    for XmlSurface { part, mut mesh, .. } in document.surfaces {
         if mesh.triangles.is_empty() {
             let name = quoted(&part.name);
             let text = format!("the surface {name} has no visible faces, and is left out");
@@ -37,30 +37,30 @@ pub(super) fn read(input: &Input, warnings: &mut Vec<Warning>) -> Result<Vec<Sur
         mesh.positions
             .iter_mut()
             .for_each(|p| *p = Point::new(p.x * length, p.y * length, p.z * height));
-        surveys.push(Survey {
+        tins.push(Tin {
             file: input.path.clone(),
             name: part.name.clone(),
             parts: vec![part],
             mesh,
         });
     }
-    if surveys.is_empty() {
+    if tins.is_empty() {
         return Err(Error::unsupported(
             "it holds no surface with faces; export the surface with its points and faces",
         ));
     }
-    Ok(surveys)
+    Ok(tins)
 }
 
 struct Document<'a> {
     reader: Reader<&'a [u8]>,
     /// Metres a unit of length and a unit of elevation.
     units: Option<[f64; 2]>,
-    surfaces: Vec<Network>,
+    surfaces: Vec<XmlSurface>,
 }
 
 /// A `Surface` element.
-struct Network {
+struct XmlSurface {
     part: Part,
     mesh: Mesh,
     /// The points, by their `id`.
@@ -75,20 +75,22 @@ impl<'a> Document<'a> {
     }
 
     fn parse(&mut self) -> Result<()> {
-        let (mut depth, mut network) = (0u64, None);
+        let (mut depth, mut surface) = (0u64, None);
         loop {
             match self.event()? {
-                Event::Start(element) => match (element.local_name().as_ref(), &mut network) {
-                    ("P", Some(network)) => {
-                        Network::add_point(network, &element, &self.content()?)?
+                Event::Start(element) => match (element.local_name().as_ref(), &mut surface) {
+                    ("P", Some(surface)) => {
+                        XmlSurface::add_point(surface, &element, &self.content()?)?
                     }
-                    ("F", Some(network)) => Network::add_face(network, &element, &self.content()?)?,
+                    ("F", Some(surface)) => {
+                        XmlSurface::add_face(surface, &element, &self.content()?)?
+                    }
                     (name, _) => {
                         depth += 1;
                         match name {
                             "Metric" | "Imperial" => self.units = Some(read_units(&element)?),
                             "Surface" => {
-                                network = Some(Network::new(&element, self.surfaces.len())?)
+                                surface = Some(XmlSurface::new(&element, self.surfaces.len())?)
                             }
                             _ => {}
                         }
@@ -97,7 +99,7 @@ impl<'a> Document<'a> {
                 Event::End(element) => {
                     depth -= 1;
                     self.surfaces
-                        .extend(network.take_if(|_| element.local_name().as_ref() == "Surface"));
+                        .extend(surface.take_if(|_| element.local_name().as_ref() == "Surface"));
                 }
                 Event::Eof if depth > 0 => return Err(Error::malformed("the file is cut short")),
                 Event::Eof => return Ok(()),
@@ -132,7 +134,7 @@ impl<'a> Document<'a> {
     }
 }
 
-impl Network {
+impl XmlSurface {
     fn new(element: &BytesStart, before: usize) -> Result<Self> {
         let name = attribute(element, "name")?.filter(|name| !name.is_empty());
         let name = name.unwrap_or_else(|| format!("surface {}", before + 1));

@@ -9,10 +9,10 @@ mod raster;
 use std::path::Path;
 
 use super::grid::Grid;
-use super::survey::Survey;
+use super::tin::Tin;
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::text::narrow;
-use crate::import::{ImportOptions, Input, import, is_landxml, naming};
+use crate::import::{ImportOptions, Input, import, is_landxml, run_reader};
 use crate::scene::{Mesh, Source, Up};
 
 /// Reads a height grid. `scale` serves if the file has none.
@@ -23,7 +23,7 @@ pub(super) fn grid(
     warnings: &mut Vec<Warning>,
 ) -> Result<Grid> {
     let mut own_warnings = Vec::new();
-    let grid = naming(path, || {
+    let grid = run_reader(path, || {
         let input = Input::open(path)?;
         let raster = match input.head(4)?[..] {
             [] => Err(Error::malformed("it is empty")),
@@ -40,14 +40,14 @@ pub(super) fn grid(
 }
 
 /// Reads the surfaces in a file, and brings them into the coordinates of `grid`.
-pub(super) fn surveys(
+pub(super) fn tins(
     path: &Path,
     grid: Option<&Grid>,
     options: &ImportOptions,
     resources: &Resources,
     warnings: &mut Vec<Warning>,
-) -> Result<Vec<Survey>> {
-    let mut surveys = naming(path, || {
+) -> Result<Vec<Tin>> {
+    let mut tins = run_reader(path, || {
         let input = Input::open(path)?;
         if is_landxml(&narrow(&input.head(1 << 14)?)) {
             landxml::read(&input, warnings)
@@ -57,20 +57,16 @@ pub(super) fn surveys(
     })?;
     // A grid in degrees or feet was converted, and a surface in its file's units must follow it.
     if let Some((grid, conversion)) = grid.and_then(|grid| Some((grid, grid.conversion?))) {
-        for survey in &mut surveys {
-            let middle = survey.bounds().centre().xy();
-            if grid.contains(conversion.plan(middle))
+        for tin in &mut tins {
+            let middle = tin.bounds().centre().xy();
+            if grid.contains(conversion.map_point(middle))
                 && (conversion.is_from_degrees() || !grid.contains(middle))
             {
-                survey
-                    .mesh
-                    .positions
-                    .iter_mut()
-                    .for_each(|point| *point = conversion.point(*point));
+                tin.mesh.positions.iter_mut().for_each(|point| *point = conversion.point(*point));
             }
         }
     }
-    Ok(surveys)
+    Ok(tins)
 }
 
 /// A surface from any format that holds triangles.
@@ -79,26 +75,26 @@ fn mesh(
     options: &ImportOptions,
     resources: &Resources,
     warnings: &mut Vec<Warning>,
-) -> Result<Survey> {
+) -> Result<Tin> {
     let options = ImportOptions { up: options.up.or(Some(Up::PlusZ)), ..options.clone() };
     let source = import(&[path.to_owned()], &options, resources)?;
     let (scene, mut mesh) = (source.scene(), whole(&*source)?);
     warnings.extend(scene.warnings_with_kinds());
     // glTF must have Y up, but survey programs write their own axes into it all the same.
-    let turn = Up::PlusZ.frame() * scene.up.frame().transpose();
-    let seen_along = |up: Up| -> f64 {
+    let rotation = Up::PlusZ.frame() * scene.up.frame().transpose();
+    let projected_area = |up: Up| -> f64 {
         let areas =
             mesh.iter().map(|([a, b, c], _)| (b - a).cross(&(c - a)).dot(&up.vector()).abs());
         areas.filter(|area| area.is_finite()).sum()
     };
-    if seen_along(scene.up) >= seen_along(Up::PlusZ) {
-        mesh.positions.iter_mut().for_each(|point| *point = turn * *point);
+    if projected_area(scene.up) >= projected_area(Up::PlusZ) {
+        mesh.positions.iter_mut().for_each(|point| *point = rotation * *point);
     } else {
         let text = "it would stand on edge, so Z is taken as up";
         warnings.push(Warning::new(WarningKind::Assumption, text).in_file(&file_name(path)));
     }
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    Ok(Survey { file: path.into(), name, parts: scene.parts.clone(), mesh })
+    Ok(Tin { file: path.into(), name, parts: scene.parts.clone(), mesh })
 }
 
 fn whole(source: &dyn Source) -> Result<Mesh> {

@@ -5,13 +5,13 @@ use std::io::BufReader;
 
 use png::{BitDepth, ColorType, Decoder, DecodingError, Transformations};
 
-use super::raster::{Raster, Unit, needed};
+use super::raster::{Raster, Unit, required_scale};
 use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::import::Input;
 use crate::terrain::grid::Heights;
 
 /// Deflate packs no tighter than this.
-const BEST_PACKING: u64 = 1032;
+const MAX_COMPRESSION_RATIO: u64 = 1032;
 
 pub(super) fn read(
     input: &Input,
@@ -39,9 +39,10 @@ pub(super) fn read(
         let text = "it has only 8 bits a pixel, so the ground will show steps";
         warnings.push(Warning::new(WarningKind::Precision, text));
     }
-    let ([_, unit], stride) = (needed(scale)?, bytes * reader.output_color_type().0.samples());
+    let ([_, unit], stride) =
+        (required_scale(scale)?, bytes * reader.output_color_type().0.samples());
     let mut heights = Heights::new(size, resources)?;
-    input.require(0, size[0] * size[1] / BEST_PACKING)?;
+    input.require(0, size[0] * size[1] / MAX_COMPRESSION_RATIO)?;
     resources.progress.begin("reading the grid", size[1]);
     let number = |bytes: &[u8]| bytes.iter().fold(0.0, |high, &low| high * 256.0 + f64::from(low));
     let height = |pixel: &[u8]| match pixel.split_at(bytes) {
@@ -67,7 +68,7 @@ pub(super) fn read(
             push(row.data())?;
         }
     }
-    Ok(Raster { heights, lattice: None, unit: Unit::Unstated })
+    Ok(Raster { heights, transform: None, unit: Unit::Unstated })
 }
 
 fn damaged(error: DecodingError) -> Error {

@@ -3,7 +3,7 @@
 use nalgebra::{Matrix2, Vector2};
 
 use crate::base::{Error, Result, Warning, WarningKind};
-use crate::terrain::grid::{Conversion, Grid, Heights, Lattice};
+use crate::terrain::grid::{Conversion, GeoTransform, Grid, Heights};
 
 /// The WGS 84 ellipsoid's radius at the equator, and the square of its eccentricity.
 const EQUATOR: f64 = 6_378_137.0;
@@ -13,11 +13,11 @@ pub(super) struct Raster {
     /// Already in metres.
     pub heights: Heights,
     /// Nothing if the file does not say where it lies.
-    pub lattice: Option<Lattice>,
+    pub transform: Option<GeoTransform>,
     pub unit: Unit,
 }
 
-/// The unit of a lattice.
+/// The unit of a geotransform.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Unit {
     Metres(f64),
@@ -26,7 +26,7 @@ pub(super) enum Unit {
 }
 
 /// `scale`, for a file that has none of its own.
-pub(super) fn needed(scale: Option<[f64; 2]>) -> Result<[f64; 2]> {
+pub(super) fn required_scale(scale: Option<[f64; 2]>) -> Result<[f64; 2]> {
     let missing = "it does not say how large it is; give --terrain-scale CELL,HEIGHT in metres a \
                    cell and metres a unit of height";
     scale.ok_or_else(|| Error::invalid_argument(missing))
@@ -35,15 +35,18 @@ pub(super) fn needed(scale: Option<[f64; 2]>) -> Result<[f64; 2]> {
 impl Raster {
     pub fn lay_out(self, scale: Option<[f64; 2]>, warnings: &mut Vec<Warning>) -> Result<Grid> {
         let cells = [self.heights.columns, self.heights.rows()].map(|samples| samples as f64 - 1.0);
-        let Some(lattice) = self.lattice else {
-            let [cell, _] = needed(scale)?;
-            return Grid::new(Lattice::north_up([0.0, cell * cells[1]], [cell; 2]), self.heights);
+        let Some(transform) = self.transform else {
+            let [cell, _] = required_scale(scale)?;
+            return Grid::new(
+                GeoTransform::north_up([0.0, cell * cells[1]], [cell; 2]),
+                self.heights,
+            );
         };
         if scale.is_some() {
             let text = "it has a scale of its own, so --terrain-scale is not used";
             warnings.push(Warning::new(WarningKind::Ignored, text));
         }
-        let middle = lattice.place(cells[0] / 2.0, cells[1] / 2.0).coords;
+        let middle = transform.position(cells[0] / 2.0, cells[1] / 2.0).coords;
         let conversion = match self.unit {
             Unit::Metres(unit) if unit != 1.0 => {
                 let text = format!("its unit is {unit} m; its coordinates are converted to metres");
@@ -51,28 +54,31 @@ impl Raster {
                 Conversion { centre: Vector2::zeros(), scale: Vector2::repeat(unit), height: unit }
             }
             Unit::Degrees => local_metres(middle, warnings)?,
-            Unit::Unstated if self.seems_in_degrees(lattice, cells) => {
+            Unit::Unstated if self.seems_in_degrees(transform, cells) => {
                 local_metres(middle, warnings)?
             }
-            _ => return Grid::new(lattice, self.heights),
+            _ => return Grid::new(transform, self.heights),
         };
-        let steps = Matrix2::from_diagonal(&conversion.scale) * lattice.steps;
-        let mut grid =
-            Grid::new(Lattice { first: conversion.plan(lattice.first), steps }, self.heights)?;
+        let steps = Matrix2::from_diagonal(&conversion.scale) * transform.steps;
+        let mut grid = Grid::new(
+            GeoTransform { first: conversion.map_point(transform.first), steps },
+            self.heights,
+        )?;
         grid.conversion = Some(conversion);
         Ok(grid)
     }
 
-    /// Whether it fits on the globe, and would as metres have cells under a centimetre or be a spike.
-    fn seems_in_degrees(&self, lattice: Lattice, [columns, rows]: [f64; 2]) -> bool {
-        let ends = [lattice.first, lattice.place(columns, rows)];
-        let (cell, [lowest, highest]) = (lattice.steps.amax(), self.heights.range);
+    /// Whether it fits on the globe, and would as metres have cells under a centimetre or be a
+    /// spike.
+    fn seems_in_degrees(&self, transform: GeoTransform, [columns, rows]: [f64; 2]) -> bool {
+        let ends = [transform.first, transform.position(columns, rows)];
+        let (cell, [lowest, highest]) = (transform.steps.amax(), self.heights.range);
         let spike = cell < 1.0 && highest - lowest > 20.0 * cell * columns.max(rows);
         ends.iter().all(|end| end.x.abs() <= 360.0 && end.y.abs() <= 90.0) && (cell < 0.01 || spike)
     }
 }
 
-/// A plane that is true to scale at `middle`, which becomes its origin.
+/// An equirectangular projection that is true to scale at `middle`, which becomes its origin.
 fn local_metres(middle: Vector2<f64>, warnings: &mut Vec<Warning>) -> Result<Conversion> {
     if middle.y.abs() >= 90.0 {
         return Err(Error::malformed(format!(

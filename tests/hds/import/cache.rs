@@ -5,7 +5,7 @@ use vertex_tree::{Builder, Model, open};
 use super::*;
 
 fn model_in(folder: &Folder) -> Model {
-    folder.write("paints.mtl", obj::PAINTS);
+    folder.write("paints.mtl", obj::MATERIALS);
     let mut model = Model::default();
     (model.files, model.cache) =
         (vec![folder.write("a.obj", obj::SAMPLE)], Some(folder.path("cache")));
@@ -30,7 +30,7 @@ fn a_change_to_a_file_a_side_file_or_an_option_misses_once() {
     assert_eq!(hits(&model, &folder), [false, true]);
     folder.write("a.obj", obj::SAMPLE.replace("v 2 1 0", "v 2 2 0"));
     assert_eq!(hits(&model, &folder), [false, true]);
-    folder.write("paints.mtl", obj::PAINTS.replace("1 0 0", "0 1 0"));
+    folder.write("paints.mtl", obj::MATERIALS.replace("1 0 0", "0 1 0"));
     assert_eq!(hits(&model, &folder), [false, true]);
     model.import.metres_per_unit = Some(0.001);
     assert_eq!(hits(&model, &folder), [false, true]);
@@ -46,13 +46,13 @@ fn a_copy_elsewhere_hits_only_with_the_same_side_files_and_repeats_its_warnings(
     let mut model = model_in(&folder);
     assert_eq!(warnings_and_hit(&model, &folder), (vec![], false));
     model.files = vec![folder.write("copy/a.obj", obj::SAMPLE)];
-    let paints = folder.write("copy/paints.mtl", obj::PAINTS);
+    let paints = folder.write("copy/paints.mtl", obj::MATERIALS);
     assert_eq!(warnings_and_hit(&model, &folder), (vec![], true));
     fs::remove_file(paints).unwrap();
     let (warnings, hit) = warnings_and_hit(&model, &folder);
     assert!(!hit && warnings[0].contains("paints.mtl"));
     assert_eq!(warnings_and_hit(&model, &folder), (warnings, true));
-    folder.write("copy/paints.mtl", obj::PAINTS);
+    folder.write("copy/paints.mtl", obj::MATERIALS);
     assert_eq!(warnings_and_hit(&model, &folder).0, [""; 0]);
 }
 
@@ -76,9 +76,9 @@ fn a_damaged_or_unwritable_cache_only_costs_a_build() {
 fn side_files_are_known_after_a_build_a_hit_and_a_failure() {
     let folder = Folder::new();
     let model = model_in(&folder);
-    for paints in [obj::PAINTS, obj::PAINTS, "newmtl a\nKd oops"] {
+    for paints in [obj::MATERIALS, obj::MATERIALS, "newmtl a\nKd oops"] {
         let (file, resources) = (folder.write("paints.mtl", paints), folder.resources());
-        assert_eq!(open(&model, &resources).is_ok(), paints == obj::PAINTS);
+        assert_eq!(open(&model, &resources).is_ok(), paints == obj::MATERIALS);
         assert_eq!(model.side_files(&resources), [file]);
     }
 }

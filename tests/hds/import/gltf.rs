@@ -108,7 +108,7 @@ pub fn assembly() -> Gltf {
 fn the_default_scene_gives_parts_with_paths_properties_and_exact_places() {
     let model = assembly().read();
     assert_eq!(model.ids(), ["Süd/valve", "Süd/valve#2", "0aB"]);
-    assert_eq!(model.owners()[4], "Süd/pump");
+    assert_eq!(model.part_paths()[4], "Süd/pump");
     assert_eq!((model.property(0, "tag"), model.property(0, "size.dn")), (Some("V-1"), Some("50")));
     model.assert_bounds([512344.678, 6543210.123, 0.0], [512346.678, 6543211.123, 2.0]);
     assert_eq!(model.colours(), [RED; 6]);
@@ -120,7 +120,7 @@ fn a_mirrored_node_still_faces_outwards() {
 }
 
 #[test]
-fn buffers_may_be_embedded_or_beside_the_file_in_any_saving() {
+fn buffers_may_be_embedded_or_beside_the_file_in_any_encoding() {
     let (file, folder) = (assembly(), Folder::new());
     folder.write("der Süden.bin", &file.bytes);
     assert_eq!(
@@ -128,11 +128,11 @@ fn buffers_may_be_embedded_or_beside_the_file_in_any_saving() {
         file.read().triangles
     );
     assert_eq!(read("a.gltf", file.embedded()).triangles, file.read().triangles);
-    assert_any_saving_reads_alike("a.gltf", &file.embedded());
+    assert_same_in_every_encoding("a.gltf", &file.embedded());
 }
 
 #[test]
-fn strips_and_fans_keep_their_winding_and_lines_are_passed_over() {
+fn strips_and_fans_keep_their_winding_and_lines_are_skipped() {
     for (mode, indices) in [(5, [0u16, 1, 2, 3]), (6, [0, 1, 3, 2])] {
         let mut file = Gltf::square();
         let indices = file.accessor(&indices, 5123, "SCALAR");
@@ -241,7 +241,7 @@ fn bounds_that_are_not_numbers_do_not_stop_a_model() {
     let file =
         Gltf::square().with("/accessors/0/max", json!([777])).with("/nodes/0/name", json!("\"NaN"));
     let model = read("a.gltf", file.embedded().replace("777", "NaN, -Infinity"));
-    assert_eq!(model.owners(), ["\"NaN"; 2]);
+    assert_eq!(model.part_paths(), ["\"NaN"; 2]);
 }
 
 #[test]

@@ -59,15 +59,15 @@ fn a_wall_on_a_far_turned_site_is_cut_placed_named_and_coloured_and_its_room_is_
     assert!((model.area() - (2.0 * 11.0 + 0.2 * (14.0 + 4.0))).abs() < 1e-4, "{}", model.area());
     model.assert_bounds([512345.578, 6543208.123, 41.5], [512345.778, 6543212.123, 44.5]);
     assert_eq!(model.ids(), ["2O2Fr$t4X7Zf8NOew3FLOH"]);
-    assert_eq!(model.owners()[0], "Erdgeschoß/IfcWall/Südwand");
+    assert_eq!(model.part_paths()[0], "Erdgeschoß/IfcWall/Südwand");
     assert_eq!(model.property(0, "Pset_WallCommon.FireRating"), Some("F90"));
     assert!(model.colours().iter().all(|&colour| colour == RED));
     assert_eq!(model.scene.warnings, [""; 0]);
 }
 
 #[test]
-fn any_saving_reads_alike_and_so_do_an_archive_and_the_shape_s_supertype() {
-    assert_any_saving_reads_alike("a.ifc", SAMPLE);
+fn every_encoding_reads_the_same_and_so_do_an_archive_and_the_shape_s_supertype() {
+    assert_same_in_every_encoding("a.ifc", SAMPLE);
     let archive = zipped(&[("b.ifc", SAMPLE.as_bytes())], zip::CompressionMethod::Deflated);
     for other in [archive, SAMPLE.replace("DEFINITIONSHAPE", "REPRESENTATION").into()] {
         assert_eq!(read("a.ifczip", other).triangles, read("a.ifc", SAMPLE).triangles);

@@ -75,7 +75,7 @@ impl Read {
     }
 
     /// Each triangle's part, as its path and name.
-    fn owners(&self) -> Vec<String> {
+    fn part_paths(&self) -> Vec<String> {
         let parts =
             self.triangles.iter().map(|(_, surface)| &self.scene.parts[surface.part.index()]);
         parts
@@ -149,11 +149,11 @@ fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, kind: ErrorKind, words: &
 
 /// `text` reads the same however people save it.
 #[track_caller]
-fn assert_any_saving_reads_alike(name: &str, text: &str) {
+fn assert_same_in_every_encoding(name: &str, text: &str) {
     let utf16 =
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{FEFF}{text}");
-    let savings: [Vec<u8>; 8] = [
+    let encodings: [Vec<u8>; 8] = [
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
@@ -164,8 +164,8 @@ fn assert_any_saving_reads_alike(name: &str, text: &str) {
         format!("{}\x1A", text.replace('\n', " \t\n")).into(),
     ];
     let clean = read(name, text);
-    for (number, saved) in savings.iter().enumerate() {
-        assert_eq!(read(name, saved), clean, "saving {number}");
+    for (number, saved) in encodings.iter().enumerate() {
+        assert_eq!(read(name, saved), clean, "encoding {number}");
     }
 }
 

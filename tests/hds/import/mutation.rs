@@ -121,7 +121,7 @@ fn obj_and_mtl() {
         "a.obj",
         obj::SAMPLE.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
     );
-    check_mutants(obj::PAINTS, |folder, mutant| {
+    check_mutants(obj::MATERIALS, |folder, mutant| {
         folder.write("paints.mtl", mutant);
         ("a.obj", obj::SAMPLE.into())
     });

@@ -26,24 +26,24 @@ l 1 2
 p 3
 ";
 
-pub const PAINTS: &str =
+pub const MATERIALS: &str =
     "newmtl Material #25\nKd 1 0 0\nPr 0.5\nnewmtl glass\n\tKd 0 0 1 # blue\nd 0.2\n";
 
 #[test]
 fn a_concave_face_objects_groups_and_materials_come_out_right() {
     let folder = Folder::new();
-    folder.write("paints.mtl", PAINTS);
+    folder.write("paints.mtl", MATERIALS);
     let model = folder.try_read("valve.obj", SAMPLE).unwrap();
     assert_eq!(model.area(), 7.0 + 4.5);
     assert!(model.normals().iter().all(|normal| normal.z > 0.0));
     assert_eq!(model.colours(), [[RED; 6].as_slice(), &[[0, 0, 255, 51]]].concat());
-    assert_eq!(model.owners()[5..], ["Rückschlagventil Ø50", "Rückschlagventil Ø50/Gehäuse"]);
+    assert_eq!(model.part_paths()[5..], ["Rückschlagventil Ø50", "Rückschlagventil Ø50/Gehäuse"]);
     assert_eq!(model.scene.warnings, [""; 0]);
 }
 
 #[test]
-fn any_saving_reads_alike() {
-    assert_any_saving_reads_alike("valve.obj", SAMPLE);
+fn every_encoding_and_line_ending_reads_the_same() {
+    assert_same_in_every_encoding("valve.obj", SAMPLE);
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn a_repeated_object_is_a_new_part_and_a_repeated_group_is_not() {
 #[test]
 fn a_name_that_ends_in_a_backslash_does_not_swallow_the_next_vertex() {
     let model = read("a.obj", format!("o C:\\parts\\\n{TRIANGLE}f 1 2 3"));
-    assert_eq!(model.owners(), ["C:\\parts\\"]);
+    assert_eq!(model.part_paths(), ["C:\\parts\\"]);
 }
 
 #[test]
@@ -109,7 +109,7 @@ fn a_damaged_material_file_is_named_with_its_line() {
 }
 
 #[test]
-fn what_is_passed_over_is_warned_of() {
+fn what_is_skipped_is_warned_of() {
     let model = read("a.obj", format!("{TRIANGLE}f 1 2\nsurf 0 1 0 1\ncall other.obj\nf 1 2 3\n"));
     assert_eq!(model.triangles.len(), 1);
     model.assert_warns(WarningKind::Ignored, "three corners");
@@ -168,4 +168,12 @@ fn standard_and_nonstandard_materials_share_a_file_with_any_line_ending() {
         let model = folder.try_read("a.obj", format!("mtllib a.mtl\n{TRIANGLE}{faces}")).unwrap();
         assert_eq!(model.colours(), [GREEN, RED, BLUE]);
     }
+}
+
+#[test]
+fn an_undefined_material_and_a_guessed_code_page_are_warned_of() {
+    let text = format!("o Насос охлаждения\n{TRIANGLE}usemtl steel\nf 1 2 3\n");
+    let model = read("a.obj", encoding_rs::WINDOWS_1251.encode(&text).0);
+    model.assert_warns(WarningKind::MissingMaterial, "\"steel\"");
+    model.assert_warns(WarningKind::Assumption, "windows-1251");
 }

@@ -73,14 +73,14 @@ fn text_and_both_byte_orders_give_the_same_parts_and_colours_among_extra_propert
     assert_eq!(model.area(), 4.5);
     model.assert_bounds([-2.0, 0.0, 6543210.125], [2.0, 1.5, 6543210.125]);
     assert_eq!(model.colours(), [RED, RED, [0, 0, 255, 51]]);
-    assert_eq!(model.owners(), ["Gehäuse #1", "Gehäuse #1", "lid"]);
+    assert_eq!(model.part_paths(), ["Gehäuse #1", "Gehäuse #1", "lid"]);
     assert_eq!(read("a.ply", binary("little")), model);
     assert_eq!(read("a.ply", binary("big")), model);
 }
 
 #[test]
-fn any_saving_reads_alike() {
-    assert_any_saving_reads_alike("a.ply", &text());
+fn every_encoding_and_line_ending_reads_the_same() {
+    assert_same_in_every_encoding("a.ply", &text());
     assert_eq!(read("a.ply", text().replace("1.5", "1,5")), read("a.ply", text()));
 }
 
@@ -101,7 +101,7 @@ fn strips_keep_their_winding_and_restart() {
 }
 
 #[test]
-fn vertex_colours_of_any_type_are_read_and_a_rounded_or_absent_alpha_is_not_glass() {
+fn vertex_colours_of_any_type_are_read_and_a_rounded_or_absent_alpha_is_not_transparent() {
     for (kind, full, alpha) in
         [("uchar", "255", "254"), ("float", "1", "0"), ("ushort", "65535", "65535")]
     {
@@ -120,7 +120,7 @@ fn vertex_colours_of_any_type_are_read_and_a_rounded_or_absent_alpha_is_not_glas
 }
 
 #[test]
-fn each_fault_is_refused_with_its_place() {
+fn each_fault_is_refused_with_its_location() {
     let faults = [
         ("0 3 4 0 3 ", "0 3 9 0 3 ", ["line 30:", "vertex 9"]),
         ("0 3 4 0 3 ", "0 3 -1 0 3 ", ["line 30:", "vertex -1"]),

@@ -5,7 +5,7 @@ use vertex_tree::{demo, export};
 use super::*;
 
 /// Each triangle's part, colour and corners' hashes, in a fixed order.
-fn census(model: &Read, parts: bool, colour_bits: u32) -> Vec<(&str, [u8; 4], [u64; 3])> {
+fn fingerprint(model: &Read, parts: bool, colour_bits: u32) -> Vec<(&str, [u8; 4], [u64; 3])> {
     let entry = |(corners, surface): &([Point; 3], Surface)| {
         let name = if parts { &model.scene.parts[surface.part.index()].name } else { "" };
         let colour = surface.colour.srgb8().map(|c| (u32::from(c) >> (8 - colour_bits)) as u8);
@@ -53,7 +53,10 @@ fn every_format_reads_back_alike_in_plenty_of_memory_and_in_none() {
         });
         assert!(roomy == cramped, "{format}");
         let (parts, bits) = if format == "stl" { (false, 0) } else { (true, 8) };
-        assert!(census(&roomy, parts, bits) == census(&original, parts, bits), "{format}");
+        assert!(
+            fingerprint(&roomy, parts, bits) == fingerprint(&original, parts, bits),
+            "{format}"
+        );
         assert_eq!(roomy.scene.warnings, [""; 0]);
     }
 }

@@ -5,7 +5,7 @@ use vertex_tree::Up;
 use super::*;
 
 /// A triangle that reaches 1 along X and 2 along Y, and the same in STL reaching 3 along Y.
-fn disciplines() -> Folder {
+fn two_files() -> Folder {
     let folder = Folder::new();
     folder.write("steel.obj", "o beam\nv 0 0 0\nv 1 0 0\nv 0 2 0\nf 1 2 3");
     folder.write("piping.stl", stl::binary(b"", &[0]));
@@ -15,19 +15,19 @@ fn disciplines() -> Folder {
 
 #[test]
 fn later_files_are_turned_to_the_first_one_s_up_axis() {
-    let (folder, options) = (disciplines(), ImportOptions::default());
+    let (folder, options) = (two_files(), ImportOptions::default());
     let y_up = folder.open(&["steel.obj", "piping.stl"], &options).unwrap();
     y_up.assert_bounds([0.0, 0.0, -3.0], [2.0, 2.0, 0.0]);
     let z_up = folder.open(&["piping.stl", "steel.obj"], &options).unwrap();
     z_up.assert_bounds([0.0; 3], [2.0, 3.0, 2.0]);
     assert_eq!((y_up.scene.up, z_up.scene.up), (Up::PlusY, Up::PlusZ));
-    assert_eq!(z_up.owners(), ["piping", "beam"]);
+    assert_eq!(z_up.part_paths(), ["piping", "beam"]);
     assert_eq!(z_up.scene.files[z_up.scene.parts[1].file as usize], "steel.obj");
 }
 
 #[test]
 fn the_options_apply_only_to_files_that_do_not_say() {
-    let (folder, mut options) = (disciplines(), ImportOptions::default());
+    let (folder, mut options) = (two_files(), ImportOptions::default());
     (options.up, options.metres_per_unit) = (Some(Up::PlusZ), Some(10.0));
     let model = folder.open(&["steel.obj", "parts.3mf"], &options).unwrap();
     model.assert_bounds([-1.0, 0.0, 0.0], [10.0, 20.0, 3.0]);
@@ -46,7 +46,7 @@ fn identities_are_unique_and_survive_renaming_reordering_and_new_parts() {
         ["a", "a#3", "a#2", "a#4", "unnamed"]
     );
     assert_eq!(read("b.obj", objects(&["", "new", "a"])).ids(), ["unnamed", "new", "a"]);
-    let folder = disciplines();
+    let folder = two_files();
     let ids = |names| folder.open(names, &ImportOptions::default()).unwrap().ids().join(" ");
     assert_eq!(
         ids(&["steel.obj", "piping.stl", "steel.obj"]),

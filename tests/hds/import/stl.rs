@@ -33,13 +33,13 @@ pub fn binary(title: &[u8], attributes: &[u16]) -> Vec<u8> {
 #[test]
 fn each_solid_with_facets_is_a_part() {
     let model = read("pump.stl", SAMPLE);
-    assert_eq!(model.owners(), ["Gehäuse links", "pump", "pump"]);
+    assert_eq!(model.part_paths(), ["Gehäuse links", "pump", "pump"]);
     assert_eq!(model.area(), 3.5);
 }
 
 #[test]
-fn any_saving_reads_alike() {
-    assert_any_saving_reads_alike("pump.stl", SAMPLE);
+fn every_encoding_and_line_ending_reads_the_same() {
+    assert_same_in_every_encoding("pump.stl", SAMPLE);
     assert_eq!(read("pump.stl", SAMPLE.replace("2.5", "2,5")), read("pump.stl", SAMPLE));
 }
 

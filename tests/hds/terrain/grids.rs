@@ -200,8 +200,8 @@ fn a_turned_or_mirrored_grid_takes_a_surface_and_faces_up() {
         let ground = triangles(
             &*Files::new().terrain("a.tif", bytes).surface("a.xml", works).open().unwrap(),
         );
-        assert!(ground.iter().all(|&triangle| turn(triangle) > 1e-3));
-        let area = ground.into_iter().map(turn).sum::<f64>() / 2.0;
+        assert!(ground.iter().all(|&triangle| double_area(triangle) > 1e-3));
+        let area = ground.into_iter().map(double_area).sum::<f64>() / 2.0;
         assert!((area - 18.0 * (a * d - b * c).abs()).abs() < 1e-6);
     }
 }

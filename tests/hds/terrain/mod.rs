@@ -77,7 +77,7 @@ fn bounds(source: &dyn Source) -> [[f64; 3]; 2] {
 }
 
 /// Twice the area on the map; positive if the triangle faces up.
-fn turn([a, b, c]: Triangle) -> f64 {
+fn double_area([a, b, c]: Triangle) -> f64 {
     (b - a).xy().perp(&(c - a).xy())
 }
 

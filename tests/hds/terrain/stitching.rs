@@ -33,8 +33,9 @@ fn open_edges(triangles: &[Triangle]) -> Vec<[Point; 2]> {
 }
 
 fn covers([a, b, c]: Triangle, point: Point) -> bool {
-    let turns = [[a, b, point], [b, c, point], [c, a, point]].map(turn);
-    turns.iter().all(|&turn| turn > 0.0) || turns.iter().all(|&turn| turn < 0.0)
+    let turns = [[a, b, point], [b, c, point], [c, a, point]].map(double_area);
+    turns.iter().all(|&double_area| double_area > 0.0)
+        || turns.iter().all(|&double_area| double_area < 0.0)
 }
 
 /// A grid with surfaces on it.
@@ -163,7 +164,7 @@ fn the_ground_is_covered_exactly_once_and_faces_up() {
     for seed in (0..600).chain([1111]) {
         let (landscape, mut random) = (Landscape::random(seed), Rng::with_seed(seed));
         let ground = triangles(&*landscape.open());
-        assert!(ground.iter().all(|&triangle| turn(triangle) > 0.0), "seed {seed}");
+        assert!(ground.iter().all(|&triangle| double_area(triangle) > 0.0), "seed {seed}");
         for _ in 0..300 {
             let mut anywhere = || random.f64() * (landscape.samples as f64 + 3.0) - 2.0;
             let point = landscape.place(Point::new(anywhere(), anywhere(), 0.0));
@@ -317,7 +318,7 @@ fn the_demos_valley_is_one_sheet_and_the_whole_has_the_size_asked_for() {
         let ground =
             faces.iter().filter(|(_, surface)| parts[surface.part.index()].path[0] == "Site");
         let ground: Vec<_> = ground.map(|(t, _)| t.map(|p| Point::new(p.x, -p.z, p.y))).collect();
-        assert!(ground.iter().all(|&triangle| turn(triangle) > 0.0));
+        assert!(ground.iter().all(|&triangle| double_area(triangle) > 0.0));
         let rim = bounds(&*site)[1][2];
         assert!(
             open_edges(&ground).iter().flatten().all(|end| end.xy().coords.amax() > 0.999 * rim)

@@ -66,7 +66,7 @@ fn damaged_landxml_is_read_or_refused_without_a_panic() {
     for damaged in mutations(LANDXML.as_bytes()) {
         files.write("works.xml", damaged);
         match files.open() {
-            Ok(ground) => assert!(triangles(&*ground).into_iter().all(|t| turn(t) > 0.0)),
+            Ok(ground) => assert!(triangles(&*ground).into_iter().all(|t| double_area(t) > 0.0)),
             Err(error) => assert_orderly(&error),
         }
     }
@@ -146,4 +146,15 @@ fn a_model_is_stood_upright_turned_and_set_down() {
     assert!(
         scene.warnings.is_empty() && files.error(InvalidArgument).contains("no model to place")
     );
+}
+
+#[test]
+fn a_missing_unit_an_empty_surface_and_an_unused_scale_are_warned_of() {
+    let works = landxml(&[pad([1020.0, 2020.0], [1050.0, 2050.0], 3.0), Vec::new()]);
+    let mut files = site().surface("works.xml", works.replace("<Metric linearUnit='meter'/>", ""));
+    files.site.terrain_scale = Some([1.0, 1.0]);
+    let ground = files.open().unwrap();
+    assert_warns(ground.scene(), WarningKind::Assumption, "no unit");
+    assert_warns(ground.scene(), WarningKind::MissingGeometry, "no visible faces");
+    assert_warns(ground.scene(), WarningKind::Ignored, "--terrain-scale");
 }

@@ -10,9 +10,9 @@ use rustc_hash::FxHashSet;
 use serde_json::Value;
 
 use crate::base::{Warning, units};
-use crate::import::exchange::{FAR, rounding_warning};
 use crate::import::gltf;
 use crate::import::input::Input;
+use crate::import::part21::{FAR_FROM_ORIGIN, rounding_warning};
 use crate::scene::Vector;
 
 /// Within this many metres of the origin, single precision resolves a tenth of a millimetre.
@@ -32,10 +32,10 @@ pub(super) fn to_origin(text: &str) -> Option<(String, Vector)> {
         return None;
     }
     let (mut moved, mut copied) = (String::with_capacity(text.len()), 0);
-    for (place, point) in points {
+    for (span, point) in points {
         let [x, y, z] = (point - middle).into();
-        write!(moved, "{}{x:.16E},{y:.16E},{z:.16E}", &text[copied..place.start]).ok()?;
-        copied = place.end;
+        write!(moved, "{}{x:.16E},{y:.16E},{z:.16E}", &text[copied..span.start]).ok()?;
+        copied = span.end;
     }
     Some((moved + &text[copied..], middle * metres))
 }
@@ -66,14 +66,14 @@ fn unit(text: &str) -> Option<f64> {
 }
 
 /// A warning if shapes in the converter's GLB file still lie far from their own origin.
-pub(super) fn rounding(glb: &Input) -> Option<Warning> {
+pub(super) fn precision_warning(glb: &Input) -> Option<Warning> {
     let (json, _) = gltf::chunks(glb).ok()?;
     let json = glb.bytes(json.start, json.end - json.start).ok()?;
     let document: Value = serde_json::from_slice(&json).ok()?;
     let accessors = document["accessors"].as_array()?.iter();
     let ends = accessors.flat_map(|one| [&one["min"], &one["max"]]).filter_map(Value::as_array);
     let farthest = ends.flatten().filter_map(Value::as_f64).map(f64::abs).fold(0.0, f64::max);
-    (farthest > FAR).then(|| rounding_warning(farthest))
+    (farthest > FAR_FROM_ORIGIN).then(|| rounding_warning(farthest))
 }
 
 /// Each point in space, and where its numbers stand. Points on surfaces have only two.

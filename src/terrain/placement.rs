@@ -6,18 +6,23 @@ use crate::base::Result;
 use crate::scene::{Mesh, Part, Scene, Source, Up, Vector};
 
 /// Another source, turned and moved.
-pub(crate) struct Placed {
+pub(crate) struct Transformed {
     source: Box<dyn Source>,
     scene: Scene,
-    turn: Matrix3<f64>,
-    shift: Vector,
+    rotation: Matrix3<f64>,
+    translation: Vector,
 }
 
-impl Placed {
+impl Transformed {
     /// `source`, turned so that `up` is up.
     pub fn upright(source: Box<dyn Source>, up: Up) -> Self {
-        let turn = up.frame() * source.scene().up.frame().transpose();
-        Self { scene: Scene { up, ..source.scene().clone() }, source, turn, shift: Vector::zeros() }
+        let rotation = up.frame() * source.scene().up.frame().transpose();
+        Self {
+            scene: Scene { up, ..source.scene().clone() },
+            source,
+            rotation,
+            translation: Vector::zeros(),
+        }
     }
 
     /// `source` with Z up, turned anticlockwise by `degrees`, and with its origin at X, Y and Z.
@@ -27,12 +32,13 @@ impl Placed {
         let [sin, cos] =
             [sin, cos].map(|value| if degrees % 90.0 == 0.0 { value.round() } else { value });
         let upright = Self::upright(source, Up::PlusZ);
-        let turn = Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0) * upright.turn;
-        Self { turn, shift: Vector::new(x, y, z), ..upright }
+        let rotation =
+            Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0) * upright.rotation;
+        Self { rotation, translation: Vector::new(x, y, z), ..upright }
     }
 }
 
-impl Source for Placed {
+impl Source for Transformed {
     fn scene(&self) -> &Scene {
         &self.scene
     }
@@ -43,19 +49,21 @@ impl Source for Placed {
 
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
         self.source.read(batch, mesh)?;
-        mesh.positions.iter_mut().for_each(|point| *point = self.turn * *point + self.shift);
+        mesh.positions
+            .iter_mut()
+            .for_each(|point| *point = self.rotation * *point + self.translation);
         Ok(())
     }
 }
 
 /// Two sources in the same coordinates, one after the other.
-pub(crate) struct Joined {
+pub(crate) struct Concatenated {
     scene: Scene,
     first: Box<dyn Source>,
     second: Box<dyn Source>,
 }
 
-impl Joined {
+impl Concatenated {
     pub fn new(first: Box<dyn Source>, second: Box<dyn Source>) -> Self {
         let (mut scene, Scene { parts, files, .. }) =
             (first.scene().clone(), second.scene().clone());
@@ -69,7 +77,7 @@ impl Joined {
     }
 }
 
-impl Source for Joined {
+impl Source for Concatenated {
     fn scene(&self) -> &Scene {
         &self.scene
     }

@@ -11,11 +11,11 @@ const AS_EITHER: &str = "export it as STEP, IFC or STL";
 const MESH_IT: &str = "mesh it, and export that as PLY";
 const UNPACK: &str = "unpack it first";
 
-/// Extensions, what the file begins with, what it is, and what to do.
-type Foreign = (&'static str, &'static [u8], &'static str, &'static str);
+/// Extensions, magic bytes, what it is, and what to do.
+type UnsupportedFormat = (&'static str, &'static [u8], &'static str, &'static str);
 
 #[rustfmt::skip]
-const FORMATS: &[Foreign] = &[
+const FORMATS: &[UnsupportedFormat] = &[
     ("rvt rfa rte", b"", "a Revit file, a closed format", AS_IFC),
     ("pln pla", b"", "an Archicad project, a closed format", AS_IFC),
     ("vwx", b"", "a Vectorworks file, a closed format", AS_IFC),
@@ -85,6 +85,6 @@ pub(super) fn by_extension(extension: &str) -> Option<Error> {
         .map(refusal)
 }
 
-fn refusal(&(_, _, what, advice): &Foreign) -> Error {
+fn refusal(&(_, _, what, advice): &UnsupportedFormat) -> Error {
     Error::unsupported(format!("it is {what}; {advice}"))
 }

@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 
-use super::contents::{Batches, Contents, Frame};
+use super::contents::{Batches, Contents, Coordinates};
 use super::options::ImportOptions;
 use crate::base::{Result, file_name};
 use crate::scene::{Mesh, Part, Scene, Source, Up};
 
-pub(super) struct Assembly {
+pub(super) struct MergedFiles {
     scene: Scene,
-    members: Vec<Member>,
+    files: Vec<MergedFile>,
 }
 
-struct Member {
+struct MergedFile {
     path: PathBuf,
     batches: Box<dyn Batches>,
     first_batch: usize,
@@ -25,36 +25,38 @@ struct Member {
     conversion: Option<Matrix3<f64>>,
 }
 
-impl Assembly {
+impl MergedFiles {
     pub fn new(files: Vec<(&Path, Contents)>, options: &ImportOptions) -> Self {
-        let mut assembly = Self { scene: Scene::default(), members: Vec::new() };
+        let mut merged = Self { scene: Scene::default(), files: Vec::new() };
         let several = files.len() > 1;
         for (path, mut contents) in files {
             let name = file_name(path);
             let stem = path.file_stem().unwrap_or_default().to_string_lossy();
             // A lone file's name is left out of identities, so that it can be renamed.
-            describe(&mut contents.parts, &stem, several.then_some(&stem));
-            assembly.add(path, &name, contents, options);
+            fill_in_names(&mut contents.parts, &stem, several.then_some(&stem));
+            merged.add(path, &name, contents, options);
         }
-        number_namesakes(&mut assembly.scene.parts);
-        assembly
+        number_duplicate_ids(&mut merged.scene.parts);
+        merged
     }
 
     fn add(&mut self, path: &Path, name: &str, contents: Contents, options: &ImportOptions) {
-        let Contents { mut parts, batches, frame, warnings } = contents;
-        let (up, unit): (Up, f64) = match frame {
-            Frame::Stated(up) => (up, 1.0),
-            Frame::Usual(up) => (options.up.unwrap_or(up), options.metres_per_unit.unwrap_or(1.0)),
+        let Contents { mut parts, batches, coordinates, warnings } = contents;
+        let (up, unit): (Up, f64) = match coordinates {
+            Coordinates::Stated(up) => (up, 1.0),
+            Coordinates::Assumed(up) => {
+                (options.up.unwrap_or(up), options.metres_per_unit.unwrap_or(1.0))
+            }
         };
         let first_batch = self.batches();
         let scene = &mut self.scene;
-        if self.members.is_empty() {
+        if self.files.is_empty() {
             scene.up = up;
         }
         let conversion = scene.up.frame() * up.frame().transpose() * unit;
         let conversion = (conversion != Matrix3::identity()).then_some(conversion);
         let first_part = scene.parts.len() as u32;
-        self.members.push(Member {
+        self.files.push(MergedFile {
             path: path.into(),
             batches,
             first_batch,
@@ -73,7 +75,7 @@ impl Assembly {
 }
 
 /// Makes up the identities and names that a file left out.
-fn describe(parts: &mut [Part], stem: &str, prefix: Option<&str>) {
+fn fill_in_names(parts: &mut [Part], stem: &str, prefix: Option<&str>) {
     let nameless = parts.iter().filter(|part| part.name.is_empty()).count();
     let mut numbers = 1..;
     for part in parts {
@@ -90,7 +92,7 @@ fn describe(parts: &mut [Part], stem: &str, prefix: Option<&str>) {
 }
 
 /// Adds `#2`, `#3`… to identities that are taken.
-fn number_namesakes(parts: &mut [Part]) {
+fn number_duplicate_ids(parts: &mut [Part]) {
     // Each identity's first holder, and the last number that a later one got.
     let mut taken = FxHashMap::with_capacity_and_hasher(parts.len(), Default::default());
     let ids = || parts.iter().map(|part| part.id.as_str()).enumerate();
@@ -109,26 +111,23 @@ fn number_namesakes(parts: &mut [Part]) {
     renamed.into_iter().for_each(|(index, id)| parts[index].id = id);
 }
 
-impl Source for Assembly {
+impl Source for MergedFiles {
     fn scene(&self) -> &Scene {
         &self.scene
     }
 
     fn batches(&self) -> usize {
-        self.members.last().map_or(0, |last| last.first_batch + last.batches.len())
+        self.files.last().map_or(0, |last| last.first_batch + last.batches.len())
     }
 
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
-        let member = &self.members[self.members.partition_point(|m| m.first_batch <= batch) - 1];
-        member
-            .batches
-            .read(batch - member.first_batch, mesh)
-            .map_err(|e| e.in_file(&member.path))?;
-        if let Some(conversion) = member.conversion {
+        let file = &self.files[self.files.partition_point(|m| m.first_batch <= batch) - 1];
+        file.batches.read(batch - file.first_batch, mesh).map_err(|e| e.in_file(&file.path))?;
+        if let Some(conversion) = file.conversion {
             mesh.positions.iter_mut().for_each(|position| *position = conversion * *position);
         }
-        if member.first_part > 0 {
-            mesh.surfaces.iter_mut().for_each(|surface| surface.part.0 += member.first_part);
+        if file.first_part > 0 {
+            mesh.surfaces.iter_mut().for_each(|surface| surface.part.0 += file.first_part);
         }
         Ok(())
     }

@@ -1,13 +1,14 @@
-//! What IFC and STEP have in common: the text format of ISO 10303-21.
+//! What IFC and STEP have in common: the text format of ISO 10303-21, known as Part 21.
 
 use memchr::memmem;
 
 use super::input::Input;
 use super::text::decode;
-use crate::base::{Error, Place, Result, Warning, WarningKind};
+use crate::base::{Error, Location, Result, Warning, WarningKind};
 
-/// Beyond this many metres from the origin, the meshers' single precision has steps of a millimetre.
-pub(super) const FAR: f64 = 10_000.0;
+/// Beyond this many metres from the origin, the meshers' single precision has steps of a
+/// millimetre.
+pub(super) const FAR_FROM_ORIGIN: f64 = 10_000.0;
 
 /// For shapes that were meshed this many metres from their origin.
 pub(super) fn rounding_warning(distance: f64) -> Warning {
@@ -46,7 +47,7 @@ pub(super) fn whole_text(bytes: Vec<u8>) -> Result<String> {
     if memmem::find(&tail, b"END-ISO-10303-21").is_none() {
         let lines = super::text::Lines::new(text.as_bytes()).count() as u64;
         return Err(Error::malformed("the file is cut short: it has no END-ISO-10303-21")
-            .at(Place::Line(lines)));
+            .at(Location::Line(lines)));
     }
     Ok(text)
 }

@@ -1,14 +1,14 @@
-//! The stitched ground as a stream: square tiles of the grid, then the seam and the surfaces.
+//! The hybrid terrain as a source: square tiles of the grid, then the seam and the surfaces.
 
 use std::ops::Range;
 
 use nalgebra::Vector2;
 use rustc_hash::FxHashSet;
 
-use super::footprint::Marks;
 use super::grid::{Grid, Window, corners_of, step};
+use super::rasterise::BitGrid;
 use super::stitch::{Stitch, stitch};
-use super::survey::Survey;
+use super::tin::Tin;
 use super::tint::Tint;
 use crate::base::{Result, Warning, WarningKind, file_name};
 use crate::scene::{
@@ -20,30 +20,28 @@ const TILE: usize = (BATCH_TRIANGLES / 2).isqrt();
 /// The grid and the seam are the first part. With no grid, that is the first surface.
 const TERRAIN: PartId = PartId(0);
 
-pub(crate) struct Ground {
+pub(crate) struct HybridTerrain {
     pub(super) scene: Scene,
     pub(super) grid: Option<Grid>,
-    removed: Marks,
+    removed: BitGrid,
     tint: Tint,
     /// The seam and the surfaces.
     irregular: Mesh,
 }
 
-impl Ground {
-    /// Sets `surveys` into a grid, which comes with the name of its file.
-    pub fn new(grid: Option<(Grid, String)>, mut surveys: Vec<Survey>) -> Result<Self> {
+impl HybridTerrain {
+    /// Sets `tins` into a grid, which comes with the name of its file.
+    pub fn new(grid: Option<(Grid, String)>, mut tins: Vec<Tin>) -> Result<Self> {
         let mut scene = Scene { up: Up::PlusZ, ..Scene::default() };
-        for survey in &mut surveys {
-            if let dropped @ 1.. = survey.tidy() {
+        for tin in &mut tins {
+            if let dropped @ 1.. = tin.orient_and_drop_non_finite() {
                 let fault =
                     format!("has {dropped} triangles that are not finite; they are left out");
-                scene.warn(Warning::new(
-                    WarningKind::MissingGeometry,
-                    survey.error(fault).to_string(),
-                ));
+                scene
+                    .warn(Warning::new(WarningKind::MissingGeometry, tin.error(fault).to_string()));
             }
-            if survey.area() == 0.0 {
-                return Err(survey.error("covers no ground, seen from above: it must have Z up"));
+            if tin.area() == 0.0 {
+                return Err(tin.error("covers no ground, seen from above: it must have Z up"));
             }
         }
         let grid = grid.map(|(grid, file)| {
@@ -51,9 +49,9 @@ impl Ground {
             scene.files.push(file);
             grid
         });
-        let Stitch { removed, seam } = stitch(grid.as_ref(), &surveys)?;
+        let Stitch { removed, seam } = stitch(grid.as_ref(), &tins)?;
         let tint =
-            Tint::new(grid.as_ref().map_or_else(|| height_range(&surveys), |g| g.heights.range));
+            Tint::new(grid.as_ref().map_or_else(|| height_range(&tins), |g| g.heights.range));
         let mut irregular = Mesh::default();
         for corners in seam {
             irregular.push(
@@ -63,15 +61,11 @@ impl Ground {
         }
         let mut ground = Self { scene, grid, removed, tint, irregular };
         let mut identities = FxHashSet::default();
-        surveys.into_iter().for_each(|survey| ground.add(survey, &mut identities));
+        tins.into_iter().for_each(|tin| ground.add(tin, &mut identities));
         Ok(ground)
     }
 
-    fn add(
-        &mut self,
-        Survey { file, parts, mesh, .. }: Survey,
-        identities: &mut FxHashSet<String>,
-    ) {
+    fn add(&mut self, Tin { file, parts, mesh, .. }: Tin, identities: &mut FxHashSet<String>) {
         let (first_part, first_vertex) =
             (self.scene.parts.len() as u32, self.irregular.positions.len() as u32);
         let name = file_name(&file);
@@ -114,20 +108,20 @@ impl Ground {
                 // No triangle uses a sample with no data, but it should not look like damage.
                 let height = Some(window.height(sample)).filter(|height| !height.is_nan());
                 mesh.positions.push(grid.point(sample, height.unwrap_or(self.lowest())));
-                slopes.push(grid.slope(rises(&window, sample)));
+                slopes.push(grid.slope(gradient(&window, sample)));
             }
         }
         let number = |[column, row]: [usize; 2]| {
             (row - rows.start) * (columns.len() + 1) + column - columns.start
         };
-        let mirrored = grid.lattice.steps.determinant() < 0.0;
+        let mirrored = grid.transform.steps.determinant() < 0.0;
         let cells = rows.clone().flat_map(|row| columns.clone().map(move |column| [column, row]));
         for cell in cells.filter(|&cell| !self.removed.contains(cell) && window.is_ground(cell)) {
             let mut corners = corners_of(cell).map(number);
             if mirrored {
                 corners.reverse();
             }
-            for triangle in halves(corners, &mesh.positions) {
+            for triangle in split_cell(corners, &mesh.positions) {
                 let height = triangle.iter().map(|&i| mesh.positions[i].z).sum::<f64>() / 3.0;
                 let slope = triangle.iter().map(|&i| slopes[i]).sum::<f64>() / 3.0;
                 mesh.triangles.push(triangle.map(|i| i as u32));
@@ -145,7 +139,7 @@ impl Ground {
 
 fn terrain_part(grid: &Grid) -> Part {
     let ([columns, rows], [low, high]) = (grid.cells(), grid.heights.range);
-    let [east, south] = [0, 1].map(|axis| grid.lattice.steps.column(axis).norm());
+    let [east, south] = [0, 1].map(|axis| grid.transform.steps.column(axis).norm());
     let properties = vec![
         ("Samples".into(), format!("{} by {}", columns + 1, rows + 1)),
         ("Cell".into(), format!("{east:.2} by {south:.2} m")),
@@ -154,14 +148,14 @@ fn terrain_part(grid: &Grid) -> Part {
     Part { path: vec!["Site".into()], properties, ..Part::new("site/terrain", "terrain") }
 }
 
-fn height_range(surveys: &[Survey]) -> [f64; 2] {
-    let bounds = surveys.iter().map(Survey::bounds).fold(Bounds::EMPTY, Bounds::union);
+fn height_range(tins: &[Tin]) -> [f64; 2] {
+    let bounds = tins.iter().map(Tin::bounds).fold(Bounds::EMPTY, Bounds::union);
     [bounds.min.z, bounds.max.z]
 }
 
-/// The rises a column and a row at a sample, from its neighbours on both sides where it has them.
+/// The change of height a column and a row, by central differences where a sample has neighbours.
 /// A single triangle's slope would speckle the tint.
-fn rises(window: &Window, sample: [usize; 2]) -> Vector2<f64> {
+fn gradient(window: &Window, sample: [usize; 2]) -> Vector2<f64> {
     let here = window.height(sample);
     Vector2::from([[1, 0], [0, 1]].map(|[across, down]| {
         let [before, after] =
@@ -172,12 +166,12 @@ fn rises(window: &Window, sample: [usize; 2]) -> Vector2<f64> {
 }
 
 /// Splits a cell along its more level diagonal, which follows ridges, streams and contours.
-fn halves([a, b, c, d]: [usize; 4], points: &[Point]) -> [[usize; 3]; 2] {
+fn split_cell([a, b, c, d]: [usize; 4], points: &[Point]) -> [[usize; 3]; 2] {
     let climb = |from: usize, to: usize| (points[from].z - points[to].z).abs();
     if climb(a, c) <= climb(b, d) { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] }
 }
 
-impl Source for Ground {
+impl Source for HybridTerrain {
     fn scene(&self) -> &Scene {
         &self.scene
     }

@@ -1,10 +1,10 @@
-//! Tells a file's format, by its content first and by its extension where that leaves doubt. What
+//! Detects a file's format, by its content first and by its extension where that leaves doubt. What
 //! cannot be read is named for what it is, with what to do instead.
 
 use super::archive::Archive;
 use super::input::Input;
 use super::text::{Lines, Words, narrow};
-use super::{exchange, foreign, stl};
+use super::{part21, stl, unsupported};
 use crate::base::{Error, Result};
 
 /// How much of a file is looked at.
@@ -36,15 +36,15 @@ impl Format {
         if stl_length == Some(input.len) && !is_text {
             return Ok(Self::BinaryStl);
         }
-        refuse_stand_in(input)?;
+        refuse_placeholder(input)?;
         if head.starts_with(b"PK\x03\x04") {
             return Self::of_archive(input, &extension);
         }
         if let Some(format) = Self::of_text(&text, is_text) {
             return Ok(format);
         }
-        if let Some(refusal) =
-            foreign::by_content(&text, &extension).or_else(|| foreign::by_extension(&extension))
+        if let Some(refusal) = unsupported::by_content(&text, &extension)
+            .or_else(|| unsupported::by_extension(&extension))
         {
             return Err(refusal);
         }
@@ -65,7 +65,7 @@ impl Format {
             _ => {
                 return Err(Error::unsupported(format!(
                     "its format is unknown; hds reads {}",
-                    foreign::READABLE
+                    unsupported::READABLE
                 )));
             }
         })
@@ -76,7 +76,7 @@ impl Format {
         let mut keywords =
             lines.filter_map(|mut words| Some((words.next()?.to_ascii_lowercase(), words)));
         let (first, _) = keywords.clone().next()?;
-        if let Some(ifc) = exchange::is_ifc(&String::from_utf8_lossy(text)) {
+        if let Some(ifc) = part21::is_ifc(&String::from_utf8_lossy(text)) {
             return Some(if ifc { Self::Ifc } else { Self::Step });
         }
         // Only the name may hold control characters, or else this is a binary file's title.
@@ -94,7 +94,7 @@ impl Format {
     }
 
     fn of_archive(input: &Input, extension: &str) -> Result<Self> {
-        if let Some(refusal) = foreign::by_extension(extension) {
+        if let Some(refusal) = unsupported::by_extension(extension) {
             return Err(refusal);
         }
         let names = Archive::open(input)?.names;
@@ -110,7 +110,7 @@ impl Format {
 }
 
 /// Refuses what a failed download or checkout leaves in place of a file.
-pub(super) fn refuse_stand_in(input: &Input) -> Result<()> {
+pub(super) fn refuse_placeholder(input: &Input) -> Result<()> {
     let head = narrow(&input.head(512)?).trim_ascii_start().to_ascii_lowercase();
     let has = |tag: &str| memchr::memmem::find(&head, tag.as_bytes()).is_some();
     let cause = match () {

@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
-
-use crate::base::{Extent, Result, Spool};
+use crate::base::Result;
 
 /// The distinct vertices that some corners use, in ascending order.
-pub(super) struct Used(Vec<u32>);
+pub(super) struct UsedVertices(Vec<u32>);
 
-impl Used {
+impl UsedVertices {
     /// Finds the vertices of `corners`, and renumbers the corners to index them.
     pub fn renumber(corners: &mut [u32]) -> Self {
         let (first, last) = corners.iter().fold((u32::MAX, 0), |(a, b), &c| (a.min(c), b.max(c)));
@@ -45,7 +43,7 @@ impl Used {
     }
 
     /// Appends an item for each vertex to `out`. `read` appends a range of the array.
-    pub fn gather<T: Copy>(
+    pub fn fetch<T: Copy>(
         &self,
         out: &mut Vec<T>,
         mut read: impl FnMut(Range<usize>, &mut Vec<T>) -> Result<()>,
@@ -69,68 +67,27 @@ impl Used {
     }
 }
 
-/// An array that grows at its end, and lives in a spool.
-pub(super) struct Column<T> {
-    full: Vec<Extent<T>>,
-    last: Vec<T>,
-}
-
-impl<T> Default for Column<T> {
-    fn default() -> Self {
-        Self { full: Vec::new(), last: Vec::new() }
-    }
-}
-
-impl<T: Pod> Column<T> {
-    const BLOCK: usize = (1 << 18) / size_of::<T>().next_power_of_two();
-
-    pub fn len(&self) -> usize {
-        self.full.len() * Self::BLOCK + self.last.len()
-    }
-
-    #[inline]
-    pub fn extend(&mut self, mut items: &[T], spool: &Spool) -> Result<()> {
-        while let Some(filling) = items.split_off(..Self::BLOCK - self.last.len()) {
-            self.last.extend_from_slice(filling);
-            self.full.push(spool.put(&self.last)?);
-            self.last.clear();
-        }
-        self.last.extend_from_slice(items);
-        Ok(())
-    }
-
-    /// Appends the items in `range` to `out`.
-    pub fn read(&self, mut range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
-        while !range.is_empty() {
-            let start = range.start % Self::BLOCK;
-            let within = start..Self::BLOCK.min(start + range.len());
-            match self.full.get(range.start / Self::BLOCK) {
-                Some(block) => block.read_into(within.clone(), out)?,
-                None => out.extend_from_slice(&self.last[within.clone()]),
-            }
-            range.start += within.len();
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::SpillStore;
+    use crate::import::spill_vec::SpillVec;
 
     #[test]
     fn near_and_scattered_corners_find_their_vertices_on_disk() {
         let folder = tempfile::tempdir().unwrap();
-        let spool = Spool::new(100_000, folder.path());
-        let mut column = Column::default();
+        let spill = SpillStore::new(100_000, folder.path());
+        let mut column = SpillVec::default();
         for piece in (0..100_000u32).collect::<Vec<_>>().chunks(7001) {
-            column.extend(piece, &spool).unwrap();
+            column.extend(piece, &spill).unwrap();
         }
         let mut random = fastrand::Rng::with_seed(1);
         for (count, range) in [(0, 0..1), (9000, 10_000..40_000), (900, 0..100_000)] {
             let corners: Vec<u32> = (0..count).map(|_| random.u32(range.clone())).collect();
             let (mut local, mut items) = (corners.clone(), Vec::new());
-            Used::renumber(&mut local).gather(&mut items, |r, out| column.read(r, out)).unwrap();
+            UsedVertices::renumber(&mut local)
+                .fetch(&mut items, |r, out| column.read(r, out))
+                .unwrap();
             assert!(items.is_sorted_by(|a, b| a < b));
             assert_eq!(local.iter().map(|&i| items[i as usize]).collect::<Vec<_>>(), corners);
         }

@@ -1,5 +1,5 @@
-//! Finds the records that the mesher passes over without a word, so that no element is lost in
-//! silence.
+//! Finds the records that the mesher skips silently, so that no element is lost without a
+//! warning.
 
 use ifc_lite_core::{
     EntityDecoder, EntityScanner, IfcType, has_geometry_by_name, ifc_type_from_keyword,

@@ -1,15 +1,15 @@
-//! Which of a grid's cells and samples lie under a triangle.
+//! Conservative rasterisation: which of a grid's cells and samples a triangle touches.
 
 use std::ops::Range;
 
-use super::grid::Plan;
+use super::grid::MapPoint;
 
-/// A set of a grid's cells or samples. Rows with no member take no room.
-pub(super) struct Marks {
+/// A bit set of a grid's cells or samples. Rows with no member take no room.
+pub(super) struct BitGrid {
     rows: Vec<Vec<u64>>,
 }
 
-impl Marks {
+impl BitGrid {
     pub fn new(rows: usize) -> Self {
         Self { rows: vec![Vec::new(); rows] }
     }
@@ -38,8 +38,8 @@ impl Marks {
 
 /// Each column and row below `limits` whose square touches a triangle, which is given in columns
 /// and rows. On both axes, the square reaches from `reach[0]` to `reach[1]` past its number.
-pub(super) fn touched(
-    triangle: [Plan; 3],
+pub(super) fn rasterise(
+    triangle: [MapPoint; 3],
     reach: [f64; 2],
     limits: [usize; 2],
 ) -> impl Iterator<Item = [usize; 2]> {
@@ -55,7 +55,7 @@ pub(super) fn touched(
 }
 
 /// The least and greatest x of the part of a triangle that lies between two values of y.
-fn width_within([a, b, c]: [Plan; 3], [low, high]: [f64; 2]) -> [f64; 2] {
+fn width_within([a, b, c]: [MapPoint; 3], [low, high]: [f64; 2]) -> [f64; 2] {
     let edges = [[a, b], [b, c], [c, a]].into_iter();
     let edges = edges.filter(|[from, to]| from.y.min(to.y) <= high && from.y.max(to.y) >= low);
     span(edges.flat_map(|[from, to]| {

@@ -1,7 +1,7 @@
-//! What the plant is drawn with.
+//! The procedural modeller that the plant is made with.
 //!
 //! The same drawing code counts a plot's triangles, lists its parts, or gives one batch of it: the
-//! pen numbers every solid's triangles, and works out only those that fall into its window.
+//! modeller numbers every solid's triangles, and computes only those in the wanted range.
 
 use std::fmt::{Arguments, Display};
 use std::ops::Range;
@@ -10,33 +10,34 @@ use nalgebra::Isometry3;
 
 use crate::scene::{Colour, Mesh, Part, PartId, Point, Surface, Vector};
 
-/// The least thing that is a part of its own. Large plants have coarse parts, to keep the list short.
+/// The smallest thing that is a part of its own. Large plants have coarse parts, to keep the list
+/// short.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Grain {
+pub(super) enum Granularity {
     Component,
     Equipment,
     Unit,
 }
 
-/// What a pen does besides counting.
-pub(super) enum Task<'a> {
+/// What a modeller gives besides counting.
+pub(super) enum Output<'a> {
     Count,
-    /// Lists the parts that have a triangle before the window ends.
+    /// Lists the parts that have a triangle before the wanted range ends.
     List(&'a mut Vec<Part>),
-    /// Gives the solids that start in the window.
+    /// Gives the solids that start in the wanted range.
     Draw(&'a mut Mesh),
 }
 
 /// Draws one plot. Its coordinates are metres with Z up; what it gives has Y up.
-pub(super) struct Pen<'a> {
-    task: Task<'a>,
-    window: Range<u64>,
+pub(super) struct Modeller<'a> {
+    output: Output<'a>,
+    wanted_range: Range<u64>,
     /// From 0, for the barest shapes, through 1, for all details; beyond that, curves get rounder.
-    pub fineness: f64,
+    pub detail: f64,
     /// The triangles so far, given or not.
     pub triangles: u64,
-    place: Isometry3<f64>,
-    grain: Grain,
+    transform: Isometry3<f64>,
+    granularity: Granularity,
     next_part: u32,
     /// The part that the next solid begins. Parts whose solids are all left out never exist.
     pending: Option<Part>,
@@ -46,21 +47,21 @@ pub(super) struct Pen<'a> {
     tag: String,
 }
 
-impl<'a> Pen<'a> {
+impl<'a> Modeller<'a> {
     pub fn new(
-        task: Task<'a>,
-        window: Range<u64>,
-        fineness: f64,
-        grain: Grain,
+        output: Output<'a>,
+        wanted_range: Range<u64>,
+        detail: f64,
+        granularity: Granularity,
         first_part: u32,
     ) -> Self {
         Self {
-            task,
-            window,
-            fineness,
+            output,
+            wanted_range,
+            detail,
             triangles: 0,
-            place: Isometry3::identity(),
-            grain,
+            transform: Isometry3::identity(),
+            granularity,
             next_part: first_part,
             pending: None,
             unit: 0,
@@ -71,24 +72,30 @@ impl<'a> Pen<'a> {
     }
 
     /// Draws about another origin, turned about the vertical by `turn` radians.
-    pub fn placed<T>(&mut self, origin: Vector, turn: f64, draw: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.place;
-        self.place *= Isometry3::new(origin, Vector::z() * turn);
+    pub fn with_transform<T>(
+        &mut self,
+        origin: Vector,
+        turn: f64,
+        draw: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.transform;
+        self.transform *= Isometry3::new(origin, Vector::z() * turn);
         let outcome = draw(self);
-        self.place = outer;
+        self.transform = outer;
         outcome
     }
 
-    /// Whether a detail at `place` is drawn, if half of its kind are at a fineness of `half`. They
-    /// come in one by one, so that the count of triangles rises smoothly.
-    pub fn affords(&self, half: f64, place: Vector) -> bool {
-        let chance = (place + self.place.translation.vector).dot(&Vector::new(7.31, 3.77, 5.93));
-        self.fineness >= half * (0.6 + 0.8 * (chance - chance.floor()))
+    /// Whether a detail at `position` is drawn. Half of its kind are when `detail` is `threshold`:
+    /// each is dithered by its position, so that the count of triangles rises smoothly.
+    pub fn has_detail(&self, threshold: f64, position: Vector) -> bool {
+        let chance =
+            (position + self.transform.translation.vector).dot(&Vector::new(7.31, 3.77, 5.93));
+        self.detail >= threshold * (0.6 + 0.8 * (chance - chance.floor()))
     }
 
     /// The number of sides for a circle.
     pub fn sides(&self, radius: f64) -> usize {
-        (((4.0 + 26.0 * radius.sqrt()) * (0.15 + 0.85 * self.fineness)) as usize).max(4)
+        (((4.0 + 26.0 * radius.sqrt()) * (0.15 + 0.85 * self.detail)) as usize).max(4)
     }
 
     /// Begins a unit of the plant.
@@ -97,23 +104,23 @@ impl<'a> Pen<'a> {
         if self.lists() {
             self.path = vec![format!("Area {area}"), format!("Unit {number} {purpose}")];
         }
-        self.begin_whole(Grain::Unit);
+        self.begin_whole(Granularity::Unit);
     }
 
     /// Begins a piece of equipment, with a tag such as `P-1203`.
     pub fn equipment(&mut self, code: &str, kind: &str) {
         self.tags += 1;
-        if self.lists() && self.grain <= Grain::Equipment {
+        if self.lists() && self.granularity <= Granularity::Equipment {
             self.tag = format!("{code}-{}{:02}", self.unit, self.tags);
             self.path.truncate(2);
             self.path.push(format!("{} {kind}", self.tag));
         }
-        self.begin_whole(Grain::Equipment);
+        self.begin_whole(Granularity::Equipment);
     }
 
     /// Begins a component of the equipment.
     pub fn part(&mut self, name: impl Display) {
-        if self.grain == Grain::Component {
+        if self.granularity == Granularity::Component {
             let named = || Part {
                 path: self.path.clone(),
                 ..Part::new("", format!("{} {name}", self.tag))
@@ -122,8 +129,8 @@ impl<'a> Pen<'a> {
         }
     }
 
-    fn begin_whole(&mut self, grain: Grain) {
-        if self.grain == grain {
+    fn begin_whole(&mut self, granularity: Granularity) {
+        if self.granularity == granularity {
             let mut path = self.path.clone();
             let name = path.pop().unwrap_or_default();
             self.pending = Some(Part { name, path, ..Part::default() });
@@ -132,44 +139,44 @@ impl<'a> Pen<'a> {
 
     /// Gives a property to the part just begun.
     pub fn property(&mut self, name: &str, value: Arguments) {
-        let wanted = self.lists() && self.grain <= Grain::Equipment;
+        let wanted = self.lists() && self.granularity <= Granularity::Equipment;
         if let Some(part) = self.pending.as_mut().filter(|_| wanted) {
             part.properties.push((name.into(), value.to_string()));
         }
     }
 
     fn lists(&self) -> bool {
-        matches!(self.task, Task::List(_))
+        matches!(self.output, Output::List(_))
     }
 
-    /// Counts a solid of this many triangles, and returns a sheet to draw it on if it is wanted.
-    pub fn solid(&mut self, triangles: usize) -> Option<Sheet<'_>> {
-        let wanted = self.window.contains(&self.triangles);
+    /// Counts a solid of this many triangles, and returns a writer for it if it is wanted.
+    pub fn solid(&mut self, triangles: usize) -> Option<SolidWriter<'_>> {
+        let wanted = self.wanted_range.contains(&self.triangles);
         self.triangles += triangles as u64;
         if let Some(mut part) = self.pending.take() {
             self.next_part += 1;
-            if let (Task::List(parts), true) = (&mut self.task, wanted) {
+            if let (Output::List(parts), true) = (&mut self.output, wanted) {
                 part.id = format!("{}/{}", self.unit, parts.len());
                 parts.push(part);
             }
         }
-        let (Task::Draw(mesh), true) = (&mut self.task, wanted) else { return None };
+        let (Output::Draw(mesh), true) = (&mut self.output, wanted) else { return None };
         let (first, part) = (mesh.positions.len() as u32, PartId(self.next_part - 1));
-        Some(Sheet { mesh, place: self.place, first, part })
+        Some(SolidWriter { mesh, transform: self.transform, first, part })
     }
 }
 
 /// Takes the vertices and triangles of one solid.
-pub(super) struct Sheet<'a> {
+pub(super) struct SolidWriter<'a> {
     mesh: &'a mut Mesh,
-    place: Isometry3<f64>,
+    transform: Isometry3<f64>,
     first: u32,
     part: PartId,
 }
 
-impl Sheet<'_> {
+impl SolidWriter<'_> {
     pub fn vertex(&mut self, local: Vector) {
-        let point = self.place * Point::from(local);
+        let point = self.transform * Point::from(local);
         // Steps of 2⁻¹⁶ m, in single precision: neighbours that are drawn about different origins
         // then meet exactly, and every format holds the plant as it is.
         let snap = |c: f64| f64::from(((c * 65536.0 + 0.5).floor() / 65536.0) as f32);

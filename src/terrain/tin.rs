@@ -1,4 +1,4 @@
-//! A surveyed surface: a network of triangles that covers its ground once.
+//! A surveyed surface: a triangulated irregular network (TIN), which covers its ground once.
 
 use std::path::PathBuf;
 
@@ -8,8 +8,8 @@ use super::grid::Grid;
 use crate::base::{Error, Result, units};
 use crate::scene::{Bounds, Mesh, Part, Point};
 
-/// A triangle network, with X east, Y north and Z up.
-pub(crate) struct Survey {
+/// A TIN, with X east, Y north and Z up.
+pub(crate) struct Tin {
     /// For messages.
     pub file: PathBuf,
     pub name: String,
@@ -23,13 +23,13 @@ pub(super) fn double_area([a, b, c]: [Point; 3]) -> f64 {
     (b - a).xy().perp(&(c - a).xy())
 }
 
-impl Survey {
+impl Tin {
     pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::unsupported(format!("the surface {:?} {cause}", self.name)).in_file(&self.file)
     }
 
     /// Drops the triangles that are not finite, turns the others face up, and counts the former.
-    pub(super) fn tidy(&mut self) -> usize {
+    pub(super) fn orient_and_drop_non_finite(&mut self) -> usize {
         let Mesh { positions, triangles, surfaces } = &mut self.mesh;
         let before = triangles.len();
         let corners = |triangle: &[u32; 3]| triangle.map(|corner| positions[corner as usize]);
@@ -77,7 +77,7 @@ impl Survey {
     }
 
     /// The error for a surface that misses `grid`, with the first mistake that would explain it.
-    pub(super) fn off_the_grid<T>(&self, grid: &Grid) -> Result<T> {
+    pub(super) fn off_grid_error<T>(&self, grid: &Grid) -> Result<T> {
         let bounds = self.bounds();
         let middle = bounds.centre();
         let explanations = [
@@ -93,7 +93,7 @@ impl Survey {
             ),
             ([middle.x, -middle.z].into(), "it seems to have Y up, where Z must be"),
         ];
-        let likely = explanations.into_iter().find(|&(place, _)| grid.contains(place));
+        let likely = explanations.into_iter().find(|&(position, _)| grid.contains(position));
         let likely = likely.map_or(
             "it is probably in another coordinate system, or has its axes swapped",
             |(_, cause)| cause,
