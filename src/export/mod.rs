@@ -6,6 +6,7 @@
 mod by_part;
 mod glb;
 mod glb_document;
+mod names;
 mod obj;
 mod palette;
 mod ply;
@@ -62,12 +63,4 @@ pub fn export(source: &dyn Source, path: &Path, resources: &Resources) -> Result
         Format::Stl => stl::write(source, out, resources, &mut warnings),
     })?;
     Ok(warnings)
-}
-
-/// `name` as it can stand in a line of text, which it must neither end nor continue.
-fn on_one_line(name: &str) -> String {
-    let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
-    let line = name.replace(breaks, " ");
-    let line = line.trim();
-    line.strip_suffix('\\').map_or_else(|| line.to_owned(), |rest| format!("{rest}/"))
 }

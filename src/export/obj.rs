@@ -10,7 +10,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::by_part::ByPart;
-use super::on_one_line;
+use super::names::on_one_line;
 use super::palette::short_decimals;
 use super::stream::stream;
 use super::weld::{SubsetExtractor, sorted_by, vertices_with_surfaces, weld};

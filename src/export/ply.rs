@@ -5,7 +5,7 @@
 
 use std::io::{Seek, SeekFrom, Write};
 
-use super::on_one_line;
+use super::names::on_one_line;
 use super::precision::Rounding;
 use super::stream::stream;
 use super::weld::weld;
