@@ -1,5 +1,6 @@
 //! Lengths and counts, as the window writes them.
 
+use crate::base::units::{METRE, MILLIMETRE};
 use crate::query::Gap;
 use crate::scene::Vector;
 
@@ -9,10 +10,11 @@ pub fn length(metres: f64) -> String {
 }
 
 fn in_unit_of(largest: f64, metres: f64) -> String {
+    let millimetres = metres * (METRE / MILLIMETRE);
     match largest {
         0.99995.. => format!("{metres:.3} m"),
-        0.01.. | 0.0 => format!("{:.1} mm", metres * 1e3),
-        _ => format!("{:.3} mm", metres * 1e3),
+        0.01.. | 0.0 => format!("{millimetres:.1} mm"),
+        _ => format!("{millimetres:.3} mm"),
     }
 }
 

@@ -9,7 +9,7 @@ use indicatif::HumanBytes;
 use super::failure::{Failure, Outcome};
 use super::logging::timed;
 use super::{output, terminal, values};
-use crate::base::{Error, Resources};
+use crate::base::{Error, Resources, units};
 use crate::builder::BuildOptions;
 use crate::import::ImportOptions;
 use crate::model::{self, Model};
@@ -79,11 +79,11 @@ enum Unit {
 impl Unit {
     fn metres(self) -> f64 {
         match self {
-            Self::Mm => 0.001,
-            Self::Cm => 0.01,
-            Self::M => 1.0,
-            Self::In => 0.0254,
-            Self::Ft => 0.3048,
+            Self::Mm => units::MILLIMETRE,
+            Self::Cm => units::CENTIMETRE,
+            Self::M => units::METRE,
+            Self::In => units::INCH,
+            Self::Ft => units::FOOT,
         }
     }
 }
