@@ -15,7 +15,7 @@ mod warning;
 
 pub use arrays::each;
 pub use atomic::{ScratchFolder, write_atomically};
-pub use error::{Error, ErrorKind, Location, Location as Place, Result};
+pub use error::{Error, ErrorKind, Location, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
 pub use heap::{allow_heap_trimming, return_freed_memory, reuse_freed_memory};
@@ -23,6 +23,6 @@ pub use paths::{file_name, has_extension, is_among};
 pub use progress::{Progress, Status};
 pub use read_at::ReadAt;
 pub use resources::Resources;
-pub use spill::{SpillArray, SpillArray as Extent, SpillStore, SpillStore as Spool};
+pub use spill::{SpillArray, SpillStore};
 pub(crate) use warning::WarningKinds;
 pub use warning::{Warning, WarningKind};

@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
 use super::quadric::Quadric;
-use crate::base::{Extent, Result};
+use crate::base::{Result, SpillArray};
 use crate::scene::{Bounds, Point, Surface};
 use crate::tree::{Branch, Cone, FamilyId, Normal};
 
@@ -122,9 +122,9 @@ impl CrossingTriangle {
 
 /// What one cell sends to one cell of the next round.
 pub struct Bucket {
-    pub clusters: Extent<Cluster>,
-    pub triangles: Extent<Triangle>,
-    pub crossings: Extent<CrossingTriangle>,
+    pub clusters: SpillArray<Cluster>,
+    pub triangles: SpillArray<Triangle>,
+    pub crossings: SpillArray<CrossingTriangle>,
 }
 
 /// A cell's share of the model.

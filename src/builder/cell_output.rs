@@ -13,7 +13,7 @@ use super::layout::{Layout, PackedPage};
 use super::partition::Partition;
 use super::pending_page::ExternalCorner;
 use super::shuffle::Shuffle;
-use crate::base::{Extent, Result, Spool};
+use crate::base::{Result, SpillArray, SpillStore};
 use crate::scene::Point;
 use crate::tree::Normal;
 
@@ -33,11 +33,11 @@ pub struct GhostUpdate {
 
 /// Triangles' corners here number the clusters that their own cell outputs.
 pub struct CellOutput {
-    pub clusters: Extent<Cluster>,
-    triangles: Extent<Triangle>,
+    pub clusters: SpillArray<Cluster>,
+    triangles: SpillArray<Triangle>,
     /// The crossing triangles that this cell owns: the survivors, and then those that became
     /// subtris.
-    crossings: Extent<CrossingTriangle>,
+    crossings: SpillArray<CrossingTriangle>,
     surviving_crossings: usize,
     /// A position for about every `stride` triangles' worth of work.
     pub samples: Vec<Point>,
@@ -50,8 +50,8 @@ impl CellOutput {
         layout: &Layout,
         packed: &PackedPage,
         stride: usize,
-        spool: &Spool,
-        ghost_updates: &Shuffle<Extent<GhostUpdate>>,
+        spill: &SpillStore,
+        ghost_updates: &Shuffle<SpillArray<GhostUpdate>>,
     ) -> Result<Self> {
         let clusters = layout.clusters();
         let merged = |index: usize| {
@@ -80,7 +80,7 @@ impl CellOutput {
                 .extend(own.map(|c| crossing.ghost_update(c)));
         }
         for (owner, updates) in by_owner {
-            ghost_updates.send(cell.number as usize, owner, spool.put(&updates)?);
+            ghost_updates.send(cell.number as usize, owner, spill.put(&updates)?);
         }
 
         let survivors = || packed.survivors.iter().map(|&index| index as usize);
@@ -96,9 +96,9 @@ impl CellOutput {
         let repverts = clusters.iter().map(|cluster| cluster.repvert).step_by(2);
         Ok(Self {
             samples: corners.chain(repverts).step_by(stride).collect(),
-            clusters: spool.put(&clusters)?,
-            triangles: spool.put(&triangles)?,
-            crossings: spool.put(&crossings)?,
+            clusters: spill.put(&clusters)?,
+            triangles: spill.put(&triangles)?,
+            crossings: spill.put(&crossings)?,
             surviving_crossings,
         })
     }
@@ -114,11 +114,11 @@ impl CellOutput {
     pub fn forward(
         self,
         cell: usize,
-        ghost_updates: Vec<Extent<GhostUpdate>>,
+        ghost_updates: Vec<SpillArray<GhostUpdate>>,
         first_ids: &[u32],
         partition: &Partition,
         shuffle: &Shuffle<Bucket>,
-        spool: &Spool,
+        spill: &SpillStore,
     ) -> Result<Vec<ExternalCorner>> {
         let mut crossings = self.crossings.read()?;
         let mut by_key: Vec<(u64, usize)> = crossings.iter().map(|c| c.key).zip(0..).collect();
@@ -146,7 +146,7 @@ impl CellOutput {
             (triangle, positions)
         });
         let triangles = inner.chain(surviving.iter().map(|c| (c.triangle, c.positions)));
-        distribute::cell_output(cell, &clusters, triangles, partition, spool, shuffle)?;
+        distribute::cell_output(cell, &clusters, triangles, partition, spill, shuffle)?;
 
         let external_corner = |CrossingTriangle { triangle, cells, .. }: &CrossingTriangle| {
             let ghost = cells

@@ -10,15 +10,15 @@ use super::partition::Partition;
 use super::scan::drop_reason;
 use super::shuffle::Shuffle;
 use super::tuning::TUNING;
-use crate::base::{Extent, Progress, Result, Spool, each};
+use crate::base::{Progress, Result, SpillArray, SpillStore, each};
 use crate::scene::{Mesh, Point, Source, Surface};
 
 /// What some batches send to one cell of the first round.
 pub struct SourceBucket {
-    pub positions: Extent<Point>,
-    pub triangles: Extent<[u32; 3]>,
-    pub runs: Extent<SurfaceRun>,
-    pub crossings: Extent<CrossingTriangle>,
+    pub positions: SpillArray<Point>,
+    pub triangles: SpillArray<[u32; 3]>,
+    pub runs: SpillArray<SurfaceRun>,
+    pub crossings: SpillArray<CrossingTriangle>,
 }
 
 /// Consecutive triangles with one surface.
@@ -50,7 +50,7 @@ struct Buffer {
 pub fn source(
     source: &dyn Source,
     partition: &Partition,
-    spool: &Spool,
+    spill: &SpillStore,
     progress: &Progress,
 ) -> Result<Shuffle<SourceBucket>> {
     let (shuffle, batches) = (Shuffle::new(partition.cells()), source.batches());
@@ -68,10 +68,10 @@ pub fn source(
             }
             buffers.into_iter().try_for_each(|(cell, buffer): (u32, SourceBuffer)| -> Result<()> {
                 let bucket = SourceBucket {
-                    positions: spool.put(&buffer.positions)?,
-                    triangles: spool.put(&buffer.triangles)?,
-                    runs: spool.put(&buffer.runs)?,
-                    crossings: spool.put(&buffer.crossings)?,
+                    positions: spill.put(&buffer.positions)?,
+                    triangles: spill.put(&buffer.triangles)?,
+                    runs: spill.put(&buffer.runs)?,
+                    crossings: spill.put(&buffer.crossings)?,
                 };
                 shuffle.send(sender, cell, bucket);
                 Ok(())
@@ -127,7 +127,7 @@ pub fn cell_output(
     clusters: &[Cluster],
     triangles: impl Iterator<Item = (Triangle, [Point; 3])>,
     partition: &Partition,
-    spool: &Spool,
+    spill: &SpillStore,
     shuffle: &Shuffle<Bucket>,
 ) -> Result<()> {
     let mut buffers: BTreeMap<u32, Buffer> = BTreeMap::new();
@@ -149,11 +149,11 @@ pub fn cell_output(
         }
     }
     for (cell, Buffer { clusters, triangles, crossings }) in buffers {
-        let (clusters, triangles) = (spool.put(&clusters)?, spool.put(&triangles)?);
+        let (clusters, triangles) = (spill.put(&clusters)?, spill.put(&triangles)?);
         shuffle.send(
             sender,
             cell,
-            Bucket { clusters, triangles, crossings: spool.put(&crossings)? },
+            Bucket { clusters, triangles, crossings: spill.put(&crossings)? },
         );
     }
     Ok(())

@@ -2,18 +2,18 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::base::{Extent, Result};
+use crate::base::{Result, SpillArray};
 use crate::tree::{Anchor, Leaf, Normal, PageOutline, pack_anchors};
 
 pub struct PendingPage {
-    pub body: Extent<u8>,
+    pub body: SpillArray<u8>,
     pub outline: PageOutline,
     pub nodes: usize,
     /// How many clusters its cell outputs. Those of a round are numbered cell by cell.
     pub trees: usize,
-    pub members: Extent<Membership>,
+    pub members: SpillArray<Membership>,
     /// Known once the whole round is done. The last round has none.
-    pub external_corners: Option<Extent<ExternalCorner>>,
+    pub external_corners: Option<SpillArray<ExternalCorner>>,
 }
 
 /// Where a cluster of the round before lies among the leaves of one of the page's trees.
@@ -45,7 +45,7 @@ impl PendingPage {
     pub fn finish(&self, own: &[Leaf], all: &[Leaf]) -> Result<Vec<u8>> {
         let mut anchors: Vec<Anchor> =
             own.iter().map(|&leaf| Anchor { leaf, ..Anchor::zeroed() }).collect();
-        let external = self.external_corners.as_ref().map_or(Ok(Vec::new()), Extent::read)?;
+        let external = self.external_corners.as_ref().map_or(Ok(Vec::new()), SpillArray::read)?;
         for ExternalCorner { cluster, anchor } in external {
             anchors.push(Anchor { leaf: all[cluster as usize] + anchor.leaf, ..anchor });
         }

@@ -17,7 +17,7 @@ use super::scan::Scan;
 use super::shuffle::Shuffle;
 use super::tuning::TUNING;
 use super::weld::weld;
-use crate::base::{Error, Extent, Progress, Resources, Result, Spool};
+use crate::base::{Error, Progress, Resources, Result, SpillArray, SpillStore};
 use crate::scene::{Point, Source};
 use crate::tree::{Builder, PageId};
 
@@ -41,7 +41,7 @@ enum Input {
 
 struct Round<'a> {
     builder: Builder,
-    spool: &'a Spool,
+    spill: &'a SpillStore,
     progress: &'a Progress,
     /// The number of its first cell's page.
     first_page: usize,
@@ -55,18 +55,19 @@ pub fn run(
     options: &BuildOptions,
     resources: &Resources,
 ) -> Result<Rounds> {
-    let spool = &Spool::new(resources.memory / TUNING.spool_memory_divisor, &resources.scratch);
+    let spill =
+        &SpillStore::new(resources.memory / TUNING.spill_memory_divisor, &resources.scratch);
     let progress = &resources.progress;
     let (mut work_left, mut cell_size) = (scan.triangles as usize, options.page_triangles.max(4));
     let started = Instant::now();
     let partition = choose_partition(&scan.samples, scan.stride, work_left, cell_size, 0);
-    let mut input = Input::First(distribute::source(source, &partition, spool, progress)?);
+    let mut input = Input::First(distribute::source(source, &partition, spill, progress)?);
     log::debug!("distributed the source to {} cells in {:.1?}", input.cells(), started.elapsed());
     // Later rounds add about a third.
     progress.begin("simplifying", scan.triangles * 4 / 3);
 
     let stride = (cell_size / TUNING.later_round_samples).max(1);
-    let mut round = Round { builder: options.builder, spool, progress, first_page: 0, stride };
+    let mut round = Round { builder: options.builder, spill, progress, first_page: 0, stride };
     let mut all = Vec::new();
     loop {
         let (number, started) = (all.len() + 1, Instant::now());
@@ -115,9 +116,9 @@ pub fn run(
                     &first_ids,
                     &partition,
                     &shuffle,
-                    spool,
+                    spill,
                 )?;
-                page.external_corners = Some(spool.put(&external_corners)?);
+                page.external_corners = Some(spill.put(&external_corners)?);
                 progress.advance(0)
             },
         )?;
@@ -177,7 +178,7 @@ impl Round<'_> {
         &self,
         input: &Input,
         number: usize,
-        ghost_updates: &Shuffle<Extent<GhostUpdate>>,
+        ghost_updates: &Shuffle<SpillArray<GhostUpdate>>,
     ) -> Result<(PendingPage, CellOutput)> {
         let (cell, remap) = match input {
             Input::First(shuffle) => {
@@ -198,7 +199,7 @@ impl Round<'_> {
             Layout::new(&cell, &forest, PageId((self.first_page + number) as u32), absorb_ratio);
         let packed = layout.pack();
         let output =
-            CellOutput::new(&cell, &layout, &packed, self.stride, self.spool, ghost_updates)?;
+            CellOutput::new(&cell, &layout, &packed, self.stride, self.spill, ghost_updates)?;
 
         let member = |(vertex, cluster): (u32, &Cluster)| {
             let position = layout.leaf_position(vertex);
@@ -209,11 +210,11 @@ impl Round<'_> {
             Input::Later(_) => (0..).zip(&cell.clusters).map(member).collect(),
         };
         let page = PendingPage {
-            body: self.spool.put(&packed.body)?,
+            body: self.spill.put(&packed.body)?,
             outline: packed.outline,
             nodes: layout.nodes(),
             trees: output.clusters.len(),
-            members: self.spool.put(&members)?,
+            members: self.spill.put(&members)?,
             external_corners: None,
         };
         self.progress.advance(cell.triangles.len() as u64)?;

@@ -126,7 +126,7 @@ pub struct Tuning {
     pub threads_memory_divisor: u64,
     /// Data between rounds gets the cap over this, and the rest goes to a scratch file. Fewer
     /// spares the disk, and leaves less to the threads.
-    pub spool_memory_divisor: u64,
+    pub spill_memory_divisor: u64,
     /// A tree that is not saved stays in memory if its file would take less than the cap over
     /// this. Fewer spares the disk, and leaves less to the walk.
     pub file_memory_divisor: u64,
@@ -183,7 +183,7 @@ pub const TUNING: Tuning = Tuning {
 
     memory_per_thread: 48 << 20,
     threads_memory_divisor: 2,
-    spool_memory_divisor: 5,
+    spill_memory_divisor: 5,
     file_memory_divisor: 16,
     file_bytes_per_triangle: 32,
     pages_in_flight: 16,

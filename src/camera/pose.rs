@@ -43,7 +43,7 @@ impl Camera {
 
     /// A camera that sees all of `bounds` from the front, a little to the right and above.
     pub fn overlooking(bounds: &Bounds, up: Up) -> Self {
-        let eye = Point::from(up.frame() * Vector::new(0.55, 0.7, 1.0));
+        let eye = Point::from(up.basis() * Vector::new(0.55, 0.7, 1.0));
         Self::new(eye, Point::origin(), up.vector()).framing(bounds)
     }
 

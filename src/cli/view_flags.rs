@@ -146,7 +146,7 @@ impl CameraFlags {
         camera.target = target;
         if self.camera_view_up.is_none() && camera.check().is_err() {
             // Looking straight down, the back of the model is at the top, as in a plan.
-            camera.up = model.up.frame() * -Vector::z();
+            camera.up = model.up.basis() * -Vector::z();
         }
         camera.check().map_err(Failure::usage)?;
         Ok(camera)

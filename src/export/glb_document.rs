@@ -240,7 +240,7 @@ impl<'a> Hierarchy<'a> {
         // Some readers refuse a scene with no nodes.
         if up != Up::PlusY || roots.length == 0 {
             // A matrix turns by a right angle exactly, which a quaternion cannot.
-            let upright = up.frame().transpose().to_homogeneous().map(|entry| entry + 0.0);
+            let upright = up.basis().transpose().to_homogeneous().map(|entry| entry + 0.0);
             let (matrix, children) = (json!(upright.as_slice()), roots.member("children"));
             roots = List::default();
             roots.push(self.nodes.push(format_args!(r#"{{"matrix":{matrix}{children}}}"#)));

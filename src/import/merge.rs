@@ -53,7 +53,7 @@ impl MergedFiles {
         if self.files.is_empty() {
             scene.up = up;
         }
-        let conversion = scene.up.frame() * up.frame().transpose() * unit;
+        let conversion = scene.up.basis() * up.basis().transpose() * unit;
         let conversion = (conversion != Matrix3::identity()).then_some(conversion);
         let first_part = scene.parts.len() as u32;
         self.files.push(MergedFile {

@@ -42,7 +42,7 @@ impl Query<'_> {
     /// How far below `point` the highest floor is, under a square that reaches `half_width` to
     /// each side. A foot, unlike a ray, does not fall through a grating.
     pub fn floor(&self, point: Point, up: Up, half_width: f64) -> Result<Option<f64>> {
-        let (frame, up) = (up.frame(), up.vector());
+        let (frame, up) = (up.basis(), up.vector());
         let side = |axis: usize, sign: f64| {
             let normal = frame.column(axis) * sign;
             Section { point: point + normal * half_width, normal }

@@ -7,7 +7,7 @@ use std::io::{Read, Write};
 use std::num::ParseFloatError;
 use std::path::Path;
 
-use crate::base::{Error, Place, Result, write_atomically};
+use crate::base::{Error, Location, Result, write_atomically};
 use crate::camera::Camera;
 use crate::import::text::{decode, quoted};
 use crate::scene::{Bounds, Point, Up, Vector};
@@ -86,7 +86,7 @@ impl PathFile {
             let (numbers, comment) = line.split_once('#').unwrap_or((line, ""));
             path.fitted |=
                 comment.split_whitespace().collect::<String>().eq_ignore_ascii_case(FITTED);
-            let camera = parse_camera(numbers).map_err(|error| error.at(Place::Line(number)))?;
+            let camera = parse_camera(numbers).map_err(|error| error.at(Location::Line(number)))?;
             path.cameras.extend(camera);
         }
         if path.cameras.is_empty() {
@@ -138,7 +138,7 @@ fn parse_camera(line: &str) -> Result<Option<Camera>> {
 /// a long model and not past it. From 2 outward all are scaled by the bulk's radius, so that an
 /// orbit is round and sees everything. In between, one scale eases into the other.
 fn fit(camera: &Camera, bulk: &Bounds, up: Up) -> Camera {
-    let (frame, centre) = (up.frame(), bulk.centre());
+    let (frame, centre) = (up.basis(), bulk.centre());
     let radius = (bulk.size().norm() / 2.0).max(1e-9 * (1.0 + centre.coords.amax()));
     let inner = (frame.transpose() * bulk.size() / 2.0).map(|half| half.abs().max(radius / 200.0));
     let place = |point: Point| {

@@ -35,12 +35,12 @@ pub enum Up {
 impl Up {
     /// The unit vector.
     pub fn vector(self) -> Vector {
-        self.frame().column(1).into()
+        self.basis().column(1).into()
     }
 
     /// The rotation whose columns are right, up and towards the viewer, seen from the front. It
     /// takes Y-up coordinates to this model's.
-    pub(crate) fn frame(self) -> Matrix3<f64> {
+    pub(crate) fn basis(self) -> Matrix3<f64> {
         let (x, y, z) = (Vector::x(), Vector::y(), Vector::z());
         Matrix3::from_columns(&match self {
             Self::PlusX => [-y, x, z],

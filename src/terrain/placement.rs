@@ -16,7 +16,7 @@ pub(crate) struct Transformed {
 impl Transformed {
     /// `source`, turned so that `up` is up.
     pub fn upright(source: Box<dyn Source>, up: Up) -> Self {
-        let rotation = up.frame() * source.scene().up.frame().transpose();
+        let rotation = up.basis() * source.scene().up.basis().transpose();
         Self {
             scene: Scene { up, ..source.scene().clone() },
             source,

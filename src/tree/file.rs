@@ -9,7 +9,7 @@ use super::branch::Branch;
 use super::ids::PageId;
 use super::stored_warnings::recover_kinds;
 use super::summary::{PartExtent, Summary};
-use crate::base::{Error, ErrorKind, Place, ReadAt, Result};
+use crate::base::{Error, ErrorKind, Location, ReadAt, Result};
 use crate::scene::{Bounds, Part, Point, Scene};
 
 /// The first bytes of a `.hds` file. As in PNG, they show when a transfer has changed line ends.
@@ -183,11 +183,13 @@ impl Storage {
             // Converting takes the error, which is still needed as the source.
             let reason = Error::from(std::io::Error::other(error.to_string()));
             let cause = format!("cannot read {what}: {reason}");
-            Error::of_kind(ErrorKind::Io, cause).with_source(error).at(Place::Offset(block.offset))
+            Error::of_kind(ErrorKind::Io, cause)
+                .with_source(error)
+                .at(Location::Offset(block.offset))
         })?;
         if crc32fast::hash(&bytes) != block.checksum {
             let cause = format!("{what} is damaged (its checksum is wrong); {REBUILD}");
-            return Err(Error::malformed(cause).at(Place::Offset(block.offset)));
+            return Err(Error::malformed(cause).at(Location::Offset(block.offset)));
         }
         Ok(bytes)
     }
@@ -250,5 +252,5 @@ fn parse_directory(mut bytes: &[u8]) -> Result<Directory, ParseError> {
 /// The error for a block whose checksum is right and whose content is not.
 pub(super) fn malformed(block: Block, what: &dyn std::fmt::Display) -> Error {
     let cause = format!("{what} is malformed, or too large for the memory cap; {REBUILD}");
-    Error::malformed(cause).at(Place::Offset(block.offset))
+    Error::malformed(cause).at(Location::Offset(block.offset))
 }

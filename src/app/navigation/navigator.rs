@@ -30,7 +30,7 @@ pub enum StandardView {
 impl StandardView {
     /// The direction from the model to the eye.
     pub fn direction(self, up: Up) -> Vector {
-        up.frame()
+        up.basis()
             * match self {
                 Self::Front => Vector::z(),
                 Self::Back => -Vector::z(),

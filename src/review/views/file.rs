@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::view::{SavedView, SavedViews};
-use crate::base::{Error, Place, Result, write_atomically};
+use crate::base::{Error, Location, Result, write_atomically};
 use crate::camera::{Camera, Projection, Section};
 use crate::import::text::decode;
 use crate::scene::{Point, Vector};
@@ -95,7 +95,7 @@ fn demo_folder() -> PathBuf {
 
 fn parse(text: &str) -> Result<SavedViews> {
     let text = text.replace("\r\n", "\n");
-    let lines = text.split(['\n', '\r']).map(str::trim).zip((1..).map(Place::Line));
+    let lines = text.split(['\n', '\r']).map(str::trim).zip((1..).map(Location::Line));
     let lines: Vec<_> = lines.filter(|(line, _)| !bare(line).is_empty()).collect();
     let Some((&(header, place), lines)) = lines.split_first() else {
         return Err(Error::malformed("it is empty; a file of views starts with `hds views 1`"));
@@ -125,7 +125,7 @@ fn check_version(header: &str) -> Result<()> {
     }
 }
 
-fn parse_view(block: &[(&str, Place)]) -> Result<SavedView> {
+fn parse_view(block: &[(&str, Location)]) -> Result<SavedView> {
     let ("view", name) = keyword(block[0].0) else {
         return Err(Error::malformed("a view starts with `view \"NAME\"`"));
     };

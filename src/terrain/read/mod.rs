@@ -81,7 +81,7 @@ fn mesh(
     let (scene, mut mesh) = (source.scene(), whole(&*source)?);
     warnings.extend(scene.warnings_with_kinds());
     // glTF must have Y up, but survey programs write their own axes into it all the same.
-    let rotation = Up::PlusZ.frame() * scene.up.frame().transpose();
+    let rotation = Up::PlusZ.basis() * scene.up.basis().transpose();
     let projected_area = |up: Up| -> f64 {
         let areas =
             mesh.iter().map(|([a, b, c], _)| (b - a).cross(&(c - a)).dot(&up.vector()).abs());
