@@ -17,7 +17,8 @@
 //! # Ok::<(), vertex_tree::Error>(())
 //! ```
 //!
-//! `examples/embed.rs` has a whole frame loop. With default features off, nothing here needs OpenGL.
+//! `examples/embed.rs` has a whole frame loop. An engine with its own job system steps a
+//! [`Simplifier`] in place of the `Walk`. With default features off, nothing here needs OpenGL.
 
 // The program uses more of each module than an embedding one can.
 #![cfg_attr(not(all(feature = "cli", feature = "opengl")), allow(dead_code, unused_imports))]
@@ -48,7 +49,7 @@ mod walk;
 pub use base::{Error, ErrorKind, Progress, Resources, Result, Status, Warning, WarningKind};
 pub use builder::{BuildOptions, build, build_file};
 pub use camera::{Camera, Frustum, Projection, Section};
-pub use cut::{ActiveList, ActiveLists, ListId, Showing, Vertex};
+pub use cut::{ActiveList, ActiveLists, ListId, Showing, Updates, Vertex};
 pub use demo::demo;
 pub use export::export;
 pub use import::{ImportOptions, import};
@@ -58,7 +59,9 @@ pub use scene::{
     BATCH_TRIANGLES, Bounds, Colour, Mesh, Part, PartId, Point, Scene, Soup, Source, Surface, Up,
     Vector,
 };
-pub use simplify::{Detail, Filter, Pixels, View};
+pub use simplify::{
+    Detail, Filter, LoadedPage, PageRequest, PassStatus, Pixels, Simplifier, Step, View,
+};
 pub use terrain::Site;
 pub use tree::{Builder, Level, PartExtent, Summary, VertexTree};
 pub use walk::{Extract, Frame, Walk};

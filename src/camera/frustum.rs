@@ -14,7 +14,12 @@ pub struct Frustum {
 impl Frustum {
     /// The frustum of `camera`.
     pub fn new(camera: &Camera) -> Self {
-        let (axes, slopes) = (camera.axes(), camera.slopes());
+        Self::with_slopes(camera, camera.slopes())
+    }
+
+    /// The same with other [slopes](Camera::slopes), to make it wider.
+    pub(crate) fn with_slopes(camera: &Camera, slopes: [f64; 2]) -> Self {
+        let axes = camera.axes();
         let sides = [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)].map(|(axis, sign)| {
             let outward = axes.row(axis).transpose() * sign;
             match camera.projection {

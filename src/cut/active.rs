@@ -3,24 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::triangles::{Corner, Shape, Showing, State, Triangles};
-use super::updates::{Change, TriangleId, Updates};
-use super::vertex::Place;
-use super::{CullNodes, ListId};
+use super::CullNodes;
+use super::ids::{ListId, NodeId, TriangleId};
+use super::triangles::{ActiveTriangle, CornerId, Showing, State, Triangles};
+use super::updates::{Change, Updates};
+use super::vertex::ProxyData;
 use crate::scene::{Colour, PartId, Point, Surface};
 use crate::tree::{FamilyId, Leaf, MOST_CHILDREN, Page, PageId, Subtri, VertexTree};
-
-/// A node of the active tree. Its number is used again once its parent has folded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NodeId(pub u32);
-
-impl NodeId {
-    pub const ROOT: Self = Self(0);
-
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct ActiveNode {
@@ -32,13 +21,22 @@ pub(super) struct ActiveNode {
     pub children: u8,
     pub unfolded_children: u8,
     /// The corners whose proxy this is.
-    pub corners: Corner,
+    pub corners: CornerId,
     /// Meaningless for a leaf.
     pub family: FamilyId,
     pub error: f32,
 }
 
-/// The simplify thread's picture of the cut. `fold.rs` changes it.
+/// How large a cut is.
+pub struct CutSize {
+    pub nodes: usize,
+    /// Hidden or not.
+    pub triangles: usize,
+    /// The memory that the pages which it holds take.
+    pub page_bytes: u64,
+}
+
+/// The simplifier's own record of the cut. `fold.rs` changes it.
 pub struct Cut {
     pub(super) nodes: Vec<ActiveNode>,
     pub(super) repverts: Vec<Point>,
@@ -54,11 +52,14 @@ pub struct Cut {
     pub(super) held_bytes: u64,
     pub(super) origin: Point,
     cull_nodes: CullNodes,
-    /// Recent colours in sRGB, which is dear to work out.
+    /// Recent colours in sRGB, which is expensive to work out.
     encoded: [(Colour, [u8; 4]); 64],
 }
 
 impl Cut {
+    pub const BYTES_PER_NODE: usize = size_of::<ActiveNode>() + size_of::<Point>();
+    pub const BYTES_PER_TRIANGLE: usize = Triangles::BYTES_PER_TRIANGLE;
+
     /// The root alone, folded.
     pub fn new(tree: &VertexTree) -> Self {
         let root = tree.root();
@@ -68,7 +69,7 @@ impl Cut {
             first_child: 0,
             children: 0,
             unfolded_children: 0,
-            corners: Corner::NONE,
+            corners: CornerId::NONE,
             family: root.branch.family,
             error: root.branch.error(),
         };
@@ -82,7 +83,7 @@ impl Cut {
             showing: Arc::default(),
             held: vec![None; tree.pages().len()],
             held_bytes: 0,
-            origin: super::lists::origin(tree),
+            origin: super::vertex::origin(tree),
             cull_nodes: CullNodes::new(tree),
             encoded: [(Colour::DEFAULT, Colour::DEFAULT.srgb8()); 64],
         }
@@ -93,9 +94,12 @@ impl Cut {
         self.shown
     }
 
-    /// The numbers of nodes and of triangles, hidden or not, and the memory that held pages take.
-    pub fn size(&self) -> (usize, usize, u64) {
-        (self.node_count, self.triangles.len(), self.held_bytes)
+    pub fn size(&self) -> CutSize {
+        CutSize {
+            nodes: self.node_count,
+            triangles: self.triangles.len(),
+            page_bytes: self.held_bytes,
+        }
     }
 
     pub fn cull_nodes(&self) -> &CullNodes {
@@ -133,24 +137,24 @@ impl Cut {
         &self.repverts
     }
 
-    /// Every triangle's shape. Those not in use have stale ones, which are not opaque.
-    pub fn shapes(&self) -> &[Shape] {
-        &self.triangles.shapes
+    /// Every triangle, by number. Those not in use are stale, and not opaque.
+    pub fn active_triangles(&self) -> &[ActiveTriangle] {
+        &self.triangles.active
     }
 
     /// The proxies and the surface of each triangle that is not hidden.
     pub fn shown_triangles(&self) -> impl Iterator<Item = ([NodeId; 3], Surface)> {
-        let ids = (0..).map(TriangleId).zip(&self.triangles.shapes);
-        let shown = ids.filter(|(_, shape)| shape.state.counts());
-        shown.map(|(id, shape)| (shape.proxies, self.subtri(id).1))
+        let ids = (0..).map(TriangleId).zip(&self.triangles.active);
+        let shown = ids.filter(|(_, triangle)| triangle.state.counts());
+        shown.map(|(id, triangle)| (triangle.proxies, self.subtri(id).1))
     }
 
     /// Shows and hides parts. Triangles that were hidden count at once, but are listed only by
     /// [`Cut::list_pending`], so that the caller can first make room for them.
     pub fn show(&mut self, showing: Arc<[Showing]>, out: &mut Updates) {
         self.showing = showing;
-        for triangle in (0..self.triangles.shapes.len() as u32).map(TriangleId) {
-            let old = self.triangles.shape(triangle).state;
+        for triangle in (0..self.triangles.active.len() as u32).map(TriangleId) {
+            let old = self.triangles.get(triangle).state;
             if old == State::Free {
                 continue;
             }
@@ -158,7 +162,7 @@ impl Cut {
                 new if new.is_listed() && !old.is_listed() => State::Pending,
                 new => new,
             };
-            self.triangles.shape(triangle).state = new;
+            self.triangles.get(triangle).state = new;
             self.shown = self.shown + u64::from(new.counts()) - u64::from(old.counts());
             if new != old && old.is_listed() {
                 out.changes.push(Change::Remove { triangle });
@@ -170,9 +174,9 @@ impl Cut {
     }
 
     pub fn list_pending(&mut self, out: &mut Updates) {
-        for triangle in (0..self.triangles.shapes.len() as u32).map(TriangleId) {
-            if self.triangles.shape(triangle).state == State::Pending {
-                self.triangles.shape(triangle).state = self.state_for(self.subtri(triangle).1);
+        for triangle in (0..self.triangles.active.len() as u32).map(TriangleId) {
+            if self.triangles.get(triangle).state == State::Pending {
+                self.triangles.get(triangle).state = self.state_for(self.subtri(triangle).1);
                 self.list_again(triangle, out);
             }
         }
@@ -198,13 +202,13 @@ impl Cut {
         match self.showing(surface.part) {
             Showing::Hidden => State::Hidden,
             Showing::Solid if !surface.colour.is_glass() => State::Opaque,
-            Showing::Solid | Showing::Ghost => State::Glass,
+            Showing::Solid | Showing::Ghost => State::Transparent,
         }
     }
 
     #[inline]
-    pub(super) fn place(&self, node: NodeId) -> Place {
-        Place::new(self.repverts[node.index()] - self.origin, self.nodes[node.index()].error)
+    pub(super) fn proxy_data(&self, node: NodeId) -> ProxyData {
+        ProxyData::new(self.repverts[node.index()] - self.origin, self.nodes[node.index()].error)
     }
 
     /// Tells the render thread of a triangle.
@@ -215,14 +219,20 @@ impl Cut {
         surface: Surface,
         out: &mut Updates,
     ) {
-        let Shape { proxies, state } = *self.triangles.shape(triangle);
+        let ActiveTriangle { proxies, state } = *self.triangles.get(triangle);
         let record = &self.triangles.records[triangle.0 as usize];
         let cull_node = self.cull_nodes.of(record.page, record.subtri as usize);
         let colour = self.encode(surface.colour);
-        out.changes
-            .push(Change::Add { triangle, list: ListId::new(cull_node, state == State::Glass) });
+        out.changes.push(Change::Add {
+            triangle,
+            list: ListId::new(cull_node, state == State::Transparent),
+        });
         out.triangles.push(std::array::from_fn(|corner| {
-            self.place(proxies[corner]).vertex(subtri.normals[corner].0, colour, surface.part.0)
+            self.proxy_data(proxies[corner]).vertex(
+                subtri.normals[corner].0,
+                colour,
+                surface.part.0,
+            )
         }));
     }
 

@@ -1,6 +1,6 @@
-//! Cull nodes (Luebke, section 5.2), chosen by triangle count rather than by depth.
+//! Cull nodes (section 5.2), chosen by triangle count rather than by depth.
 //!
-//! A page's subtris lie in depth-first order, and its trees along a space-filling curve, so any run
+//! A page's subtris lie in depth-first order, and its trees in Morton order, so any run
 //! of them is compact in space. A cull node is such a run, and the page is its parent.
 
 use std::ops::Range;

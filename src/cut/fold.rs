@@ -1,11 +1,11 @@
-//! Fold and unfold (Luebke, sections 3.3 and 5.1).
+//! Fold and unfold (sections 3.3 and 5.1).
 
 use std::sync::Arc;
 
 use super::active::ActiveNode;
-use super::triangles::{Corner, Shape, Showing};
+use super::triangles::{ActiveTriangle, CornerId, Showing};
 use super::updates::{Change, Updates};
-use super::vertex::Place;
+use super::vertex::ProxyData;
 use super::{Cut, NodeId};
 use crate::tree::{Family, FamilyId, Leaf, Page, PageId};
 
@@ -20,12 +20,13 @@ impl Cut {
             as u64
     }
 
-    /// Splits a boundary node into its children and brings back the triangles it had swallowed.
+    /// Splits a boundary node into its children and activates its subtris.
     pub fn unfold(&mut self, node: NodeId, page: &Arc<Page>, out: &mut Updates) {
         let ActiveNode { family: FamilyId { page: id, index }, children, parent, .. } =
             self.nodes[node.index()];
-        debug_assert_eq!(children, 0);
+        debug_assert_eq!(children, 0, "only a boundary node unfolds");
         let family = page.family(index);
+        debug_assert_eq!(family.leaves(), self.nodes[node.index()].leaves);
         #[cfg(test)]
         out.log.push((FamilyId { page: id, index }, true));
         self.hold(id, page);
@@ -33,7 +34,7 @@ impl Cut {
             self.nodes[parent.index()].unfolded_children += 1;
         }
         self.add_children(node, &family, page);
-        self.hand_corners_to_children(node, &family, out);
+        self.move_corners_to_children(node, &family, out);
         for subtri in family.subtris {
             self.activate(node, page, id, subtri, out);
         }
@@ -43,13 +44,17 @@ impl Cut {
     pub fn fold(&mut self, node: NodeId, out: &mut Updates) {
         debug_assert!(self.can_fold(node));
         self.children(node).for_each(|child| self.drop_subtris(node, child, out));
-        let (place, mut corners) = (self.place(node), Corner::NONE);
+        let (proxy_data, mut corners) = (self.proxy_data(node), CornerId::NONE);
         for child in self.children(node) {
             let mut corner = self.nodes[child.index()].corners;
-            while corner != Corner::NONE {
+            while corner != CornerId::NONE {
                 let next = self.triangles.link(corner).next;
+                debug_assert_eq!(
+                    self.triangles.get(corner.triangle()).proxies[corner.index()],
+                    child
+                );
                 self.triangles.push(&mut corners, corner);
-                self.move_corner(corner, node, place, out);
+                self.move_corner(corner, node, proxy_data, out);
                 corner = next;
             }
         }
@@ -61,7 +66,7 @@ impl Cut {
         if node != NodeId::ROOT {
             self.nodes[parent.index()].unfolded_children -= 1;
         }
-        self.let_go(family.page);
+        self.release(family.page);
         #[cfg(test)]
         out.log.push((family, false));
     }
@@ -86,32 +91,40 @@ impl Cut {
                 first_child: 0,
                 children: 0,
                 unfolded_children: 0,
-                corners: Corner::NONE,
+                corners: CornerId::NONE,
                 family: branch.map_or(inherited, |branch| branch.family),
                 error: branch.map_or(0.0, |branch| branch.error()),
             };
         }
     }
 
-    fn hand_corners_to_children(&mut self, node: NodeId, family: &Family, out: &mut Updates) {
+    fn move_corners_to_children(&mut self, node: NodeId, family: &Family, out: &mut Updates) {
         let first_child = self.nodes[node.index()].first_child;
-        let mut corner = std::mem::replace(&mut self.nodes[node.index()].corners, Corner::NONE);
-        while corner != Corner::NONE {
+        let mut corner = std::mem::replace(&mut self.nodes[node.index()].corners, CornerId::NONE);
+        while corner != CornerId::NONE {
             let link = *self.triangles.link(corner);
+            debug_assert!(family.leaves().contains(&link.leaf), "a proxy is an ancestor");
             let child = NodeId(first_child + family.holder(link.leaf) as u32);
             self.triangles.push(&mut self.nodes[child.index()].corners, corner);
-            self.move_corner(corner, child, self.place(child), out);
+            self.move_corner(corner, child, self.proxy_data(child), out);
             corner = link.next;
         }
     }
 
     #[inline]
-    fn move_corner(&mut self, corner: Corner, proxy: NodeId, place: Place, out: &mut Updates) {
+    fn move_corner(
+        &mut self,
+        corner: CornerId,
+        proxy: NodeId,
+        proxy_data: ProxyData,
+        out: &mut Updates,
+    ) {
         let (triangle, index) = (corner.triangle(), corner.index());
-        let shape = self.triangles.shape(triangle);
-        shape.proxies[index] = proxy;
-        if shape.state.is_listed() {
-            out.changes.push(Change::Move { triangle, corner: index as u8, place });
+        let active = self.triangles.get(triangle);
+        active.proxies[index] = proxy;
+        debug_assert!(active.has_three_proxies(), "only a subtri can collapse");
+        if active.state.is_listed() {
+            out.changes.push(Change::Move { triangle, corner: index as u8, proxy_data });
         }
     }
 
@@ -121,10 +134,10 @@ impl Cut {
         let proxies = subtri.corners.map(|leaf| self.proxy(leaf, node));
         let state = self.state_for(surface);
         let triangle =
-            self.triangles.add(Shape { proxies, state }, subtri.corners, id, index as u32);
+            self.triangles.add(ActiveTriangle { proxies, state }, subtri.corners, id, index as u32);
         for (index, proxy) in proxies.into_iter().enumerate() {
             self.triangles
-                .push(&mut self.nodes[proxy.index()].corners, Corner::new(triangle, index));
+                .push(&mut self.nodes[proxy.index()].corners, CornerId::new(triangle, index));
         }
         if state.is_listed() {
             self.shown += 1;
@@ -154,17 +167,17 @@ impl Cut {
         let ActiveNode { first_child, children, .. } = self.nodes[node.index()];
         let is_child = |proxy: NodeId| proxy.0.wrapping_sub(first_child) < children.into();
         let mut corner = self.nodes[child.index()].corners;
-        while corner != Corner::NONE {
+        while corner != CornerId::NONE {
             let triangle = corner.triangle();
             corner = self.triangles.link(corner).next;
-            let Shape { proxies, state } = *self.triangles.shape(triangle);
+            let ActiveTriangle { proxies, state } = *self.triangles.get(triangle);
             // A subtri's first two corners are the ones that meet.
             if !(is_child(proxies[0]) && is_child(proxies[1])) {
                 continue;
             }
             for (index, proxy) in proxies.into_iter().enumerate() {
                 let head = &mut self.nodes[proxy.index()].corners;
-                self.triangles.unlink(head, Corner::new(triangle, index));
+                self.triangles.unlink(head, CornerId::new(triangle, index));
             }
             self.triangles.release(triangle);
             self.shown -= u64::from(state.counts());
@@ -182,7 +195,7 @@ impl Cut {
         *holders += 1;
     }
 
-    fn let_go(&mut self, id: PageId) {
+    fn release(&mut self, id: PageId) {
         let last = |(_, holders): &mut (Arc<Page>, u32)| {
             *holders -= 1;
             *holders == 0

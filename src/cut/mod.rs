@@ -1,21 +1,28 @@
 //! The cut through the vertex tree, and the lists that are drawn from it.
 //!
-//! The simplify thread owns the `Cut`: the boundary, the proxies and the active triangles, which
-//! it needs to judge occlusion. Each fold and unfold records what it changed in `Updates`. The
+//! Sections cited in this module are those of David Luebke, *View-Dependent Simplification of
+//! Arbitrary Polygonal Environments*, PhD thesis, University of North Carolina at Chapel Hill, 1998.
+//!
+//! The simplifier owns the `Cut`: the boundary, the proxies and the active triangles, which
+//! it needs to test occlusion. Each fold and unfold records what it changed in `Updates`. The
 //! render thread copies those into the [`ActiveLists`], which it alone owns, so it takes no lock to
 //! draw and can never see half a fold.
 
 mod active;
 mod cull_nodes;
 mod fold;
+mod ids;
 mod lists;
 mod triangles;
 mod updates;
 mod vertex;
 
-pub(crate) use active::{Cut, NodeId};
+pub(crate) use active::Cut;
 pub(crate) use cull_nodes::{CullNode, CullNodes};
-pub use lists::{ActiveList, ActiveLists, ListId};
+pub use ids::ListId;
+pub(crate) use ids::NodeId;
+pub use lists::{ActiveList, ActiveLists};
 pub use triangles::Showing;
-pub(crate) use updates::{Counts, Updates};
+pub(crate) use updates::Counts;
+pub use updates::Updates;
 pub use vertex::{RESIDUE_SCALE, Vertex};

@@ -1,10 +1,9 @@
 //! The active triangles, with each proxy's corners linked into a list.
 //!
-//! These are the dynamic tris lists of Luebke's section 7.9.2. They hold only active triangles, so
+//! These are the dynamic tris lists of section 7.9.2. They hold only active triangles, so
 //! a fold touches nothing that is not on screen, and memory follows the cut rather than the model.
 
-use super::NodeId;
-use super::updates::TriangleId;
+use super::ids::{NodeId, TriangleId};
 use crate::tree::{Leaf, PageId};
 
 /// How a part is shown.
@@ -14,7 +13,7 @@ pub enum Showing {
     /// As its file has it.
     #[default]
     Solid,
-    /// Faintly. Its triangles are in the glass lists and hide nothing.
+    /// Faintly. Its triangles are in the transparent lists and hide nothing.
     Ghost,
     /// Not at all. It costs no budget and hides nothing.
     Hidden,
@@ -29,12 +28,12 @@ pub(super) enum State {
     /// It counts, but is not listed until the budget has room for it.
     Pending,
     Opaque,
-    Glass,
+    Transparent,
 }
 
 impl State {
     pub fn is_listed(self) -> bool {
-        matches!(self, Self::Opaque | Self::Glass)
+        matches!(self, Self::Opaque | Self::Transparent)
     }
 
     pub fn counts(self) -> bool {
@@ -44,9 +43,9 @@ impl State {
 
 /// One corner of an active triangle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Corner(u32);
+pub(super) struct CornerId(u32);
 
-impl Corner {
+impl CornerId {
     pub const NONE: Self = Self(u32::MAX);
 
     pub fn new(triangle: TriangleId, index: usize) -> Self {
@@ -64,12 +63,17 @@ impl Corner {
 
 /// What the depth pyramid reads of every triangle, kept apart so that it reads little.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct ActiveTriangle {
     pub proxies: [NodeId; 3],
     pub(super) state: State,
 }
 
-impl Shape {
+impl ActiveTriangle {
+    pub(super) fn has_three_proxies(&self) -> bool {
+        let [a, b, c] = self.proxies;
+        a != b && b != c && c != a
+    }
+
     /// Whether the triangle is drawn and cannot be seen through.
     #[inline(always)]
     pub fn is_opaque(&self) -> bool {
@@ -80,8 +84,8 @@ impl Shape {
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub leaf: Leaf,
-    pub next: Corner,
-    previous: Corner,
+    pub next: CornerId,
+    previous: CornerId,
 }
 
 #[derive(Clone, Copy)]
@@ -93,70 +97,77 @@ pub(super) struct Record {
 
 #[derive(Default)]
 pub(super) struct Triangles {
-    pub shapes: Vec<Shape>,
+    pub active: Vec<ActiveTriangle>,
     pub records: Vec<Record>,
     free: Vec<TriangleId>,
 }
 
 impl Triangles {
+    pub const BYTES_PER_TRIANGLE: usize = size_of::<ActiveTriangle>() + size_of::<Record>();
+
     /// The number of triangles, hidden ones included.
     pub fn len(&self) -> usize {
-        self.shapes.len() - self.free.len()
+        self.active.len() - self.free.len()
     }
 
     /// A new triangle, whose corners are in no list yet.
     pub fn add(
         &mut self,
-        shape: Shape,
+        triangle: ActiveTriangle,
         leaves: [Leaf; 3],
         page: PageId,
         subtri: u32,
     ) -> TriangleId {
-        let links = leaves.map(|leaf| Link { leaf, next: Corner::NONE, previous: Corner::NONE });
+        let links =
+            leaves.map(|leaf| Link { leaf, next: CornerId::NONE, previous: CornerId::NONE });
         let record = Record { links, page, subtri };
         let Some(id) = self.free.pop() else {
-            self.shapes.push(shape);
+            self.active.push(triangle);
             self.records.push(record);
-            return TriangleId(self.shapes.len() as u32 - 1);
+            return TriangleId(self.active.len() as u32 - 1);
         };
-        (self.shapes[id.0 as usize], self.records[id.0 as usize]) = (shape, record);
+        (self.active[id.0 as usize], self.records[id.0 as usize]) = (triangle, record);
         id
     }
 
     pub fn release(&mut self, id: TriangleId) {
-        self.shape(id).state = State::Free;
+        debug_assert_ne!(self.get(id).state, State::Free);
+        self.get(id).state = State::Free;
         self.free.push(id);
     }
 
     #[inline]
-    pub fn shape(&mut self, id: TriangleId) -> &mut Shape {
-        &mut self.shapes[id.0 as usize]
+    pub fn get(&mut self, id: TriangleId) -> &mut ActiveTriangle {
+        &mut self.active[id.0 as usize]
     }
 
     #[inline]
-    pub fn link(&mut self, corner: Corner) -> &mut Link {
+    pub fn link(&mut self, corner: CornerId) -> &mut Link {
         &mut self.records[corner.triangle().0 as usize].links[corner.index()]
     }
 
     /// Puts `corner` at the front of the list that starts at `head`.
     #[inline]
-    pub fn push(&mut self, head: &mut Corner, corner: Corner) {
+    pub fn push(&mut self, head: &mut CornerId, corner: CornerId) {
         let (link, next) = (self.link(corner), std::mem::replace(head, corner));
-        (link.next, link.previous) = (next, Corner::NONE);
-        if next != Corner::NONE {
+        (link.next, link.previous) = (next, CornerId::NONE);
+        if next != CornerId::NONE {
             self.link(next).previous = corner;
         }
     }
 
     /// Takes `corner` out of the list that starts at `head`.
     #[inline]
-    pub fn unlink(&mut self, head: &mut Corner, corner: Corner) {
+    pub fn unlink(&mut self, head: &mut CornerId, corner: CornerId) {
         let Link { next, previous, .. } = *self.link(corner);
         match previous {
-            Corner::NONE => *head = next,
+            CornerId::NONE => {
+                debug_assert_eq!(*head, corner, "a corner is in its proxy's list");
+                *head = next;
+            }
             previous => self.link(previous).next = next,
         }
-        if next != Corner::NONE {
+        if next != CornerId::NONE {
             self.link(next).previous = previous;
         }
     }

@@ -1,13 +1,10 @@
-//! What folds and unfolds changed, as the update queue carries it (Luebke, section 7.8.1).
+//! What folds and unfolds changed, as the update queue carries it (section 7.8.1).
 
 use std::ops::AddAssign;
 
-use super::vertex::Place;
-use super::{ListId, Vertex};
-
-/// An active triangle's number. It is used again once the triangle has left the cut.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TriangleId(pub u32);
+use super::Vertex;
+use super::ids::{ListId, TriangleId};
+use super::vertex::ProxyData;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Change {
@@ -22,7 +19,7 @@ pub(super) enum Change {
     Move {
         triangle: TriangleId,
         corner: u8,
-        place: Place,
+        proxy_data: ProxyData,
     },
 }
 
@@ -33,7 +30,7 @@ pub struct Updates {
     pub(super) triangles: Vec<[Vertex; 3]>,
     /// Which families were unfolded (`true`) or folded, for the tests' oracle.
     #[cfg(test)]
-    pub log: Vec<(crate::tree::FamilyId, bool)>,
+    pub(crate) log: Vec<(crate::tree::FamilyId, bool)>,
 }
 
 impl Updates {
@@ -42,8 +39,13 @@ impl Updates {
         self.changes.len()
     }
 
+    /// Whether nothing changed.
+    pub fn is_empty(&self) -> bool {
+        self.changes.is_empty()
+    }
+
     /// Empties it and keeps its memory.
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.changes.clear();
         self.triangles.clear();
         #[cfg(test)]

@@ -3,13 +3,14 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::scene::{Point, Vector};
+use crate::tree::VertexTree;
 
 /// What [`Vertex::residue`] is multiplied by, besides the magnitude of [`Vertex::position`].
 pub const RESIDUE_SCALE: f32 = 1.0 / (1u64 << 38) as f32;
 
 /// A corner of an active triangle; three in a row make the triangle.
 ///
-/// Its place is `origin + position + abs(position) * residue * 2^-38`, which has 38 bits. A shader
+/// Its position is `origin + position + abs(position) * residue * 2^-38`, which has 38 bits. A shader
 /// that splits the eye likewise, and subtracts the large halves first, draws a bolt steadily
 /// anywhere in a country.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -32,7 +33,7 @@ pub struct Vertex {
 }
 
 impl Vertex {
-    /// The place, given the lists' origin.
+    /// The position in the model, given the lists' origin.
     pub fn point(&self, origin: Point) -> Point {
         origin
             + Vector::from_fn(|axis, _| {
@@ -42,15 +43,21 @@ impl Vertex {
     }
 }
 
+/// The point that a tree's vertices are relative to.
+pub(super) fn origin(tree: &VertexTree) -> Point {
+    // A round number leaves single-precision coordinates as they are.
+    tree.summary().bulk.centre().map(|c| (c / 256.0).round() * 256.0)
+}
+
 /// The part of a [`Vertex`] that follows the corner's proxy.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(super) struct ProxyData {
     pub position: [f32; 3],
     residue: [i16; 3],
     error: f32,
 }
 
-impl Place {
+impl ProxyData {
     /// `offset` is from the lists' origin.
     #[inline]
     pub fn new(offset: Vector, error: f32) -> Self {
@@ -80,7 +87,7 @@ mod tests {
     #[test]
     fn a_vertex_thousands_of_kilometres_out_is_placed_to_a_thirtieth_of_a_millimetre() {
         let offset = Vector::new(512_345.678_9, -6_543_210.123_4, 0.0);
-        let vertex = Place::new(offset, 0.0).vertex([0; 2], [0; 4], 0);
+        let vertex = ProxyData::new(offset, 0.0).vertex([0; 2], [0; 4], 0);
         assert!((vertex.point(Point::origin()).coords - offset).amax() < 3e-5);
     }
 }

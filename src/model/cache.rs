@@ -22,7 +22,7 @@ use crate::import::Input;
 use crate::scene::Source;
 use crate::tree::VertexTree;
 
-/// The most that the folder holds. What was used longest ago goes first.
+/// The most that the folder holds. The least recently used (LRU) entries go first.
 const CAPACITY: u64 = 8 << 30;
 
 const TREE: &str = "hds";
@@ -31,8 +31,8 @@ const LIST: &str = "json";
 /// The side files of a model: the number of the input that names each, and the name.
 type List = Vec<(usize, String)>;
 
-/// A model's place in the cache.
-pub(super) struct Slot<'a> {
+/// A model's entry in the cache.
+pub(super) struct CacheEntry<'a> {
     folder: &'a Path,
     resources: &'a Resources,
     /// The named files, with their stamps from before they were hashed.
@@ -40,7 +40,7 @@ pub(super) struct Slot<'a> {
     key: u128,
 }
 
-impl<'a> Slot<'a> {
+impl<'a> CacheEntry<'a> {
     /// `None` if the model has no cache, or one of its files cannot be read.
     pub fn of(model: &'a Model, resources: &'a Resources) -> Option<Self> {
         let folder = model.cache.as_deref()?;
@@ -65,7 +65,7 @@ impl<'a> Slot<'a> {
             log.locate(self.inputs.get(*owner)?.0, name);
         }
         let side_files = log.side_files();
-        let (_, path) = self.entry(&side_files)?;
+        let (_, path) = self.locate(&side_files)?;
         let tree = stamp(&path).and_then(|_| VertexTree::open(&path, self.resources).ok())?;
         tree.verify().ok()?;
         side_files.into_iter().for_each(|file| self.resources.files.note(file));
@@ -85,7 +85,7 @@ impl<'a> Slot<'a> {
         side_files: &[SideFile],
         model: &Model,
     ) -> Option<VertexTree> {
-        let (list, path) = self.entry(side_files)?;
+        let (list, path) = self.locate(side_files)?;
         fs::create_dir_all(self.folder).ok()?;
         let list = serde_json::to_vec(&list).ok()?;
         write_atomically(&self.path(self.key, LIST), |out| Ok(out.write_all(&list)?)).ok()?;
@@ -96,12 +96,13 @@ impl<'a> Slot<'a> {
         {
             let _ = fs::remove_file(&path);
         }
+        log::debug!("cache: stored {}", path.display());
         trim(self.folder, CAPACITY);
         Some(tree)
     }
 
     /// The list of `side_files`, and where the tree for their present contents goes.
-    fn entry(&self, side_files: &[SideFile]) -> Option<(List, PathBuf)> {
+    fn locate(&self, side_files: &[SideFile]) -> Option<(List, PathBuf)> {
         let mut hashed = Vec::new();
         for file in side_files {
             let owner = self.inputs.iter().position(|(path, _)| *path == file.owner)?;

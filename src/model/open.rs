@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::cache::Slot;
+use super::cache::CacheEntry;
 use crate::base::{Error, FileLog, Resources, Result};
 use crate::builder::{BuildOptions, build};
 use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
@@ -85,9 +85,12 @@ pub fn open(model: &Model, resources: &Resources) -> Result<VertexTree> {
     if let Some(file) = model.stored_tree() {
         return VertexTree::open(file, resources);
     }
-    let slot = Slot::of(model, resources);
-    if let Some(tree) = slot.as_ref().and_then(Slot::load) {
+    let entry = CacheEntry::of(model, resources);
+    if let Some(tree) = entry.as_ref().and_then(CacheEntry::load) {
+        log::debug!("cache hit: the tree was built before");
         return Ok(tree);
+    } else if entry.is_some() {
+        log::debug!("cache miss: no sound tree of these files, options and program");
     }
     // The cache needs this reading's side files, apart from any that the caller's log has.
     let logged = Resources { files: FileLog::default(), ..resources.clone() };
@@ -95,7 +98,7 @@ pub fn open(model: &Model, resources: &Resources) -> Result<VertexTree> {
     let side_files = logged.files.side_files();
     side_files.iter().for_each(|file| resources.files.note(file.clone()));
     let source = source?;
-    match slot.and_then(|slot| slot.store(&*source, &side_files, model)) {
+    match entry.and_then(|entry| entry.store(&*source, &side_files, model)) {
         Some(tree) => Ok(tree),
         None => build(&*source, &model.build, resources).map_err(|error| model.blame(error)),
     }

@@ -32,9 +32,9 @@ impl Filter {
     pub(crate) fn check(&self) -> Result<()> {
         match self.sections.iter().all(|section| section.beyond(Point::origin()).is_finite()) {
             true => Ok(()),
-            false => {
-                Err(Error::new("a section needs a finite point and a normal that is not zero"))
-            }
+            false => Err(Error::invalid_argument(
+                "a section needs a finite point and a normal that is not zero",
+            )),
         }
     }
 

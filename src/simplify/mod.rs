@@ -1,61 +1,42 @@
-//! Chooses the cut for a view (Luebke, chapters 4 and 5), on a thread of its own.
+//! Chooses the cut for a view, with no threads and no clock: a step takes a view, and gives updates
+//! and page requests.
 //!
-//! Every criterion comes down to one number a node, its *priority*: its error on screen over the
-//! error that is allowed there. `judge` works it out, `watch` keeps it current, `ranking` orders
-//! the nodes by it, and `simplifier` unfolds the highest and folds the lowest.
+//! Sections cited in this module are those of David Luebke, *View-Dependent Simplification of
+//! Arbitrary Polygonal Environments*, PhD thesis, University of North Carolina at Chapel Hill, 1998.
+//!
+//! Every criterion comes down to one number a node, its *priority*: its screen-space error over the
+//! error that is allowed there. `metric` works it out, `boundary_path` keeps it current, `queue`
+//! orders the nodes by it, and a `pass` unfolds the highest and folds the lowest. `simplifier`
+//! decides how much of that a change of view calls for.
 
-mod adjust;
+mod boundary_path;
 mod detail;
+mod evaluator;
 mod filter;
-mod group;
-mod judge;
-mod lanes;
-mod occlusion;
-mod pacing;
+mod kernel;
+mod metric;
 mod paging;
+mod pass;
 mod pyramid;
-mod ranking;
+mod queue;
+mod rasteriser;
 mod relevance;
+mod segment;
+mod simd;
 mod simplifier;
 #[cfg(test)]
-mod tests;
-mod thread;
-mod watch;
+pub(crate) mod tests;
+mod throttle;
+mod tuning;
+mod view;
 
 pub use detail::{Detail, Pixels};
 pub use filter::Filter;
-pub(crate) use simplifier::Simplifier;
-pub(crate) use thread::{Report, SimplifyThread};
+pub(crate) use paging::Fetch;
+pub use paging::{LoadedPage, PageRequest};
+pub(crate) use pass::UpdateSink;
+pub use simplifier::{PassStatus, Simplifier, Step};
+pub(crate) use tuning::TUNING;
+pub use view::View;
 
-use crate::base::{Error, Result};
-use crate::camera::Camera;
 pub use crate::cut::Showing;
-
-/// All that a cut depends on.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct View {
-    /// Where the model is seen from.
-    pub camera: Camera,
-    /// How much detail is wanted.
-    pub detail: Detail,
-    /// What is left out.
-    pub filter: Filter,
-}
-
-impl View {
-    /// A view of the whole model.
-    pub fn new(camera: Camera, detail: Detail) -> Self {
-        Self { camera, detail, filter: Filter::default() }
-    }
-
-    /// Fails if no cut can be chosen for this view.
-    pub(crate) fn check(&self) -> Result<()> {
-        self.camera.check()?;
-        let thresholds = [self.detail.error, self.detail.silhouette];
-        if thresholds.iter().flatten().any(|pixels| !(0.0..f32::INFINITY).contains(&pixels.0)) {
-            return Err(Error::new("an error threshold must be a number of pixels, 0 or more"));
-        }
-        self.filter.check()
-    }
-}

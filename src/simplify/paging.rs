@@ -1,42 +1,70 @@
 //! Which pages the cut is waiting for, and which it will want next.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::judge::Judge;
-use crate::base::Result;
+use super::TUNING;
+use super::metric::ErrorMetric;
+use crate::base::{Error, Result};
 use crate::camera::{Camera, Frustum};
 use crate::cut::Cut;
 use crate::tree::{Page, PageId, VertexTree};
 
-/// The most pages that the loader is asked for at once. The list is renewed after every pass.
-const MOST_WISHES: usize = 16;
-/// Pages are fetched for where the eye will be after this many more moves like its last.
-const LOOK_AHEAD: f64 = 10.0;
-/// About what a page takes in memory, for each of its triangles.
-const BYTES_PER_TRIANGLE: u64 = 64;
-
 /// How a pass gets pages that are not in memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pace {
+pub enum Fetch {
     /// It reads them itself, so the cut does not depend on timing.
-    InStep,
-    /// It asks the loader, and leaves their nodes folded for now.
-    Free,
+    Blocking,
+    /// It requests them, and leaves their nodes folded for now.
+    Deferred,
+}
+
+/// A page of the tree that a [`Simplifier`](super::Simplifier) wants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PageRequest(pub(super) PageId);
+
+impl PageRequest {
+    /// Reads and unpacks the page, on any thread. `tree` must be the simplifier's.
+    pub fn load(self, tree: &VertexTree) -> LoadedPage {
+        LoadedPage { id: self.0, page: tree.page(self.0) }
+    }
+}
+
+/// The answer to a [`PageRequest`]: the page, or why it could not be read.
+#[derive(Debug)]
+pub struct LoadedPage {
+    id: PageId,
+    page: Result<Arc<Page>>,
 }
 
 pub struct Paging {
     /// The most urgent first.
-    pub wishes: Vec<PageId>,
-    /// What the loader has brought, held so that it is not dropped before a pass has used it.
-    arrived: Vec<Arc<Page>>,
+    requests: Vec<PageRequest>,
+    /// Loaded pages, held so that the cache does not evict them before a pass has used them.
+    arrivals: Vec<Arc<Page>>,
     damaged: Vec<bool>,
-    forecast: Vec<(f32, PageId)>,
+    /// Errors of damaged pages, until they are reported.
+    damage: VecDeque<Error>,
+    candidates: Vec<(f32, PageId)>,
 }
 
 impl Paging {
     pub fn new(tree: &VertexTree) -> Self {
-        let damaged = vec![false; tree.pages().len()];
-        Self { wishes: Vec::new(), arrived: Vec::new(), damaged, forecast: Vec::new() }
+        Self {
+            requests: Vec::new(),
+            arrivals: Vec::new(),
+            damaged: vec![false; tree.pages().len()],
+            damage: VecDeque::new(),
+            candidates: Vec::new(),
+        }
+    }
+
+    pub fn requests(&self) -> &[PageRequest] {
+        &self.requests
+    }
+
+    pub fn clear_requests(&mut self) {
+        self.requests.clear();
     }
 
     /// A page, or `None` if it is not to be had now.
@@ -44,76 +72,86 @@ impl Paging {
         &mut self,
         tree: &VertexTree,
         id: PageId,
-        pace: Pace,
+        fetch: Fetch,
     ) -> Result<Option<Arc<Page>>> {
-        if pace == Pace::InStep {
+        if fetch == Fetch::Blocking {
             return tree.page(id).map(Some);
         }
-        if self.damaged[id.index()] || self.wishes.contains(&id) {
+        if self.damaged[id.index()] || self.requests.contains(&PageRequest(id)) {
             return Ok(None);
         }
         let page = tree.resident(id);
-        if page.is_none() && self.wishes.len() < MOST_WISHES {
-            self.wishes.push(id);
+        if page.is_none() && self.requests.len() < TUNING.page_requests {
+            self.requests.push(PageRequest(id));
         }
         Ok(page)
     }
 
-    pub fn receive(&mut self, page: Arc<Page>) {
-        self.arrived.push(page);
+    /// A page that is not `awaited` was only prefetched, and is left to the tree's cache.
+    pub fn receive(&mut self, LoadedPage { id, page }: LoadedPage, awaited: bool) {
+        match page {
+            Ok(page) => self.arrivals.extend(awaited.then_some(page)),
+            Err(error) => self.mark_damaged(id, error),
+        }
     }
 
-    /// Lets go of what has arrived.
-    pub fn release(&mut self) {
-        self.arrived.clear();
+    pub fn release_arrivals(&mut self) {
+        self.arrivals.clear();
     }
 
-    /// Gives a page up for good. Returns whether that is news.
-    pub fn give_up(&mut self, id: PageId) -> bool {
-        !std::mem::replace(&mut self.damaged[id.index()], true)
+    /// The page is never requested again, and its first error is reported.
+    pub fn mark_damaged(&mut self, id: PageId, error: Error) {
+        if !std::mem::replace(&mut self.damaged[id.index()], true) {
+            self.damage.push_back(error);
+        }
     }
 
     pub fn is_damaged(&self, id: PageId) -> bool {
         self.damaged[id.index()]
     }
 
-    /// Wishes for the pages whose nodes would reach `threshold` if the camera went on as it has
+    pub fn take_damage(&mut self) -> Option<Error> {
+        self.damage.pop_front()
+    }
+
+    /// Requests the pages whose nodes would reach `threshold` if the camera went on as it has
     /// since `before`, as far as there is spare memory for them.
-    pub fn look_ahead(
+    pub fn prefetch(
         &mut self,
         tree: &VertexTree,
         cut: &Cut,
-        judge: &Judge,
+        metric: &ErrorMetric,
         before: &Camera,
         threshold: f32,
     ) {
-        let now = &judge.camera;
+        let now = &metric.camera;
         let mut soon = *now;
-        soon.eye += (now.eye - before.eye) * LOOK_AHEAD;
-        soon.target = soon.eye + now.ahead() + (now.ahead() - before.ahead()) * LOOK_AHEAD;
+        soon.eye += (now.eye - before.eye) * TUNING.prefetch_moves;
+        soon.target =
+            soon.eye + now.ahead() + (now.ahead() - before.ahead()) * TUNING.prefetch_moves;
         if soon.check().is_err() {
             return;
         }
         let frustum = Frustum::new(&soon);
-        self.forecast.clear();
+        self.candidates.clear();
         for (id, page) in (0..).map(PageId).zip(tree.pages()) {
             if cut.held(id).is_none() && !self.damaged[id.index()] && frustum.touches(&page.bounds)
             {
-                let urgency = judge.urgency(page.error, page.bounds.distance(soon.eye));
-                self.forecast.extend((urgency > threshold).then_some((-urgency, id)));
+                let priority = metric.relative_error(page.error, page.bounds.distance(soon.eye));
+                self.candidates.extend((priority > threshold).then_some((-priority, id)));
             }
         }
-        self.forecast.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        self.candidates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut room = VertexTree::spare_memory(tree.memory()) / 2;
-        for &(_, id) in self.forecast.iter().take(MOST_WISHES) {
-            let Some(left) =
-                room.checked_sub(u64::from(tree.outline(id).triangles) * BYTES_PER_TRIANGLE)
-            else {
+        for &(_, id) in self.candidates.iter().take(TUNING.page_requests) {
+            let Some(left) = room.checked_sub(
+                u64::from(tree.outline(id).triangles) * Page::BYTES_PER_TRIANGLE as u64,
+            ) else {
                 break;
             };
             room = left;
-            if tree.resident(id).is_none() && !self.wishes.contains(&id) {
-                self.wishes.push(id);
+            if tree.resident(id).is_none() && !self.requests.contains(&PageRequest(id)) {
+                self.requests.push(PageRequest(id));
             }
         }
     }

@@ -1,18 +1,16 @@
-//! A small depth pyramid of the current cut, and the test of boxes against it.
+//! A small depth pyramid (hierarchical Z-buffer) of the current cut, and the test of boxes against
+//! it. After Ned Greene, Michael Kass and Gavin Miller, "Hierarchical Z-Buffer Visibility", 1993.
 //!
-//! It holds *nearness*, which unlike depth is linear across the screen: the inverse of depth in
-//! perspective, and its negative in a parallel view. It is sampled at points, so it can miss a
-//! narrow gap. What it takes for hidden is only coarser, never absent, so that leaves no hole.
+//! It holds *reversed Z*, which is greater for what is nearer and linear across the screen: the
+//! inverse of depth in perspective, and its negative in an orthographic view. It is sampled at
+//! points, so it can miss a narrow gap. What it takes for occluded is only coarser, never absent.
 
 use nalgebra::Vector3;
 
-use super::lanes::{LANES, Lanes, dot, each, lanes, max, min, whole};
+use super::TUNING;
+use super::simd::{LANES, Lanes, dot, each, lanes, max, min, round_clamped};
 use crate::camera::{Camera, Projection};
 
-/// More make pictures no better.
-const SAMPLES: f64 = 320.0 * 180.0;
-/// How far around a box samples count, besides those nearest to its edges.
-const FRINGE: f32 = 0.3;
 /// A box is compared with at most this many texels each way.
 const WINDOW: usize = 4;
 
@@ -24,33 +22,33 @@ struct Level {
 }
 
 #[derive(Default)]
-pub struct Pyramid {
-    /// The levels, finest first. A texel has the least nearness of the samples that it covers.
+pub struct DepthPyramid {
+    /// The levels, finest first. A texel has the farthest depth of the samples that it covers.
     texels: Vec<f32>,
     levels: Vec<Level>,
     /// The camera's right and up, over depth in perspective, times `zoom` plus `middle` are the
-    /// column and row. Samples lie at whole numbers.
+    /// column and row. Samples lie at round_clamped numbers.
     pub zoom: [f32; 2],
     pub middle: [f32; 2],
-    pub parallel: bool,
+    pub orthographic: bool,
 }
 
-/// Where eight boxes fall on the screen.
-pub struct Shadows {
+/// The rectangles that eight boxes cover on the screen.
+pub struct ScreenRects {
     /// The first and the last column and row.
     first: [[u32; LANES]; 2],
     last: [[u32; LANES]; 2],
-    nearness: Lanes,
+    reversed_z: Lanes,
 }
 
-impl Pyramid {
+impl DepthPyramid {
     /// Starts a picture with nothing in it.
     pub fn clear(&mut self, camera: &Camera) {
         let [width, height] = camera.resolution.map(f64::from);
-        let shrink = (SAMPLES / (width * height)).sqrt().min(1.0);
+        let shrink = (TUNING.depth_samples / (width * height)).sqrt().min(1.0);
         let size = [width, height].map(|pixels| (pixels * shrink).round().max(1.0) as usize);
-        self.parallel = camera.projection == Projection::Orthographic;
-        let depth = if self.parallel { camera.focus() } else { 1.0 };
+        self.orthographic = camera.projection == Projection::Orthographic;
+        let depth = if self.orthographic { camera.focus() } else { 1.0 };
         self.zoom = each(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
         self.middle = size.map(|samples| (samples as f32 - 1.0) / 2.0);
 
@@ -69,7 +67,7 @@ impl Pyramid {
             }
         }
         self.texels.clear();
-        // A window or a span is read whole, even where it reaches past the last texel.
+        // A window or a span is read round_clamped, even where it reaches past the last texel.
         self.texels.resize(level.start + LANES, f32::NEG_INFINITY);
     }
 
@@ -105,13 +103,13 @@ impl Pyramid {
 
     /// Projects boxes that are given from the eye. No part of one lies nearer than `front`.
     #[inline(always)]
-    pub fn shadows(
+    pub fn project(
         &self,
         axes: &[Vector3<f32>; 3],
         centre: &[Lanes; 3],
         half: &[Lanes; 3],
         front: &Lanes,
-    ) -> Shadows {
+    ) -> ScreenRects {
         let seen: [Lanes; 3] = each(
             #[inline(always)]
             |row| dot(axes[row], centre),
@@ -128,7 +126,7 @@ impl Pyramid {
                     lanes(|i| seen[row][i] + step[i])
                 },
             );
-            let depth = if self.parallel { [1.0; LANES] } else { at[2] };
+            let depth = if self.orthographic { [1.0; LANES] } else { at[2] };
             least_depth = lanes(|i| min(depth[i], least_depth[i]));
             let inverse = lanes(|i| 1.0 / depth[i]);
             for axis in 0..2 {
@@ -136,32 +134,33 @@ impl Pyramid {
                 high[axis] = lanes(|i| max(at[axis][i] * inverse[i], high[axis][i]));
             }
         }
-        let mut shadows = Shadows {
+        let mut rects = ScreenRects {
             first: [[0; LANES]; 2],
             last: [[0; LANES]; 2],
-            nearness: if self.parallel {
+            reversed_z: if self.orthographic {
                 lanes(|i| -front[i])
             } else {
                 lanes(|i| 1.0 / max(front[i], 0.0))
             },
         };
         // A box that reaches behind the eye could be anywhere.
-        let fringe = lanes(|i| if least_depth[i] > 0.0 { FRINGE } else { f32::INFINITY });
+        let margin =
+            lanes(|i| if least_depth[i] > 0.0 { TUNING.box_margin } else { f32::INFINITY });
         for axis in 0..2 {
             let (zoom, middle) = (self.zoom[axis], self.middle[axis]);
-            shadows.first[axis] =
-                each(|i| whole(low[axis][i] * zoom + middle - fringe[i], 2.0 * middle));
-            shadows.last[axis] =
-                each(|i| whole(high[axis][i] * zoom + middle + fringe[i], 2.0 * middle));
+            rects.first[axis] =
+                each(|i| round_clamped(low[axis][i] * zoom + middle - margin[i], 2.0 * middle));
+            rects.last[axis] =
+                each(|i| round_clamped(high[axis][i] * zoom + middle + margin[i], 2.0 * middle));
         }
-        shadows
+        rects
     }
 
     /// The share of the texels under a box that do not hide it.
     #[inline(always)]
-    pub fn open_share(&self, shadows: &Shadows, lane: usize) -> f32 {
-        let [left, top] = each(|axis| shadows.first[axis][lane] as usize);
-        let [right, bottom] = each(|axis| shadows.last[axis][lane] as usize);
+    pub fn visible_share(&self, rects: &ScreenRects, lane: usize) -> f32 {
+        let [left, top] = each(|axis| rects.first[axis][lane] as usize);
+        let [right, bottom] = each(|axis| rects.last[axis][lane] as usize);
         let (right, bottom) = (right.max(left), bottom.max(top));
         let span = (right - left).max(bottom - top);
         let mut shift = (usize::BITS - (span / WINDOW).leading_zeros()) as usize;
@@ -170,14 +169,15 @@ impl Pyramid {
         shift += usize::from(spans(shift)[0].max(spans(shift)[1]) >= WINDOW);
         let (level, [across, down]) = (self.levels[shift], spans(shift));
         let corner = level.start + (top >> shift) * level.columns + (left >> shift);
-        let mut open = [0; WINDOW];
+        let mut visible = [0; WINDOW];
         for row in 0..WINDOW {
             let texels = &self.texels[corner + row.min(down) * level.columns..][..WINDOW];
             for column in 0..WINDOW {
                 let counts = (row <= down) & (column <= across);
-                open[column] += u32::from(counts & (texels[column] <= shadows.nearness[lane]));
+                visible[column] += u32::from(counts & (texels[column] <= rects.reversed_z[lane]));
             }
         }
-        (open[0] + open[1] + open[2] + open[3]) as f32 / ((across + 1) * (down + 1)) as f32
+        (visible[0] + visible[1] + visible[2] + visible[3]) as f32
+            / ((across + 1) * (down + 1)) as f32
     }
 }

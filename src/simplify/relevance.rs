@@ -37,7 +37,7 @@ impl Relevance {
     }
 
     /// False only if a node with this support and these parts moves no triangle that is shown.
-    pub fn matters(&self, support: &Bounds, parts: RangeInclusive<PartId>) -> bool {
+    pub fn is_relevant(&self, support: &Bounds, parts: RangeInclusive<PartId>) -> bool {
         let Some(around) = &self.around else { return true };
         let [first, end] =
             [parts.start().index(), parts.end().index() + 1].map(|p| self.shown_before[p]);

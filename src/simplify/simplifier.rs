@@ -1,249 +1,302 @@
-//! One pass of the simplifier: notice what changed in the view, judge the nodes again, adjust.
+//! The simplifier's step: see how the view changed, evaluate the nodes again, and run a pass.
 //!
 //! Occlusion is a feedback loop: the cut hides things, and what is hidden changes the cut. So after
-//! the camera stops, a few more *rounds* redraw the pyramid; then the cut is settled and nothing
-//! happens until the view changes by enough to be seen.
+//! the camera stops, a few *refinements* redraw the depth pyramid; then the cut is settled, and
+//! nothing happens until the view changes by enough to be seen.
 
 use std::sync::Arc;
 
-use super::group::Occasion;
-use super::judge::Judge;
-use super::occlusion::Occlusion;
-use super::pacing::Pacing;
-use super::paging::{Pace, Paging};
-use super::ranking::Rank;
+use super::boundary_path::BoundaryPath;
+use super::evaluator::Evaluator;
+use super::kernel::Motion;
+use super::paging::{Fetch, LoadedPage, PageRequest, Paging};
+use super::pass::{Ending, Pass, Shortage, UpdateSink};
+use super::queue::Rank;
 use super::relevance::Relevance;
-use super::watch::Watch;
-use super::{Detail, Filter, Pixels, View};
+use super::throttle::Throttle;
+use super::{Detail, Filter, Pixels, TUNING, View};
 use crate::base::{Error, Result};
 use crate::camera::Camera;
 use crate::cut::{Cut, NodeId, Updates};
 use crate::tree::VertexTree;
 
-/// More rounds than this make pictures no better.
-const ROUNDS: u32 = 3;
-
-/// Where a pass's updates go.
-pub trait Outlet {
-    /// How many changes to gather before [`Outlet::send`] is called.
-    fn batch_size(&self) -> usize;
-
-    /// Takes the updates, leaving them empty. Returns whether the pass may go on.
-    fn send(&mut self, updates: &mut Updates) -> bool;
-}
-
-/// For a cut that nobody draws.
-struct Nowhere;
-
-impl Outlet for Nowhere {
-    fn batch_size(&self) -> usize {
-        1024
-    }
-
-    fn send(&mut self, updates: &mut Updates) -> bool {
-        updates.clear();
-        true
-    }
-}
-
 /// What is left to do for the current view.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outlook {
-    /// The pass was cut short.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PassStatus {
+    /// The pass was cut short. Step again.
+    #[default]
     Unfinished,
-    /// Nodes are waiting for their pages.
-    Pages,
-    /// Another round would improve the cut, if the camera stays.
-    Rounds,
+    /// Nodes are waiting for the pages that were requested.
+    AwaitingPages,
+    /// Another step would improve the cut, if the camera stays where it is.
+    Refining,
+    /// Nothing will change until the view does.
     Settled,
 }
 
+/// How a step of a [`Simplifier`] ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// What is left to do.
+    pub status: PassStatus,
+    /// The largest error that is left, with what is out of sight weighed as the criteria weigh it.
+    pub error: Pixels,
+    /// Whether the memory cap, rather than the criteria, set the detail.
+    pub short_of_memory: bool,
+}
+
+/// How a view differs from the one before, by the work that it calls for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ViewChange {
+    /// Not by enough to be seen.
+    None,
+    /// The priorities still hold.
+    Budget,
+    /// The camera has moved: those priorities that it may have affected are out of date.
+    Pose,
+    /// The projection, the thresholds or the sections: all priorities are.
+    Criteria,
+    /// Which parts are shown: the active lists are too.
+    Parts,
+}
+
+/// Keeps a cut right for a view, for an engine that has its own job system. It starts no thread and
+/// reads neither the clock nor the disk. [`Walk`](crate::Walk) runs one on threads of its own.
+///
+/// ```
+/// use std::sync::Arc;
+/// use vertex_tree::{ActiveLists, BuildOptions, Camera, Detail, PassStatus, Resources};
+/// use vertex_tree::{Simplifier, Updates, View, build, demo};
+///
+/// let tree = Arc::new(build(&*demo(50_000), &BuildOptions::default(), &Resources::default())?);
+/// let camera = Camera::overlooking(&tree.summary().bulk, tree.summary().up);
+/// let view = View::new(camera, Detail::budget(5_000));
+///
+/// let (mut lists, mut updates) = (ActiveLists::new(&tree), Updates::default());
+/// let mut simplifier = Simplifier::new(tree.clone(), &view)?;
+/// loop {
+///     let step = simplifier.step(&view, &mut updates)?; // in a job
+///     lists.update(&mut updates); // where the engine draws
+///     for request in simplifier.page_requests().to_vec() {
+///         simplifier.receive(request.load(&tree)); // `load` in a job that may block
+///     }
+///     if step.status == PassStatus::Settled {
+///         break;
+///     }
+/// }
+/// assert!((4_990..=5_000).contains(&lists.triangles()));
+/// # Ok::<(), vertex_tree::Error>(())
+/// ```
 pub struct Simplifier {
-    pub(super) tree: Arc<VertexTree>,
-    pub(super) cut: Cut,
-    pub(super) watch: Watch,
-    pub(super) judge: Judge,
-    pub(super) relevance: Relevance,
-    pub(super) occlusion: Occlusion,
-    pub(super) pacing: Pacing,
-    pub(super) paging: Paging,
-    pub(super) updates: Updates,
-    /// The view that the nodes were judged for.
-    pub(super) view: View,
-    /// The size of the cut that the pyramid shows; `None` if there is no pyramid.
-    pub(super) drawn_at: Option<u64>,
-    /// Nodes taken from their queues, to go back when the pass ends.
-    pub(super) set_aside: Vec<NodeId>,
-    /// Pages found damaged, to be reported.
-    pub(super) damage: Vec<Error>,
-    pub(super) short_of_memory: bool,
-    /// The rank of the most urgent node that is still folded.
-    pub(super) worst: Rank,
-    pub(super) outlook: Outlook,
-    /// Whether the nodes were last judged for a camera on its way.
-    pub(super) moving: bool,
-    rounds: u32,
+    tree: Arc<VertexTree>,
+    cut: Cut,
+    path: BoundaryPath,
+    evaluator: Evaluator,
+    relevance: Relevance,
+    paging: Paging,
+    throttle: Throttle,
+    refinements_left: u32,
+    last_step: Step,
 }
 
 impl Simplifier {
-    pub fn new(tree: Arc<VertexTree>, view: &View) -> Self {
+    /// Starts at the root, for a first view. It fails if the view is unusable.
+    pub fn new(tree: Arc<VertexTree>, view: &View) -> Result<Self> {
+        view.check()?;
         let cut = Cut::new(&tree);
-        let view = View { filter: Filter::default(), ..view.clone() };
-        let judge = Judge::new(&view, tree.summary().builder, Vec::new());
-        let mut watch = Watch::new(cut.cull_nodes().count());
+        let unfiltered = View { filter: Filter::default(), ..view.clone() };
+        let evaluator = Evaluator::new(unfiltered, tree.summary().builder);
+        let mut path = BoundaryPath::new(cut.cull_nodes().count());
         let root = tree.root();
         let cull_node = cut.cull_nodes().of(root.branch.family.page, 0);
         let nodes = [(NodeId::ROOT, root.repvert, &root.branch)].into_iter();
-        watch.add(cull_node, nodes, |_, _| true, (&judge, None));
-        Self {
+        path.add(cull_node, nodes, |_, _| true, evaluator.criteria());
+        Ok(Self {
             cut,
-            watch,
-            judge,
+            path,
+            evaluator,
             relevance: Relevance::default(),
-            occlusion: Occlusion::default(),
             paging: Paging::new(&tree),
-            pacing: Pacing::new(view.camera, tree.summary().bulk.size().max()),
-            updates: Updates::default(),
-            view,
-            drawn_at: None,
-            set_aside: Vec::new(),
-            damage: Vec::new(),
-            short_of_memory: false,
-            worst: Rank::NEVER,
-            outlook: Outlook::Unfinished,
-            moving: false,
-            rounds: ROUNDS,
+            throttle: Throttle::new(view.camera, tree.summary().bulk.size().max()),
+            refinements_left: TUNING.refinements,
+            last_step: Step::default(),
             tree,
-        }
+        })
     }
 
-    pub fn cut(&self) -> &Cut {
+    /// Brings the cut nearer to what `view` asks for, and appends what changed to `updates`. All
+    /// updates must reach the [`ActiveLists`](crate::ActiveLists) once, in order. A node whose page
+    /// is not in memory stays folded, and the page is requested.
+    pub fn step(&mut self, view: &View, updates: &mut Updates) -> Result<Step> {
+        view.check()?;
+        self.step_into(view, Fetch::Deferred, updates, &mut Keep)
+    }
+
+    /// The pages that the last step wants, the most urgent first. They replace earlier requests.
+    pub fn page_requests(&self) -> &[PageRequest] {
+        self.paging.requests()
+    }
+
+    /// Takes a page for the next step.
+    pub fn receive(&mut self, page: LoadedPage) {
+        self.paging.receive(page, self.last_step.status == PassStatus::AwaitingPages);
+    }
+
+    /// The next report of a damaged page, whose region stays coarse.
+    pub fn take_damage(&mut self) -> Option<Error> {
+        self.paging.take_damage()
+    }
+
+    pub(crate) fn cut(&self) -> &Cut {
         &self.cut
     }
 
-    /// Runs passes, for nobody to draw, until the cut for `view` is settled.
-    pub fn settle(&mut self, view: &View) -> Result<()> {
-        while self.pass(view, Pace::InStep, &mut Nowhere)? != Outlook::Settled {}
+    pub(crate) fn last_step(&self) -> Step {
+        self.last_step
+    }
+
+    /// Steps, for nobody to draw, until the cut for `view` is settled.
+    pub(crate) fn settle(&mut self, view: &View) -> Result<Step> {
+        let mut updates = Updates::default();
+        loop {
+            let step = self.step_into(view, Fetch::Blocking, &mut updates, &mut Discard)?;
+            if step.status == PassStatus::Settled {
+                return Ok(step);
+            }
+        }
+    }
+
+    /// A step that hands whole batches of updates to `sink` as it goes. The last are left in
+    /// `updates`. The view must have been checked.
+    pub(crate) fn step_into(
+        &mut self,
+        view: &View,
+        fetch: Fetch,
+        updates: &mut Updates,
+        sink: &mut impl UpdateSink,
+    ) -> Result<Step> {
+        let before = self.evaluator.view.camera;
+        let moved = self.has_moved(view);
+        let change = self.change_to(view, moved);
+        if change == ViewChange::Pose && self.can_skip(view) {
+            return Ok(Step { status: PassStatus::Refining, ..self.last_step });
+        } else if change == ViewChange::None && self.last_step.status == PassStatus::Settled {
+            return Ok(self.last_step);
+        }
+        self.follow(view, change, updates)?;
+
+        // If the pass fails, the next one tries again.
+        self.last_step.status = PassStatus::Unfinished;
+        self.paging.clear_requests();
+        let Self { tree, cut, path, evaluator, relevance, paging, throttle, .. } = self;
+        let mut pass =
+            Pass { tree, cut, path, evaluator, relevance, paging, throttle, fetch, updates, sink };
+        pass.fold_to_budget();
+        if change == ViewChange::Parts {
+            pass.cut.list_pending(pass.updates);
+        }
+        let ending = pass.run();
+        let worst = self.path.highest_rank();
+        self.path.compact_queues();
+        self.last_step.error =
+            if worst == Rank::NEVER { Pixels(0.0) } else { self.evaluator.pixels(worst) };
+        if let Ending::Finished(shortage) = ending? {
+            self.last_step.short_of_memory = shortage == Some(Shortage::Memory);
+            self.last_step.status = if !self.paging.requests().is_empty() {
+                PassStatus::AwaitingPages
+            } else if self.refinements_left > 0 {
+                PassStatus::Refining
+            } else {
+                PassStatus::Settled
+            };
+        }
+        self.paging.release_arrivals();
+        if moved && fetch == Fetch::Deferred {
+            let metric = self.evaluator.criteria().metric;
+            self.paging.prefetch(&self.tree, &self.cut, metric, &before, worst.priority());
+        }
+        Ok(self.last_step)
+    }
+
+    /// Whether the camera has moved by enough to change a node's rank.
+    fn has_moved(&self, view: &View) -> bool {
+        view.camera != self.evaluator.view.camera
+            && !view.detail.is_full()
+            && self.path.is_stale(&view.camera)
+    }
+
+    fn change_to(&self, view: &View, moved: bool) -> ViewChange {
+        let old = &self.evaluator.view;
+        let intrinsics = |camera: &Camera| (camera.angle, camera.resolution, camera.projection);
+        let thresholds = |detail: Detail| (detail.is_full(), Detail { budget: None, ..detail });
+        if !view.filter.same_parts(&old.filter) {
+            ViewChange::Parts
+        } else if intrinsics(&view.camera) != intrinsics(&old.camera)
+            || thresholds(view.detail) != thresholds(old.detail)
+            || view.filter.sections != old.filter.sections
+        {
+            ViewChange::Criteria
+        } else if moved {
+            ViewChange::Pose
+        } else if view.detail.budget != old.detail.budget {
+            ViewChange::Budget
+        } else {
+            ViewChange::None
+        }
+    }
+
+    /// Whether the evaluation for a moved camera can wait for its next move.
+    fn can_skip(&mut self, view: &View) -> bool {
+        let old = &self.evaluator.view;
+        let idle = matches!(self.last_step.status, PassStatus::Refining | PassStatus::Settled)
+            && view.detail == old.detail;
+        let can_wait = self.throttle.can_wait(&old.camera, &view.camera, self.path.len());
+        can_wait && idle && self.evaluator.uses_occlusion()
+    }
+
+    /// Brings the priorities up to date for `view`.
+    fn follow(&mut self, view: &View, change: ViewChange, updates: &mut Updates) -> Result<()> {
+        self.evaluator.view.detail = view.detail;
+        if change == ViewChange::Parts {
+            self.show(&view.filter, updates)?;
+        }
+        if change != ViewChange::None {
+            self.refinements_left = TUNING.refinements;
+        }
+        let motion = match change {
+            ViewChange::None if self.last_step.status == PassStatus::Refining => {
+                self.refinements_left -= 1;
+                Some(Motion::Resting)
+            }
+            ViewChange::None | ViewChange::Budget => None,
+            ViewChange::Pose | ViewChange::Criteria | ViewChange::Parts => {
+                self.evaluator.follow(view, self.tree.summary().builder);
+                self.throttle.evaluate(view.camera, self.path.len(), self.cut.shown());
+                Some(if change == ViewChange::Pose { Motion::Moving } else { Motion::Resting })
+            }
+        };
+        if let Some(motion) = motion {
+            self.evaluator.motion = motion;
+            self.evaluator.reevaluate(&self.cut, &mut self.path);
+        }
+        if !self.evaluator.uses_occlusion() {
+            self.refinements_left = u32::from(self.evaluator.motion == Motion::Moving);
+        }
         Ok(())
     }
 
-    /// Whether the memory cap, rather than the criteria, set the detail in the last pass.
-    pub fn is_short_of_memory(&self) -> bool {
-        self.short_of_memory
-    }
-
-    /// The largest error that is left, with what is out of sight weighed as the criteria weigh it.
-    pub(super) fn error(&self) -> Pixels {
-        if self.worst == Rank::NEVER { Pixels(0.0) } else { self.pixels(self.worst) }
-    }
-
-    /// The error of a node in plain view that has this rank.
-    pub(super) fn pixels(&self, rank: Rank) -> Pixels {
-        Pixels(rank.priority() * self.view.detail.error.map_or(1.0, |allowed| allowed.0))
-    }
-
-    /// Brings the cut nearer to what `view` asks for. Some updates may be left in `self.updates`.
-    pub(super) fn pass(
-        &mut self,
-        view: &View,
-        pace: Pace,
-        outlet: &mut impl Outlet,
-    ) -> Result<Outlook> {
-        let before = self.view.camera;
-        let reshown = !view.filter.same_parts(&self.view.filter);
-        let lens = |camera: &Camera| (camera.angle, camera.resolution, camera.projection);
-        let criteria = |detail: Detail| (detail.is_full(), Detail { budget: None, ..detail });
-        let changed = reshown
-            || lens(&view.camera) != lens(&before)
-            || criteria(view.detail) != criteria(self.view.detail)
-            || view.filter.sections != self.view.filter.sections;
-        let moved =
-            view.camera != before && !view.detail.is_full() && self.watch.is_stale(&view.camera);
-        if moved && !changed && self.can_put_off(view) {
-            return Ok(Outlook::Rounds);
-        }
-        let rebudgeted = view.detail.budget != self.view.detail.budget;
-        self.view.detail = view.detail;
-
-        if reshown {
-            self.show(&view.filter)?;
-        }
-        if changed || moved {
-            self.view.camera = view.camera;
-            self.view.filter.sections.clone_from(&view.filter.sections);
-            let sections = std::mem::take(&mut self.judge.sections);
-            self.judge = Judge::new(&self.view, self.tree.summary().builder, sections);
-            self.moving = !changed;
-            self.pacing.look(view.camera, self.watch.len(), self.cut.shown());
-            self.look();
-        }
-        if changed || moved || rebudgeted {
-            self.rounds = ROUNDS;
-        } else if self.outlook == Outlook::Rounds {
-            self.rounds -= 1;
-            self.moving = false;
-            self.look();
-        } else if self.outlook == Outlook::Settled {
-            return Ok(Outlook::Settled);
-        }
-        if !self.heeds_occlusion() {
-            self.rounds = u32::from(self.moving);
-        }
-
-        self.paging.wishes.clear();
-        self.make_room(outlet);
-        if reshown {
-            self.cut.list_pending(&mut self.updates);
-        }
-        // If it fails, the next pass tries again.
-        self.outlook = Outlook::Unfinished;
-        self.outlook = match self.adjust(pace, outlet)? {
-            false => Outlook::Unfinished,
-            true if !self.paging.wishes.is_empty() => Outlook::Pages,
-            true if self.rounds > 0 => Outlook::Rounds,
-            true => Outlook::Settled,
-        };
-        self.paging.release();
-        if moved && pace == Pace::Free {
-            let threshold = self.worst.priority();
-            self.paging.look_ahead(&self.tree, &self.cut, &self.judge, &before, threshold);
-        }
-        Ok(self.outlook)
-    }
-
-    /// Whether a look from the moved camera can wait for its next move.
-    fn can_put_off(&mut self, view: &View) -> bool {
-        let idle = self.outlook != Outlook::Unfinished
-            && self.outlook != Outlook::Pages
-            && view.detail == self.view.detail;
-        let can_wait = self.pacing.can_wait(&self.view.camera, &view.camera, self.watch.len());
-        can_wait && idle && self.heeds_occlusion()
-    }
-
-    pub(super) fn heeds_occlusion(&self) -> bool {
-        self.view.detail.occlusion && !self.view.detail.is_full()
-    }
-
-    /// Redraws the pyramid and judges the nodes again.
-    pub(super) fn look(&mut self) {
-        let occasion = if self.moving { Occasion::Moving } else { Occasion::Afresh };
-        self.drawn_at = self.heeds_occlusion().then(|| {
-            self.occlusion.draw(&self.cut, &self.view, self.moving);
-            self.cut.shown()
-        });
-        self.watch.refresh(&self.judge, self.drawn_at.map(|_| &self.occlusion.pyramid), occasion);
-    }
-
     /// Takes over which parts `filter` shows.
-    fn show(&mut self, filter: &Filter) -> Result<()> {
+    fn show(&mut self, filter: &Filter, updates: &mut Updates) -> Result<()> {
         self.relevance = Relevance::new(&self.tree, filter)?;
-        self.view.filter.parts = filter.parts.clone();
-        self.cut.show(filter.parts.clone(), &mut self.updates);
+        self.evaluator.view.filter.parts = filter.parts.clone();
+        self.cut.show(filter.parts.clone(), updates);
         let root = self.tree.root();
         let mut pending = vec![(NodeId::ROOT, root.repvert, &root.branch)];
         while let Some((node, repvert, branch)) = pending.pop() {
-            let matters = self.relevance.matters(&branch.support(repvert), branch.parts());
-            self.watch.set_matters(node, branch, matters);
+            let relevant = self.relevance.is_relevant(&branch.support(repvert), branch.parts());
+            self.path.set_relevant(node, branch, relevant);
             if let Some(page) =
                 self.cut.held(branch.family.page).filter(|_| self.cut.children(node).count() > 0)
             {
@@ -256,5 +309,24 @@ impl Simplifier {
             }
         }
         Ok(())
+    }
+}
+
+/// Leaves all of a step's updates with the caller.
+struct Keep;
+
+impl UpdateSink for Keep {
+    fn offer(&mut self, _: &mut Updates) -> bool {
+        true
+    }
+}
+
+/// For a cut that nobody draws.
+struct Discard;
+
+impl UpdateSink for Discard {
+    fn offer(&mut self, updates: &mut Updates) -> bool {
+        updates.clear();
+        true
     }
 }

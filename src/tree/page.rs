@@ -81,6 +81,11 @@ impl Family<'_> {
 }
 
 impl Page {
+    /// About what a page takes in memory for each of its triangles: a closed surface has half as
+    /// many vertices, and a binary tree as many interior nodes again.
+    pub const BYTES_PER_TRIANGLE: usize =
+        size_of::<Subtri>() + size_of::<Node>() + size_of::<Branch>() / 2;
+
     /// The number of families.
     pub fn families(&self) -> u32 {
         self.starts.len() as u32 - 1

@@ -54,9 +54,9 @@ impl Extract {
                 gave_triangles: false.into(),
             });
         }
-        let mut simplifier = Simplifier::new(tree.clone(), &view);
+        let mut simplifier = Simplifier::new(tree.clone(), &view)?;
         loop {
-            simplifier.settle(&view)?;
+            let short_of_memory = simplifier.settle(&view)?.short_of_memory;
             let meshes = meshes(simplifier.cut(), &view.filter);
             // Clipping splits some triangles in two, and the budget holds for what is written.
             let count: u64 = meshes.iter().map(|mesh| mesh.triangles.len() as u64).sum();
@@ -65,7 +65,6 @@ impl Extract {
                     view.detail.budget = Some(simplifier.cut().shown().saturating_sub(excess))
                 }
                 _ => {
-                    let short_of_memory = simplifier.is_short_of_memory();
                     return Ok(Self {
                         tree,
                         filter: view.filter,

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::threads::{Report, SimplifyThread};
 use crate::base::{Error, Result};
 use crate::cut::{ActiveLists, Counts};
-use crate::simplify::{Pixels, Report, SimplifyThread, View};
+use crate::simplify::{PassStatus, Pixels, Step, TUNING, View};
 use crate::tree::VertexTree;
-
-/// The changes in a batch, which is applied whole: about a tenth of a millisecond's work.
-const BATCH_SIZE: usize = 4096;
 
 /// What one step of a [`Walk`] did.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,16 +55,8 @@ impl Walk {
     /// Like [`Walk::new`]. Another thread calls `wake` whenever there are new updates to apply, so
     /// an event loop can sleep after any frame that has no [`Frame::backlog`].
     pub fn with_waker(tree: Arc<VertexTree>, wake: impl Fn() + Send + 'static) -> Result<Self> {
-        Self::with_batches(tree, BATCH_SIZE, Box::new(wake))
-    }
-
-    pub(super) fn with_batches(
-        tree: Arc<VertexTree>,
-        size: usize,
-        wake: Box<dyn Fn() + Send>,
-    ) -> Result<Self> {
         let lists = ActiveLists::new(&tree);
-        let thread = SimplifyThread::start(tree, size, wake)?;
+        let thread = SimplifyThread::start(tree, TUNING.batch_changes, Box::new(wake))?;
         Ok(Self { thread, lists, asked: None, request: 0, report: Report::default() })
     }
 
@@ -131,7 +121,7 @@ impl Walk {
             let start = Instant::now();
             counts += self.lists.apply(&batch.updates);
             frame.apply += start.elapsed();
-            self.report.settled = false;
+            self.report.step.status = PassStatus::Unfinished;
             if let Some(mut report) = batch.report.take() {
                 frame.simplify += report.time;
                 failure = report.failure.take().or(failure);
@@ -144,11 +134,11 @@ impl Walk {
             }
         }
         let start = Instant::now();
-        self.lists.tidy();
+        self.lists.refit();
         let Counts { added, removed, adjusted } = counts;
-        let Report { error, settled, short_of_memory, request, .. } = self.report;
+        let Step { error, short_of_memory, .. } = self.report.step;
         let (active, apply) = (self.lists.triangles(), frame.apply + start.elapsed());
-        let settled = settled && request == self.request;
+        let settled = self.report.is_settled() && self.report.request == self.request;
         let frame = Frame {
             active,
             added,

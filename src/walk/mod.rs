@@ -1,7 +1,10 @@
-//! Advances a model a frame at a time.
+//! The threaded driver of the simplifier, which advances a model a frame at a time.
 
 mod extract;
 mod frame;
+#[cfg(test)]
+mod tests;
+mod threads;
 
 pub use extract::Extract;
 pub use frame::{Frame, Walk};

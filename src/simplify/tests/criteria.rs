@@ -12,18 +12,20 @@ fn with_the_octree_no_vertex_in_view_moves_further_than_the_error() {
     for (soup, tree) in
         random_trees(0..48).filter(|(_, tree)| tree.summary().builder == Builder::Octree)
     {
-        let (oracle, mut rig) = (Oracle::new(&soup, &tree), Rig::new(tree));
+        let (oracle, mut harness) = (Oracle::new(&soup, &tree), Harness::new(tree));
         let (mut camera, pixels) = (random_view(&mut random, 0).camera, 1.0 + 30.0 * random.f32());
         for _ in 0..40 {
             // Steps of every size, down to those that the walk may take for none.
             let step = 10f64.powf(-3.0 * random.f64());
             camera.eye += random_point(&mut random, step).coords;
             camera.target += random_point(&mut random, step).coords;
-            rig.pass(&View::new(camera, plain_error(pixels)));
-            let corners =
-                oracle.triangles.iter().flat_map(|(corners, _, ways)| corners.iter().zip(ways));
-            for (&corner, way) in corners.filter(|(corner, _)| in_view(&camera, **corner)) {
-                let proxy = oracle.plain.nodes[oracle.proxy(way, &rig.audience)].repvert;
+            harness.pass(&View::new(camera, plain_error(pixels)));
+            let corners = oracle
+                .triangles
+                .iter()
+                .flat_map(|(corners, _, ancestries)| corners.iter().zip(ancestries));
+            for (&corner, ancestors) in corners.filter(|(corner, _)| in_view(&camera, **corner)) {
+                let proxy = oracle.plain.nodes[oracle.proxy(ancestors, &harness.receiver)].repvert;
                 let moved =
                     on_screen(&camera, proxy).unwrap() - on_screen(&camera, corner).unwrap();
                 closest = closest.max(moved.norm() / f64::from(pixels));
@@ -59,10 +61,10 @@ fn the_cut_lies_within_the_error_of_the_true_surface_on_screen() {
     for (shape, builder) in shapes.iter().flat_map(|shape| BUILDERS.map(|builder| (shape, builder)))
     {
         let soup = Soup::default().with(1.0, shape.clone());
-        let mut rig = Rig::new(tree_of(&soup, builder, 300));
+        let mut harness = Harness::new(tree_of(&soup, builder, 300));
         for (eye, pixels) in [([4.0, 5.0, 22.0], 2.0), ([1.0, 1.5, 2.5], 16.0)] {
             let camera = camera(eye, [0.0; 3]);
-            let triangles = rig.settle(&View::new(camera, plain_error(pixels)));
+            let triangles = harness.settle(&View::new(camera, plain_error(pixels)));
             assert!(
                 builder == Builder::Octree
                     || shape.len() < 200
@@ -70,7 +72,7 @@ fn the_cut_lies_within_the_error_of_the_true_surface_on_screen() {
                 "{triangles}"
             );
             let focal = 360.0 / camera.slopes()[1];
-            for ([a, b, c], _) in rig.audience.triangles(|_| true) {
+            for ([a, b, c], _) in harness.receiver.triangles(|_| true) {
                 for point in [a, a.lerp(&b, 0.5), a.lerp(&b, 0.5).lerp(&c, 1.0 / 3.0)] {
                     let gap =
                         shape.iter().map(|&t| distance(point, t)).fold(f64::INFINITY, f64::min);
@@ -92,14 +94,14 @@ fn a_settled_budget_is_used_to_within_a_few_triangles() {
         .with(1.0, samples::torus(Point::new(3.0, 0.0, 0.0), 60));
     let mut random = fastrand::Rng::with_seed(2);
     for builder in BUILDERS {
-        let mut rig = Rig::new(tree_of(&soup, builder, 500));
+        let mut harness = Harness::new(tree_of(&soup, builder, 500));
         for _ in 0..20 {
             let (camera, budget) = (random_view(&mut random, 0).camera, random.u64(200..11_000));
-            let triangles = rig.settle(&View::new(camera, Detail::budget(budget)));
+            let triangles = harness.settle(&View::new(camera, Detail::budget(budget)));
             assert!((budget - 4..=budget).contains(&triangles), "{triangles} of {budget}");
         }
         assert_eq!(
-            rig.settle(&View::new(camera([9.0; 3], [20.0; 3]), Detail::budget(20_000))),
+            harness.settle(&View::new(camera([9.0; 3], [20.0; 3]), Detail::budget(20_000))),
             8192 + 3600
         );
     }
@@ -114,10 +116,10 @@ fn on_the_sphere_backfaces_cost_half_and_a_tight_silhouette_keeps_the_outline() 
     for builder in BUILDERS {
         let tree = Arc::new(tree_of(&soup, builder, 10_000));
         let measure = |detail| {
-            let mut rig = Rig::new(tree.clone());
-            let triangles = rig.settle(&View::new(eye, detail)) as f64;
+            let mut harness = Harness::new(tree.clone());
+            let triangles = harness.settle(&View::new(eye, detail)) as f64;
             let corners =
-                rig.audience.triangles(|_| true).into_iter().flat_map(|triangle| triangle.0);
+                harness.receiver.triangles(|_| true).into_iter().flat_map(|triangle| triangle.0);
             let corners: Vec<_> = corners.map(|corner| on_screen(&eye, corner).unwrap()).collect();
             let reach = |angle: f64| {
                 corners.iter().map(|at| at.x * angle.cos() + at.y * angle.sin()).fold(0.0, f64::max)
@@ -148,27 +150,27 @@ fn a_long_pipe_past_the_eye_stays_round() {
     let soup =
         Soup::default().with(1.0, samples::pipe(Point::new(0.4, 0.0, -500.0), 0.1, 1000.0, 24));
     for builder in BUILDERS {
-        let mut rig = Rig::new(tree_of(&soup, builder, 1000));
+        let mut harness = Harness::new(tree_of(&soup, builder, 1000));
         assert_eq!(
-            rig.settle(&View::new(camera([0.0; 3], [1.0, 0.0, -1.0]), plain_error(2.0))),
+            harness.settle(&View::new(camera([0.0; 3], [1.0, 0.0, -1.0]), plain_error(2.0))),
             48
         );
     }
 }
 
 /// A ring in the open (part 0), and one behind a wall (parts 1 and 2).
-fn walled(alpha: f32) -> Rig {
+fn walled(alpha: f32) -> Harness {
     let ring = |x| samples::torus(Point::new(x, 0.0, -4.0), 60);
     let wall = samples::sheet(1, 1, |u, v| Point::new(u * 9.0, v * 9.0 - 4.5, 0.0));
     let soup = Soup::default().with(1.0, ring(-3.0)).with(1.0, ring(3.0)).with(alpha, wall);
-    Rig::new(tree_of(&soup, Builder::Hybrid, 500))
+    Harness::new(tree_of(&soup, Builder::Hybrid, 500))
 }
 
 #[test]
 fn what_is_behind_a_wall_is_coarser_but_there_and_glass_hides_nothing() {
-    let shares = |mut rig: Rig, view: &View| {
-        rig.settle(view);
-        rig.triangles_of(1) as f64 / rig.triangles_of(0) as f64
+    let shares = |mut harness: Harness, view: &View| {
+        harness.settle(view);
+        harness.triangles_of(1) as f64 / harness.triangles_of(0) as f64
     };
     for detail in [Detail::budget(2500), Detail::error(Pixels(2.0))] {
         let mut view = View::new(camera([0.0, 0.0, 6.0], [0.0; 3]), detail);
@@ -185,29 +187,29 @@ fn what_is_behind_a_wall_is_coarser_but_there_and_glass_hides_nothing() {
 
 #[test]
 fn round_the_corner_it_sharpens_in_one_pass() {
-    let mut rig = walled(1.0);
-    rig.settle(&View::new(camera([0.0, 0.0, 6.0], [0.0; 3]), Detail::error(Pixels(2.0))));
+    let mut harness = walled(1.0);
+    harness.settle(&View::new(camera([0.0, 0.0, 6.0], [0.0; 3]), Detail::error(Pixels(2.0))));
     let view = View::new(camera([-3.0, 3.0, -0.5], [3.0, 0.0, -4.0]), Detail::error(Pixels(2.0)));
-    rig.pass(&view);
-    let at_once = rig.triangles_of(1);
-    rig.settle(&view);
-    assert!(at_once >= rig.triangles_of(1) * 9 / 10 && at_once > 1000);
+    harness.pass(&view);
+    let at_once = harness.triangles_of(1);
+    harness.settle(&view);
+    assert!(at_once >= harness.triangles_of(1) * 9 / 10 && at_once > 1000);
 }
 
 #[test]
 fn hidden_and_cut_away_parts_cost_no_budget() {
     let mut view = View::new(camera([0.0, 0.0, 6.0], [0.0; 3]), Detail::budget(3650));
     view.filter.sections.push(Section { point: Point::new(-0.5, 0.0, 0.0), normal: Vector::x() });
-    let mut rig = walled(1.0);
-    rig.settle(&view);
-    assert_eq!(rig.triangles_of(0), 3600);
+    let mut harness = walled(1.0);
+    harness.settle(&view);
+    assert_eq!(harness.triangles_of(0), 3600);
 
     view.filter = Filter {
         parts: [Showing::Hidden, Showing::Solid, Showing::Hidden].into(),
         sections: Vec::new(),
     };
-    assert_eq!((rig.settle(&view), rig.triangles_of(1)), (3600, 3600));
-    assert!(rig.simplifier.cut.size().1 < 3700, "hidden parts were unfolded");
+    assert_eq!((harness.settle(&view), harness.triangles_of(1)), (3600, 3600));
+    assert!(harness.simplifier.cut().size().triangles < 3700, "hidden parts were unfolded");
 }
 
 /// Such triangles once came back with a corner at the repvert of a node that joined vanished parts.
@@ -219,7 +221,7 @@ fn loose_triangles_and_thin_rods_never_come_back_as_spikes() {
     let rods = (0..1600).step_by(3).flat_map(|i| samples::pipe(at(i), 0.02, 0.9, 5));
     for shape in [loose.collect(), rods.collect::<Vec<_>>()] {
         for page_triangles in [200, 10_000] {
-            let mut rig = Rig::new(tree_of(
+            let mut harness = Harness::new(tree_of(
                 &Soup::default().with(1.0, shape.clone()),
                 Builder::Hybrid,
                 page_triangles,
@@ -228,14 +230,19 @@ fn loose_triangles_and_thin_rods_never_come_back_as_spikes() {
                 [Detail::budget(100), Detail::budget(1000), Detail::budget(1599), plain_error(4.0)]
             {
                 assert!(
-                    rig.settle(&View::new(camera([20.0, 9.0, -9.0], [20.0, 0.0, 20.0]), detail))
+                    harness
+                        .settle(&View::new(camera([20.0, 9.0, -9.0], [20.0, 0.0, 20.0]), detail))
                         > 90
                 );
                 let longest = |([a, b, c], _): ([Point; 3], u32)| {
                     (a - b).norm().max((b - c).norm()).max((c - a).norm())
                 };
-                let longest =
-                    rig.audience.triangles(|_| true).into_iter().map(longest).fold(0.0, f64::max);
+                let longest = harness
+                    .receiver
+                    .triangles(|_| true)
+                    .into_iter()
+                    .map(longest)
+                    .fold(0.0, f64::max);
                 assert!(longest < 1.3, "{longest} with {page_triangles} and {detail:?}");
             }
         }

@@ -8,44 +8,21 @@ use super::*;
 fn after_any_views_the_lists_are_the_oracles_and_within_the_budget() {
     let mut random = fastrand::Rng::with_seed(1);
     for (soup, tree) in random_trees(0..36) {
-        let (oracle, mut rig) = (Oracle::new(&soup, &tree), Rig::new(tree));
+        let (oracle, mut harness) = (Oracle::new(&soup, &tree), Harness::new(tree));
         for _ in 0..12 {
             let view = random_view(&mut random, soup.scene.parts.len());
-            let before = rig.audience.lists.triangles();
-            rig.audience.most = 0;
-            rig.pass(&view);
-            oracle.assert_agrees(&rig.audience, &view.filter);
+            let before = harness.receiver.lists.triangles();
+            harness.receiver.most = 0;
+            harness.pass(&view);
+            oracle.assert_agrees(&harness.receiver, &view.filter);
             let budget = view.detail.budget.unwrap_or(u64::MAX);
             assert!(
-                rig.audience.lists.triangles() <= budget && rig.audience.most <= budget.max(before)
+                harness.receiver.lists.triangles() <= budget
+                    && harness.receiver.most <= budget.max(before)
             );
         }
-        let all = rig.settle(&View::new(camera([1.0; 3], [0.0; 3]), Detail::FULL));
+        let all = harness.settle(&View::new(camera([1.0; 3], [0.0; 3]), Detail::FULL));
         assert_eq!(all, oracle.triangles.len() as u64);
-    }
-}
-
-#[test]
-fn every_prefix_of_the_real_queue_is_a_cut_within_the_budget() {
-    let mut random = fastrand::Rng::with_seed(2);
-    for (soup, tree) in random_trees(40..52) {
-        let (oracle, mut audience) = (Oracle::new(&soup, &tree), Audience::new(&tree));
-        let mut thread = SimplifyThread::start(Arc::new(tree), 1, Box::new(|| {})).unwrap();
-        let budget = random.u64(20..300);
-        for last in [false, false, false, false, true] {
-            let mut view = View { filter: Filter::default(), ..random_view(&mut random, 0) };
-            view.detail.budget = Some(budget);
-            let request = thread.request(view, false);
-            for _ in 0..if last { u32::MAX } else { random.u32(1..60) } {
-                let mut batch = thread.next(true).unwrap().unwrap();
-                audience.take(&mut batch.updates);
-                oracle.assert_agrees(&audience, &Filter::default());
-                if batch.report.is_some_and(|report| report.settled && report.request == request) {
-                    break;
-                }
-            }
-        }
-        assert!(audience.most <= budget);
     }
 }
 
@@ -56,11 +33,11 @@ fn a_closed_surface_stays_closed() {
         Soup::default().with(1.0, samples::torus(Point::origin(), 40)),
     );
     for builder in BUILDERS {
-        let mut rig = Rig::new(tree_of(&soup, builder, 100));
+        let mut harness = Harness::new(tree_of(&soup, builder, 100));
         for _ in 0..30 {
-            rig.pass(&random_view(&mut random, 0));
+            harness.pass(&random_view(&mut random, 0));
             let mut balance: HashMap<_, i32> = HashMap::new();
-            for (corners, _) in rig.audience.triangles(|_| true) {
+            for (corners, _) in harness.receiver.triangles(|_| true) {
                 let [a, b, c] = corners.map(|corner| corner.map(f64::to_bits));
                 for (from, to) in [(a, b), (b, c), (c, a)] {
                     *balance.entry((from, to)).or_default() += 1;
@@ -76,9 +53,9 @@ fn a_closed_surface_stays_closed() {
 fn culling_keeps_every_triangle_that_is_in_view() {
     let (mut random, mut culled) = (fastrand::Rng::with_seed(4), 0);
     for (_, tree) in random_trees(60..78) {
-        let mut rig = Rig::new(tree);
+        let mut harness = Harness::new(tree);
         for _ in 0..8 {
-            rig.pass(&random_view(&mut random, 0));
+            harness.pass(&random_view(&mut random, 0));
             let camera = random_view(&mut random, 0).camera;
             let frustum = Frustum::new(&camera);
             let seen = |([a, b, c], _): &([Point; 3], u32)| {
@@ -88,8 +65,10 @@ fn culling_keeps_every_triangle_that_is_in_view() {
                 };
                 (0..25).any(|i| in_view(&camera, at(i)))
             };
-            let (all, kept) =
-                (rig.audience.triangles(|_| true), rig.audience.triangles(|b| frustum.touches(b)));
+            let (all, kept) = (
+                harness.receiver.triangles(|_| true),
+                harness.receiver.triangles(|b| frustum.touches(b)),
+            );
             assert_eq!(
                 all.iter().filter(|t| seen(t)).count(),
                 kept.iter().filter(|t| seen(t)).count()
@@ -104,12 +83,12 @@ fn culling_keeps_every_triangle_that_is_in_view() {
 fn uploading_only_the_changes_keeps_a_copy_right() {
     let (mut random, mut copies) = (fastrand::Rng::with_seed(5), HashMap::<_, Vec<_>>::new());
     let soup = Soup::default().with(1.0, samples::sphere());
-    let mut rig = Rig::new(tree_of(&soup, Builder::Hybrid, 3000));
+    let mut harness = Harness::new(tree_of(&soup, Builder::Hybrid, 3000));
     let (mut seen, mut uploaded, mut drawn) = (Vec::new(), 0, 0);
     for frame in 0..100 {
         let eye = [f64::from(frame) * 0.002, 0.0, 3.0];
-        rig.pass(&View::new(camera(eye, [0.0; 3]), Detail::budget(3000 + random.u64(..4))));
-        let lists = &mut rig.audience.lists;
+        harness.pass(&View::new(camera(eye, [0.0; 3]), Detail::budget(3000 + random.u64(..4))));
+        let lists = &mut harness.receiver.lists;
         lists.cull(|_| true, &mut seen);
         for &id in &seen {
             let copy = copies.entry(id).or_default();

@@ -2,28 +2,26 @@
 
 mod criteria;
 mod cuts;
-mod paging;
-mod steadiness;
+pub mod paging;
+pub mod steadiness;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::paging::Pace;
-use super::simplifier::{Outlet, Outlook};
 use super::*;
 use crate::builder::tests::{BUILDERS, random_trees, tree_of};
-use crate::camera::{Frustum, Projection, Section};
+use crate::camera::{Camera, Frustum, Projection, Section};
 use crate::cut::{ActiveLists, Updates};
 use crate::scene::samples::{self, random_point};
 use crate::scene::{Point, Soup, Surface, Vector};
 use crate::tree::unfolded::Unfolded;
 use crate::tree::{Builder, FamilyId, VertexTree};
 
-fn camera(eye: [f64; 3], target: [f64; 3]) -> Camera {
+pub fn camera(eye: [f64; 3], target: [f64; 3]) -> Camera {
     Camera::new(eye.into(), target.into(), Vector::y())
 }
 
-fn random_view(random: &mut fastrand::Rng, parts: usize) -> View {
+pub fn random_view(random: &mut fastrand::Rng, parts: usize) -> View {
     let mut camera = Camera::new(random_point(random, 9.0), random_point(random, 3.0), Vector::y());
     camera.angle = 20.0 + 90.0 * random.f64();
     camera.resolution = [random.u32(40..400), random.u32(40..400)];
@@ -50,22 +48,22 @@ fn random_view(random: &mut fastrand::Rng, parts: usize) -> View {
 }
 
 /// The render thread's lists, beside the set of unfolded nodes that the oracle works from.
-struct Audience {
-    lists: ActiveLists,
+pub struct Receiver {
+    pub lists: ActiveLists,
     unfolded: BTreeSet<FamilyId>,
     changes: usize,
     /// The most triangles that the lists have had since this was last reset.
-    most: u64,
+    pub most: u64,
 }
 
-impl Audience {
-    fn new(tree: &VertexTree) -> Self {
+impl Receiver {
+    pub fn new(tree: &VertexTree) -> Self {
         Self { lists: ActiveLists::new(tree), unfolded: BTreeSet::new(), changes: 0, most: 0 }
     }
 
-    fn take(&mut self, updates: &mut Updates) {
+    pub fn take(&mut self, updates: &mut Updates) {
         self.lists.apply(updates);
-        self.lists.tidy();
+        self.lists.refit();
         for &(family, unfolded) in &updates.log {
             assert!(if unfolded {
                 self.unfolded.insert(family)
@@ -79,7 +77,10 @@ impl Audience {
     }
 
     /// The corners and part of each triangle in the lists that pass `touches`.
-    fn triangles(&self, touches: impl Fn(&crate::scene::Bounds) -> bool) -> Vec<([Point; 3], u32)> {
+    pub fn triangles(
+        &self,
+        touches: impl Fn(&crate::scene::Bounds) -> bool,
+    ) -> Vec<([Point; 3], u32)> {
         let mut seen = Vec::new();
         self.lists.cull(touches, &mut seen);
         let vertices =
@@ -88,13 +89,11 @@ impl Audience {
     }
 }
 
-impl Outlet for Audience {
-    fn batch_size(&self) -> usize {
-        64
-    }
-
-    fn send(&mut self, updates: &mut Updates) -> bool {
-        self.take(updates);
+impl UpdateSink for Receiver {
+    fn offer(&mut self, updates: &mut Updates) -> bool {
+        if updates.len() >= 64 {
+            self.take(updates);
+        }
         true
     }
 }
@@ -103,50 +102,49 @@ impl Outlet for Audience {
 type Lineage = ([Point; 3], Surface, [Vec<usize>; 3]);
 
 /// Knows a cut's triangles from the source and the unfolded nodes alone.
-struct Oracle {
+pub struct Oracle {
     plain: Unfolded,
     triangles: Vec<Lineage>,
 }
 
 impl Oracle {
-    fn new(soup: &Soup, tree: &VertexTree) -> Self {
+    pub fn new(soup: &Soup, tree: &VertexTree) -> Self {
         let plain = Unfolded::new(tree);
         let triangles = soup.sound().map(|(c, s)| (c, s, c.map(|c| plain.way_to(c)))).collect();
         Self { plain, triangles }
     }
 
-    /// The boundary node on a way down from the root.
-    fn proxy(&self, way: &[usize], audience: &Audience) -> usize {
+    /// The boundary node among a leaf's ancestors, which start at the root.
+    fn proxy(&self, ancestors: &[usize], receiver: &Receiver) -> usize {
         let is_unfolded = |node: usize| {
-            self.plain.nodes[node].branch.is_some_and(|b| audience.unfolded.contains(&b.family))
+            self.plain.nodes[node].branch.is_some_and(|b| receiver.unfolded.contains(&b.family))
         };
-        *way.iter().find(|&&node| !is_unfolded(node)).unwrap()
+        *ancestors.iter().find(|&&node| !is_unfolded(node)).unwrap()
     }
 
     /// Sends each corner to its boundary ancestor, and drops triangles with two equal corners.
-    fn cut(&self, audience: &Audience) -> impl Iterator<Item = ([usize; 3], Surface)> {
-        let moved = self
-            .triangles
-            .iter()
-            .map(|(_, s, ways)| (ways.each_ref().map(|way| self.proxy(way, audience)), *s));
+    fn cut(&self, receiver: &Receiver) -> impl Iterator<Item = ([usize; 3], Surface)> {
+        let moved = self.triangles.iter().map(|(_, s, ancestries)| {
+            (ancestries.each_ref().map(|ancestors| self.proxy(ancestors, receiver)), *s)
+        });
         moved.filter(|([a, b, c], _)| a != b && b != c && c != a)
     }
 
-    fn assert_agrees(&self, audience: &Audience, filter: &Filter) {
+    pub fn assert_agrees(&self, receiver: &Receiver, filter: &Filter) {
         let key = |(corners, part): ([Point; 3], u32)| {
             let bits = corners
                 .map(|corner| [corner.x, corner.y, corner.z].map(|c| (c as f32 + 0.0).to_bits()));
             (part, (0..3).map(|turn| [0, 1, 2].map(|i| bits[(i + turn) % 3])).min())
         };
-        let shown = self.cut(audience).filter(|(_, s)| filter.showing(s.part) != Showing::Hidden);
+        let shown = self.cut(receiver).filter(|(_, s)| filter.showing(s.part) != Showing::Hidden);
         // Rounded as the lists round, so that ties fall alike.
         let listed = |node: usize| self.plain.nodes[node].repvert.map(|c| f64::from(c as f32));
         let mut expected: Vec<_> =
             shown.map(|(nodes, s)| key((nodes.map(listed), s.part.0))).collect();
         let mut seen = Vec::new();
-        audience.lists.cull(|_| true, &mut seen);
+        receiver.lists.cull(|_| true, &mut seen);
         let vertices =
-            seen.iter().flat_map(|&id| audience.lists.list(id).vertices().as_chunks::<3>().0);
+            seen.iter().flat_map(|&id| receiver.lists.list(id).vertices().as_chunks::<3>().0);
         let actual =
             vertices.map(|t| key((t.map(|v| Point::from(v.position.map(f64::from))), t[0].part)));
         let mut actual: Vec<_> = actual.collect();
@@ -161,33 +159,35 @@ impl Oracle {
     }
 }
 
-/// A simplifier and its audience on one thread.
-struct Rig {
+/// A simplifier and the lists that it updates.
+struct Harness {
     simplifier: Simplifier,
-    audience: Audience,
+    receiver: Receiver,
 }
 
-impl Rig {
+impl Harness {
     fn new(tree: impl Into<Arc<VertexTree>>) -> Self {
         let tree = tree.into();
         let view = View::new(camera([0.0, 0.0, 1.0], [0.0; 3]), Detail::budget(0));
-        Self { audience: Audience::new(&tree), simplifier: Simplifier::new(tree, &view) }
+        Self { receiver: Receiver::new(&tree), simplifier: Simplifier::new(tree, &view).unwrap() }
     }
 
-    fn pass(&mut self, view: &View) -> Outlook {
-        let outlook = self.simplifier.pass(view, Pace::InStep, &mut self.audience).unwrap();
-        self.audience.take(&mut self.simplifier.updates);
-        outlook
+    fn pass(&mut self, view: &View) -> PassStatus {
+        let mut updates = Updates::default();
+        let step =
+            self.simplifier.step_into(view, Fetch::Blocking, &mut updates, &mut self.receiver);
+        self.receiver.take(&mut updates);
+        step.unwrap().status
     }
 
     /// Returns the number of triangles.
     fn settle(&mut self, view: &View) -> u64 {
-        assert!((0..10).any(|_| self.pass(view) == Outlook::Settled));
-        self.audience.lists.triangles()
+        assert!((0..10).any(|_| self.pass(view) == PassStatus::Settled));
+        self.receiver.lists.triangles()
     }
 
     fn triangles_of(&self, part: u32) -> usize {
-        self.audience.triangles(|_| true).iter().filter(|triangle| triangle.1 == part).count()
+        self.receiver.triangles(|_| true).iter().filter(|triangle| triangle.1 == part).count()
     }
 }
 

@@ -1,55 +1,54 @@
-//! Draws the cut's opaque triangles into the depth pyramid.
+//! The software rasteriser that draws the cut's opaque triangles, as occluders, into the depth
+//! pyramid.
 //!
-//! Most triangles are smaller than the gap between its samples, so the work is in refusing them
+//! Most triangles are smaller than the gap between its samples, so the work is in rejecting them
 //! quickly: each node is projected once, and a triangle whose corners all lie between the same two
-//! columns or rows is passed over by comparing three integers.
+//! columns or rows is skipped by comparing three integers.
 
 use nalgebra::Matrix3;
 
-use super::View;
-use super::lanes::{LANES, Lanes, each, lanes, max, whole};
-use super::pyramid::Pyramid;
+use super::kernel::Motion;
+use super::pyramid::DepthPyramid;
+use super::simd::{LANES, Lanes, each, lanes, max, round_clamped};
+use super::{TUNING, View};
 use crate::camera::clip_polygon;
 use crate::cut::Cut;
 use crate::scene::{Point, Vector};
 
-/// On the move, a triangle is drawn only if it covers about this many samples. Lesser ones hide
-/// little, take most of the time, and make what is behind them come and go.
-const LARGE: f32 = 1.0;
 /// Beyond this many samples from the screen, single precision is too coarse for an edge.
 const GUARD_BAND: f32 = 1e4;
 
 const CHUNK: usize = 256;
 
-/// The bits of a node's code: the next column, the next row, and flags.
+/// The bits of a node's outcode: the next column, the next row, and flags.
 const COLUMN: u32 = 0x3FFF;
 const ROW: u32 = COLUMN << 14;
 const BEHIND: u32 = 1 << 28;
-const FAR_OUT: u32 = 1 << 29;
-const CUT_AWAY: u32 = 1 << 30;
+const BEYOND_GUARD_BAND: u32 = 1 << 29;
+const CLIPPED: u32 = 1 << 30;
 
 #[derive(Default)]
-pub struct Occlusion {
-    pub pyramid: Pyramid,
+pub struct Rasteriser {
+    pub pyramid: DepthPyramid,
     /// By node.
-    codes: Vec<u32>,
-    /// By node: column, row and nearness.
+    outcodes: Vec<u32>,
+    /// By node: column, row and reversed Z.
     projected: Vec<[f32; 3]>,
 }
 
-/// The way from the model to the pyramid's samples.
-struct Lens {
+/// The transform from the model to the pyramid's samples.
+struct ScreenTransform {
     eye: Point,
     axes: Matrix3<f64>,
     zoom: [f64; 2],
     middle: [f64; 2],
-    parallel: bool,
+    orthographic: bool,
 }
 
-impl Lens {
+impl ScreenTransform {
     /// Right, up and ahead of the eye.
     #[inline(always)]
-    fn see(&self, point: &Point) -> [f64; 3] {
+    fn to_view(&self, point: &Point) -> [f64; 3] {
         let (from, columns): ([f64; 3], _) =
             (each(|axis| point[axis] - self.eye[axis]), self.axes.data.0);
         each(|row| {
@@ -57,40 +56,54 @@ impl Lens {
         })
     }
 
-    /// Column, row and nearness.
+    /// Column, row and reversed Z.
     #[inline(always)]
     fn project(&self, [right, up, ahead]: [f64; 3]) -> [f64; 3] {
-        let (scale, nearness) =
-            if self.parallel { (1.0, -ahead) } else { (1.0 / ahead, 1.0 / ahead) };
+        let (scale, reversed_z) =
+            if self.orthographic { (1.0, -ahead) } else { (1.0 / ahead, 1.0 / ahead) };
         [
             right * scale * self.zoom[0] + self.middle[0],
             up * scale * self.zoom[1] + self.middle[1],
-            nearness,
+            reversed_z,
         ]
     }
 }
 
-impl Occlusion {
-    pub fn draw(&mut self, cut: &Cut, view: &View, moving: bool) {
+impl Rasteriser {
+    pub const BYTES_PER_NODE: usize = size_of::<u32>() + size_of::<[f32; 3]>();
+
+    pub fn draw(&mut self, cut: &Cut, view: &View, motion: Motion) {
         self.pyramid.clear(&view.camera);
-        let Pyramid { zoom, middle, parallel, .. } = self.pyramid;
+        let DepthPyramid { zoom, middle, orthographic, .. } = self.pyramid;
         let (zoom, middle) = (zoom.map(f64::from), middle.map(f64::from));
-        let lens = Lens { eye: view.camera.eye, axes: view.camera.axes(), zoom, middle, parallel };
-        let least_area = if moving { LARGE } else { 0.0 };
-        pulp::Arch::new().dispatch(Drawing { occlusion: self, cut, view, lens, least_area });
+        let transform = ScreenTransform {
+            eye: view.camera.eye,
+            axes: view.camera.axes(),
+            zoom,
+            middle,
+            orthographic,
+        };
+        let least_area = if motion == Motion::Moving { TUNING.least_moving_occluder } else { 0.0 };
+        pulp::Arch::new().dispatch(DrawKernel {
+            rasteriser: self,
+            cut,
+            view,
+            transform,
+            least_area,
+        });
         self.pyramid.finish();
     }
 }
 
-struct Drawing<'a> {
-    occlusion: &'a mut Occlusion,
+struct DrawKernel<'a> {
+    rasteriser: &'a mut Rasteriser,
     cut: &'a Cut,
     view: &'a View,
-    lens: Lens,
+    transform: ScreenTransform,
     least_area: f32,
 }
 
-impl pulp::WithSimd for Drawing<'_> {
+impl pulp::WithSimd for DrawKernel<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -100,57 +113,69 @@ impl pulp::WithSimd for Drawing<'_> {
     }
 }
 
-impl Drawing<'_> {
+impl DrawKernel<'_> {
     #[inline(always)]
     fn project_nodes(&mut self) {
-        let Self { occlusion: Occlusion { pyramid, codes, projected }, cut, view, lens, .. } = self;
+        let Self {
+            rasteriser: Rasteriser { pyramid, outcodes, projected },
+            cut,
+            view,
+            transform,
+            ..
+        } = self;
         let ([columns, rows], repverts) = (pyramid.size(), cut.repverts());
-        codes.resize(repverts.len(), 0);
+        outcodes.resize(repverts.len(), 0);
         projected.resize(repverts.len(), [0.0; 3]);
-        for ((code, projected), repvert) in codes.iter_mut().zip(projected).zip(repverts) {
-            let seen = lens.see(repvert);
-            let at = lens.project(seen);
+        for ((code, projected), repvert) in outcodes.iter_mut().zip(projected).zip(repverts) {
+            let seen = transform.to_view(repvert);
+            let at = transform.project(seen);
             let (column, row) = (at[0] as f32, at[1] as f32);
-            let behind = !lens.parallel & (seen[2] <= 0.0);
+            let behind = !transform.orthographic & (seen[2] <= 0.0);
             let near = (column.abs() < GUARD_BAND) & (row.abs() < GUARD_BAND);
-            let flags = (u32::from(behind) * BEHIND) | (u32::from(!near) * FAR_OUT);
-            *code =
-                whole(column + 0.5, columns as f32) | whole(row + 0.5, rows as f32) << 14 | flags;
+            let flags = (u32::from(behind) * BEHIND) | (u32::from(!near) * BEYOND_GUARD_BAND);
+            *code = round_clamped(column + 0.5, columns as f32)
+                | round_clamped(row + 0.5, rows as f32) << 14
+                | flags;
             *projected = [column, row, at[2] as f32];
         }
         if !view.filter.sections.is_empty() {
-            let cut_away = codes.iter_mut().zip(repverts).filter(|(_, p)| !view.filter.keeps(**p));
-            cut_away.for_each(|(code, _)| *code |= CUT_AWAY);
+            let clipped =
+                outcodes.iter_mut().zip(repverts).filter(|(_, p)| !view.filter.keeps(**p));
+            clipped.for_each(|(code, _)| *code |= CLIPPED);
         }
     }
 
     #[inline(always)]
     fn draw_triangles(&mut self) {
         let Self {
-            occlusion: Occlusion { pyramid, codes, projected }, cut, lens, least_area, ..
+            rasteriser: Rasteriser { pyramid, outcodes, projected },
+            cut,
+            transform,
+            least_area,
+            ..
         } = self;
         let (size, samples) = (pyramid.size(), pyramid.samples());
         // Each test is a loop of its own without branches, so that many loads are under way at once.
         let mut kept = [[0; 3]; CHUNK];
-        for chunk in cut.shapes().chunks(CHUNK) {
+        for chunk in cut.active_triangles().chunks(CHUNK) {
             let mut count = 0;
-            for shape in chunk {
-                let nodes: [usize; 3] = each(|corner| shape.proxies[corner].index());
-                let [a, b, c] = each(|corner| codes[nodes[corner]]);
+            for triangle in chunk {
+                let nodes: [usize; 3] = each(|corner| triangle.proxies[corner].index());
+                let [a, b, c] = each(|corner| outcodes[nodes[corner]]);
                 let (any, all, differing) = (a | b | c, a & b & c, (a ^ b) | (a ^ c));
                 let covers = (differing & COLUMN != 0) & (differing & ROW != 0);
-                let counts = shape.is_opaque() & (all & BEHIND == 0) & (any & CUT_AWAY == 0);
-                let awkward = any & (BEHIND | FAR_OUT) != 0;
-                if counts & awkward & (covers | (any & BEHIND != 0)) {
+                let counts = triangle.is_opaque() & (all & BEHIND == 0) & (any & CLIPPED == 0);
+                let needs_clipping = any & (BEHIND | BEYOND_GUARD_BAND) != 0;
+                if counts & needs_clipping & (covers | (any & BEHIND != 0)) {
                     clip_and_fill(
                         samples,
                         size,
-                        each(|corner| lens.see(&cut.repverts()[nodes[corner]])),
-                        lens,
+                        each(|corner| transform.to_view(&cut.repverts()[nodes[corner]])),
+                        transform,
                     );
                 }
                 kept[count % CHUNK] = nodes;
-                count += usize::from(counts & covers & !awkward);
+                count += usize::from(counts & covers & !needs_clipping);
             }
             let mut large = 0;
             for index in 0..count {
@@ -172,23 +197,28 @@ impl Drawing<'_> {
 }
 
 /// Draws the part of a triangle that is in front of the eye.
-fn clip_and_fill(samples: &mut [f32], size: [usize; 2], seen: [[f64; 3]; 3], lens: &Lens) {
+fn clip_and_fill(
+    samples: &mut [f32],
+    size: [usize; 2],
+    seen: [[f64; 3]; 3],
+    transform: &ScreenTransform,
+) {
     let seen = seen.map(Point::from);
     let reach = seen.iter().map(|corner| corner.coords.amax()).fold(0.0, f64::max);
-    let near = if lens.parallel { f64::MIN } else { reach * 1e-6 };
+    let near = if transform.orthographic { f64::MIN } else { reach * 1e-6 };
     let (mut polygon, mut count) = ([[0.0; 3]; 4], 0);
     clip_polygon(
         &seen,
         |corner| near - corner.z,
         |corner| {
-            polygon[count] = lens.project(corner.into());
+            polygon[count] = transform.project(corner.into());
             count += 1;
         },
     );
     (2..count).for_each(|last| fill(samples, size, [polygon[0], polygon[last - 1], polygon[last]]));
 }
 
-/// Raises the nearness of the samples that a triangle covers.
+/// Raises the reversed Z of the samples that a triangle covers.
 #[inline(always)]
 fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], corners: [[f64; 3]; 3]) {
     let [a, b, c] = each(|i| Vector::new(corners[i][0], corners[i][1], corners[i][2]));
@@ -203,7 +233,7 @@ fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], corners: [[f64; 3]; 3]
     let (across, down) = (-plane.x / plane.z, -plane.y / plane.z);
     let slope = |from: Vector, to: Vector| (to.x - from.x) / (to.y - from.y);
     let (long, upper, lower) = (slope(top, bottom), slope(top, middle), slope(middle, bottom));
-    let next = |at: f64, end: usize| whole(at as f32 + 0.5, end as f32) as usize;
+    let next = |at: f64, end: usize| round_clamped(at as f32 + 0.5, end as f32) as usize;
     // Exact, since a row outside the triangle could meet a level edge anywhere.
     let next_row = |at: f64| (at.ceil() as usize).min(rows);
     for row in next_row(top.y)..next_row(bottom.y) {
@@ -213,19 +243,19 @@ fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], corners: [[f64; 3]; 3]
         let (left, right) = if one < other { (one, other) } else { (other, one) };
         let (left, right) = (next(left, columns), next(right, columns));
         let first = (top.z + (left as f64 - top.x) * across + (y - top.y) * down) as f32;
-        // Whole lanes at a time, with a mask, since most spans are shorter than one.
+        // Eight samples at a time, with a mask, since most spans are shorter than that.
         for start in (left..right).step_by(LANES) {
             let span: &mut Lanes =
                 samples[row * columns + start..].first_chunk_mut().expect("there is slack");
             let (from, inside) =
                 (first + (start - left) as f32 * across as f32, (right - start) as f32);
             *span = lanes(|i| {
-                let nearness = if (i as f32) < inside {
+                let reversed_z = if (i as f32) < inside {
                     from + i as f32 * across as f32
                 } else {
                     f32::NEG_INFINITY
                 };
-                max(nearness, span[i])
+                max(reversed_z, span[i])
             });
         }
     }

@@ -1,9 +1,10 @@
 //! The simplify thread, the page loader, and the update queue (Luebke, sections 5.5 and 7.8.1).
 //!
 //! One mutex guards what the three threads share. Nobody holds it for longer than it takes to move
-//! a pointer, and the render thread never waits on a condition unless it asks to go in step.
+//! a pointer, and the render thread never waits on a condition unless it asks to run in step.
 
 use std::collections::VecDeque;
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -11,25 +12,17 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use super::paging::Pace;
-use super::simplifier::{Outlet, Outlook, Simplifier};
-use super::{Pixels, View};
 use crate::base::{Error, Result};
 use crate::cut::Updates;
-use crate::tree::{Page, PageId, VertexTree};
+use crate::simplify::{
+    Fetch, LoadedPage, PageRequest, PassStatus, Simplifier, Step, TUNING, UpdateSink, View,
+};
+use crate::tree::VertexTree;
 
-/// The most changes in the queue: what the render thread applies in a frame or two. More would only
-/// go stale there.
-const QUEUE_CHANGES: usize = 1 << 18;
+/// The most emptied batches that are kept.
 const MOST_SPARE: usize = 16;
-/// The most pages that the loader brings before a pass has looked at them.
+/// The most pages that the loader brings before the simplifier has received them.
 const MOST_ARRIVALS: usize = 4;
-/// A pass gives way to a newer view once it has been making changes for this long.
-const TURN: Duration = Duration::from_millis(25);
-/// The camera counts as resting when no new view has come for twice as long as the last one took to
-/// come, within these limits. Slow frames would otherwise pass for rests, and be made slower still.
-const SHORTEST_REST: Duration = Duration::from_millis(50);
-const LONGEST_REST: Duration = Duration::from_millis(400);
 
 /// Some whole folds and unfolds.
 #[derive(Default)]
@@ -44,17 +37,15 @@ pub struct Batch {
 pub struct Report {
     /// The number of the request that it worked for.
     pub request: u64,
-    pub error: Pixels,
+    pub step: Step,
     pub time: Duration,
-    pub settled: bool,
-    pub short_of_memory: bool,
     pub failure: Option<Error>,
 }
 
 struct Request {
     view: View,
     number: u64,
-    pace: Pace,
+    fetch: Fetch,
     /// From when on the camera counts as resting, unless another request comes.
     rests: Instant,
 }
@@ -67,10 +58,10 @@ struct State {
     /// Emptied batches, so that a steady frame allocates nothing.
     spare: Vec<Updates>,
     /// The least urgent first.
-    wishes: Vec<PageId>,
-    arrivals: Vec<(PageId, Result<Arc<Page>>)>,
+    page_requests: Vec<PageRequest>,
+    arrivals: Vec<LoadedPage>,
     damage: VecDeque<Error>,
-    death: Option<Error>,
+    panic: Option<Error>,
     stopping: bool,
 }
 
@@ -80,6 +71,12 @@ struct Shared {
     for_simplifier: Condvar,
     for_loader: Condvar,
     for_renderer: Condvar,
+}
+
+impl Report {
+    pub fn is_settled(&self) -> bool {
+        self.step.status == PassStatus::Settled
+    }
 }
 
 /// The render thread's handle on the other two. Dropping it stops them.
@@ -109,7 +106,7 @@ impl SimplifyThread {
             shared: this.shared.clone(),
             batch_size,
             wake,
-            pace: Pace::Free,
+            fetch: Fetch::Deferred,
             began: None,
             blocked: Duration::ZERO,
         };
@@ -118,7 +115,7 @@ impl SimplifyThread {
                 let text = panic.downcast_ref::<String>().map(String::as_str);
                 let text =
                     text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
-                sender.shared.state.lock().death =
+                sender.shared.state.lock().panic =
                     Some(Error::new(format!("the simplify thread failed: {text}")));
                 sender.shared.for_renderer.notify_one();
                 (sender.wake)();
@@ -132,11 +129,11 @@ impl SimplifyThread {
     /// gets exactly one whole pass.
     pub fn request(&mut self, view: View, in_step: bool) -> u64 {
         self.requests += 1;
-        let pace = if in_step { Pace::InStep } else { Pace::Free };
+        let fetch = if in_step { Fetch::Blocking } else { Fetch::Deferred };
         let (now, number) = (Instant::now(), self.requests);
         let interval = now - std::mem::replace(&mut self.last_request, now);
-        let rests = now + (2 * interval).clamp(SHORTEST_REST, LONGEST_REST);
-        self.shared.state.lock().request = Some(Request { view, number, pace, rests });
+        let rests = now + (2 * interval).clamp(TUNING.shortest_rest, TUNING.longest_rest);
+        self.shared.state.lock().request = Some(Request { view, number, fetch, rests });
         self.shared.for_simplifier.notify_one();
         self.requests
     }
@@ -144,7 +141,7 @@ impl SimplifyThread {
     /// Hands back a used batch's memory, unless it is unusually large.
     pub fn recycle(&self, batch: Batch) {
         let spare = &mut self.shared.state.lock().spare;
-        if batch.updates.len() < QUEUE_CHANGES / 16 && spare.len() < MOST_SPARE {
+        if batch.updates.len() < TUNING.queue_changes / 16 && spare.len() < MOST_SPARE {
             spare.push(batch.updates);
         }
     }
@@ -157,8 +154,8 @@ impl SimplifyThread {
                 state.queued_changes -= batch.updates.len();
                 self.shared.for_simplifier.notify_one();
                 return Ok(Some(batch));
-            } else if let Some(death) = &state.death {
-                return Err(death.clone());
+            } else if let Some(panic) = &state.panic {
+                return Err(panic.clone());
             } else if !wait {
                 return Ok(None);
             }
@@ -187,7 +184,7 @@ struct Sender {
     shared: Arc<Shared>,
     batch_size: usize,
     wake: Box<dyn Fn() + Send>,
-    pace: Pace,
+    fetch: Fetch,
     /// When this pass sent its first batch.
     began: Option<Instant>,
     /// How long this pass has waited for room in the queue.
@@ -198,7 +195,7 @@ impl Sender {
     /// Returns whether there is a reason to end the pass.
     fn push(&mut self, updates: &mut Updates, report: Option<Report>) -> bool {
         let mut state = self.shared.state.lock();
-        while state.queued_changes > QUEUE_CHANGES && !state.stopping {
+        while state.queued_changes > TUNING.queue_changes && !state.stopping {
             let since = Instant::now();
             self.shared.for_simplifier.wait(&mut state);
             self.blocked += since.elapsed();
@@ -208,96 +205,87 @@ impl Sender {
         state.queued_changes += updates.len();
         state.queue.push_back(Batch { updates: std::mem::replace(updates, empty), report });
         let (was_empty, stopping) = (state.queue.len() == 1, state.stopping);
-        let outdated = self.pace == Pace::Free && state.request.is_some();
+        let outdated = self.fetch == Fetch::Deferred && state.request.is_some();
         drop(state);
         self.shared.for_renderer.notify_one();
         if was_empty {
             (self.wake)();
         }
-        stopping || (self.began.get_or_insert_with(Instant::now).elapsed() > TURN && outdated)
+        stopping
+            || (self.began.get_or_insert_with(Instant::now).elapsed() > TUNING.time_slice
+                && outdated)
     }
 }
 
-impl Outlet for Sender {
-    fn batch_size(&self) -> usize {
-        self.batch_size
-    }
-
-    fn send(&mut self, updates: &mut Updates) -> bool {
-        !self.push(updates, None)
+impl UpdateSink for Sender {
+    fn offer(&mut self, updates: &mut Updates) -> bool {
+        updates.len() < self.batch_size || !self.push(updates, None)
     }
 }
 
+/// The simplify thread: a step for each request, and more while they improve the cut.
 fn simplify(tree: Arc<VertexTree>, sender: &mut Sender) {
     let shared = sender.shared.clone();
-    let Some(mut request) = await_work(&shared, Outlook::Settled, Instant::now(), None).flatten()
+    let Continue(Some(mut request)) =
+        await_work(&shared, PassStatus::Settled, Instant::now(), None)
     else {
         return;
     };
-    let mut simplifier = Simplifier::new(tree, &request.view);
+    let mut simplifier = Simplifier::new(tree, &request.view).expect("the view was checked");
+    let mut updates = Updates::default();
     loop {
-        (sender.pace, sender.began, sender.blocked) = (request.pace, None, Duration::ZERO);
+        (sender.fetch, sender.began, sender.blocked) = (request.fetch, None, Duration::ZERO);
         let start = Instant::now();
-        let outcome = simplifier.pass(&request.view, request.pace, sender);
-        let outlook = outcome.as_ref().map_or(Outlook::Settled, |&outlook| outlook);
-        let report = Report {
-            request: request.number,
-            error: simplifier.error(),
-            time: start.elapsed().saturating_sub(sender.blocked),
-            settled: outlook == Outlook::Settled,
-            short_of_memory: simplifier.is_short_of_memory(),
-            failure: outcome.err(),
-        };
+        let outcome = simplifier.step_into(&request.view, request.fetch, &mut updates, sender);
+        let mut step = *outcome.as_ref().unwrap_or(&simplifier.last_step());
+        if outcome.is_err() {
+            step.status = PassStatus::Settled;
+        }
+        let time = start.elapsed().saturating_sub(sender.blocked);
+        let report = Report { request: request.number, step, time, failure: outcome.err() };
         let mut state = shared.state.lock();
-        state.wishes.clear();
-        state.wishes.extend(simplifier.paging.wishes.drain(..).rev());
-        state.damage.extend(simplifier.damage.drain(..));
+        state.page_requests.clear();
+        state.page_requests.extend(simplifier.page_requests().iter().rev());
+        state.damage.extend(std::iter::from_fn(|| simplifier.take_damage()));
         drop(state);
         shared.for_loader.notify_one();
-        sender.push(&mut simplifier.updates, Some(report));
+        sender.push(&mut updates, Some(report));
 
-        let outlook = if request.pace == Pace::InStep { Outlook::Settled } else { outlook };
-        match await_work(&shared, outlook, request.rests, Some(&mut simplifier)) {
-            Some(newer) => request = newer.unwrap_or(request),
-            None => return,
+        let status =
+            if request.fetch == Fetch::Blocking { PassStatus::Settled } else { step.status };
+        match await_work(&shared, status, request.rests, Some(&mut simplifier)) {
+            Continue(newer) => request = newer.unwrap_or(request),
+            Break(()) => return,
         }
     }
 }
 
-/// Sleeps until another pass is called for, and returns any new request; `None` to stop.
+/// Sleeps until another step is called for, and gives any new request.
 fn await_work(
     shared: &Shared,
-    outlook: Outlook,
+    status: PassStatus,
     rests: Instant,
     mut simplifier: Option<&mut Simplifier>,
-) -> Option<Option<Request>> {
+) -> ControlFlow<(), Option<Request>> {
     let mut state = shared.state.lock();
     loop {
-        let State { arrivals, damage, .. } = &mut *state;
-        let arrived = !arrivals.is_empty();
-        for (id, page) in arrivals.drain(..) {
-            match (page, &mut simplifier) {
-                (Ok(page), Some(simplifier)) if outlook == Outlook::Pages => {
-                    simplifier.paging.receive(page)
-                }
-                (Err(error), Some(simplifier)) => {
-                    damage.extend(simplifier.paging.give_up(id).then_some(error))
-                }
-                _ => {}
-            }
+        let arrived = !state.arrivals.is_empty();
+        if let Some(simplifier) = &mut simplifier {
+            state.arrivals.drain(..).for_each(|page| simplifier.receive(page));
+            state.damage.extend(std::iter::from_fn(|| simplifier.take_damage()));
         }
         shared.for_loader.notify_one();
-        let due = match outlook {
-            Outlook::Unfinished => true,
-            Outlook::Pages => arrived,
-            Outlook::Rounds => Instant::now() >= rests,
-            Outlook::Settled => false,
+        let due = match status {
+            PassStatus::Unfinished => true,
+            PassStatus::AwaitingPages => arrived,
+            PassStatus::Refining => Instant::now() >= rests,
+            PassStatus::Settled => false,
         };
         if state.stopping {
-            return None;
+            return Break(());
         } else if due || state.request.is_some() {
-            return Some(state.request.take());
-        } else if outlook == Outlook::Rounds {
+            return Continue(state.request.take());
+        } else if status == PassStatus::Refining {
             shared.for_simplifier.wait_until(&mut state, rests);
         } else {
             shared.for_simplifier.wait(&mut state);
@@ -305,17 +293,17 @@ fn await_work(
     }
 }
 
-/// The loader: reads the pages that are wished for, the most urgent first.
+/// The loader thread: reads the pages that are requested, the most urgent first.
 fn load(shared: &Shared, tree: &VertexTree) {
     let mut state = shared.state.lock();
     while !state.stopping {
-        let wish = if state.arrivals.len() < MOST_ARRIVALS { state.wishes.pop() } else { None };
-        let Some(id) = wish else {
+        let has_room = state.arrivals.len() < MOST_ARRIVALS;
+        let Some(request) = has_room.then(|| state.page_requests.pop()).flatten() else {
             shared.for_loader.wait(&mut state);
             continue;
         };
-        let page = parking_lot::MutexGuard::unlocked(&mut state, || tree.page(id));
-        state.arrivals.push((id, page));
+        let page = parking_lot::MutexGuard::unlocked(&mut state, || request.load(tree));
+        state.arrivals.push(page);
         shared.for_simplifier.notify_one();
     }
 }

@@ -20,7 +20,7 @@ const UNNOTICED: Pixels = Pixels(1.0);
 const SLIGHT: Pixels = Pixels(3.0);
 const EXCHANGED_PER_MOVE: f64 = 0.02;
 
-pub struct Pacing {
+pub struct Throttle {
     leap: f64,
     /// The camera after the last move, and the moves since the last look.
     camera: Camera,
@@ -30,7 +30,7 @@ pub struct Pacing {
     triangles: u64,
 }
 
-impl Pacing {
+impl Throttle {
     pub fn new(camera: Camera, model_size: f64) -> Self {
         Self { leap: model_size * LEAP, camera, moves: 0, nodes: 0, triangles: 0 }
     }
@@ -47,7 +47,7 @@ impl Pacing {
     }
 
     /// Pays for a look at a cut of this many nodes and triangles.
-    pub fn look(&mut self, camera: Camera, nodes: usize, triangles: u64) {
+    pub fn evaluate(&mut self, camera: Camera, nodes: usize, triangles: u64) {
         let moves = std::mem::take(&mut self.moves);
         self.camera = camera;
         self.nodes = self.nodes.saturating_sub(price(nodes)).min(NODES_PER_MOVE - 1);
@@ -81,11 +81,11 @@ mod tests {
 
     /// The looks in 60 moves of `step` each.
     fn looks(nodes: usize, step: f64) -> usize {
-        let (mut pacing, mut then) = (Pacing::new(at(0.0), 100.0), at(0.0));
+        let (mut throttle, mut then) = (Throttle::new(at(0.0), 100.0), at(0.0));
         let look = |now: &Camera| {
-            let waits = pacing.can_wait(&then, now, nodes);
+            let waits = throttle.can_wait(&then, now, nodes);
             if !waits {
-                pacing.look(*now, nodes, 0);
+                throttle.evaluate(*now, nodes, 0);
                 then = *now;
             }
             !waits
@@ -102,11 +102,11 @@ mod tests {
 
     #[test]
     fn slight_errors_are_rationed_and_plain_ones_are_not() {
-        let mut pacing = Pacing::new(at(0.0), 100.0);
-        pacing.can_wait(&at(0.0), &at(1.0), 0);
-        pacing.look(at(1.0), 0, 10_000);
-        assert!(!pacing.allows_exchange(Pixels(0.9), 0));
-        assert_eq!((0..1000).filter(|_| pacing.allows_exchange(Pixels(2.0), 2)).count(), 100);
-        assert!(pacing.allows_exchange(Pixels(3.0), 2));
+        let mut throttle = Throttle::new(at(0.0), 100.0);
+        throttle.can_wait(&at(0.0), &at(1.0), 0);
+        throttle.evaluate(at(1.0), 0, 10_000);
+        assert!(!throttle.allows_exchange(Pixels(0.9), 0));
+        assert_eq!((0..1000).filter(|_| throttle.allows_exchange(Pixels(2.0), 2)).count(), 100);
+        assert!(throttle.allows_exchange(Pixels(3.0), 2));
     }
 }

@@ -1,8 +1,8 @@
-//! The priority queues of Luebke's section 4.3, kept from frame to frame.
+//! The priority queues of section 4.3, kept from frame to frame.
 //!
-//! Priorities are rounded to *ranks*, sixteen to the octave, so a queue is an array of stacks and
-//! every operation takes constant time. Nothing is ever removed: a node whose rank changes is pushed
-//! again, and whoever pops an entry checks that it still holds.
+//! Priorities are rounded to *ranks*, sixteen to the octave, so each is a bucket queue, and every
+//! operation takes constant time. Deletion is lazy: a node whose rank changes is pushed again, and
+//! whoever pops an entry checks that it still holds.
 
 use crate::cut::NodeId;
 
@@ -32,7 +32,7 @@ const SHIFT: u32 = 19;
 const RANKS: usize = 1 << (31 - SHIFT);
 const END: u32 = u32::MAX;
 
-pub struct Ranking {
+pub struct BucketQueue {
     /// Each rank's newest entry.
     heads: Vec<u32>,
     /// A node, and the entry of the same rank before it.
@@ -42,13 +42,15 @@ pub struct Ranking {
     highest: usize,
 }
 
-impl Default for Ranking {
+impl Default for BucketQueue {
     fn default() -> Self {
         Self { heads: vec![END; RANKS], entries: Vec::new(), lowest: RANKS, highest: 0 }
     }
 }
 
-impl Ranking {
+impl BucketQueue {
+    pub const BYTES_PER_ENTRY: usize = size_of::<(NodeId, u32)>();
+
     /// The number of pushes since it was cleared.
     pub fn pushes(&self) -> usize {
         self.entries.len()

@@ -1,5 +1,4 @@
-//! Arithmetic on eight numbers abreast, in plain loops that the compiler turns into vector
-//! instructions.
+//! 8-wide SIMD arithmetic, in plain loops that the compiler auto-vectorises.
 //!
 //! Everything here is always inlined, so that it is compiled anew, for each instruction set, into
 //! whichever [`pulp::WithSimd`] uses it. No operation is fused, so every set gives the same bits.
@@ -27,9 +26,9 @@ pub fn min(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
-/// The whole number nearest to `value`, within 0 and `most`, which is below 65,536.
+/// The integer nearest to `value`, within 0 and `most`, which is below 65,536.
 #[inline(always)]
-pub fn whole(value: f32, most: f32) -> u32 {
+pub fn round_clamped(value: f32, most: f32) -> u32 {
     // Adding this leaves it in the low bits, with no conversion.
     (min(max(value, 0.0), most) + (1 << 23) as f32).to_bits() & 0xFFFF
 }

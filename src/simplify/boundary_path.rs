@@ -1,0 +1,211 @@
+//! The boundary path (sections 5.1 and 5.3): the nodes that could fold or unfold next, kept ranked
+//! as the camera moves.
+//!
+//! The paper links the boundary nodes into a list. Here they lie in flat arrays for 8-wide SIMD, one
+//! *segment* for each cull node, and a node stays there while it is unfolded, so that its rank is
+//! known when it can fold again. Leaves can do neither, and are left out. A segment is skipped until
+//! the eye has moved or turned enough to matter to its nearest node.
+
+use super::TUNING;
+use super::kernel::{Criteria, Kernel, Motion};
+use super::queue::{BucketQueue, Rank};
+use super::segment::{Queues, Role, Segment};
+use super::simd::LANES;
+use crate::camera::{Camera, Frustum};
+use crate::cut::{CullNode, NodeId};
+use crate::scene::{Bounds, Point};
+use crate::tree::Branch;
+
+/// The queues are refilled once they have more entries than this for each node.
+const ENTRIES_PER_NODE: usize = 3;
+
+/// Where a node is on the path.
+#[derive(Clone, Copy, PartialEq)]
+struct Slot {
+    segment: u32,
+    index: u32,
+}
+
+const ABSENT: Slot = Slot { segment: u32::MAX, index: 0 };
+
+pub struct BoundaryPath {
+    /// By cull node.
+    segments: Vec<Segment>,
+    /// By [`NodeId`].
+    slots: Vec<Slot>,
+    queues: Queues,
+    /// Nodes taken from their queues, to go back when the pass ends.
+    deferred: Vec<NodeId>,
+    count: usize,
+    arch: pulp::Arch,
+}
+
+impl BoundaryPath {
+    /// What it takes for every node of the cut, on the path or not.
+    pub const BYTES_PER_SLOT: usize = size_of::<Slot>();
+
+    pub fn new(cull_nodes: usize) -> Self {
+        Self {
+            segments: (0..cull_nodes).map(|_| Segment::new()).collect(),
+            slots: Vec::new(),
+            queues: Queues::default(),
+            deferred: Vec::new(),
+            count: 0,
+            arch: pulp::Arch::new(),
+        }
+    }
+
+    /// The number of nodes.
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    /// About the memory that its nodes take.
+    pub fn bytes(&self) -> u64 {
+        let in_segment = (Segment::BYTES_PER_NODE as f64 * TUNING.array_slack) as usize;
+        (self.count * (in_segment + ENTRIES_PER_NODE * BucketQueue::BYTES_PER_ENTRY)) as u64
+    }
+
+    /// The rank of the most urgent boundary node.
+    pub fn highest_rank(&mut self) -> Rank {
+        let Some((node, rank)) = self.pop_unfold(Rank::NEVER) else { return Rank::NEVER };
+        self.set_role(node, Role::Unfold);
+        rank
+    }
+
+    /// Adds boundary nodes, each given with its repvert, and evaluates them.
+    pub fn add<'a>(
+        &mut self,
+        CullNode(number): CullNode,
+        nodes: impl Iterator<Item = (NodeId, Point, &'a Branch)>,
+        is_relevant: impl Fn(&Bounds, &Branch) -> bool,
+        criteria: Criteria,
+    ) {
+        let segment = &mut self.segments[number as usize];
+        let first = segment.count;
+        for (node, repvert, branch) in nodes {
+            if self.slots.len() <= node.index() {
+                self.slots.resize(node.index() + 1, ABSENT);
+            }
+            debug_assert!(self.slots[node.index()] == ABSENT);
+            self.slots[node.index()] = Slot { segment: number, index: segment.count as u32 };
+            let support = branch.support(repvert);
+            segment.push(node, &support, branch, is_relevant(&support, branch));
+        }
+        let range = first..segment.count;
+        self.count += range.len();
+        if !range.is_empty() {
+            let (motion, queues) = (Motion::Resting, &mut self.queues);
+            let nearest = self.arch.dispatch(Kernel { segment, range, criteria, motion, queues });
+            let (_, least) = segment.evaluated.get_or_insert((criteria.metric.camera, nearest));
+            *least = least.min(nearest);
+        }
+    }
+
+    /// Takes `node` off the path, if it is on it.
+    pub fn remove(&mut self, node: NodeId) {
+        let slot = self.slots.get_mut(node.index()).map(|slot| std::mem::replace(slot, ABSENT));
+        let Some(slot) = slot.filter(|&slot| slot != ABSENT) else { return };
+        self.count -= 1;
+        if let Some(moved) = self.segments[slot.segment as usize].swap_remove(slot.index as usize) {
+            self.slots[moved.index()] = slot;
+        }
+    }
+
+    /// Says whether a node moves anything that is shown.
+    pub fn set_relevant(&mut self, node: NodeId, branch: &Branch, relevant: bool) {
+        let Slot { segment, index } = self.slots[node.index()];
+        let block = &mut self.segments[segment as usize].blocks[index as usize / LANES];
+        block.batch.error[index as usize % LANES] = if relevant { branch.error() } else { -1.0 };
+    }
+
+    /// Gives a node a role, and queues it for that.
+    pub fn set_role(&mut self, node: NodeId, role: Role) {
+        let Slot { segment, index } = self.slots[node.index()];
+        let block = &mut self.segments[segment as usize].blocks[index as usize / LANES];
+        block.roles[index as usize % LANES] = role;
+        self.queues.push(block, index as usize % LANES);
+    }
+
+    /// Takes the most urgent boundary node out of its queue, if its rank is at least `least`.
+    pub fn pop_unfold(&mut self, least: Rank) -> Option<(NodeId, Rank)> {
+        loop {
+            let entry = self.queues.unfolds.pop_highest(least)?;
+            if self.claim(entry, Role::Unfold) {
+                return Some(entry);
+            }
+        }
+    }
+
+    /// Takes the least urgent node that can fold out of its queue, if its rank is below `limit`.
+    pub fn pop_fold(&mut self, limit: Rank) -> Option<NodeId> {
+        loop {
+            let entry = self.queues.folds.pop_lowest(limit)?;
+            if self.claim(entry, Role::Fold) {
+                return Some(entry.0);
+            }
+        }
+    }
+
+    /// If an entry still holds, leaves its node without a role, so that no duplicate of it does.
+    fn claim(&mut self, (node, rank): (NodeId, Rank), role: Role) -> bool {
+        let Slot { segment, index } = self.slots[node.index()];
+        let Some(segment) = self.segments.get_mut(segment as usize) else { return false };
+        let (block, lane) = (&mut segment.blocks[index as usize / LANES], index as usize % LANES);
+        let holds = block.roles[lane] == role && block.ranks[lane] == rank;
+        if holds {
+            block.roles[lane] = Role::Neither;
+        }
+        holds
+    }
+
+    /// Keeps a node that was popped out of its queue until the pass ends.
+    pub fn defer(&mut self, node: NodeId) {
+        self.deferred.push(node);
+    }
+
+    pub fn requeue_deferred(&mut self, role: impl Fn(NodeId) -> Role) {
+        while let Some(node) = self.deferred.pop() {
+            // Its parent may have folded meanwhile, and its number gone to another node.
+            if self.slots[node.index()] != ABSENT {
+                self.set_role(node, role(node));
+            }
+        }
+    }
+
+    /// Whether any node may rank differently for `camera` than when it was evaluated.
+    pub fn is_stale(&self, camera: &Camera) -> bool {
+        let frustum = Frustum::new(camera);
+        self.segments.iter().any(|segment| segment.is_stale(camera, &frustum))
+    }
+
+    /// Walks the path, and ranks nodes again. A new pyramid affects all that are in view.
+    pub fn reevaluate(&mut self, criteria: Criteria, motion: Motion) {
+        let Self { segments, queues, arch, .. } = self;
+        let camera = &criteria.metric.camera;
+        let frustum = Frustum::new(camera);
+        for segment in segments.iter_mut().filter(|segment| segment.count > 0) {
+            let occludable = criteria.pyramid.is_some() && frustum.touches(&segment.bounds);
+            if motion == Motion::Resting || occludable || segment.is_stale(camera, &frustum) {
+                let range = 0..segment.count;
+                let nearest = arch.dispatch(Kernel { segment, range, criteria, motion, queues });
+                segment.evaluated = Some((*camera, nearest));
+            }
+        }
+        self.compact_queues();
+    }
+
+    /// Refills the queues once most of their entries are stale.
+    pub fn compact_queues(&mut self) {
+        let Queues { unfolds, folds } = &mut self.queues;
+        if unfolds.pushes() + folds.pushes() > ENTRIES_PER_NODE * self.count + 1024 {
+            unfolds.clear();
+            folds.clear();
+            for segment in &self.segments {
+                (0..segment.count).for_each(|index| {
+                    self.queues.push(&segment.blocks[index / LANES], index % LANES)
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The stretch of the boundary path that lies in one cull node, as a structure of arrays.
+
+use super::TUNING;
+use super::metric::{NodeBatch, NormalCones};
+use super::queue::{BucketQueue, Rank};
+use super::simd::{LANES, Lanes};
+use crate::camera::{Camera, Frustum, Projection};
+use crate::cut::NodeId;
+use crate::scene::{Bounds, Point};
+use crate::tree::Branch;
+
+/// What can happen to a node next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    /// It is on the boundary.
+    Unfold,
+    /// All its children are.
+    Fold,
+    #[default]
+    Neither,
+}
+
+/// Eight nodes.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub struct Block {
+    pub batch: NodeBatch,
+    pub visibility: Lanes,
+    nodes: [u32; LANES],
+    pub ranks: [Rank; LANES],
+    pub roles: [Role; LANES],
+    /// For how many more evaluations each keeps its visibility.
+    pub holds: [u8; LANES],
+}
+
+pub struct Segment {
+    /// What the nodes' single-precision boxes are relative to.
+    pub origin: Point,
+    pub count: usize,
+    pub blocks: Vec<Block>,
+    /// Apart, since most views do not read them.
+    pub cones: Vec<NormalCones>,
+    /// Around the nodes' supports; it only grows.
+    pub bounds: Bounds,
+    /// The camera for which all were last evaluated, and the least distance of any that could change.
+    pub evaluated: Option<(Camera, f32)>,
+}
+
+#[derive(Default)]
+pub struct Queues {
+    pub unfolds: BucketQueue,
+    pub folds: BucketQueue,
+}
+
+impl Queues {
+    #[inline(always)]
+    pub fn push(&mut self, block: &Block, lane: usize) {
+        let (node, rank) = (NodeId(block.nodes[lane]), block.ranks[lane]);
+        match block.roles[lane] {
+            Role::Unfold if rank != Rank::NEVER => self.unfolds.push(node, rank),
+            Role::Fold => self.folds.push(node, rank),
+            _ => {}
+        }
+    }
+}
+
+impl Segment {
+    pub const BYTES_PER_NODE: usize = (size_of::<Block>() + size_of::<NormalCones>()) / LANES;
+
+    pub fn new() -> Self {
+        Self {
+            origin: Point::origin(),
+            count: 0,
+            blocks: Vec::new(),
+            cones: Vec::new(),
+            bounds: Bounds::EMPTY,
+            evaluated: None,
+        }
+    }
+
+    pub fn push(&mut self, node: NodeId, support: &Bounds, branch: &Branch, relevant: bool) {
+        let (index, lane) = (self.count / LANES, self.count % LANES);
+        if self.count == 0 {
+            (self.origin, self.bounds) = (support.centre(), Bounds::EMPTY);
+        }
+        if index == self.blocks.len() {
+            self.blocks.push(Block::default());
+            self.cones.push(NormalCones::default());
+        }
+        self.count += 1;
+        self.bounds = self.bounds.union(*support);
+        let (block, cones) = (&mut self.blocks[index], &mut self.cones[index]);
+        let (centre, half) = (support.centre() - self.origin, support.size() / 2.0);
+        let (cone_axis, sine) = branch.cone.axis_and_sine();
+        for axis in 0..3 {
+            let rounding = (centre[axis].abs() + half[axis]) * f64::from(4.0 * f32::EPSILON);
+            block.batch.centre[axis][lane] = centre[axis] as f32;
+            block.batch.half[axis][lane] = (half[axis] + rounding) as f32;
+            cones.axis[axis][lane] = cone_axis[axis];
+        }
+        cones.sine[lane] = sine;
+        block.batch.error[lane] = if relevant { branch.error() } else { -1.0 };
+        (block.nodes[lane], block.roles[lane], block.ranks[lane]) =
+            (node.0, Role::Unfold, Rank::NEVER);
+    }
+
+    /// Fills the gap at `index` with the last node, and returns that.
+    pub fn swap_remove(&mut self, index: usize) -> Option<NodeId> {
+        self.count -= 1;
+        let (to, lane, from, last) =
+            (index / LANES, index % LANES, self.count / LANES, self.count % LANES);
+        macro_rules! copy_lane {
+            ($array:ident $(. $field:ident)+ $([$axis:expr])?) => {
+                self.$array[to]$(.$field)+$([$axis])?[lane] = self.$array[from]$(.$field)+$([$axis])?[last]
+            };
+        }
+        for axis in 0..3 {
+            copy_lane!(blocks.batch.centre[axis]);
+            copy_lane!(blocks.batch.half[axis]);
+            copy_lane!(cones.axis[axis]);
+        }
+        copy_lane!(cones.sine);
+        copy_lane!(blocks.batch.error);
+        copy_lane!(blocks.visibility);
+        copy_lane!(blocks.nodes);
+        copy_lane!(blocks.ranks);
+        copy_lane!(blocks.roles);
+        copy_lane!(blocks.holds);
+        let moved = (index < self.count).then(|| NodeId(self.blocks[to].nodes[lane]));
+        if self.count == 0 {
+            self.evaluated = None;
+        }
+        let needed = self.count.div_ceil(LANES);
+        if self.blocks.capacity() > 4 * needed + 8 {
+            self.blocks.truncate(needed);
+            self.cones.truncate(needed);
+            self.blocks.shrink_to(2 * needed);
+            self.cones.shrink_to(2 * needed);
+        }
+        moved
+    }
+
+    /// Whether any node may rank differently for `camera` than when it was evaluated.
+    pub fn is_stale(&self, camera: &Camera, frustum: &Frustum) -> bool {
+        let Some((then, nearest)) = &self.evaluated else { return self.count > 0 };
+        let moved = (camera.eye - then.eye).norm() / f64::from(*nearest);
+        let turned = (camera.axes() - then.axes()).norm() / std::f64::consts::SQRT_2;
+        let zoomed = match camera.projection {
+            Projection::Perspective => 0.0,
+            Projection::Orthographic => (camera.focus() / then.focus() - 1.0).abs(),
+        };
+        let change =
+            ((moved + zoomed) / TUNING.stale_translation).max(turned / TUNING.stale_rotation);
+        let seen = || frustum.touches(&self.bounds) || Frustum::new(then).touches(&self.bounds);
+        change > TUNING.stale_outside_factor || (change > 1.0 && seen())
+    }
+}

@@ -1,0 +1,118 @@
+//! Every number that was chosen by trial, and what it trades against what.
+//!
+//! `cargo bench --bench quality` shows what a change does to the picture, at rest and in motion, and
+//! `hds replay --sync` what it does to the time.
+
+use std::time::Duration;
+
+/// The simplifier's tuning. It is a constant, so that the SIMD kernels are compiled with it.
+pub struct Tuning {
+    // Visibility: what a node's error is multiplied by. In plain view it is 1.
+    /// Of what is wholly occluded. Less leaves more budget for what is seen; more makes a node less
+    /// wrong when it comes out from behind a wall, or when the depth pyramid was mistaken.
+    pub occluded_visibility: f32,
+    /// Of what is just outside the frustum. It trades the same, for a turn of the head.
+    pub outside_visibility: f32,
+    /// How quickly that falls off with the sine of the angle from the frustum.
+    pub outside_falloff: f32,
+    /// While the camera moves, a node keeps its visibility for this many evaluations after it drops
+    /// out of sight. Fewer make the edges of walls flicker; more spend budget on what has gone.
+    pub visibility_hold: u8,
+
+    // Occlusion.
+    /// The samples in the depth pyramid's finest level. More cost time and make pictures no better.
+    pub depth_samples: f64,
+    /// How far around a box samples count, in samples. More finds narrow gaps, and hides less.
+    pub box_margin: f32,
+    /// The share of its error by which a node's box is moved towards the eye for the test. With
+    /// less, a node's own coarse triangles can hide it; with more, less is hidden behind thin walls.
+    pub depth_bias: f32,
+    /// In motion, only triangles that cover this many samples occlude. Smaller ones hide little,
+    /// take most of the time, and make what is behind them come and go.
+    pub least_moving_occluder: f32,
+    /// While the cut grows, the pyramid is redrawn each time it has grown by this factor, from this
+    /// many triangles. Sooner costs time; later unfolds nodes that turn out to be hidden.
+    pub redraw_growth: u64,
+    pub redraw_from: u64,
+    /// The passes that redraw the pyramid once the camera rests. More make pictures no better.
+    pub refinements: u32,
+
+    // When a segment of the boundary path is evaluated again.
+    /// How far the eye may move, as a share of its distance from the nearest node, and how far it
+    /// may turn, in radians. More saves time, and lets priorities go further out of date.
+    pub stale_translation: f64,
+    pub stale_rotation: f64,
+    /// Those are multiplied by this outside the frustum. A guess.
+    pub stale_outside_factor: f64,
+
+    // Folding and unfolding.
+    /// How many ranks, at 16 an octave, a node must be below one that it is folded for. Fewer keep
+    /// the cut nearer the best one; more keep it from flickering, and save updates.
+    pub resting_hysteresis: u16,
+    pub moving_hysteresis: u16,
+    /// How many nodes in a row are tried for the last few triangles of a budget. More fill it more
+    /// exactly, and cost time in every pass.
+    pub last_tries: usize,
+
+    // Memory and paging.
+    /// The share of the memory cap for the cut and the pages that it holds. The rest is for spare
+    /// pages, the update queue, the part list and the program.
+    pub cut_memory_share: f64,
+    /// The mean capacity of a growing array over its length. Less risks the cap; more wastes it.
+    pub array_slack: f64,
+    /// The most pages asked for at once. More keep a fast disk busy, and go out of date on a slow one.
+    pub page_requests: usize,
+    /// Pages are prefetched for where the eye will be after this many more moves like its last. More
+    /// hides a slower disk, and guesses worse. A guess.
+    pub prefetch_moves: f64,
+
+    // The threads in `walk`.
+    /// The changes in a batch, which is applied whole: about 0.1 ms of work. More lock less often,
+    /// and overrun the render thread's time limit further.
+    pub batch_changes: usize,
+    /// The most changes in the update queue: what the render thread applies in a frame or two. More
+    /// would only go stale there.
+    pub queue_changes: usize,
+    /// A pass gives way to a newer view once it has been making changes for this long. Less follows
+    /// the camera more closely, and spends more of the time on evaluation.
+    pub time_slice: Duration,
+    /// The camera counts as resting when no new view has come for twice as long as the last one took
+    /// to come, within these limits. With less, slow frames pass for rests and are made slower
+    /// still; with more, the picture is slow to sharpen.
+    pub shortest_rest: Duration,
+    pub longest_rest: Duration,
+}
+
+pub const TUNING: Tuning = Tuning {
+    occluded_visibility: 0.05,
+    outside_visibility: 0.1,
+    outside_falloff: 12.0,
+    visibility_hold: 3,
+
+    depth_samples: 320.0 * 180.0,
+    box_margin: 0.3,
+    depth_bias: 0.2,
+    least_moving_occluder: 1.0,
+    redraw_growth: 3,
+    redraw_from: 5_000,
+    refinements: 3,
+
+    stale_translation: 0.01,
+    stale_rotation: 0.004,
+    stale_outside_factor: 10.0,
+
+    resting_hysteresis: 4,
+    moving_hysteresis: 14,
+    last_tries: 512,
+
+    cut_memory_share: 11.0 / 16.0,
+    array_slack: 1.4,
+    page_requests: 16,
+    prefetch_moves: 10.0,
+
+    batch_changes: 4096,
+    queue_changes: 1 << 18,
+    time_slice: Duration::from_millis(25),
+    shortest_rest: Duration::from_millis(50),
+    longest_rest: Duration::from_millis(400),
+};
