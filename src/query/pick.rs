@@ -93,7 +93,7 @@ impl Ray {
     /// Where the ray's line intersects a triangle, from either side. It is watertight: neighbours
     /// compute their common edge from the same numbers, so no ray slips between them.
     fn intersect_triangle(&self, corners: [Point; 3]) -> Option<f64> {
-        let [a, b, c] = corners.map(|vertex| self.local(vertex));
+        let [a, b, c] = corners.map(|corner| self.local(corner));
         let weights = Vector::from([(b, c), (c, a), (a, b)].map(|(p, q)| p.x * q.y - p.y * q.x));
         let inside = (weights.min() >= 0.0) != (weights.max() <= 0.0);
         inside.then(|| weights.dot(&Vector::new(a.z, b.z, c.z)) / weights.sum())
@@ -132,7 +132,8 @@ impl Query<'_> {
     /// What the planes leave is convex, so they leave one interval of a ray.
     fn unclipped_interval(&self, ray: &Ray, max_distance: f64) -> (f64, f64) {
         self.planes.iter().fold((0.0, max_distance), |(near, far): (f64, f64), plane| {
-            let (beyond, rate) = (plane.beyond(ray.origin), plane.normal.dot(&ray.direction()));
+            let beyond = plane.beyond(ray.origin);
+            let rate = plane.normal.dot(&ray.direction()) / plane.normal.norm();
             match rate {
                 rate if rate > 0.0 => (near, far.min(-beyond / rate)),
                 rate if rate < 0.0 => (near.max(-beyond / rate), far),

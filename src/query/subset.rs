@@ -24,9 +24,11 @@ impl<'a> Query<'a> {
         Self { includes: Box::new(includes), ..self }
     }
 
-    /// Without what lies on the normal's side of `point`.
+    /// Without what lies on the normal's side of `point`. A zero normal cuts nothing away.
     pub fn cut_away(mut self, point: Point, normal: Vector) -> Self {
-        self.planes.push(Section { point, normal });
+        if normal != Vector::zeros() {
+            self.planes.push(Section { point, normal });
+        }
         self
     }
 

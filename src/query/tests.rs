@@ -133,6 +133,14 @@ fn the_part_of_a_wall_that_is_cut_away_touches_nothing() {
 }
 
 #[test]
+fn a_zero_normal_cuts_nothing_away() {
+    let tree = blocks(&[[[0.0; 3], [8.0, 3.0, 0.25]]]);
+    let query = Query::new(&tree).cut_away(Point::origin(), Vector::zeros());
+    let post = [0.5, 1.5].map(|y| Point::new(3.0, y, 0.375));
+    assert_eq!(query.touch(post, 0.25).unwrap().unwrap().length(), 0.125);
+}
+
+#[test]
 fn a_foot_rests_on_a_grating_that_a_ray_falls_through() {
     let bar = |x| [[x, 1.0, -1.0], [x + 1.0 / 64.0, 1.25, 1.0]];
     let tree = blocks(&[[[-4.0, -1.0, -4.0], [4.0, 0.0, 4.0]], bar(-0.0625), bar(0.0625)]);
