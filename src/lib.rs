@@ -20,9 +20,6 @@
 //! `examples/embed.rs` has a whole frame loop. An engine with its own job system steps a
 //! [`Simplifier`] in place of the `Walk`. With default features off, nothing here needs OpenGL.
 
-// The program uses more of each module than an embedding one can.
-#![cfg_attr(not(all(feature = "cli", feature = "opengl")), allow(dead_code, unused_imports))]
-
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod app;
 mod base;
@@ -39,6 +36,7 @@ mod query;
 #[cfg(feature = "opengl")]
 mod render;
 mod replay;
+#[cfg(feature = "cli")]
 mod review;
 mod scene;
 mod simplify;

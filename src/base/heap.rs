@@ -11,10 +11,12 @@ static MAY_TRIM: AtomicBool = AtomicBool::new(false);
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 unsafe extern "C" {
     safe fn malloc_trim(padding: usize) -> std::ffi::c_int;
+    #[cfg(feature = "cli")]
     safe fn mallopt(setting: std::ffi::c_int, value: std::ffi::c_int) -> std::ffi::c_int;
 }
 
 /// Lets [`return_freed_memory`] call `malloc_trim`. For a program to ask, not for the library.
+#[cfg(feature = "cli")]
 pub fn allow_heap_trimming() {
     MAY_TRIM.store(true, Relaxed);
 }
@@ -30,6 +32,7 @@ pub fn return_freed_memory() {
 
 /// Keeps what one cell of a build frees for the next, rather than have the system clear it again.
 /// It holds for the whole process, so it is for a program to ask, not for the library.
+#[cfg(feature = "cli")]
 pub fn reuse_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {

@@ -18,8 +18,12 @@ pub use atomic::{ScratchFolder, write_atomically};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use file_log::FileLog;
 pub(crate) use file_log::{SideFile, Stamp, stamp};
-pub use heap::{allow_heap_trimming, return_freed_memory, reuse_freed_memory};
-pub use paths::{file_name, has_extension, is_among};
+pub use heap::return_freed_memory;
+#[cfg(feature = "cli")]
+pub use heap::{allow_heap_trimming, reuse_freed_memory};
+#[cfg(feature = "cli")]
+pub use paths::has_extension;
+pub use paths::{file_name, is_among};
 pub use progress::{Progress, Status};
 pub use read_at::ReadAt;
 pub use resources::Resources;

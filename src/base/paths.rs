@@ -3,6 +3,7 @@
 use std::path::Path;
 
 /// Whether `file` ends in one of `extensions`, in any letter case.
+#[cfg(feature = "cli")]
 pub fn has_extension(file: &Path, extensions: &[&str]) -> bool {
     file.extension().is_some_and(|own| extensions.iter().any(|e| own.eq_ignore_ascii_case(e)))
 }

@@ -61,6 +61,7 @@ impl Camera {
     }
 
     /// This camera, moved sideways as well as back, until `points` fill the picture but for a rim.
+    #[cfg(feature = "cli")]
     pub(crate) fn filling(self, points: &[Point]) -> Self {
         const SHARE: f64 = 0.86;
         let bounds = &Bounds::around(points.iter().copied());

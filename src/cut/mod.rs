@@ -25,4 +25,6 @@ pub use lists::{ActiveList, ActiveLists};
 pub use triangles::Showing;
 pub(crate) use updates::Counts;
 pub use updates::Updates;
-pub use vertex::{RESIDUE_SCALE, Vertex};
+#[cfg(feature = "opengl")]
+pub use vertex::RESIDUE_SCALE;
+pub use vertex::Vertex;

@@ -12,6 +12,7 @@ mod subset;
 pub(crate) mod tests;
 
 pub use clearance::clearance;
+#[cfg(all(feature = "cli", feature = "opengl"))]
 pub use closest::Gap;
 pub use pick::{Hit, Ray, Tolerance};
 pub use subset::Query;

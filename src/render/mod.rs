@@ -26,7 +26,11 @@ mod targets;
 mod tests;
 mod vertex_pool;
 
+#[cfg(feature = "cli")]
 pub use capabilities::MAX_SECTIONS;
+#[cfg(feature = "cli")]
 pub use picture::Picture;
 pub use renderer::Renderer;
-pub use style::{Colouring, Line, Quality, Style, group_colour};
+#[cfg(feature = "cli")]
+pub use style::{Colouring, Line, group_colour};
+pub use style::{Quality, Style};

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use glium::{Api, Version};
 
-use super::*;
+use super::picture::Picture;
+use super::renderer::Renderer;
+use super::style::{Colouring, Line, Quality, Style};
 use crate::base::{ErrorKind, Resources};
 use crate::builder::{BuildOptions, build};
 use crate::camera::{Camera, Projection, Section};

@@ -7,8 +7,15 @@ mod player;
 mod plot;
 mod report;
 
-pub use path::{CameraPath, PathFile};
+pub use path::CameraPath;
+#[cfg(feature = "cli")]
+pub use path::PathFile;
+#[cfg(feature = "cli")]
+pub use player::count_in_view;
 #[cfg(feature = "opengl")]
 pub use player::draw_and_wait;
-pub use player::{Player, SyncMode, count_in_view};
-pub use report::{FrameSample, Report};
+pub use player::{Player, SyncMode};
+#[cfg(all(feature = "cli", feature = "opengl"))]
+pub use report::FrameSample;
+#[cfg(feature = "cli")]
+pub use report::Report;

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::path::CameraPath;
 use super::report::{FrameSample, Report};
 use crate::base::{Progress, Result};
-use crate::camera::{Camera, Frustum};
+use crate::camera::Camera;
 use crate::cut::ActiveLists;
 #[cfg(feature = "opengl")]
 use crate::render::{Renderer, Style};
@@ -123,10 +123,11 @@ impl Player {
 }
 
 /// A player's `draw` that needs no OpenGL: it counts the triangles that a renderer would be given.
+#[cfg(feature = "cli")]
 pub fn count_in_view() -> impl FnMut(&mut ActiveLists, &View) -> Result<u64> {
     let mut seen = Vec::new();
     move |lists, view| {
-        let frustum = Frustum::new(&view.camera);
+        let frustum = crate::camera::Frustum::new(&view.camera);
         seen.clear();
         lists.cull(|bounds| frustum.touches(bounds), &mut seen);
         Ok(seen.iter().map(|&id| lists.list(id).vertices().len() as u64 / 3).sum())

@@ -10,6 +10,7 @@ mod ancestors;
 mod branch;
 mod cache;
 mod file;
+#[cfg(feature = "cli")]
 mod framing;
 mod ids;
 mod levels;

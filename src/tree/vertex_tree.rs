@@ -13,7 +13,7 @@ use super::packing::{self, Limits};
 use super::page::Page;
 use super::summary::{PartExtent, Summary};
 use crate::base::{Error, ReadAt, Resources, Result, write_atomically};
-use crate::scene::{Point, Scene};
+use crate::scene::Scene;
 
 /// A page or the part list may unpack to this much under any memory cap.
 const MIN_UNPACK_LIMIT: u64 = 256 << 20;
@@ -24,7 +24,8 @@ pub struct VertexTree {
     path: Option<PathBuf>,
     directory: Directory,
     parts: OnceLock<Result<(Scene, Vec<PartExtent>)>>,
-    pub(super) framing_points: OnceLock<Vec<Point>>,
+    #[cfg(feature = "cli")]
+    pub(super) framing_points: OnceLock<Vec<crate::scene::Point>>,
     cache: PageCache,
     memory: u64,
 }
@@ -48,8 +49,16 @@ impl VertexTree {
         let storage = Storage { bytes, length };
         let directory = storage.directory()?;
         let cache = PageCache::new(directory.pages.len(), Self::spare_memory(memory));
-        let (parts, framing_points) = Default::default();
-        Ok(Self { storage, path: None, directory, parts, framing_points, cache, memory })
+        Ok(Self {
+            storage,
+            path: None,
+            directory,
+            parts: OnceLock::new(),
+            #[cfg(feature = "cli")]
+            framing_points: OnceLock::new(),
+            cache,
+            memory,
+        })
     }
 
     /// Writes a copy to `path`, atomically.

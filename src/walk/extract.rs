@@ -83,6 +83,7 @@ impl Extract {
     }
 
     /// Whether any batch that has been read had a triangle.
+    #[cfg(feature = "cli")]
     pub(crate) fn gave_triangles(&self) -> bool {
         self.gave_triangles.load(Ordering::Relaxed)
     }

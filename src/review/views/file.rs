@@ -3,13 +3,12 @@
 //! Names, notes and identities are JSON strings, so that any text survives. The reader refuses what
 //! it does not know, since a view that silently lost a line would show the wrong thing.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
 use super::view::{SavedView, SavedViews};
-use crate::base::{Error, Location, Result, write_atomically};
+use crate::base::{Error, Location, Result};
 use crate::camera::{Camera, Projection, Section};
 use crate::import::text::decode;
 use crate::scene::{Point, Vector};
@@ -17,11 +16,11 @@ use crate::simplify::Showing;
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";
-const VERSION: u32 = 1;
+pub const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 256 << 20;
 /// As many as a picture can have.
 const MOST_SECTIONS: usize = 8;
-const SHOWINGS: [(&str, Showing); 3] =
+pub const SHOWINGS: [(&str, Showing); 3] =
     [("solid", Showing::Solid), ("ghost", Showing::Ghost), ("hidden", Showing::Hidden)];
 
 impl SavedViews {
@@ -29,18 +28,6 @@ impl SavedViews {
     /// file and the tree built from it share them. The demo's are in the user's data folder.
     pub fn file_for(first_file: Option<&Path>) -> PathBuf {
         first_file.unwrap_or(&demo_folder().join("demo")).with_extension(EXTENSION)
-    }
-
-    /// Changes the views in `file`, which need not exist yet. It is read anew, so that what another
-    /// window has saved is kept; one that cannot be read is left as it is.
-    pub fn update(file: &Path, change: impl FnOnce(&mut Self)) -> Result<Self> {
-        let mut views = if file.exists() { Self::read(file)? } else { Self::default() };
-        change(&mut views);
-        if let Some(folder) = file.parent().filter(|&folder| *folder == demo_folder()) {
-            std::fs::create_dir_all(folder).map_err(|error| Error::from(error).in_file(folder))?;
-        }
-        views.save(file)?;
-        Ok(views)
     }
 
     /// Reads a file of views.
@@ -54,42 +41,10 @@ impl SavedViews {
         };
         read().map_err(|error| error.in_file(file))
     }
-
-    /// Writes a file of views, atomically.
-    pub fn save(&self, file: &Path) -> Result<()> {
-        write_atomically(file, |out| Ok(self.write(out)?))
-    }
-
-    fn write(&self, out: &mut impl Write) -> std::io::Result<()> {
-        let quoted = |text: &str| serde_json::Value::from(text);
-        let three = |v: Vector| format!("{} {} {}", v.x, v.y, v.z);
-        let word = |how| SHOWINGS.iter().find(|known| known.1 == how).map_or("", |known| known.0);
-        writeln!(out, "hds views {VERSION}")?;
-        for SavedView { name, note, camera, sections, others, listed } in &self.views {
-            writeln!(out, "\nview {}", quoted(name))?;
-            if !note.is_empty() {
-                writeln!(out, "note {}", quoted(note))?;
-            }
-            let [eye, target, up] = [camera.eye.coords, camera.target.coords, camera.up].map(three);
-            writeln!(out, "camera {eye}  {target}  {up}  {}", camera.angle)?;
-            if camera.projection == Projection::Orthographic {
-                writeln!(out, "orthographic")?;
-            }
-            for Section { point, normal } in sections {
-                writeln!(out, "section {}  {}", three(point.coords), three(*normal))?;
-            }
-            for (how, id) in listed {
-                writeln!(out, "{} {}", word(*how), quoted(id))?;
-            }
-            if *others != Showing::Solid {
-                writeln!(out, "others {}", word(*others))?;
-            }
-        }
-        Ok(())
-    }
 }
 
-fn demo_folder() -> PathBuf {
+/// Where the demo's views are kept.
+pub fn demo_folder() -> PathBuf {
     dirs::data_dir().unwrap_or_default().join("hds")
 }
 

@@ -4,6 +4,8 @@
 //! exported again. It lists only the parts that were singled out, so a view of one isolated pump
 //! is a few lines long, and parts that a later export adds stay hidden in it.
 
+#[cfg(any(test, feature = "opengl"))]
+mod edit;
 mod file;
 mod view;
 

@@ -23,21 +23,6 @@ pub struct SavedView {
 }
 
 impl SavedView {
-    /// The view of `scene` through `camera` and `filter`, in which a new part would be like `others`.
-    pub fn new(
-        name: &str,
-        camera: Camera,
-        filter: &Filter,
-        others: Showing,
-        scene: &Scene,
-    ) -> Self {
-        let showing = |part: usize| filter.parts.get(part).copied().unwrap_or_default();
-        let parts = scene.parts.iter().enumerate().map(|(n, part)| (showing(n), &part.id));
-        let listed = parts.filter(|&(how, _)| how != others).map(|(how, id)| (how, id.clone()));
-        let (name, sections) = (name.to_owned(), filter.sections.clone());
-        Self { name, note: String::new(), camera, sections, others, listed: listed.collect() }
-    }
-
     /// What the view leaves out of `scene`, and a warning if it names parts that are not there.
     pub fn filter(&self, scene: &Scene) -> (Filter, Option<String>) {
         let mut listed: FxHashMap<&str, Showing> =
@@ -62,26 +47,6 @@ pub struct SavedViews {
 }
 
 impl SavedViews {
-    /// Adds `view`, in the place of its namesake if there is one.
-    pub fn put(&mut self, view: SavedView) {
-        match self.views.iter_mut().find(|other| other.name == view.name) {
-            Some(namesake) => *namesake = view,
-            None => self.views.push(view),
-        }
-    }
-
-    /// Adds somebody else's views. One that differs from a namesake is given a number.
-    pub fn merge(&mut self, others: Self) {
-        for mut view in others.views {
-            let (name, mut number) = (view.name.clone(), 1);
-            while self.views.iter().any(|ours| ours.name == view.name && *ours != view) {
-                number += 1;
-                view.name = format!("{name} ({number})");
-            }
-            self.put(view);
-        }
-    }
-
     /// The view of this name.
     pub fn named(&self, name: &str) -> Result<&SavedView> {
         self.views.iter().find(|view| view.name == name).ok_or_else(|| {
