@@ -2,7 +2,7 @@
 
 /// Like `std::array::from_fn`, which is not reliably inlined.
 #[inline(always)]
-pub fn each<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
+pub fn array_from_fn<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
     let mut all = [T::default(); N];
     let mut index = 0;
     while index < N {

@@ -13,7 +13,7 @@ mod spill;
 pub mod units;
 mod warning;
 
-pub use arrays::each;
+pub use arrays::array_from_fn;
 pub use atomic::{ScratchFolder, write_atomically};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use file_log::FileLog;

@@ -10,7 +10,7 @@ use super::partition::Partition;
 use super::scan::drop_reason;
 use super::shuffle::Shuffle;
 use super::tuning::TUNING;
-use crate::base::{Progress, Result, SpillArray, SpillStore, each};
+use crate::base::{Progress, Result, SpillArray, SpillStore, array_from_fn};
 use crate::scene::{Mesh, Point, Source, Surface};
 
 /// What some batches send to one cell of the first round.
@@ -90,11 +90,11 @@ fn distribute_batch(
     let cells: Vec<u32> = partition.cells_of(mesh.positions.iter().copied()).collect();
     let mut copies = vec![u32::MAX; mesh.positions.len()];
     for (number, (corners, &surface)) in mesh.triangles.iter().zip(&mesh.surfaces).enumerate() {
-        let positions = each(|corner| mesh.positions[corners[corner] as usize]);
+        let positions = array_from_fn(|corner| mesh.positions[corners[corner] as usize]);
         if drop_reason(&positions).is_some() {
             continue;
         }
-        let cells = each(|corner| cells[corners[corner] as usize]);
+        let cells = array_from_fn(|corner| cells[corners[corner] as usize]);
         if cells != [cells[0]; 3] {
             let triangle = Triangle::new([0; 3], surface);
             let crossing = CrossingTriangle { positions, key: key(batch, number), triangle, cells };

@@ -10,7 +10,7 @@ use super::face::Face;
 use super::normals::derive_normals;
 use super::quantize::{power_of_two_below, quantize};
 use super::tuning::TUNING;
-use crate::base::each;
+use crate::base::array_from_fn;
 use crate::scene::{Bounds, Vector};
 use crate::tree::Builder;
 
@@ -22,7 +22,7 @@ pub fn make_leaves(cell: &mut Cell, own: usize, builder: Builder) -> Vec<u32> {
     cell.clusters = vec![leaf; own];
     let mut faces = Vec::with_capacity(cell.triangles.len());
     for triangle in &cell.triangles {
-        let corners = each(|corner| cell.positions[triangle.corners[corner] as usize]);
+        let corners = array_from_fn(|corner| cell.positions[triangle.corners[corner] as usize]);
         let face = faces.push_mut(Face::new(corners));
         let mut bounds = NodeBounds { parts: [triangle.surface.part.0; 2], ..NodeBounds::EMPTY };
         bounds.support = Bounds::around(corners);

@@ -5,7 +5,7 @@ use nalgebra::Vector3;
 use super::cell::Triangle;
 use super::face::Face;
 use super::tuning::TUNING;
-use crate::base::each;
+use crate::base::array_from_fn;
 use crate::scene::PartId;
 use crate::tree::Normal;
 
@@ -33,7 +33,7 @@ pub fn derive_normals<'a>(
         // By angle, so that it matters little how a face was split; by area, so that a wide face
         // stays flat beside a narrow fillet.
         let angles = angles(face);
-        corners.extend(each::<_, 3>(|i| Neighbour {
+        corners.extend(array_from_fn::<_, 3>(|i| Neighbour {
             normal,
             weight: angles[i] * face.area as f32,
             part,
@@ -48,7 +48,8 @@ pub fn derive_normals<'a>(
             stride => around.extend(ring.iter().step_by(stride).map(neighbour)),
         }
         for chunk in ring.chunks(LANES) {
-            let own: [_; LANES] = each(|i| corners[chunk[i.min(chunk.len() - 1)] as usize]);
+            let own: [_; LANES] =
+                array_from_fn(|i| corners[chunk[i.min(chunk.len() - 1)] as usize]);
             let ([x, y, z], differs) = smooth(own, &around);
             for (i, &corner) in chunk.iter().enumerate().filter(|&(i, _)| differs[i]) {
                 let mean = Normal::new(Vector3::new(x[i], y[i], z[i]));
@@ -61,11 +62,11 @@ pub fn derive_normals<'a>(
 /// The mean normals of some corners, of any length, and whether each differs from its triangle's.
 #[inline(always)]
 fn smooth(own: [Neighbour; LANES], around: &[Neighbour]) -> ([[f32; LANES]; 3], [bool; LANES]) {
-    let [x, y, z]: [[f32; LANES]; 3] = each(|axis| each(|i| own[i].normal[axis]));
-    let parts = each::<_, LANES>(|i| own[i].part);
+    let [x, y, z]: [[f32; LANES]; 3] = array_from_fn(|axis| array_from_fn(|i| own[i].normal[axis]));
+    let parts = array_from_fn::<_, LANES>(|i| own[i].part);
     let mut sums = [[0.0; LANES]; 3];
     for Neighbour { normal, weight, part } in around {
-        let weights: [f32; LANES] = each(|i| {
+        let weights: [f32; LANES] = array_from_fn(|i| {
             let cosine = x[i] * normal[0] + y[i] * normal[1] + z[i] * normal[2];
             if (cosine.abs() > TUNING.crease_cosine) & (parts[i] == *part) {
                 weight.copysign(cosine)
@@ -73,15 +74,16 @@ fn smooth(own: [Neighbour; LANES], around: &[Neighbour]) -> ([[f32; LANES]; 3], 
                 0.0
             }
         });
-        sums = each(|axis| each(|i| sums[axis][i] + normal[axis] * weights[i]));
+        sums = array_from_fn(|axis| array_from_fn(|i| sums[axis][i] + normal[axis] * weights[i]));
     }
     // Scaled so, a mean's length is one over the cosine of its angle with the triangle's normal.
     let scale: [f32; LANES] =
-        each(|i| 1.0 / (sums[0][i] * x[i] + sums[1][i] * y[i] + sums[2][i] * z[i]));
-    let means @ [x, y, z]: [[f32; LANES]; 3] = each(|axis| each(|i| sums[axis][i] * scale[i]));
+        array_from_fn(|i| 1.0 / (sums[0][i] * x[i] + sums[1][i] * y[i] + sums[2][i] * z[i]));
+    let means @ [x, y, z]: [[f32; LANES]; 3] =
+        array_from_fn(|axis| array_from_fn(|i| sums[axis][i] * scale[i]));
     (
         means,
-        each(|i| {
+        array_from_fn(|i| {
             x[i] * x[i] + y[i] * y[i] + z[i] * z[i]
                 > 1.0 / (TUNING.flat_cosine * TUNING.flat_cosine)
         }),
@@ -94,7 +96,7 @@ fn angles(face: &Face) -> [f32; 3] {
     // Twice the cross product and twice the dot product of each corner's edges.
     let y = (4.0 * face.area) as f32;
     let dots = [a + c - b, b + a - c, c + b - a];
-    each(|corner| {
+    array_from_fn(|corner| {
         let x = dots[corner];
         let share = y / (y + x.abs() as f32 + f32::MIN_POSITIVE);
         let eased = share + 0.95 * share * (share - 0.5) * (1.0 - share);

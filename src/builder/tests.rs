@@ -52,7 +52,7 @@ fn exact(tree: &VertexTree) -> Vec<([Point; 3], Surface, [Normal; 3])> {
 
 fn assert_keeps_everything(soup: &Soup, tree: &VertexTree) {
     let mut ours: Vec<_> = exact(tree).into_iter().map(|(c, s, _)| key(c, s)).collect();
-    let mut theirs: Vec<_> = soup.sound().map(|(c, s)| key(c, s)).collect();
+    let mut theirs: Vec<_> = soup.valid_triangles().map(|(c, s)| key(c, s)).collect();
     ours.sort_unstable();
     theirs.sort_unstable();
     assert!(ours == theirs);
@@ -68,7 +68,7 @@ fn every_triangle_comes_back_with_its_corners_winding_part_and_colour() {
 fn a_node_bounds_the_triangles_it_moves_and_its_childrens_errors() {
     for (soup, tree) in random_trees(100..130) {
         let plain = Unfolded::new(&tree);
-        for (corners @ [a, b, c], surface) in soup.sound() {
+        for (corners @ [a, b, c], surface) in soup.valid_triangles() {
             let normal = (b - a).cross(&(c - a)).try_normalize(0.0).map(|n| n.cast::<f32>());
             for corner in corners {
                 let mut above = f32::INFINITY;
@@ -97,7 +97,7 @@ fn levels_are_those_that_counting_every_node_gives() {
     for (soup, tree) in random_trees(200..212) {
         let (plain, levels) = (Unfolded::new(&tree), tree.levels().unwrap());
         let (mut tris, mut subtris) = (vec![0.0; levels.len()], vec![0.0; levels.len()]);
-        for (corners, _) in soup.sound() {
+        for (corners, _) in soup.valid_triangles() {
             let ways = corners.map(|corner| plain.way_to(corner));
             let mut deepest_meeting = 0;
             for (depth, node) in ways.iter().flat_map(|way| way.iter().enumerate()) {

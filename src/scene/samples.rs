@@ -31,7 +31,7 @@ impl Soup {
     }
 
     /// The triangles that a builder keeps.
-    pub(crate) fn sound(&self) -> impl Iterator<Item = ([Point; 3], Surface)> {
+    pub(crate) fn valid_triangles(&self) -> impl Iterator<Item = ([Point; 3], Surface)> {
         self.meshes.iter().flat_map(Mesh::iter).filter(|([a, b, c], _)| {
             a != b && b != c && c != a && (a + b.coords + c.coords).iter().all(|c| c.is_finite())
         })

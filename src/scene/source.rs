@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Colour, PartId, Point, Scene};
-use crate::base::{Result, each};
+use crate::base::{Result, array_from_fn};
 
 /// The size to aim for in a batch: large enough to be worth a thread, small enough for its cache.
 pub const BATCH_TRIANGLES: usize = 1 << 15;
@@ -63,7 +63,8 @@ impl Mesh {
 
     /// Each triangle's corners and surface.
     pub fn iter(&self) -> impl Iterator<Item = ([Point; 3], Surface)> {
-        let corners = self.triangles.iter().map(|t| each(|i| self.positions[t[i] as usize]));
+        let corners =
+            self.triangles.iter().map(|t| array_from_fn(|i| self.positions[t[i] as usize]));
         corners.zip(self.surfaces.iter().copied())
     }
 }

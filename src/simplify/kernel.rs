@@ -7,7 +7,7 @@ use super::metric::{ErrorMetric, Priority};
 use super::pyramid::DepthPyramid;
 use super::queue::Rank;
 use super::segment::{Queues, Role, Segment};
-use super::simd::{LANES, each, lanes, max, min};
+use super::simd::{LANES, array_from_fn, lanes, max, min};
 
 /// What the camera is doing.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,13 +48,13 @@ impl pulp::WithSimd for Kernel<'_> {
             let batch = (&block.batch, &segment.cones[index]);
             let Priority { relative_error, visibility, distance } =
                 metric.evaluate(segment.origin, batch, pyramid, wanted.clone());
-            let wanted: [bool; LANES] = each(|i| (i >= wanted.start) & (i < wanted.end));
-            let held: [bool; LANES] = each(|i| {
+            let wanted: [bool; LANES] = array_from_fn(|i| (i >= wanted.start) & (i < wanted.end));
+            let held: [bool; LANES] = array_from_fn(|i| {
                 (motion == Motion::Moving)
                     & (block.holds[i] > 0)
                     & (visibility[i] < block.visibility[i])
             });
-            block.holds = each(|i| {
+            block.holds = array_from_fn(|i| {
                 if held[i] | !wanted[i] {
                     block.holds[i] - u8::from(held[i])
                 } else {
@@ -69,7 +69,7 @@ impl pulp::WithSimd for Kernel<'_> {
                 if waits { min(distance[i], nearest[i]) } else { nearest[i] }
             });
             let ranks: [Rank; LANES] =
-                each(|i| Rank::of(max(relative_error[i] * block.visibility[i], 0.0)));
+                array_from_fn(|i| Rank::of(max(relative_error[i] * block.visibility[i], 0.0)));
             let mut changed = 0u32;
             for i in 0..LANES {
                 changed |= u32::from(wanted[i] & (ranks[i] != block.ranks[i])) << i;

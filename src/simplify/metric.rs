@@ -4,7 +4,7 @@
 use nalgebra::Vector3;
 
 use super::pyramid::DepthPyramid;
-use super::simd::{LANES, Lanes, each, lanes, length, max, min, nearest};
+use super::simd::{LANES, Lanes, array_from_fn, lanes, length, max, min, nearest};
 use super::{TUNING, View};
 use crate::camera::{Camera, Frustum, Projection, Section};
 use crate::scene::{Point, Vector};
@@ -99,7 +99,7 @@ impl ErrorMetric {
         sections.clone_from(&filter.sections);
         Self {
             camera: *camera,
-            axes: each(|row| axes.row(row).transpose().cast()),
+            axes: array_from_fn(|row| axes.row(row).transpose().cast()),
             sides,
             orthographic: orthographic.then_some(camera.focus() as f32),
             corner_cosine: corner_cosine as f32,
@@ -133,13 +133,13 @@ impl ErrorMetric {
         wanted: std::ops::Range<usize>,
     ) -> Priority {
         let NodeBatch { half, error, .. } = batch;
-        let eye: [f32; 3] = each(|axis| (self.camera.eye[axis] - origin[axis]) as f32);
-        let centre: [Lanes; 3] = each(|axis| lanes(|i| batch.centre[axis][i] - eye[axis]));
+        let eye: [f32; 3] = array_from_fn(|axis| (self.camera.eye[axis] - origin[axis]) as f32);
+        let centre: [Lanes; 3] = array_from_fn(|axis| lanes(|i| batch.centre[axis][i] - eye[axis]));
 
         // Measured to the triangles that the node moves, not to its vertices: a pipe's ends can be
         // far away while its middle passes the eye.
         let gap: [Lanes; 3] =
-            each(|axis| lanes(|i| max(centre[axis][i].abs() - half[axis][i], 0.0)));
+            array_from_fn(|axis| lanes(|i| max(centre[axis][i].abs() - half[axis][i], 0.0)));
         let gap = length(&gap);
         let front = nearest(self.axes[2], &centre, half);
         let depth = match self.orthographic {
@@ -234,10 +234,10 @@ impl ErrorMetric {
         cones: &NormalCones,
     ) -> Lanes {
         let (sight, view_sine): ([Lanes; 3], Lanes) = if self.orthographic.is_some() {
-            (each(|axis| [self.axes[2][axis]; LANES]), [0.0; LANES])
+            (array_from_fn(|axis| [self.axes[2][axis]; LANES]), [0.0; LANES])
         } else {
             let (far, radius) = (length(centre), length(half));
-            let sight = each(|axis| lanes(|i| centre[axis][i] / far[i]));
+            let sight = array_from_fn(|axis| lanes(|i| centre[axis][i] / far[i]));
             (sight, lanes(|i| min(radius[i] / far[i], 1.0)))
         };
         let away = if self.backface { 0.0 } else { 1.0 };

@@ -8,7 +8,7 @@
 use nalgebra::Vector3;
 
 use super::TUNING;
-use super::simd::{LANES, Lanes, dot, each, lanes, max, min, round_clamped};
+use super::simd::{LANES, Lanes, array_from_fn, dot, lanes, max, min, round_clamped};
 use crate::camera::{Camera, Projection};
 
 /// A box is compared with at most this many texels each way.
@@ -49,7 +49,8 @@ impl DepthPyramid {
         let size = [width, height].map(|pixels| (pixels * shrink).round().max(1.0) as usize);
         self.orthographic = camera.projection == Projection::Orthographic;
         let depth = if self.orthographic { camera.focus() } else { 1.0 };
-        self.zoom = each(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
+        self.zoom =
+            array_from_fn(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
         self.middle = size.map(|samples| (samples as f32 - 1.0) / 2.0);
 
         self.levels.clear();
@@ -110,16 +111,17 @@ impl DepthPyramid {
         half: &[Lanes; 3],
         front: &Lanes,
     ) -> ScreenRects {
-        let seen: [Lanes; 3] = each(
+        let seen: [Lanes; 3] = array_from_fn(
             #[inline(always)]
             |row| dot(axes[row], centre),
         );
         let (mut low, mut high) = ([[f32::MAX; LANES]; 2], [[f32::MIN; LANES]; 2]);
         let mut least_depth = [f32::MAX; LANES];
         for corner in 0..8 {
-            let signs: [f32; 3] = each(|axis| if corner >> axis & 1 == 0 { -1.0 } else { 1.0 });
-            let towards: [Lanes; 3] = each(|axis| lanes(|i| half[axis][i] * signs[axis]));
-            let at: [Lanes; 3] = each(
+            let signs: [f32; 3] =
+                array_from_fn(|axis| if corner >> axis & 1 == 0 { -1.0 } else { 1.0 });
+            let towards: [Lanes; 3] = array_from_fn(|axis| lanes(|i| half[axis][i] * signs[axis]));
+            let at: [Lanes; 3] = array_from_fn(
                 #[inline(always)]
                 |row| {
                     let step = dot(axes[row], &towards);
@@ -148,10 +150,12 @@ impl DepthPyramid {
             lanes(|i| if least_depth[i] > 0.0 { TUNING.box_margin } else { f32::INFINITY });
         for axis in 0..2 {
             let (zoom, middle) = (self.zoom[axis], self.middle[axis]);
-            rects.first[axis] =
-                each(|i| round_clamped(low[axis][i] * zoom + middle - margin[i], 2.0 * middle));
-            rects.last[axis] =
-                each(|i| round_clamped(high[axis][i] * zoom + middle + margin[i], 2.0 * middle));
+            rects.first[axis] = array_from_fn(|i| {
+                round_clamped(low[axis][i] * zoom + middle - margin[i], 2.0 * middle)
+            });
+            rects.last[axis] = array_from_fn(|i| {
+                round_clamped(high[axis][i] * zoom + middle + margin[i], 2.0 * middle)
+            });
         }
         rects
     }
@@ -159,8 +163,8 @@ impl DepthPyramid {
     /// The share of the texels under a box that do not hide it.
     #[inline(always)]
     pub fn visible_share(&self, rects: &ScreenRects, lane: usize) -> f32 {
-        let [left, top] = each(|axis| rects.first[axis][lane] as usize);
-        let [right, bottom] = each(|axis| rects.last[axis][lane] as usize);
+        let [left, top] = array_from_fn(|axis| rects.first[axis][lane] as usize);
+        let [right, bottom] = array_from_fn(|axis| rects.last[axis][lane] as usize);
         let (right, bottom) = (right.max(left), bottom.max(top));
         let span = (right - left).max(bottom - top);
         let mut shift = (usize::BITS - (span / WINDOW).leading_zeros()) as usize;

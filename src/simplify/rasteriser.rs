@@ -9,7 +9,7 @@ use nalgebra::Matrix3;
 
 use super::kernel::Motion;
 use super::pyramid::DepthPyramid;
-use super::simd::{LANES, Lanes, each, lanes, max, round_clamped};
+use super::simd::{LANES, Lanes, array_from_fn, lanes, max, round_clamped};
 use super::{TUNING, View};
 use crate::camera::clip_polygon;
 use crate::cut::Cut;
@@ -50,8 +50,8 @@ impl ScreenTransform {
     #[inline(always)]
     fn to_view(&self, point: &Point) -> [f64; 3] {
         let (from, columns): ([f64; 3], _) =
-            (each(|axis| point[axis] - self.eye[axis]), self.axes.data.0);
-        each(|row| {
+            (array_from_fn(|axis| point[axis] - self.eye[axis]), self.axes.data.0);
+        array_from_fn(|row| {
             columns[0][row] * from[0] + columns[1][row] * from[1] + columns[2][row] * from[2]
         })
     }
@@ -160,8 +160,8 @@ impl DrawKernel<'_> {
         for chunk in cut.active_triangles().chunks(CHUNK) {
             let mut count = 0;
             for triangle in chunk {
-                let nodes: [usize; 3] = each(|corner| triangle.proxies[corner].index());
-                let [a, b, c] = each(|corner| outcodes[nodes[corner]]);
+                let nodes: [usize; 3] = array_from_fn(|corner| triangle.proxies[corner].index());
+                let [a, b, c] = array_from_fn(|corner| outcodes[nodes[corner]]);
                 let (any, all, differing) = (a | b | c, a & b & c, (a ^ b) | (a ^ c));
                 let covers = (differing & COLUMN != 0) & (differing & ROW != 0);
                 let counts = triangle.is_opaque() & (all & BEHIND == 0) & (any & CLIPPED == 0);
@@ -170,7 +170,7 @@ impl DrawKernel<'_> {
                     clip_and_fill(
                         samples,
                         size,
-                        each(|corner| transform.to_view(&cut.repverts()[nodes[corner]])),
+                        array_from_fn(|corner| transform.to_view(&cut.repverts()[nodes[corner]])),
                         transform,
                     );
                 }
@@ -179,7 +179,7 @@ impl DrawKernel<'_> {
             }
             let mut large = 0;
             for index in 0..count {
-                let [a, b, c] = each(|corner| projected[kept[index][corner]]);
+                let [a, b, c] = array_from_fn(|corner| projected[kept[index][corner]]);
                 let area =
                     ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])).abs() / 2.0;
                 kept[large] = kept[index];
@@ -189,7 +189,9 @@ impl DrawKernel<'_> {
                 fill(
                     samples,
                     size,
-                    each(|corner| each(|axis| projected[nodes[corner]][axis].into())),
+                    array_from_fn(|corner| {
+                        array_from_fn(|axis| projected[nodes[corner]][axis].into())
+                    }),
                 );
             }
         }
@@ -221,7 +223,7 @@ fn clip_and_fill(
 /// Raises the reversed Z of the samples that a triangle covers.
 #[inline(always)]
 fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], corners: [[f64; 3]; 3]) {
-    let [a, b, c] = each(|i| Vector::new(corners[i][0], corners[i][1], corners[i][2]));
+    let [a, b, c] = array_from_fn(|i| Vector::new(corners[i][0], corners[i][1], corners[i][2]));
     let order = |p: Vector, q: Vector| if p.y <= q.y { (p, q) } else { (q, p) };
     let (a, b) = order(a, b);
     let (b, bottom) = order(b, c);

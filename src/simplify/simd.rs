@@ -5,14 +5,14 @@
 
 use nalgebra::Vector3;
 
-pub use crate::base::each;
+pub use crate::base::array_from_fn;
 
 pub const LANES: usize = 8;
 pub type Lanes = [f32; LANES];
 
 #[inline(always)]
 pub fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
-    each(value)
+    array_from_fn(value)
 }
 
 /// One instruction, unlike `f32::max`. If `a` is not a number, it gives `b`.

@@ -126,7 +126,9 @@ fn a_search_finds_what_a_scan_finds() {
             f64::INFINITY
         };
         tree.search(rank, visit).unwrap();
-        let scan = soup.sound().filter(|(corners, _)| Bounds::around(*corners).gap(&region) == 0.0);
+        let scan = soup
+            .valid_triangles()
+            .filter(|(corners, _)| Bounds::around(*corners).gap(&region) == 0.0);
         let mut scanned: Vec<_> = scan.map(|(corners, surface)| key(corners, surface)).collect();
         found.sort_unstable();
         scanned.sort_unstable();

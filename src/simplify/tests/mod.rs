@@ -110,7 +110,8 @@ pub struct Oracle {
 impl Oracle {
     pub fn new(soup: &Soup, tree: &VertexTree) -> Self {
         let plain = Unfolded::new(tree);
-        let triangles = soup.sound().map(|(c, s)| (c, s, c.map(|c| plain.way_to(c)))).collect();
+        let triangles =
+            soup.valid_triangles().map(|(c, s)| (c, s, c.map(|c| plain.way_to(c)))).collect();
         Self { plain, triangles }
     }
 
