@@ -10,13 +10,18 @@ use super::window::{Content, DisplayConnection};
 use super::{ui, units};
 use crate::base::{Error, ErrorKind, Result};
 use crate::render::{Renderer, Style};
-use crate::replay::{FrameSample, Player, Report, draw_and_wait};
+use crate::replay::{FramePictures, FrameSample, Player, Report, draw_and_wait};
 use crate::tree::VertexTree;
 use crate::walk::Walk;
 
 /// Plays a replay in a window, and closes it. The picture keeps the player's resolution whatever
 /// the window's, so the timings are those of a replay off screen. Closing it early is a failure.
-pub fn replay(tree: Arc<VertexTree>, mut player: Player, style: Style) -> Result<Report> {
+pub fn replay(
+    tree: Arc<VertexTree>,
+    mut player: Player,
+    style: Style,
+    pictures: Option<&mut FramePictures>,
+) -> Result<Report> {
     let (walk, size, mut name) = (Walk::new(tree)?, player.view().camera.resolution, String::new());
     DisplayConnection::connect()?.show(size, |graphics, _| {
         let renderer = Renderer::new(&graphics)?;
@@ -26,6 +31,7 @@ pub fn replay(tree: Arc<VertexTree>, mut player: Player, style: Style) -> Result
             walk,
             renderer,
             style,
+            pictures,
             last: FrameSample::default(),
         })
     })?;
@@ -43,6 +49,7 @@ struct ReplayWindow<'a> {
     walk: Walk,
     renderer: Renderer,
     style: Style,
+    pictures: Option<&'a mut FramePictures>,
     last: FrameSample,
 }
 
@@ -51,15 +58,20 @@ impl Content for ReplayWindow<'_> {
         if self.player.frames_left() == 0 || ctx.input(|input| input.key_pressed(Key::Escape)) {
             ctx.send_viewport_cmd(ViewportCommand::Close);
         }
-        let FrameSample { number, triangles, total, .. } = self.last;
+        let FrameSample { number, frame, triangles, total, .. } = self.last;
         let (triangles, time) = (units::count(triangles), total.as_millis());
-        ui::status_line(ctx, &format!("frame {number}  ·  {triangles} triangles  ·  {time} ms"));
+        let figures =
+            format!("{triangles} triangles  ·  {time} ms  ·  error {:.2} px", frame.error.0);
+        ui::status_line(ctx, &format!("frame {number}  ·  {figures}"));
         Ok(())
     }
 
     fn draw(&mut self, target: &mut impl Surface) -> Result<()> {
         let sample =
             self.player.step(&mut self.walk, draw_and_wait(&mut self.renderer, &self.style))?;
+        if let (Some(sample), Some(pictures)) = (sample, &mut self.pictures) {
+            pictures.keep(sample.number, &self.renderer)?;
+        }
         self.last = sample.unwrap_or(self.last);
         self.renderer.present(target);
         Ok(())

@@ -97,7 +97,7 @@ fn fly_thinned(
 
     let step = whole_path.div_duration_f64(REPLAY_TIME).ceil() as usize;
     let mut player = Player::new(path, step, view, SYNC_MODE);
-    player.finish(walk, progress, draw_and_wait(renderer, style))?;
+    player.finish(progress, |player| player.step(walk, draw_and_wait(renderer, style)))?;
     Ok(player.report(renderer.name()))
 }
 

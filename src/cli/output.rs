@@ -42,6 +42,17 @@ pub fn check_writable<'a>(file: &Path, inputs: impl Iterator<Item = &'a Path>) -
     Err(error.in_file(file).into())
 }
 
+/// Creates `folder` and its parents, unless it is there.
+#[cfg(feature = "opengl")]
+pub fn create_folder(folder: &Path) -> Outcome {
+    let Err(source) = std::fs::create_dir_all(folder) else { return Ok(()) };
+    let cause = match folder.exists() {
+        true => "it is not a folder; choose another name".to_owned(),
+        false => format!("cannot create this folder: {}", source.kind()),
+    };
+    Err(Error::of_kind(ErrorKind::Io, cause).with_source(source).in_file(folder).into())
+}
+
 /// A line that names a file just written, with its size and `more` about it.
 pub fn written(file: &Path, more: &str) -> String {
     let size = indicatif::HumanBytes(file.metadata().map_or(0, |about| about.len()));

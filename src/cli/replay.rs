@@ -10,7 +10,7 @@ use super::failure::Outcome;
 use super::model_flags::ModelFlags;
 use super::view_flags::{DetailFlags, PartFlags, PictureFlags, StyleFlags};
 use super::{output, terminal, values};
-use crate::base::Progress;
+use crate::base::Resources;
 use crate::replay::{CameraPath, PathFile, Player, Report, SyncMode, count_in_view};
 use crate::simplify::View;
 use crate::tree::VertexTree;
@@ -47,6 +47,9 @@ pub struct Flags {
     /// Plot time and triangles along the path
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// Write each frame as it was drawn, as 00000.png and so on, by its number in the path
+    #[arg(long, value_name = "DIR", conflicts_with = "no_render")]
+    pictures: Option<PathBuf>,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
@@ -77,11 +80,12 @@ pub fn run(flags: Flags) -> Outcome {
     let report = if flags.no_render {
         let (tree, mut player) = prepare()?;
         let mut walk = Walk::new(tree)?;
-        let progress = &resources.progress;
-        terminal::with_bar(progress, || player.finish(&mut walk, progress, count_in_view()))?;
+        let (progress, mut count) = (&resources.progress, count_in_view());
+        let step = |player: &mut Player| player.step(&mut walk, &mut count);
+        terminal::with_bar(progress, || player.finish(progress, step))?;
         player.report("none")
     } else {
-        fly_and_draw(&flags, &resources.progress, prepare)?
+        fly_and_draw(&flags, &resources, prepare)?
     };
 
     terminal::warn_if_short_of_memory(report.samples.iter().any(|s| s.frame.short_of_memory));
@@ -110,29 +114,48 @@ impl Flags {
 #[cfg(feature = "opengl")]
 fn fly_and_draw(
     flags: &Flags,
-    progress: &Progress,
+    resources: &Resources,
     prepare: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player)>,
 ) -> Outcome<Report> {
+    use crate::replay::{FramePictures, draw_and_wait};
+
     flags.parts.check_drawable()?;
-    if flags.window {
+    if let Some(folder) = &flags.pictures {
+        output::create_folder(folder)?;
+        output::check_writable(&FramePictures::file(folder, 0), flags.model.inputs())?;
+    }
+    let mut pictures = flags.pictures.as_ref().map(|folder| FramePictures::new(folder, resources));
+    let progress = &resources.progress;
+    let report = if flags.window {
         super::no_display::require_display()?;
         let (tree, player) = prepare()?;
         let style = flags.style.style(&tree)?;
-        return Ok(crate::app::replay(tree, player, style)?);
+        crate::app::replay(tree, player, style, pictures.as_mut())?
+    } else {
+        let mut renderer = crate::render::Renderer::off_screen()?;
+        let (tree, mut player) = prepare()?;
+        let style = flags.style.style(&tree)?;
+        let mut walk = Walk::new(tree)?;
+        let step = |player: &mut Player| {
+            let sample = player.step(&mut walk, draw_and_wait(&mut renderer, &style))?;
+            if let (Some(sample), Some(pictures)) = (sample, &mut pictures) {
+                pictures.keep(sample.number, &renderer)?;
+            }
+            Ok(sample)
+        };
+        terminal::with_bar(progress, || player.finish(progress, step))?;
+        player.report(renderer.name())
+    };
+    if let Some(pictures) = pictures {
+        terminal::with_bar(progress, || pictures.save(progress))?;
     }
-    let mut renderer = crate::render::Renderer::off_screen()?;
-    let (tree, mut player) = prepare()?;
-    let style = flags.style.style(&tree)?;
-    let mut walk = Walk::new(tree)?;
-    let draw = crate::replay::draw_and_wait(&mut renderer, &style);
-    terminal::with_bar(progress, || player.finish(&mut walk, progress, draw))?;
-    Ok(player.report(renderer.name()))
+    Ok(report)
 }
 
 #[cfg(not(feature = "opengl"))]
 fn fly_and_draw(
     _: &Flags,
-    _: &Progress,
+    _: &Resources,
     _: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player)>,
 ) -> Outcome<Report> {
     Err(super::failure::Failure::no_opengl("a replay that draws"))

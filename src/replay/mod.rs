@@ -3,6 +3,8 @@
 //! Carolina at Chapel Hill, 1998.
 
 mod path;
+#[cfg(all(feature = "cli", feature = "opengl"))]
+mod pictures;
 mod player;
 mod plot;
 mod report;
@@ -10,6 +12,8 @@ mod report;
 pub use path::CameraPath;
 #[cfg(feature = "cli")]
 pub use path::PathFile;
+#[cfg(all(feature = "cli", feature = "opengl"))]
+pub use pictures::FramePictures;
 #[cfg(feature = "cli")]
 pub use player::count_in_view;
 #[cfg(feature = "opengl")]

@@ -100,16 +100,15 @@ impl Player {
         Ok(self.samples.last().copied())
     }
 
-    /// Flies all the frames that are left.
+    /// Flies all the frames that are left, each by `step`, which calls [`Player::step`].
     pub fn finish(
         &mut self,
-        walk: &mut Walk,
         progress: &Progress,
-        mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<u64>,
+        mut step: impl FnMut(&mut Self) -> Result<Option<FrameSample>>,
     ) -> Result<()> {
         let (began, frames) = (Instant::now(), self.frames_left());
         progress.begin("flying", frames as u64);
-        while self.step(walk, &mut draw)?.is_some() {
+        while step(self)?.is_some() {
             progress.advance(1)?;
         }
         log::debug!("{frames} frames took {:.3} s", began.elapsed().as_secs_f64());

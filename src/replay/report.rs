@@ -61,6 +61,7 @@ impl Report {
             active: statistics(|sample| sample.frame.active as f64),
             triangles: statistics(|sample| sample.triangles as f64),
             changed_percent: statistics(FrameSample::changed_percent),
+            error_px: statistics(|sample| sample.frame.error.0.into()),
             simplify_ms: statistics(|sample| ms(sample.frame.simplify)),
             apply_ms: statistics(|sample| ms(sample.frame.apply)),
             draw_ms: statistics(|sample| ms(sample.draw)),
@@ -123,6 +124,8 @@ pub struct ReplaySummary {
     pub triangles: Statistics,
     /// Triangles added and removed and corners moved, for every hundred active triangles.
     pub changed_percent: Statistics,
+    /// The largest error that is left, in pixels.
+    pub error_px: Statistics,
     /// The simplify thread's time.
     pub simplify_ms: Statistics,
     /// The time spent applying updates.
@@ -141,13 +144,14 @@ impl fmt::Display for ReplaySummary {
             ("triangles active", self.active, 0),
             ("triangles in view", self.triangles, 0),
             ("changed, %", self.changed_percent, 2),
+            ("error, px", self.error_px, 2),
             ("simplify, ms", self.simplify_ms, 2),
             ("apply, ms", self.apply_ms, 2),
             ("draw, ms", self.draw_ms, 2),
             ("frame, ms", self.frame_ms, 2),
         ] {
             let Statistics { mean, p50, p99, max } = statistics;
-            let cells = [mean, p50, p99, max].map(|value| format!("{value:11.decimals$}"));
+            let cells = [mean, p50, p99, max].map(|value| format!(" {value:10.decimals$}"));
             writeln!(f, "{name:18}{}", cells.concat())?;
         }
         Ok(())

@@ -88,12 +88,31 @@ fn a_replay_draws_the_triangles_that_it_counts_without_opengl() {
 }
 
 #[test]
+fn a_replay_writes_the_picture_of_each_frame_that_it_flies() {
+    let folder = Folder::new();
+    let eyes = ["0,0,3", "9,9,9", "3,2,1", "9,9,9", "-2,2,-1"];
+    folder.write("walk.path", eyes.map(|eye| format!("{eye} 0 0 0 0 1 0 60\n")).concat());
+    let line = format!("replay cube.obj --full --path walk.path --step 2 {SMALL} --pictures");
+    folder.run(&format!("{line} new/frames"));
+    assert_eq!(std::fs::read_dir(folder.path("new/frames")).unwrap().count(), 3);
+    for number in [0, 2, 4] {
+        let camera = format!("--camera-position {} --camera-focal-point 0,0,0", eyes[number]);
+        folder.run(&format!("render cube.obj --full --fast {camera} {SMALL} -o still.png"));
+        let frame = picture(&folder, &format!("new/frames/0000{number}.png"));
+        assert!(frame == picture(&folder, "still.png"), "{number}");
+    }
+    assert!(folder.ends(1, &format!("{line} walk.path"))[1].contains("not a folder"));
+    folder.ends(2, &format!("{line} frames --no-render"));
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn with_no_display_the_window_falls_back_to_a_replay_and_a_picture_that_replaces_no_file() {
     let folder = Folder::new();
     folder.write("hds.png", "mine");
     let [stdout, stderr] = folder.ends(0, &format!("cube.obj {SMALL}"));
     assert!(stderr.contains("no display") && stdout.contains("frame, ms"));
+    assert!(stdout.contains("error, px"));
     assert!(picture(&folder, "hds-2.png").1.iter().any(|&pixel| pixel != BACKGROUND));
     assert_eq!(folder.text("hds.png"), "mine");
     assert!(folder.ends(1, "replay cube.obj --window")[1].contains("no display"));

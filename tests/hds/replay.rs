@@ -26,7 +26,9 @@ fn the_canonical_path_in_lockstep_repeats_exactly_keeps_its_budget_and_its_count
     assert!(rows.iter().any(|row| row[3] > 0.0));
     let mean = rows.iter().map(|row| row[2]).sum::<f64>() / 700.0;
     assert!((summary["triangles"]["mean"].as_f64().unwrap() - mean).abs() < 1e-6);
-    for key in ["changed_percent", "simplify_ms", "apply_ms", "draw_ms", "frame_ms"] {
+    let worst = rows.iter().map(|row| row[6]).fold(0.0, f64::max);
+    assert!((summary["error_px"]["max"].as_f64().unwrap() - worst).abs() < 1e-3);
+    for key in ["changed_percent", "error_px", "simplify_ms", "apply_ms", "draw_ms", "frame_ms"] {
         let [p50, p99, max] = ["p50", "p99", "max"].map(|at| summary[key][at].as_f64().unwrap());
         assert!(p50 <= p99 && p99 <= max && max > 0.0, "{key}");
     }

@@ -254,8 +254,9 @@ fn a_replay_in_a_window_flies_every_frame_and_a_missing_model_is_a_failure() {
     let desktop = Desktop::new();
     write_blocks(&desktop, 2.0);
     let replay = "replay blocks.obj --window --step 70 --resolution 320,200 --json";
-    let report = desktop.hds(replay).output().unwrap().stdout;
+    let report = desktop.hds(&format!("{replay} --pictures frames")).output().unwrap().stdout;
     assert_eq!(serde_json::from_slice::<serde_json::Value>(&report).unwrap()["frames"], 10);
+    assert_eq!(fs::read_dir(desktop.file("frames")).unwrap().count(), 10);
     let missing = desktop.hds("nowhere.obj").output().unwrap();
     assert_eq!(missing.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&missing.stderr).contains("nowhere.obj"));
