@@ -34,6 +34,7 @@
 mod adjacency;
 mod assemble;
 mod borders;
+mod bulk;
 mod cell;
 mod cell_output;
 mod clustering;

@@ -5,6 +5,7 @@ use std::time::Instant;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
+use super::bulk;
 use super::cell::Cluster;
 use super::options::BuildOptions;
 use super::tuning::TUNING;
@@ -24,6 +25,7 @@ pub struct Scan {
     not_finite: u64,
     degenerate: u64,
     area: f64,
+    bulk: Option<Bounds>,
     pub extents: Vec<PartExtent>,
     /// A corner from about one triangle in `stride`.
     pub samples: Vec<Point>,
@@ -76,17 +78,22 @@ impl Scan {
             .map_init(Mesh::default, scan_batch)
             .collect::<Result<_>>()?;
         let extents = extents.into_inner();
-        let scan = Self {
+        let mut scan = Self {
             triangles: extents.iter().map(|extent| extent.triangles).sum(),
             not_finite: scanned.iter().map(|batch| batch.not_finite).sum(),
             degenerate: scanned.iter().map(|batch| batch.degenerate).sum(),
             area: scanned.iter().map(|batch| batch.area).sum(),
             samples: scanned.into_iter().flat_map(|batch| batch.samples).collect(),
+            bulk: None,
             extents,
             stride,
         };
         log::debug!("scanned {} triangles in {:.1?}", scan.triangles, started.elapsed());
         if scan.triangles > 0 {
+            scan.bulk = match scan.samples.len() {
+                ..bulk::MIN_SAMPLES => Some(bulk::of_triangles(triangle_boxes(source)?)),
+                _ => bulk::of_samples(&scan.samples, scan.extents.iter().map(|part| part.bounds)),
+            };
             return Ok(scan);
         }
         let error = Error::unsupported(match scan.not_finite + scan.degenerate {
@@ -121,29 +128,25 @@ impl Scan {
             parts: self.extents.len() as u32,
             area: self.area,
             bounds,
-            bulk: self.bulk().unwrap_or(bounds),
+            bulk: self.bulk.unwrap_or(bounds),
             up: scene.up,
             warnings,
             warning_kinds,
         }
     }
+}
 
-    /// The box around all that lies near the middle nine tenths of the triangles.
-    fn bulk(&self) -> Option<Bounds> {
-        let mut core = Bounds::EMPTY;
-        for axis in 0..3 {
-            let mut values: Vec<f64> = self.samples.iter().map(|sample| sample[axis]).collect();
-            let (low, high) = (values.len() / 20, values.len().checked_sub(1 + values.len() / 20)?);
-            core.min[axis] = *values.select_nth_unstable_by(low, f64::total_cmp).1;
-            core.max[axis] = *values.select_nth_unstable_by(high, f64::total_cmp).1;
-        }
-        let margin = Vector::repeat(core.size().max());
-        let near = Bounds { min: core.min - margin, max: core.max + margin };
-        let points = self.samples.iter().map(|&point| Bounds { min: point, max: point });
-        let boxes = self.extents.iter().map(|extent| extent.bounds).chain(points);
-        let bulk = boxes.filter(|b| near.union(*b) == near).fold(core, Bounds::union);
-        (self.samples.len() >= 100 && margin.x > 0.0).then_some(bulk)
+/// The box of each triangle that is kept, by reading a small `source` again.
+fn triangle_boxes(source: &dyn Source) -> Result<Vec<Bounds>> {
+    let (mut mesh, mut boxes) = (Mesh::default(), Vec::new());
+    for batch in 0..source.batches() {
+        mesh.clear();
+        source.read(batch, &mut mesh)?;
+        let triangles = mesh.iter().map(|(corners, _)| corners);
+        boxes
+            .extend(triangles.filter(|corners| drop_reason(corners).is_none()).map(Bounds::around));
     }
+    Ok(boxes)
 }
 
 /// Guards against a [`Source`] of an embedding program's that breaks its contract.

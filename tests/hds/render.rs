@@ -38,6 +38,34 @@ fn the_default_camera_centres_a_model_that_leaves_its_box_mostly_empty() {
 }
 
 #[test]
+fn a_stray_triangle_leaves_the_first_view_of_a_small_model_as_it_is() {
+    let folder = Folder::new();
+    let covered = |model: String| {
+        folder.write("model.obj", model);
+        folder.run(&format!("render model.obj --no-cache --fast -o out.png {SMALL}"));
+        picture(&folder, "out.png").1.iter().filter(|&&pixel| pixel != BACKGROUND).count()
+    };
+    let tetrahedron = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n";
+    for model in [tetrahedron.to_owned(), folder.text("cube.obj")] {
+        let alone = covered(model.clone());
+        assert!(alone > 1000);
+        for stray in [
+            "v 30 0 0\nv 31 0 0\nv 30 1 0",
+            "v -1e6 5 0\nv -1e6 6 0\nv -1e6 5 1",
+            "v 1e4 0 0\nv 2e4 0 0\nv 1e4 1e4 0",
+            "v 0 0 0\nv 0 0.001 0\nv 0 0 -1e4",
+        ] {
+            let beside = covered(format!("{model}{stray}\nf -3 -2 -1\n"));
+            assert!(beside.abs_diff(alone) < alone / 10, "{beside} of {alone} with {stray}");
+        }
+    }
+    let pair = folder.text("cube.obj") + "v 3 0 0\nv 3 1 0\nv 3 0 1\nf -3 -2 -1\n";
+    folder.write("pair.obj", pair);
+    let info = folder.json("info pair.obj");
+    assert_eq!(info["bulk"], info["bounds"], "what is near is no stray");
+}
+
+#[test]
 fn with_nothing_left_the_picture_is_the_background() {
     let folder = Folder::new();
     for flags in ["--hide *", "--section 0,-1,0,0,1,0"] {
