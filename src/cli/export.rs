@@ -63,7 +63,7 @@ pub fn run(flags: Flags) -> Outcome {
         warnings.extend((!cut.gave_triangles()).then(|| "no triangles are left to write".into()));
         Ok::<_, Error>((warnings, cut.is_short_of_memory()))
     })?;
-    terminal::warn_if_short_of_memory(is_short);
+    terminal::warn_if_short_of_memory(is_short, detail);
     terminal::warn(warnings);
     terminal::print(output::written(&flags.output, ""))
 }

@@ -69,7 +69,8 @@ impl HeadlessTour<'_> {
         })?;
         terminal::print(report.summary().to_string())?;
 
-        walk.settle(&still)?;
+        let is_short = walk.settle(&still)?.short_of_memory || report.is_short_of_memory();
+        terminal::warn_if_short_of_memory(is_short, detail);
         renderer.draw(walk.lists_mut(), &still, &Style { quality: Quality::Fine, ..style })?;
         let file = unused_name();
         renderer.picture()?.save(&file)?;

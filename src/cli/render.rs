@@ -71,6 +71,6 @@ pub fn run(flags: Flags) -> Outcome {
         timed("writing", || renderer.picture()?.save(&flags.output))
             .map(|()| (frame, indicatif::HumanCount(triangles)))
     })?;
-    terminal::warn_if_short_of_memory(frame.short_of_memory);
+    terminal::warn_if_short_of_memory(frame.short_of_memory, detail);
     terminal::print(output::written(&flags.output, &format!(", {triangles} triangles drawn")))
 }

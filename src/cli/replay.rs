@@ -88,7 +88,8 @@ pub fn run(flags: Flags) -> Outcome {
         fly_and_draw(&flags, &resources, prepare)?
     };
 
-    terminal::warn_if_short_of_memory(report.samples.iter().any(|s| s.frame.short_of_memory));
+    let detail = flags.detail.detail(flags.picture.resolution[1]);
+    terminal::warn_if_short_of_memory(report.is_short_of_memory(), detail);
     if let Some(csv) = &flags.csv {
         report.save_csv(csv)?;
     }

@@ -13,6 +13,7 @@ use serde::Serialize;
 
 use super::failure::Outcome;
 use crate::base::{Error, Progress, Status};
+use crate::simplify::Detail;
 
 /// How often the bar is redrawn. Work that is quicker than this shows none.
 const TICK: Duration = Duration::from_millis(150);
@@ -83,9 +84,15 @@ pub fn warn(warnings: impl IntoIterator<Item = impl AsRef<str>>) {
     warnings.into_iter().for_each(|warning| report("warning", warning.as_ref()));
 }
 
-/// Warns if a cut `is_short` of the detail that was asked for.
-pub fn warn_if_short_of_memory(is_short: bool) {
-    warn(is_short.then_some("memory allowed less detail than was asked for; raise --memory"));
+/// Warns if a cut `is_short` of the `detail` that was asked for.
+pub fn warn_if_short_of_memory(is_short: bool, detail: Detail) {
+    warn(is_short.then_some(match detail.is_full() {
+        true => {
+            "the full model does not fit in memory, so --full fell back to the best picture \
+                 that fits; raise --memory to draw all of it"
+        }
+        false => "memory allowed less detail than was asked for; raise --memory",
+    }));
 }
 
 /// Does `work`, and meanwhile shows `progress` if standard error is a terminal.

@@ -69,6 +69,11 @@ impl Report {
         }
     }
 
+    /// Whether the memory cap allowed any frame less detail than was asked for.
+    pub fn is_short_of_memory(&self) -> bool {
+        self.samples.iter().any(|sample| sample.frame.short_of_memory)
+    }
+
     /// Writes a CSV file with a row a frame, atomically.
     pub fn save_csv(&self, file: &Path) -> Result<()> {
         write_atomically(file, |out| {

@@ -66,6 +66,23 @@ fn a_stray_triangle_leaves_the_first_view_of_a_small_model_as_it_is() {
 }
 
 #[test]
+fn full_detail_beyond_the_memory_cap_is_said_by_render_and_replay() {
+    let folder = Folder::new();
+    folder.run("demo --triangles 60k -o plant.glb");
+    folder.run("build plant.glb -o plant.hds");
+    for command in
+        ["render -o out.png --fast", "replay --step 350", "replay --step 350 --no-render"]
+    {
+        let warnings = |memory| {
+            let line = format!("{command} plant.hds --resolution 64,40 --full --memory {memory}");
+            folder.ends(0, &line)[1].clone()
+        };
+        assert!(warnings("4MiB").contains("the full model does not fit in memory"), "{command}");
+        assert!(!warnings("1GiB").contains("memory"), "{command}");
+    }
+}
+
+#[test]
 fn with_nothing_left_the_picture_is_the_background() {
     let folder = Folder::new();
     for flags in ["--hide *", "--section 0,-1,0,0,1,0"] {

@@ -56,10 +56,11 @@ pub fn status(ctx: &Context, state: &AppState) {
         Criterion::Budget => format!("budget {}", units::count(criteria.budget)),
         Criterion::Full => "full".to_owned(),
     };
+    let limit = if last.frame.short_of_memory { ", limited by memory" } else { "" };
     let resting = state.session.as_ref().is_some_and(|session| !session.is_moving());
     let state = if resting && !viewport.is_finished() { "refining  ·  " } else { "" };
     let (triangles, time) = (units::count(last.triangles), last.time.as_millis());
-    status_line(ctx, &format!("{state}{triangles} triangles  ·  {time} ms  ·  {rule}"));
+    status_line(ctx, &format!("{state}{triangles} triangles  ·  {time} ms  ·  {rule}{limit}"));
 }
 
 /// A quiet line in the bottom right corner.

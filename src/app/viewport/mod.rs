@@ -124,6 +124,8 @@ pub struct Viewport {
     shows_refined: bool,
     /// Whether the picture is the last until something changes.
     finished: bool,
+    /// The criterion for which the user has been told that memory is short.
+    warned_of_memory: Option<Criterion>,
     /// What was last asked for, and when its final picture may be drawn.
     requested: Option<(FrameRequest, Instant)>,
     /// What the last final picture took.
@@ -145,6 +147,7 @@ impl Viewport {
             refined: None,
             shows_refined,
             finished,
+            warned_of_memory: None,
             requested: None,
             final_frame_time: Duration::ZERO,
             pending_stats: None,
@@ -180,6 +183,7 @@ impl Viewport {
         }
         self.interactive.advance(request, criteria.detail(affordable), notices)?;
         let Frame { settled, active, short_of_memory, .. } = self.interactive.frame;
+        self.warn_if_short_of_memory(criteria.criterion, notices);
         let at_rest = !self.defers_final_frame(request) && settled && !request.moving;
         let budget_bound =
             adapts && affordable.budget.is_some_and(|budget| active > budget / 10 * 9);
@@ -213,6 +217,24 @@ impl Viewport {
         self.pending_stats =
             triangles.map(|triangles| (drawn(triangles), adapts && request.moving));
         Ok(())
+    }
+
+    /// Says so once for each choice of a criterion. The automatic one promises no amount of detail.
+    fn warn_if_short_of_memory(&mut self, criterion: Criterion, notices: &mut Notices) {
+        let Frame { short_of_memory, settled, .. } = self.interactive.frame;
+        self.warned_of_memory.take_if(|warned| *warned != criterion);
+        // Until the cut has settled, the shortage may be that of the criterion before.
+        if !(short_of_memory && settled) || self.warned_of_memory.replace(criterion).is_some() {
+            return;
+        }
+        let shortage = match criterion {
+            Criterion::Auto => return,
+            Criterion::Full => "the full model does not fit in memory",
+            Criterion::Error | Criterion::Budget => "this much detail does not fit in memory",
+        };
+        notices.warn(format!(
+            "{shortage}, so this is the best picture that fits; start again with a larger --memory"
+        ));
     }
 
     /// Whether `request` is too new for a final picture.

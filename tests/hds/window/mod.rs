@@ -250,6 +250,16 @@ fn a_damaged_page_is_reported_and_the_window_goes_on() {
 }
 
 #[test]
+fn full_detail_beyond_the_memory_cap_is_said() {
+    let mut desktop = Desktop::new();
+    for step in ["demo --triangles 60k -o plant.glb", "build plant.glb -o plant.hds"] {
+        assert!(desktop.hds(step).output().unwrap().status.success());
+    }
+    desktop.start(desktop.hds("plant.hds --full --memory 4MiB --resolution 300,200"));
+    desktop.until_printed("warning: the full model does not fit in memory");
+}
+
+#[test]
 fn a_replay_in_a_window_flies_every_frame_and_a_missing_model_is_a_failure() {
     let desktop = Desktop::new();
     write_blocks(&desktop, 2.0);
