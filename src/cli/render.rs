@@ -26,7 +26,7 @@ pub struct Flags {
     parts: PartFlags,
     #[command(flatten)]
     style: StyleFlags,
-    /// Draw as the moving window does: no outlines, ambient occlusion or anti-aliasing
+    /// Draw as the moving window does: coarser shading, and no anti-aliasing
     #[arg(long, help_heading = "Look")]
     fast: bool,
 }

@@ -4,8 +4,8 @@
 //! then presents it, as often as its panels need without drawing the model again.
 //!
 //! It is a forward renderer with camera-relative positions (`surface.glsl`), reversed Z
-//! (`projection`), and sorted alpha blending for transparency (`draw_list`). Fine pictures add
-//! screen-space ambient occlusion (SSAO), outlines and supersampling (`passes`).
+//! (`projection`), and sorted alpha blending for transparency (`draw_list`). Screen-space ambient
+//! occlusion (SSAO) and outlines follow, and in fine pictures supersampling (`passes`).
 
 mod capabilities;
 mod context;

@@ -1,16 +1,19 @@
 //! The passes that make one picture.
 //!
-//! A fast picture is the opaque triangles, the background where they left room, and the transparent
-//! triangles. A fine one draws the same supersampled 2 by 2 (SSAA; there is no MSAA or FXAA),
-//! darkens the opaque surfaces by SSAO and outlines before the transparent ones go over them, and
-//! resolves.
+//! A picture is the opaque triangles, darkened by SSAO and outlines, then the background where they
+//! left room, and the transparent triangles. A fast one finds both from the depths alone, and its
+//! SSAO at a low resolution. A fine one has normals too, is supersampled 2 by 2 (SSAA; there is no
+//! MSAA or FXAA), and is resolved.
 
 use std::rc::Rc;
 
 use glium::backend::Context;
 use glium::draw_parameters::ClipControlDepth;
 use glium::index::{NoIndices, PrimitiveType::TrianglesList};
-use glium::uniforms::{MagnifySamplerFilter, MinifySamplerFilter, Sampler, Uniforms};
+use glium::uniforms::{
+    AsUniformValue, MagnifySamplerFilter, MinifySamplerFilter, Sampler, SamplerWrapFunction,
+    Uniforms, UniformsStorage,
+};
 use glium::vertex::EmptyVertexAttributes;
 use glium::{
     Blend, BlendingFunction, Depth, DepthTest, DrawParameters, LinearBlendingFactor as Factor,
@@ -26,7 +29,7 @@ use super::part_table::PartTable;
 use super::programs::{Features, Programs, Shader};
 use super::projection::ClipTransform;
 use super::style::{Colouring, Quality, Style};
-use super::targets::{FineTargets, RenderTarget};
+use super::targets::{FineTargets, RenderTarget, SsaoTargets};
 use crate::base::Result;
 use crate::camera::Projection;
 use crate::scene::{Point, Vector};
@@ -47,10 +50,12 @@ pub struct Passes<'a> {
 }
 
 impl Passes<'_> {
-    pub fn fast(&mut self, output: &RenderTarget) -> Result<()> {
+    pub fn fast(&mut self, ssao: &SsaoTargets, output: &RenderTarget) -> Result<()> {
         let mut target = output.with_depth(self.gl)?;
         self.clear(&mut target);
         self.surfaces(Layer::Opaque, &mut target)?;
+        let uniforms = uniform! { depths: nearest(output.depth.sampled()) };
+        self.darken([Shader::DepthSsao, Shader::DepthComposite], ssao, uniforms, output)?;
         self.over_opaque(&mut target)
     }
 
@@ -62,23 +67,8 @@ impl Passes<'_> {
         let uniforms = uniform! {
             depths: nearest(fine.samples.depth.sampled()),
             normals: nearest(fine.normals.sampled()),
-            supersampling: fine.scale as i32,
-            scale: self.transform.scale.map(|c| c as f32),
-            depth_terms: self.transform.depth_terms(),
         };
-        let [raw, blurred] = &fine.ssao;
-        let plain = DrawParameters::default();
-        self.fullscreen_pass(Shader::Ssao, &mut raw.as_surface(), &uniforms, &plain)?;
-        let uniforms = uniforms.add("raw_ssao", nearest(raw.sampled()));
-        self.fullscreen_pass(Shader::SsaoBlur, &mut blurred.as_surface(), &uniforms, &plain)?;
-        let uniforms = uniforms.add("ssao", nearest(blurred.sampled()));
-        let darken = blending(Factor::Zero, Factor::SourceColor);
-        self.fullscreen_pass(
-            Shader::Composite,
-            &mut fine.samples.without_depth(self.gl)?,
-            &uniforms,
-            &darken,
-        )?;
+        self.darken([Shader::Ssao, Shader::Composite], &fine.ssao, uniforms, &fine.samples)?;
 
         self.over_opaque(&mut samples)?;
         let uniforms = uniform! {
@@ -89,8 +79,30 @@ impl Passes<'_> {
             Shader::Resolve,
             &mut output.without_depth(self.gl)?,
             &uniforms,
-            &plain,
+            &DrawParameters::default(),
         )
+    }
+
+    /// Finds the SSAO of the opaque surfaces, and multiplies `target` by that and their outlines.
+    fn darken(
+        &mut self,
+        [find, composite]: [Shader; 2],
+        ssao: &SsaoTargets,
+        uniforms: UniformsStorage<impl AsUniformValue, impl Uniforms>,
+        target: &RenderTarget,
+    ) -> Result<()> {
+        let uniforms = uniforms
+            .add("ssao_stride", ssao.stride as i32)
+            .add("scale", self.transform.scale.map(|c| c as f32))
+            .add("depth_terms", self.transform.depth_terms());
+        let plain = DrawParameters::default();
+        self.fullscreen_pass(find, &mut ssao.raw.as_surface(), &uniforms, &plain)?;
+        let uniforms = uniforms.add("raw_ssao", nearest(ssao.raw.sampled()));
+        self.fullscreen_pass(Shader::SsaoBlur, &mut ssao.blurred.as_surface(), &uniforms, &plain)?;
+        let smooth = ssao.blurred.sampled().minify_filter(MinifySamplerFilter::Linear);
+        let uniforms = uniforms.add("ssao", smooth.wrap_function(SamplerWrapFunction::Clamp));
+        let multiply = blending(Factor::Zero, Factor::SourceColor);
+        self.fullscreen_pass(composite, &mut target.without_depth(self.gl)?, &uniforms, &multiply)
     }
 
     fn clear(&self, target: &mut impl Surface) {
@@ -222,6 +234,7 @@ fn nearest<T>(sampler: Sampler<'_, T>) -> Sampler<'_, T> {
     sampler
         .minify_filter(MinifySamplerFilter::Nearest)
         .magnify_filter(MagnifySamplerFilter::Nearest)
+        .wrap_function(SamplerWrapFunction::Clamp)
 }
 
 fn alpha_blending() -> DrawParameters<'static> {

@@ -15,6 +15,12 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// From RGBA bytes, row by row from the bottom, as OpenGL gives them.
+    pub(crate) fn from_raw(resolution: [u32; 2], bytes: &[u8]) -> Self {
+        let rows = bytes.as_chunks::<4>().0.rchunks(resolution[0] as usize);
+        Self { resolution, pixels: rows.flatten().map(|&[r, g, b, _]| [r, g, b]).collect() }
+    }
+
     /// Writes a PNG file, atomically.
     pub fn save(&self, path: &Path) -> Result<()> {
         write_atomically(path, |out| {

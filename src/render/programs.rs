@@ -18,8 +18,12 @@ pub enum Shader {
     Surface(Features),
     Gradient,
     Ssao,
+    /// With normals from the depths.
+    DepthSsao,
     SsaoBlur,
     Composite,
+    /// With outlines from the depths.
+    DepthComposite,
     Resolve,
     Line,
 }
@@ -48,15 +52,20 @@ impl Shader {
             Self::Surface(_) => include_str!("shaders/surface.glsl"),
             Self::Line => include_str!("shaders/line.glsl"),
             Self::Gradient => include_str!("shaders/gradient.glsl"),
-            Self::Ssao => fullscreen!("shaders/ssao.glsl"),
+            Self::Ssao | Self::DepthSsao => fullscreen!("shaders/ssao.glsl"),
             Self::SsaoBlur => fullscreen!("shaders/ssao_blur.glsl"),
             Self::Composite => fullscreen!("shaders/composite.glsl"),
+            Self::DepthComposite => fullscreen!("shaders/depth_composite.glsl"),
             Self::Resolve => fullscreen!("shaders/resolve.glsl"),
         }
     }
 
     fn defines(self) -> String {
-        let Self::Surface(on) = self else { return String::new() };
+        let on = match self {
+            Self::Surface(on) => on,
+            Self::DepthSsao => return "#define NORMALS_FROM_DEPTH\n".to_owned(),
+            _ => return String::new(),
+        };
         let switches = [
             ("FINE", on.fine),
             ("TRANSPARENT", on.transparent),

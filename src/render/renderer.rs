@@ -14,7 +14,7 @@ use super::picture::Picture;
 use super::programs::Programs;
 use super::projection::ClipTransform;
 use super::style::{Quality, Style};
-use super::targets::{FineTargets, RenderTarget};
+use super::targets::{FineTargets, RenderTarget, SsaoTargets};
 use crate::base::{Error, Result};
 use crate::cut::ActiveLists;
 use crate::simplify::View;
@@ -27,6 +27,7 @@ pub struct Renderer {
     draw_list: DrawList,
     parts: Option<PartTable>,
     output: Option<RenderTarget>,
+    coarse_ssao: Option<([u32; 2], SsaoTargets)>,
     fine: Option<([u32; 2], FineTargets)>,
 }
 
@@ -49,7 +50,16 @@ impl Renderer {
         let (capabilities, programs, draw_list) =
             (Capabilities::of(&gl), Programs::default(), DrawList::default());
         log::debug!("{capabilities}");
-        Ok(Self { gl, capabilities, programs, draw_list, parts: None, output: None, fine: None })
+        Ok(Self {
+            gl,
+            capabilities,
+            programs,
+            draw_list,
+            parts: None,
+            output: None,
+            coarse_ssao: None,
+            fine: None,
+        })
     }
 
     /// A renderer with a context of its own, which needs no display.
@@ -102,7 +112,13 @@ impl Renderer {
             origin: lists.origin(),
         };
         match style.quality {
-            Quality::Fast => passes.fast(output)?,
+            Quality::Fast => {
+                let ssao = match self.coarse_ssao.take().filter(|(size, _)| *size == resolution) {
+                    Some(ssao) => ssao,
+                    None => (resolution, SsaoTargets::coarse(gl, resolution)?),
+                };
+                passes.fast(&self.coarse_ssao.insert(ssao).1, output)?;
+            }
             Quality::Fine => {
                 let fine = match self.fine.take().filter(|(size, _)| *size == resolution) {
                     Some(fine) => fine,
@@ -129,9 +145,12 @@ impl Renderer {
 
     /// Reads the last picture back.
     pub fn picture(&self) -> Result<Picture> {
-        self.output
-            .as_ref()
-            .map(RenderTarget::read)
-            .ok_or_else(|| Error::invalid_argument("nothing has been drawn"))
+        self.raw_picture().map(|(resolution, bytes)| Picture::from_raw(resolution, &bytes))
+    }
+
+    /// The same in the least time: its size, and the bytes for [`Picture::from_raw`].
+    pub(crate) fn raw_picture(&self) -> Result<([u32; 2], Vec<u8>)> {
+        let raw = self.output.as_ref().map(|output| (output.resolution(), output.read()));
+        raw.ok_or_else(|| Error::invalid_argument("nothing has been drawn"))
     }
 }

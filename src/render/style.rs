@@ -8,7 +8,7 @@ use crate::scene::{Bounds, Colour, PartId, Point, Up};
 /// How much a picture may cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Quality {
-    /// One pass over the triangles and nothing else, for a moving camera.
+    /// With coarse ambient occlusion and outlines from the depths alone, for a moving camera.
     #[default]
     Fast,
     /// With outlines, screen-space ambient occlusion and anti-aliasing by supersampling.

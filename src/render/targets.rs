@@ -11,11 +11,13 @@ use glium::texture::{
 use glium::{CapabilitiesSource, Rect, Surface};
 
 use super::error::gl_error;
-use super::picture::Picture;
 use crate::base::{Error, Result};
 
 /// A fine picture of more pixels than this is not supersampled, to spare GPU memory.
 const MOST_SUPERSAMPLED: u64 = 3840 * 2400;
+/// The most rows of a fast picture's SSAO. More give crisper shadows, at a cost that a software
+/// rasteriser feels (`cargo bench --bench draw`).
+const COARSE_SSAO_ROWS: u32 = 120;
 const HOLD: &str = "hold a picture of this size";
 
 /// An sRGB colour buffer and a floating-point depth buffer.
@@ -69,11 +71,31 @@ impl RenderTarget {
         Ok(())
     }
 
-    pub fn read(&self) -> Picture {
-        let image: glium::texture::RawImage2d<u8> = self.colour.read();
-        let rows = image.data.as_chunks::<4>().0.rchunks(image.width as usize);
-        let pixels = rows.flatten().map(|&[r, g, b, _]| [r, g, b]).collect();
-        Picture { resolution: self.resolution(), pixels }
+    /// RGBA, row by row from the bottom.
+    pub fn read(&self) -> Vec<u8> {
+        self.colour.read::<glium::texture::RawImage2d<u8>>().data.into_owned()
+    }
+}
+
+/// What SSAO is found in.
+pub struct SsaoTargets {
+    /// The depth buffer's texels along the side of one of these.
+    pub stride: u32,
+    /// With each texel's linear depth.
+    pub raw: Texture2d,
+    pub blurred: Texture2d,
+}
+
+impl SsaoTargets {
+    /// For a fast picture of this size.
+    pub fn coarse(gl: &Rc<Context>, size: [u32; 2]) -> Result<Self> {
+        let stride = size[1].div_ceil(COARSE_SSAO_ROWS);
+        Self::new(gl, size.map(|side| side.div_ceil(stride)), stride)
+    }
+
+    fn new(gl: &Rc<Context>, size: [u32; 2], stride: u32) -> Result<Self> {
+        let raw = texture(gl, UncompressedFloatFormat::F32F32, size)?;
+        Ok(Self { stride, raw, blurred: texture(gl, UncompressedFloatFormat::U8, size)? })
     }
 }
 
@@ -84,8 +106,7 @@ pub struct FineTargets {
     pub samples: RenderTarget,
     /// Each sample's normal.
     pub normals: Texture2d,
-    /// Each pixel's SSAO: raw, with its linear depth; and blurred.
-    pub ssao: [Texture2d; 2],
+    pub ssao: SsaoTargets,
 }
 
 impl FineTargets {
@@ -93,18 +114,12 @@ impl FineTargets {
         let fits = u64::from(width) * u64::from(height) <= MOST_SUPERSAMPLED
             && 2 * width.max(height) <= largest_side(gl);
         let scale = if fits { 2 } else { 1 };
-        let texture = |format, scale| {
-            Texture2d::empty_with_format(gl, format, NoMipmap, width * scale, height * scale)
-                .map_err(gl_error(HOLD))
-        };
+        let size = [width * scale, height * scale];
         Ok(Self {
             scale,
-            samples: RenderTarget::new(gl, [width * scale, height * scale])?,
-            normals: texture(UncompressedFloatFormat::U8U8U8U8, scale)?,
-            ssao: [
-                texture(UncompressedFloatFormat::F32F32, 1)?,
-                texture(UncompressedFloatFormat::U8, 1)?,
-            ],
+            samples: RenderTarget::new(gl, size)?,
+            normals: texture(gl, UncompressedFloatFormat::U8U8U8U8, size)?,
+            ssao: SsaoTargets::new(gl, [width, height], scale)?,
         })
     }
 
@@ -117,6 +132,14 @@ impl FineTargets {
         MultiOutputFrameBuffer::with_depth_buffer(gl, outputs, &self.samples.depth)
             .map_err(gl_error(HOLD))
     }
+}
+
+fn texture(
+    gl: &Rc<Context>,
+    format: UncompressedFloatFormat,
+    [width, height]: [u32; 2],
+) -> Result<Texture2d> {
+    Texture2d::empty_with_format(gl, format, NoMipmap, width, height).map_err(gl_error(HOLD))
 }
 
 fn largest_side(gl: &Rc<Context>) -> u32 {

@@ -12,6 +12,7 @@ use crate::builder::{BuildOptions, build};
 use crate::camera::{Camera, Projection, Section};
 use crate::scene::{self, Colour, Mesh, Part, PartId, Point, Soup, Source, Vector};
 use crate::simplify::{Detail, Showing, View};
+use crate::tree::VertexTree;
 use crate::walk::Walk;
 
 const SIDE: u32 = 96;
@@ -31,6 +32,7 @@ fn square(centre: [f64; 3], half: f64, colour: [u8; 4]) -> Plate {
 /// A model, seen from 0,0,2 down -Z over 90 degrees: the picture spans -2 to 2 where z is 0.
 struct Fixture {
     renderer: Renderer,
+    tree: Arc<VertexTree>,
     walk: Walk,
     view: View,
     style: Style,
@@ -52,12 +54,14 @@ impl Fixture {
     }
 
     fn with(source: &dyn Source) -> Self {
-        let tree = build(source, &BuildOptions::default(), &Resources::default()).unwrap();
+        let tree =
+            Arc::new(build(source, &BuildOptions::default(), &Resources::default()).unwrap());
         let camera = Camera::new(Point::new(0.0, 0.0, 2.0), Point::origin(), Vector::y());
         let style = Style::new(tree.summary().bounds, tree.summary().up);
         Self {
             renderer: Renderer::off_screen().unwrap(),
-            walk: Walk::new(Arc::new(tree)).unwrap(),
+            walk: Walk::new(tree.clone()).unwrap(),
+            tree,
             view: View::new(Camera { angle: 90.0, resolution: [SIDE; 2], ..camera }, Detail::FULL),
             style: Style { background: Some(Colour::from_srgb8([0, 0, 255, 255])), ..style },
         }
@@ -291,20 +295,68 @@ fn a_line_is_faint_where_it_is_hidden_and_may_pass_the_eye() {
 }
 
 #[test]
-fn a_fine_picture_has_anti_aliasing_outlines_and_ssao() {
+fn both_qualities_have_outlines_and_ssao_and_a_fine_picture_has_anti_aliasing() {
     let floor = ([0.0, -1.0, 0.5], [[1.5, 0.0, 0.0], [0.0, 0.0, 0.5]], GREY);
     let slanted = ([0.0, 0.5, 1.0], [[0.2, 0.05, 0.0], [-0.05, 0.2, 0.0]], GREY);
     let mut fixture = Fixture::of(&[square([0.0; 3], 3.0, GREY), floor, slanted]);
-    let wall = fixture.at(-1.5, 1.0);
-    let darker_above = |fixture: &mut Fixture| {
+    for quality in [Quality::Fast, Quality::Fine] {
+        fixture.style.quality = quality;
+        let wall = fixture.at(-1.5, 1.0)[0];
         let upper_half = &fixture.picture().pixels[..(SIDE * SIDE / 2) as usize];
-        upper_half.iter().filter(|pixel| pixel[0] < wall[0] - 15).count()
-    };
-    assert_eq!((darker_above(&mut fixture), fixture.at(0.0, -0.9)), (0, wall));
-    fixture.style.quality = Quality::Fine;
-    assert!(darker_above(&mut fixture) > 30 && fixture.at(0.0, -0.9)[0] < wall[0] - 5);
+        assert!(upper_half.iter().filter(|pixel| pixel[0] < wall - 15).count() > 30, "{quality:?}");
+        assert!(fixture.at(0.0, -0.9)[0] < wall - 5, "{quality:?}");
+    }
     fixture.view.filter.parts = [Showing::Hidden].into();
     assert!(fixture.count(|[r, _, b]| r > 0 && b - r > 40) > 20);
+}
+
+#[test]
+fn a_fast_picture_keeps_the_treads_of_a_stair_apart_from_above() {
+    let tread = |n| ([0.0, 0.4 * n - 0.8, -0.2 * n], [[3.0, 0.0, 0.0], [0.0, 0.3, 0.0]], GREY);
+    let mut fixture = Fixture::of(&[0.0, 1.0, 2.0, 3.0, 4.0].map(tread));
+    for projection in [Projection::Perspective, Projection::Orthographic] {
+        fixture.view.camera.projection = projection;
+        let column = fixture.picture().pixels.into_iter().skip(48).step_by(SIDE as usize);
+        let column: Vec<u8> = column.filter(|&pixel| pixel != BLUE).map(|pixel| pixel[0]).collect();
+        let edges = column.windows(2).filter(|pair| pair[1] > pair[0].saturating_add(15));
+        assert_eq!(edges.count(), 4, "{projection:?}: {column:?}");
+    }
+}
+
+#[test]
+fn a_fast_picture_is_as_bright_as_a_fine_one_inside_and_outside() {
+    let mut fixture = Fixture::with(&*crate::demo::demo(40_000));
+    let path = crate::replay::CameraPath::canonical(fixture.tree.summary());
+    fixture.style.background = Some(Colour::from_srgb8([0, 0, 0, 255]));
+    for frame in [0, 260, 400, 520] {
+        fixture.view.camera = Camera { resolution: [426, 240], ..path.cameras[frame] };
+        let [fast, fine] = [Quality::Fast, Quality::Fine].map(|quality| {
+            fixture.style.quality = quality;
+            fixture.picture().pixels.as_flattened().iter().map(|&c| f64::from(c)).sum::<f64>()
+        });
+        assert!((fast / fine - 1.0).abs() < 0.03, "frame {frame}: {}", fast / fine);
+    }
+}
+
+#[test]
+fn thin_members_keep_their_colour_in_both_qualities() {
+    // Three layers of bars, each one to two pixels wide.
+    let bar = |n: i32| {
+        let (along, depth) = (f64::from(n) / 8.0, f64::from(n.rem_euclid(3)) * -0.2);
+        match n % 2 {
+            0 => ([along, 0.0, depth], [[0.03, 0.0, 0.0], [0.1, 1.8, 0.0]], GREY),
+            _ => ([0.0, along, depth], [[1.8, 0.1, 0.0], [0.0, 0.03, 0.0]], GREY),
+        }
+    };
+    let mut fixture = Fixture::of(&(-14..14).map(bar).collect::<Vec<_>>());
+    let linear = |byte| f64::from(Colour::from_srgb8([byte; 4]).linear()[0]);
+    let plain = linear(Fixture::of(&[square([0.0; 3], 1.0, GREY)]).at(0.0, 0.0)[0]);
+    let whole = fixture.covered() as f64 * plain;
+    for quality in [Quality::Fast, Quality::Fine] {
+        fixture.style.quality = quality;
+        let light: f64 = fixture.picture().pixels.iter().map(|pixel| linear(pixel[0])).sum();
+        assert!(light > 0.75 * whole, "{quality:?} keeps {}", light / whole);
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! Encoding a PNG file takes about as long as a frame. A simplify thread that runs free would use
 //! that time to catch up, and the pictures would be better than those of a real run. So the pixels
-//! are only copied aside during the flight, and the files are written after it.
+//! are only copied aside during the flight, as OpenGL gives them, and all else is done after it.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -27,7 +27,7 @@ struct StoredFrame {
     /// Its number in the path.
     number: usize,
     resolution: [u32; 2],
-    pixels: SpillArray<[u8; 3]>,
+    pixels: SpillArray<u8>,
 }
 
 impl FramePictures {
@@ -45,7 +45,7 @@ impl FramePictures {
     /// Keeps the last picture of `renderer`, as the frame with this number in the path.
     pub fn keep(&mut self, number: usize, renderer: &Renderer) -> Result<()> {
         let began = Instant::now();
-        let Picture { resolution, pixels } = renderer.picture()?;
+        let (resolution, pixels) = renderer.raw_picture()?;
         self.frames.push(StoredFrame { number, resolution, pixels: self.store.put(&pixels)? });
         self.copying += began.elapsed();
         Ok(())
@@ -56,7 +56,7 @@ impl FramePictures {
         log::debug!("copying {} pictures aside took {:.1?}", self.frames.len(), self.copying);
         progress.begin("writing", self.frames.len() as u64);
         self.frames.into_par_iter().try_for_each(|StoredFrame { number, resolution, pixels }| {
-            let picture = Picture { resolution, pixels: pixels.read()? };
+            let picture = Picture::from_raw(resolution, &pixels.read()?);
             picture.save(&Self::file(&self.folder, number))?;
             progress.advance(1)
         })

@@ -10,7 +10,7 @@ void main() {
 #else
 
 uniform sampler2D depths, normals;
-uniform int supersampling;
+uniform int ssao_stride; // The texels of `depths` along the side of an SSAO texel.
 uniform vec2 scale;
 uniform vec4 depth_terms;
 out vec4 frag_colour;

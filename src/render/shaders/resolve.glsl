@@ -3,6 +3,7 @@
 #ifdef FRAGMENT
 
 uniform sampler2D colours;
+uniform int supersampling;
 
 void main() {
     ivec2 first = ivec2(gl_FragCoord.xy) * supersampling;

@@ -8,7 +8,11 @@
 
 #ifdef FRAGMENT
 
+#ifdef NORMALS_FROM_DEPTH
+const int TAPS = 6;
+#else
 const int TAPS = 12;
+#endif
 const float RADIUS = 0.07;
 
 vec3 view_position_at(ivec2 texel, float depth) {
@@ -17,11 +21,27 @@ vec3 view_position_at(ivec2 texel, float depth) {
     return vec3(across / scale * (ahead * depth_terms.z + depth_terms.w), ahead);
 }
 
+#ifdef NORMALS_FROM_DEPTH
+// A vector along the surface, towards `side`. Of the two neighbours, the one that differs less is
+// not across a step.
+vec3 tangent(ivec2 here, ivec2 side, float depth, vec3 point) {
+    float before = depth - depth_at(here - side), after = depth_at(here + side) - depth;
+    float slope = abs(before) < abs(after) ? before : after;
+    return normalize(view_position_at(here + side, depth + slope) - point);
+}
+#endif
+
 void main() {
-    ivec2 tile = ivec2(gl_FragCoord.xy) & 3, here = ivec2(gl_FragCoord.xy) * supersampling;
+    ivec2 tile = ivec2(gl_FragCoord.xy) & 3;
+    ivec2 here = clamp_texel(ivec2(gl_FragCoord.xy) * ssao_stride + (ssao_stride - 1) / 2, depths);
     float depth = depth_at(here);
     vec3 point = view_position_at(here, depth);
+#ifdef NORMALS_FROM_DEPTH
+    vec3 up = tangent(here, ivec2(0, 1), depth, point);
+    vec3 n = normalize(cross(up, tangent(here, ivec2(1, 0), depth, point)));
+#else
     vec3 n = texelFetch(normals, here, 0).xyz * 2.0 - 1.0;
+#endif
     float height = height_at(point.z), radius = RADIUS * float(textureSize(depths, 0).y);
 
     float turn = float(tile.x * 4 + tile.y), shift = fract(turn * 0.4375 + 0.03125);
