@@ -78,4 +78,8 @@ pub mod internal {
     #[cfg(feature = "opengl")]
     pub use crate::replay::draw_and_wait;
     pub use crate::replay::{CameraPath, Player, SyncMode};
+    #[cfg(all(feature = "cli", feature = "opengl"))]
+    pub use crate::review::caps::{CapFinder, Effort};
+    #[cfg(feature = "cli")]
+    pub use crate::review::find::SearchIndex;
 }

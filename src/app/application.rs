@@ -9,7 +9,7 @@ use glium::Surface;
 use glium::backend::Context;
 
 use super::background::io_worker::{IoWorker, JobResult};
-use super::background::load::{LoadRequest, Loaded, Loader};
+use super::background::load::{LoadRequest, Loaded, Loader, add_files};
 use super::background::task::Waker;
 use super::commands::SNAP_RADIUS;
 use super::input::{Action, InputContext, InputTranslator};
@@ -48,6 +48,8 @@ pub struct App {
     /// Whether a failure to load is the end of the program.
     must_load: bool,
     typing: bool,
+    /// Whether what is chosen in the file dialog joins the open model.
+    adds_files: bool,
     wants_screenshot: bool,
     capturing: bool,
     last_frame: Instant,
@@ -77,6 +79,7 @@ impl App {
             resolution: options.size,
             must_load: !watch,
             typing: false,
+            adds_files: false,
             wants_screenshot: false,
             capturing: false,
             last_frame: Instant::now(),
@@ -103,11 +106,9 @@ impl App {
         }
         if !files.is_empty() {
             let style = self.state.session.as_ref().map(|session| &session.style);
-            self.state.loader.open(self.state.loader.current.with_files(
-                files,
-                self.resolution,
-                style,
-            ));
+            let request = self.state.loader.current.with_files(files, self.resolution, style);
+            let Some(request) = self.state.notices.unless_failed(request) else { return };
+            self.state.loader.open(request);
             self.must_load = false;
         }
     }
@@ -157,6 +158,11 @@ impl App {
                     if file == session.views_file {
                         session.views = views;
                     }
+                }
+                (Some(JobResult::Scene(file, views)), Some(session)) => {
+                    self.state.notices.done(format!("saved the scene in {}", file.display()));
+                    self.state.loader.current.views.clone_from(&file);
+                    (session.views_file, session.views) = (file, views);
                 }
                 (Some(JobResult::Recall(Some(view))), Some(session)) => {
                     session.recall(&view, &mut self.state.notices)
@@ -223,7 +229,10 @@ impl App {
         let active =
             self.state.viewport.as_ref().map_or(0, |viewport| viewport.last().frame.active);
         match command {
-            AppCommand::Open => self.panels.browse(self.state.loader.current.folder()),
+            AppCommand::Open | AppCommand::Add => {
+                self.adds_files = command == AppCommand::Add;
+                self.panels.browse(self.state.loader.current.folder())
+            }
             AppCommand::Show(panel) => {
                 self.panels.open = Some(panel).filter(|_| self.panels.open != Some(panel));
                 if let (Panel::Sections, Some(session)) = (panel, &mut self.state.session) {
@@ -269,11 +278,14 @@ impl Content for App {
         // A screenshot waits for the final picture, unless the camera does not.
         let ready = self.state.viewport.as_ref().zip(self.state.session.as_ref());
         let ready = ready.is_some_and(|(viewport, session)| {
-            viewport.is_finished() || session.recorder.is_playing()
+            (viewport.is_finished() && !session.is_finding_caps()) || session.recorder.is_playing()
         });
         self.capturing = self.wants_screenshot && ready;
-        if let Some(files) = ui::show(ctx, &mut self.state, &mut self.panels, self.capturing) {
-            self.open(files);
+        match ui::show(ctx, &mut self.state, &mut self.panels, self.capturing) {
+            Some(files) if self.adds_files && !files.is_empty() => {
+                self.state.loader.change(|model| add_files(model, files))
+            }
+            files => self.open(files.unwrap_or_default()),
         }
         self.typing = ui::is_typing(ctx);
         Ok(())

@@ -11,7 +11,10 @@ use crate::base::Result;
 use crate::camera::{Camera, Projection, Section};
 use crate::query::Ray;
 use crate::render::Colouring;
-use crate::scene::{Bounds, PartId, Vector};
+use crate::review::measure::Kind;
+use crate::review::sections::Sections;
+use crate::review::storeys::Storey;
+use crate::scene::{Bounds, PartId, Point, Vector};
 use crate::simplify::Showing;
 
 /// The distance from the cursor, in points, within which it snaps to a vertex.
@@ -67,6 +70,10 @@ impl Session {
 
             SeeAll => self.see_all(),
             FrameSelection => {
+                let is_hidden =
+                    |part: &PartId| self.review.showing()[part.index()] == Showing::Hidden;
+                let hidden: Vec<_> = selection.iter().copied().filter(is_hidden).collect();
+                self.review.show(&hidden, Showing::Solid);
                 let selected = self.bounds_of(selection.iter().copied()).map(|b| grown(&b, 0.05));
                 self.frame(selected.unwrap_or_else(|| self.all_that_is_shown()), None);
             }
@@ -86,13 +93,15 @@ impl Session {
             }
             SectionBox => self.toggle_box(notices),
             NoSections => self.review.edit_sections(|sections| *sections = Default::default()),
-            Measure => self.tools.toggle(Tool::Measure),
-            Clearance => {
-                self.tools.toggle(Tool::Clearance);
-                if selection.len() > 2 {
-                    self.review.select([]);
-                }
-            }
+            Measure if self.tools.tool() != Tool::Select => self.tools.toggle(Tool::Select),
+            Measure => self.measure_as(Kind::Distance),
+            MeasureAs(kind) => self.measure_as(kind),
+            NextMeasure => self.measure_as(match self.tools.tool() {
+                Tool::Measure(kind) => Kind::ALL[(kind as usize + 1) % Kind::ALL.len()],
+                Tool::Select => Kind::Perpendicular,
+            }),
+            ClearanceOfSelection => self.tools.toggle(Tool::Measure(Kind::Clearance)),
+            NoMeasurements => self.review.edit_measurements(Vec::clear),
 
             NextView => self.step_through_views(1, notices),
             PreviousView => self.step_through_views(-1, notices),
@@ -112,6 +121,38 @@ impl Session {
             Wireframe => self.style.wireframe ^= true,
             Freeze => self.style.frozen = self.style.frozen.is_none().then_some(camera),
         }
+    }
+
+    fn measure_as(&mut self, kind: Kind) {
+        self.tools.toggle(Tool::Measure(kind));
+        // Its two parts are those that are clicked from now on.
+        if self.tools.tool() == Tool::Measure(Kind::Clearance) {
+            self.review.select([]);
+        }
+    }
+
+    /// Replaces the sections by one through `storey`, and looks down on it.
+    pub fn show_plan(&mut self, storey: &Storey, notices: &mut Notices) {
+        let plan = storey.plan(&self.tree, self.camera());
+        let Some((section, camera)) = notices.unless_failed(plan) else { return };
+        self.review.edit_sections(|sections| *sections = Sections::from_planes(&[section]));
+        self.recorder.stop_playing();
+        self.controller.release().animate_to(camera);
+        self.shows_sections = false;
+    }
+
+    /// Adds a plane through the selection, or else through what is in view.
+    pub fn add_section_across(&mut self, normal: Vector) {
+        let selected = self.bounds_of(self.review.selection().iter().copied());
+        let (model, camera, shown) =
+            (self.filtered_model(), self.camera(), self.all_that_is_shown());
+        self.section_task.start(move || {
+            let point = match selected {
+                Some(selected) => selected.centre(),
+                None => middle_of_view(&model, &camera)?.unwrap_or(shown.centre()),
+            };
+            Ok(Section { point, normal })
+        });
     }
 
     /// Leaves the innermost mode, as Esc does. Returns whether there was one.
@@ -213,6 +254,22 @@ impl Session {
         let view = views[next.rem_euclid(views.len() as isize) as usize].clone();
         self.recall(&view, notices);
     }
+}
+
+/// The middle of what the picture shows around its centre, without the far background.
+fn middle_of_view(model: &FilteredModel, camera: &Camera) -> Result<Option<Point>> {
+    const RAYS: u32 = 9;
+    let mut hits = Vec::new();
+    for ray in 0..RAYS * RAYS {
+        let [x, y] =
+            [ray % RAYS, ray / RAYS].map(|step| 0.5 + f64::from(step) / f64::from(RAYS - 1));
+        hits.extend(
+            model.pick(camera, ScreenPoint::new(x * camera.middle().x, y * camera.middle().y))?,
+        );
+    }
+    hits.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    let near = Bounds::around(hits[..hits.len() - hits.len() / 4].iter().map(|hit| hit.point));
+    Ok((!near.is_empty()).then(|| near.centre()))
 }
 
 /// A plane that clips away the surface at `screen_point`, and with it a wall's far side. Over empty

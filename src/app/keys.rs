@@ -3,11 +3,13 @@
 use egui::{Key, KeyboardShortcut, Modifiers};
 
 use super::navigation::navigator::StandardView;
+use crate::review::measure::Kind;
 use crate::scene::Vector;
 
 /// The panels, of which one is open at a time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Panel {
+    Scene,
     Parts,
     Views,
     Sections,
@@ -25,6 +27,7 @@ pub enum Command {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum AppCommand {
     Open,
+    Add,
     Show(Panel),
     Find,
     SaveView,
@@ -57,7 +60,10 @@ pub enum ModelCommand {
     SectionBox,
     NoSections,
     Measure,
-    Clearance,
+    MeasureAs(Kind),
+    NextMeasure,
+    ClearanceOfSelection,
+    NoMeasurements,
     NextView,
     PreviousView,
     Record,
@@ -70,8 +76,8 @@ pub enum ModelCommand {
 impl Command {
     /// Whether what is typed next is text.
     pub fn opens_field(self) -> bool {
-        use AppCommand::{Find, Open, SaveView};
-        matches!(self, Self::App(Open | Find | SaveView))
+        use AppCommand::{Add, Find, Open, SaveView};
+        matches!(self, Self::App(Open | Add | Find | SaveView))
     }
 
     /// Whether its key works in a text field too.
@@ -203,12 +209,13 @@ pub const TOPICS: [Topic; 6] = {
             title: "Review",
             gestures: &[],
             bindings: &[
-                app(BARE, Key::F2, Show(Panel::Sections), "Sections"),
+                app(BARE, Key::F2, Show(Panel::Sections), "Sections and floor plans"),
                 model(BARE, Key::X, SectionHere, "Section at the cursor"),
                 model(BARE, Key::B, SectionBox, "Section box"),
                 model(SHIFT, Key::X, NoSections, "Remove all sections"),
-                model(BARE, Key::M, Measure, "Measure between points"),
-                model(BARE, Key::C, Clearance, "Clearance between parts"),
+                model(BARE, Key::M, Measure, "Measure; Shift+M, another kind"),
+                model(SHIFT, Key::M, NextMeasure, ""),
+                model(BARE, Key::C, MeasureAs(Kind::Clearance), "Clearance between parts"),
                 app(BARE, Key::V, Show(Panel::Views), "Saved views"),
                 app(CTRL, Key::S, SaveView, "Save this view"),
                 model(BARE, Key::PageDown, NextView, "Next view; PageUp, previous"),
@@ -236,6 +243,8 @@ pub const TOPICS: [Topic; 6] = {
             gestures: &[],
             bindings: &[
                 app(CTRL, Key::O, Open, "Open; or drop files"),
+                app(CTRL.plus(SHIFT), Key::O, Add, ""),
+                app(BARE, Key::F4, Show(Panel::Scene), "Add files, save the scene"),
                 app(BARE, Key::F12, Screenshot, "Screenshot"),
                 app(BARE, Key::F11, FullScreen, "Full screen"),
                 app(BARE, Key::H, Help, "Help"),

@@ -7,14 +7,14 @@
 //! window       the event loop, which sleeps until an event or a waker asks for a frame
 //! application  one frame: finished background work, input, the panels, the viewport
 //! state        what the frame loop and the panels share
-//! session      the open model; `commands` acts on it
+//! session      the open model; `commands` and `saved_views` act on it
 //! navigation/  the camera: gestures, fly mode, walk mode, recorded paths
 //! tools/       the cursor on the model: picking, measuring, section handles
 //! viewport/    the cuts and their pictures; the governor sets their budgets
 //! background/  what a frame must not wait for: loading, searching, the user's files
 //! ```
 //!
-//! What is selected, hidden and clipped, and the part tree, are in the crate's `review` module.
+//! What is selected, hidden, clipped and measured, and all that finds it, are in the crate's `review` module.
 
 mod application;
 mod background;
@@ -25,6 +25,7 @@ mod navigation;
 mod notices;
 mod options;
 mod replay_window;
+mod saved_views;
 mod session;
 mod state;
 mod tools;
@@ -33,6 +34,7 @@ mod units;
 mod viewport;
 mod window;
 
+pub use background::load::InitialView;
 pub use notices::Severity;
 pub use options::Options;
 pub use replay_window::replay;

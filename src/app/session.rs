@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use parking_lot::Mutex;
 
+use super::background::derived::Derived;
 use super::background::io_worker::{IoWorker, JobResult};
-use super::background::load::Loaded;
+use super::background::load::{InitialView, Loaded};
 use super::background::task::{Task, Waker};
 use super::navigation::controller::CameraController;
 use super::navigation::navigator::Navigator;
@@ -15,25 +16,35 @@ use super::notices::Notices;
 use super::tools::filtered_model::FilteredModel;
 use super::tools::{PickRequest, Tools};
 use super::viewport::FrameRequest;
-use crate::base::{Error, Result};
-use crate::camera::{Camera, Section};
+use crate::base::Result;
+use crate::camera::{Camera, Cap, Section};
 use crate::render::{Colouring, Line, MAX_SECTIONS, Style};
+use crate::review::caps::{CapFinder, Effort};
+use crate::review::find::SearchIndex;
+use crate::review::legend::Legend;
 use crate::review::part_tree::PartTree;
 use crate::review::sections::intersect_box;
 use crate::review::state::Review;
-use crate::review::views::{SavedView, SavedViews};
+use crate::review::storeys::{Storey, storeys};
+use crate::review::views::{Placement, SavedView, SavedViews};
 use crate::scene::{Bounds, Colour, PartId, Scene, Vector};
+use crate::simplify::{Filter, Showing};
 use crate::tree::VertexTree;
 
 /// How long the camera must be still to count as resting, in seconds: longer than the pauses
 /// between the notches of a wheel.
 const REST: f64 = 0.25;
+/// The menu of colourings lists no more properties than this.
+const MOST_PROPERTY_NAMES: usize = 1000;
 
 /// What is known of the parts, once they have been read.
 pub struct PartIndex {
     pub part_tree: PartTree,
     /// Each part's file.
     pub files: Arc<[u32]>,
+    pub search: Arc<SearchIndex>,
+    /// Without their sets.
+    pub property_names: Vec<String>,
 }
 
 /// The state of the keys and the pointer in a frame.
@@ -65,6 +76,16 @@ pub struct Session {
     /// Whether the sections' outlines and handles are shown.
     pub shows_sections: bool,
     pub section_task: Task<Section>,
+    pub shows_caps: bool,
+    caps: Derived<(Filter, Effort), Vec<Arc<Cap>>>,
+    cap_finder: Arc<Mutex<CapFinder>>,
+    storeys: Derived<(), Vec<Storey>>,
+    /// The last that the model was coloured by.
+    legend: Option<Legend>,
+    legend_task: Task<Legend>,
+    /// The key to colour by as soon as the parts are known.
+    pub wanted_legend: Option<String>,
+    pub placement: Option<Placement>,
     pub views: SavedViews,
     pub views_file: PathBuf,
     /// The name of the view that was last saved or recalled, and its camera.
@@ -74,13 +95,17 @@ pub struct Session {
 
 impl Session {
     pub fn new(loaded: Loaded, wake: &Waker, io_worker: &IoWorker) -> Self {
-        let Loaded { request, tree, start: (camera, filter, style), .. } = loaded;
+        let Loaded { request, tree, start, placement, .. } = loaded;
+        let InitialView { camera, filter, style, legend, measurements, shows_caps } = start;
         let mut index_task = Task::new(wake);
         let shared = tree.clone();
         index_task.start(move || {
             let (scene, _) = (shared.scene()?, shared.extents()?);
             let files = scene.parts.iter().map(|part| part.file).collect();
-            Ok(PartIndex { part_tree: PartTree::new(scene), files })
+            let search = Arc::new(SearchIndex::new(scene));
+            let property_names =
+                search.property_names(MOST_PROPERTY_NAMES).into_iter().map(String::from).collect();
+            Ok(PartIndex { part_tree: PartTree::new(scene), files, search, property_names })
         });
         let file = request.views.clone();
         io_worker.send(move || {
@@ -93,12 +118,21 @@ impl Session {
             part_index: None,
             index_task,
             controller: CameraController::new(Navigator::new(camera, model.up, &model.bulk), wake),
-            review: Review::new(model.parts as usize, &filter, None),
+            review: Review::new(model.parts as usize, &filter, None)
+                .with_measurements(measurements),
             tools: Tools::new(wake),
             recorder: PathRecorder::default(),
             style,
             shows_sections: false,
             section_task: Task::new(wake),
+            shows_caps,
+            caps: Derived::new(wake),
+            cap_finder: Arc::default(),
+            storeys: Derived::new(wake),
+            legend,
+            legend_task: Task::new(wake),
+            wanted_legend: None,
+            placement,
             views: SavedViews::default(),
             views_file: request.views,
             recalled: None,
@@ -109,22 +143,34 @@ impl Session {
 
     /// Goes on from the review of an older export of the model.
     pub fn carry_over_from(&mut self, older: Self) -> Result<()> {
-        let (camera, model) = (older.camera(), self.tree.summary());
-        let (before, after, others) =
-            (older.tree.scene()?, self.tree.scene()?, older.review.others());
-        let view = SavedView::new("", camera, &older.review.filter(), others, before);
-        self.review = Review::new(after.parts.len(), &view.filter(after).0, Some(others));
-        let selection = older.review.selection().iter();
-        let selected: FxHashSet<&str> =
-            selection.map(|part| &*before.parts[part.index()].id).collect();
-        let still = (0..).map(PartId).zip(&after.parts).filter(|(_, p)| selected.contains(&*p.id));
-        self.review.select(still.map(|(number, _)| number));
+        let (model, others) = (self.tree.summary(), older.review.others());
+        let (before, after) = (older.tree.scene()?, self.tree.scene()?);
+        let mut view = SavedView::new("", older.camera(), &older.review.filter(), others, before);
+        view.measurements = older.review.measurements().to_vec();
+        if let Some((from, to)) = older.placement.zip(self.placement) {
+            view = view.moved(&from, &to);
+        }
+        let (camera, filter) = (view.camera, view.filter(after).0);
+        self.review = Review::new(after.parts.len(), &filter, Some(others))
+            .with_measurements(view.measurements);
+        // The selection is found again as a view that shows nothing else would be.
+        let mut selected = vec![Showing::Hidden; before.parts.len()];
+        older.review.selection().iter().for_each(|part| selected[part.index()] = Showing::Solid);
+        let selected = Filter { parts: selected.into(), ..Filter::default() };
+        let selected =
+            SavedView::new("", camera, &selected, Showing::Hidden, before).filter(after).0;
+        let parts = (0..model.parts).map(PartId);
+        self.review.select(parts.filter(|&part| selected.showing(part) == Showing::Solid));
+        self.wanted_legend = older.legend().map(|legend| legend.key.clone());
+        self.shows_caps = older.shows_caps;
         self.tools.toggle(older.tools.tool());
         self.controller = older.controller;
         self.controller.navigator = Navigator::new(camera, model.up, &model.bulk);
         self.style = Style { bounds: model.bounds, up: model.up, ..older.style };
-        if let Colouring::Groups(files) = &mut self.style.colouring {
-            *files = after.parts.iter().map(|part| part.file).collect();
+        match &mut self.style.colouring {
+            Colouring::Groups(files) => *files = after.parts.iter().map(|part| part.file).collect(),
+            by_part @ Colouring::Parts(_) => *by_part = Colouring::Material,
+            _ => {}
         }
         (self.recorder, self.shows_sections) = (older.recorder, older.shows_sections);
         Ok(())
@@ -135,7 +181,57 @@ impl Session {
     }
 
     pub fn filtered_model(&self) -> FilteredModel {
-        FilteredModel { tree: self.tree.clone(), filter: self.review.filter() }
+        FilteredModel { tree: self.tree.clone(), filter: self.review.filter(), caps: self.caps() }
+    }
+
+    fn caps(&self) -> Vec<Arc<Cap>> {
+        self.caps.latest().cloned().unwrap_or_default()
+    }
+
+    pub fn is_finding_caps(&self) -> bool {
+        self.caps.is_busy()
+    }
+
+    fn update_caps(&mut self) -> Result<()> {
+        let filter = self.review.filter();
+        if !self.shows_caps || filter.sections.is_empty() {
+            self.caps.forget();
+            return Ok(());
+        }
+        let effort = if self.is_moving() { Effort::Quick } else { Effort::Exact };
+        self.caps.update((filter, effort), |(filter, _)| {
+            let (finder, tree, filter) =
+                (self.cap_finder.clone(), self.tree.clone(), filter.clone());
+            move || finder.lock().caps(&tree, &filter, effort)
+        })
+    }
+
+    /// Starts to look for the storeys, or takes them when they are found.
+    pub fn find_storeys(&mut self, notices: &mut Notices) {
+        let tree = self.tree.clone();
+        notices.unless_failed(self.storeys.update((), |_| move || storeys(&tree)));
+    }
+
+    pub fn storeys(&self) -> Option<&[Storey]> {
+        self.storeys.latest().map(Vec::as_slice)
+    }
+
+    /// What the colours stand for, if the model is coloured by a property.
+    pub fn legend(&self) -> Option<&Legend> {
+        self.legend.as_ref().filter(|_| matches!(self.style.colouring, Colouring::Parts(_)))
+    }
+
+    fn update_legend(&mut self) -> Result<()> {
+        if let Some(known) = &self.part_index
+            && let Some(key) = self.wanted_legend.take()
+        {
+            let index = known.search.clone();
+            self.legend_task.start(move || Ok(Legend::new(&index, &key)));
+        }
+        if let Some(legend) = self.legend_task.take().transpose()? {
+            self.style.colouring = Colouring::Parts(self.legend.insert(legend).colours.clone());
+        }
+        Ok(())
     }
 
     /// The parts, if they can be had without waiting.
@@ -182,6 +278,10 @@ impl Session {
         if !self.is_moving() {
             self.controller.end_gesture();
         }
+        notices.unless_failed(self.update_caps().and(self.update_legend()));
+        if self.controller.is_in_walk_mode() {
+            self.find_storeys(notices);
+        }
     }
 
     pub fn is_moving(&self) -> bool {
@@ -222,99 +322,18 @@ impl Session {
             let corners = frozen.frustum_corners(&model.bulk);
             lines.extend(Line::edges(corners, Colour::from_srgb8([255, 215, 80, 255])));
         }
-        let style =
-            Style { selection: self.review.selection().clone(), lines, ..self.style.clone() };
+        let style = Style {
+            selection: self.review.selection().clone(),
+            lines,
+            caps: self.caps(),
+            ..self.style.clone()
+        };
         FrameRequest {
             camera: self.camera(),
             filter: self.review.filter(),
             style,
             moving: self.is_moving(),
         }
-    }
-
-    /// Keeps the present view under `name`, with a note.
-    pub fn save_view(&mut self, name: &str, note: &str, io_worker: &IoWorker) {
-        let (filtered_model, camera) =
-            (self.filtered_model(), self.controller.navigator.destination());
-        let (name, note, others) = (name.to_owned(), note.to_owned(), self.review.others());
-        self.recalled = Some((name.clone(), camera));
-        self.change_views(io_worker, format!("saved the view \"{name}\""), move || {
-            let mut view = SavedView::new(
-                &name,
-                camera,
-                &filtered_model.filter,
-                others,
-                filtered_model.tree.scene()?,
-            );
-            view.note = note;
-            Ok(|views: &mut SavedViews| views.put(view))
-        });
-    }
-
-    pub fn delete_view(&self, name: String, io_worker: &IoWorker) {
-        self.change_views(io_worker, format!("deleted the view \"{name}\""), move || {
-            Ok(move |views: &mut SavedViews| views.views.retain(|view| view.name != name))
-        });
-    }
-
-    /// Adds the views in somebody else's file, and goes to the first of them.
-    pub fn import_views(&self, theirs: PathBuf, io_worker: &IoWorker) {
-        let (ours, file) = (self.views_file.clone(), theirs.clone());
-        io_worker.send(move || {
-            let read = SavedViews::read(&file)?;
-            Ok(JobResult::Recall(read.views.into_iter().next()))
-        });
-        if ours != theirs {
-            self.change_views(
-                io_worker,
-                format!("added the views of {}", theirs.display()),
-                move || {
-                    let theirs = SavedViews::read(&theirs)?;
-                    Ok(|views: &mut SavedViews| views.merge(theirs))
-                },
-            );
-        }
-    }
-
-    /// Has the I/O worker prepare a change to the file of views, and make it.
-    fn change_views<Change: FnOnce(&mut SavedViews)>(
-        &self,
-        io_worker: &IoWorker,
-        message: String,
-        prepare: impl FnOnce() -> Result<Change> + Send + 'static,
-    ) {
-        let file = self.views_file.clone();
-        io_worker.send(move || {
-            let advised = |error: Error| {
-                let advice = format!("{error}; --views keeps them in another file");
-                Error::of_kind(error.kind(), advice).with_source(error)
-            };
-            let views = SavedViews::update(&file, prepare()?).map_err(advised)?;
-            Ok(JobResult::Views {
-                message: Some(format!("{message} in {}", file.display())),
-                file,
-                views,
-            })
-        });
-    }
-
-    pub fn recall(&mut self, view: &SavedView, notices: &mut Notices) {
-        let Some((filter, warning)) = self.scene().map(|scene| view.filter(scene)) else {
-            return notices.warn("the parts are still being read; try again in a moment");
-        };
-        warning.into_iter().for_each(|warning| notices.warn(warning));
-        self.review.restore(&filter, view.others);
-        self.recorder.stop_playing();
-        self.controller.release().animate_to(view.camera);
-        self.shows_sections = false;
-        self.recalled = Some((view.name.clone(), view.camera));
-    }
-
-    /// The saved view that the camera is at, or on its way to.
-    pub fn current_view(&self) -> Option<&SavedView> {
-        let (name, camera) = self.recalled.as_ref()?;
-        let here = self.controller.navigator.destination().eye == camera.eye;
-        self.views.views.iter().find(|view| here && view.name == *name)
     }
 }
 

@@ -23,8 +23,9 @@ pub struct Flags {
     model: ModelFlags,
 }
 
-pub fn run(Flags { output, model: flags }: Flags) -> Outcome {
+pub fn run(Flags { output, model: mut flags }: Flags) -> Outcome {
     let began = Instant::now();
+    flags.read_scene()?;
     flags.require()?;
     if check_export_path(&output).is_ok() {
         let advice = "a tree's name ends in .hds, and `hds export` writes other formats";

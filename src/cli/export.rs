@@ -7,7 +7,7 @@ use clap::Args;
 use super::failure::{Failure, Outcome};
 use super::logging::timed;
 use super::model_flags::ModelFlags;
-use super::saved_flags::{self, SavedFlags};
+use super::saved_flags::SavedFlags;
 use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
 use super::{output, terminal};
 use crate::base::Error;
@@ -32,25 +32,25 @@ pub struct Flags {
     parts: PartFlags,
 }
 
-pub fn run(flags: Flags) -> Outcome {
+pub fn run(mut flags: Flags) -> Outcome {
+    flags.model.read_scene()?;
     flags.model.require()?;
     flags.camera.check()?;
     check_export_path(&flags.output).map_err(|error| Failure::usage(error.to_string()))?;
     output::check_writable(&flags.output, flags.model.inputs())?;
-    let saved = flags.saved.chosen(&flags.model.model())?;
+    let saved = flags.saved.chosen(&flags.model, &flags.camera, &flags.parts)?;
     let resources = flags.model.limits.resources(Some(&flags.output))?;
     let tree = flags.model.open(&resources)?;
 
-    let has_camera = flags.camera.is_chosen() || saved.is_some();
+    let has_camera = flags.camera.is_chosen() || saved.has_view();
     if flags.detail.needs_camera() && !has_camera {
         terminal::warn([
             "--error, --silhouette and --backface need a camera; using the default one",
         ]);
     }
     let seen = has_camera || flags.detail.needs_camera();
-    let (camera, filter) =
-        saved_flags::resolve(saved.as_ref(), &flags.camera, &flags.parts, &tree)?;
-    let camera = seen.then_some(camera);
+    let (view, filter) = saved.resolve(&tree)?;
+    let camera = seen.then_some(view.camera);
     let detail = if seen || flags.detail.is_chosen() {
         flags.detail.detail(flags.camera.picture.resolution[1])
     } else {

@@ -1,14 +1,22 @@
 //! `hds info`.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
 use clap::Args;
 use indicatif::HumanCount;
 use serde::Serialize;
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
+use super::saved_flags::ViewsFileFlags;
 use super::terminal::{self, escape_controls};
+use super::{output, values, view_flags};
 use crate::base::Result;
-use crate::scene::Point;
+use crate::review::find::PartQuery;
+use crate::review::part_list;
+use crate::review::storeys::{Storey, storeys};
+use crate::scene::{Bounds, PartId, Point};
 use crate::tree::{Level, Summary, VertexTree};
 
 #[derive(Args, Debug)]
@@ -22,6 +30,17 @@ pub struct Flags {
     /// Add a list of the parts
     #[arg(long)]
     parts: bool,
+    /// List the parts that match a query, such as 'valve Size="DN 50"' or 'Width>0.2'
+    #[arg(long, value_name = "QUERY", value_parser = values::query)]
+    find: Vec<PartQuery>,
+    /// Write the parts as CSV, with their area, volume and properties
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Add a list of the storeys
+    #[arg(long)]
+    storeys: bool,
+    #[command(flatten)]
+    saved: ViewsFileFlags,
     #[command(flatten)]
     model: ModelFlags,
 }
@@ -34,6 +53,8 @@ struct Description<'a> {
     levels: Option<Vec<Level>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     part_list: Option<Vec<PartRow<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    storeys: Option<Vec<Storey>>,
 }
 
 #[derive(Serialize)]
@@ -43,18 +64,34 @@ struct PartRow<'a> {
     triangles: u64,
     path: &'a [String],
     file: Option<&'a str>,
+    bounds: Option<Bounds>,
+    properties: BTreeMap<&'a str, &'a str>,
 }
 
-pub fn run(flags: Flags) -> Outcome {
+pub fn run(mut flags: Flags) -> Outcome {
+    flags.model.read_scene()?;
     flags.model.require()?;
+    flags.find.extend(flags.saved.query(&flags.model)?);
+    if let Some(csv) = &flags.csv {
+        output::check_writable(csv, flags.model.inputs())?;
+    }
     let tree = flags.model.open(&flags.model.limits.resources(None)?)?;
     if flags.model.stored_size().is_some() {
         tree.verify()?;
     }
+    let parts = match flags.find.is_empty() {
+        true => (0..tree.summary().parts).map(PartId).collect(),
+        false => view_flags::found(&flags.find, tree.scene()?),
+    };
+    if let Some(csv) = &flags.csv {
+        part_list::save_csv(&tree, &parts, csv)?;
+    }
+    let lists_parts = flags.parts || (!flags.find.is_empty() && flags.csv.is_none());
     let description = Description {
         summary: tree.summary(),
         levels: flags.levels.then(|| tree.levels()).transpose()?,
-        part_list: flags.parts.then(|| part_rows(&tree)).transpose()?,
+        part_list: lists_parts.then(|| part_rows(&tree, &parts)).transpose()?,
+        storeys: flags.storeys.then(|| storeys(&tree)).transpose()?,
     };
     if flags.json {
         return terminal::print_json(&description);
@@ -62,17 +99,23 @@ pub fn run(flags: Flags) -> Outcome {
     let mut text = summary_table(&flags.model.title(), description.summary);
     text.extend(description.levels.as_deref().map(level_table));
     text.extend(description.part_list.as_deref().map(part_table));
+    text.extend(description.storeys.as_deref().map(storey_table));
+    let rows = format!(", {} parts", HumanCount(parts.len() as u64));
+    text.extend(flags.csv.iter().map(|csv| format!("\n{}", output::written(csv, &rows))));
     terminal::print(text)
 }
 
-fn part_rows(tree: &VertexTree) -> Result<Vec<PartRow<'_>>> {
-    let scene = tree.scene()?;
-    let rows = scene.parts.iter().zip(tree.extents()?).map(|(part, extent)| PartRow {
+fn part_rows<'a>(tree: &'a VertexTree, parts: &[PartId]) -> Result<Vec<PartRow<'a>>> {
+    let (scene, extents) = (tree.scene()?, tree.extents()?);
+    let parts = parts.iter().map(|part| (&scene.parts[part.index()], &extents[part.index()]));
+    let rows = parts.map(|(part, extent)| PartRow {
         id: &part.id,
         name: &part.name,
         triangles: extent.triangles,
         path: &part.path,
         file: scene.files.get(part.file as usize).map(String::as_str),
+        bounds: Some(extent.bounds).filter(|bounds| !bounds.is_empty()),
+        properties: part.properties.iter().rev().map(|(key, value)| (&**key, &**value)).collect(),
     });
     Ok(rows.collect())
 }
@@ -108,6 +151,13 @@ fn level_table(levels: &[Level]) -> String {
             &format!("{depth:5}{nodes:12}{leaves:12}{children:10.2}{tris:11.2}{subtris:11.2}\n");
     }
     table
+}
+
+fn storey_table(storeys: &[Storey]) -> String {
+    let row = |(number, Storey { name, elevation }): (u32, &Storey)| {
+        format!("{number:6}{elevation:11.3}  {}\n", escape_controls(name))
+    };
+    "\nstorey  elevation  name\n".to_owned() + &(1..).zip(storeys).map(row).collect::<String>()
 }
 
 fn part_table(parts: &[PartRow]) -> String {

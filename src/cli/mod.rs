@@ -3,6 +3,8 @@
 //! A command is a file: its flags, and a `run` that makes the cheap checks before any long work.
 //! Help, completions and the man page all come from those flags.
 
+#[cfg(feature = "opengl")]
+mod annotations;
 mod build;
 mod demo;
 mod export;
@@ -33,6 +35,7 @@ Examples:
   hds steel.ifc pipes.glb                  walk through two files as one scene
   hds build plant.glb -o plant.hds         store the tree, to open at once from then on
   hds render plant.hds -o plant.png        draw one picture, with no display
+  hds info plant.hds --find 'valve Size=DN*' --csv valves.csv
   hds export plant.hds --budget 250k -o light.glb
   hds replay plant.hds --budget 200k --plot times.svg
 

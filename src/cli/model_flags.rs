@@ -92,7 +92,7 @@ impl Unit {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Tree")]
 pub struct ModelFlags {
-    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF or STEP files, which make one scene; or one .hds file
+    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF or STEP files, which make one scene; or one .hds or .hdsscene file
     #[arg(value_name = "MODEL", help_heading = None, value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
     /// How vertices are clustered [default: hybrid]
@@ -127,13 +127,41 @@ pub struct ModelFlags {
     /// Open the demo plant in a generated valley
     #[arg(long, help_heading = "Terrain", conflicts_with_all = ["files", "terrain", "surface", "place"])]
     valley: bool,
+
+    /// The saved scene that MODEL names, and what it holds.
+    #[arg(skip)]
+    scene: Option<(PathBuf, Model)>,
 }
 
 impl ModelFlags {
+    /// Reads the saved scene, if that is what MODEL is. Flags override its options.
+    pub fn read_scene(&mut self) -> Outcome {
+        let named = self.model();
+        let Some(file) = named.scene_file()? else { return Ok(()) };
+        let scene = named.read_scene(file)?;
+        self.files.clone_from(&scene.files);
+        self.surface.splice(..0, scene.site.surfaces.iter().cloned());
+        self.terrain = self.terrain.take().or(scene.site.terrain.clone());
+        self.terrain_scale = self.terrain_scale.or(scene.site.terrain_scale);
+        self.place = self.place.or(scene.site.place);
+        (self.up, self.valley) = (self.up.or(scene.import.up), scene.valley);
+        self.scene = Some((file.to_owned(), scene));
+        Ok(())
+    }
+
+    /// The saved scene that was named.
+    pub fn scene_file(&self) -> Option<&Path> {
+        self.scene.as_ref().map(|(file, _)| file.as_path())
+    }
+
     /// What the flags name; with no file at all, the demo.
     pub fn model(&self) -> Model {
+        let scene = self.scene.as_ref().map(|(_, scene)| scene);
+        let metres_per_unit =
+            self.units.map(Unit::metres).or_else(|| scene?.import.metres_per_unit);
         let builder = match self.builder {
-            Some(BuilderName::Hybrid) | None => Builder::Hybrid,
+            None => scene.map_or(Builder::Hybrid, |scene| scene.build.builder),
+            Some(BuilderName::Hybrid) => Builder::Hybrid,
             Some(BuilderName::Octree) => Builder::Octree,
         };
         Model {
@@ -145,7 +173,7 @@ impl ModelFlags {
                 place: self.place,
             },
             valley: self.valley,
-            import: ImportOptions { up: self.up, metres_per_unit: self.units.map(Unit::metres) },
+            import: ImportOptions { up: self.up, metres_per_unit },
             build: BuildOptions { builder, ..BuildOptions::default() },
             cache: Model::default_cache().filter(|_| !self.no_cache),
         }
@@ -153,11 +181,15 @@ impl ModelFlags {
 
     /// Every file that the flags name.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().chain(&self.terrain).chain(&self.surface).map(PathBuf::as_path)
+        let named = self.files.iter().chain(&self.terrain).chain(&self.surface);
+        named.map(PathBuf::as_path).chain(self.scene_file())
     }
 
     /// A short name for the model.
     pub fn title(&self) -> String {
+        if let Some(scene) = self.scene_file() {
+            return crate::base::file_name(scene);
+        }
         let names = self.inputs().filter_map(Path::file_name).map(|name| name.to_string_lossy());
         match &names.collect::<Vec<_>>()[..] {
             [] => "the demo plant".to_owned(),

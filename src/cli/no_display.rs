@@ -59,7 +59,7 @@ impl HeadlessTour<'_> {
         let still = View { camera, detail, filter: self.parts.filter(&tree)? };
         let budget = if self.detail.is_chosen() { detail.budget } else { Some(BUDGET) };
         let moving = View { detail: Detail { budget, ..detail }, ..still.clone() };
-        let style = self.style.style(&tree)?;
+        let (style, _) = self.style.style(&tree, &still.filter)?;
         let path = CameraPath::canonical(tree.summary());
 
         let mut walk = Walk::new(Arc::clone(&tree))?;

@@ -37,30 +37,32 @@ pub fn run(_: Flags) -> Outcome {
 }
 
 #[cfg(feature = "opengl")]
-pub fn run(flags: Flags) -> Outcome {
+pub fn run(mut flags: Flags) -> Outcome {
     use super::logging::timed;
-    use super::{output, saved_flags, terminal};
+    use super::{annotations, output, terminal};
     use crate::render::{Quality, Renderer, Style};
     use crate::replay::draw_and_wait;
     use crate::simplify::View;
     use crate::walk::Walk;
 
+    flags.model.read_scene()?;
     flags.model.require()?;
     flags.camera.check()?;
     flags.parts.check_drawable()?;
     output::check_extension(&flags.output, &["png"])?;
     output::check_writable(&flags.output, flags.model.inputs())?;
-    let saved = flags.saved.chosen(&flags.model.model())?;
+    let saved = flags.saved.chosen(&flags.model, &flags.camera, &flags.parts)?;
     let resources = flags.model.limits.resources(Some(&flags.output))?;
     let mut renderer = timed("starting OpenGL", Renderer::off_screen)?;
     let tree = flags.model.open(&resources)?;
 
-    let (camera, filter) =
-        saved_flags::resolve(saved.as_ref(), &flags.camera, &flags.parts, &tree)?;
+    let (saved, filter) = saved.resolve(&tree)?;
+    let camera = saved.camera;
     let detail = flags.detail.detail(camera.resolution[1]);
     let view = View { camera, detail, filter };
     let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
-    let style = Style { quality, ..flags.style.style(&tree)? };
+    let (style, legend) = timed("styling", || flags.style.style(&tree, &view.filter))?;
+    let style = Style { quality, lines: annotations::lines(&saved.measurements), ..style };
     let (frame, triangles) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let mut walk = Walk::new(tree)?;
@@ -68,7 +70,9 @@ pub fn run(flags: Flags) -> Outcome {
         resources.progress.begin("drawing", 0);
         let triangles =
             timed("drawing", || draw_and_wait(&mut renderer, &style)(walk.lists_mut(), &view))?;
-        timed("writing", || renderer.picture()?.save(&flags.output))
+        let mut picture = renderer.picture()?;
+        annotations::write(&mut picture, &camera, &saved.measurements, legend.as_ref());
+        timed("writing", || picture.save(&flags.output))
             .map(|()| (frame, indicatif::HumanCount(triangles)))
     })?;
     terminal::warn_if_short_of_memory(frame.short_of_memory, detail);

@@ -62,7 +62,8 @@ pub struct Flags {
     style: StyleFlags,
 }
 
-pub fn run(flags: Flags) -> Outcome {
+pub fn run(mut flags: Flags) -> Outcome {
+    flags.model.read_scene()?;
     if let Some(plot) = &flags.plot {
         output::check_extension(plot, &["svg"])?;
     }
@@ -130,12 +131,12 @@ fn fly_and_draw(
     let report = if flags.window {
         super::no_display::require_display()?;
         let (tree, player) = prepare()?;
-        let style = flags.style.style(&tree)?;
+        let (style, _) = flags.style.style(&tree, &player.view().filter)?;
         crate::app::replay(tree, player, style, pictures.as_mut())?
     } else {
         let mut renderer = crate::render::Renderer::off_screen()?;
         let (tree, mut player) = prepare()?;
-        let style = flags.style.style(&tree)?;
+        let (style, _) = flags.style.style(&tree, &player.view().filter)?;
         let mut walk = Walk::new(tree)?;
         let step = |player: &mut Player| {
             let sample = player.step(&mut walk, draw_and_wait(&mut renderer, &style))?;

@@ -1,6 +1,7 @@
 //! The values that flags take. Each parser's error says what would have been right.
 
 use crate::camera::Section;
+use crate::review::find::PartQuery;
 use crate::scene::{Colour, Point, Vector};
 use crate::simplify::Pixels;
 
@@ -111,6 +112,11 @@ pub fn section(text: &str) -> Parsed<Section> {
         numbers(text).ok_or("expected a point and a normal, as X,Y,Z,NX,NY,NZ")?;
     let normal = Vector::new(nx, ny, nz).try_normalize(0.0).ok_or("the normal is zero")?;
     Ok(Section { point: Point::new(x, y, z), normal })
+}
+
+/// A query for parts.
+pub fn query(text: &str) -> Parsed<PartQuery> {
+    text.parse().map_err(|error: crate::base::Error| error.to_string())
 }
 
 /// `CELL,HEIGHT`.

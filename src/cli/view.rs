@@ -37,13 +37,14 @@ pub fn run(_: Flags) -> Outcome {
 }
 
 #[cfg(feature = "opengl")]
-pub fn run(flags: Flags) -> Outcome {
+pub fn run(mut flags: Flags) -> Outcome {
     use std::sync::Arc;
 
     use super::failure::Failure;
-    use super::{no_display, saved_flags, terminal};
+    use super::{no_display, terminal};
     use crate::app::{self, Severity};
 
+    flags.model.read_scene()?;
     let Flags { model, detail, camera, parts, style, .. } = &flags;
     camera.check()?;
     parts.check_drawable()?;
@@ -56,16 +57,26 @@ pub fn run(flags: Flags) -> Outcome {
     let Some(display) = no_display::has_display().then(connect).flatten() else {
         return no_display::HeadlessTour { model, detail, camera, parts, style }.run(&resources);
     };
-    let (model, size) = (model.model(), camera.picture.resolution);
-    let saved = flags.saved.named(&model)?;
-    let (camera, parts, style) = (camera.clone(), parts.clone(), style.clone());
+    let (size, chosen) = (camera.picture.resolution, flags.saved.named(model, camera, parts)?);
+    // The window finds its own caps, without keeping the first picture waiting.
+    let (shows_caps, mut style) = (!style.no_caps, style.clone());
+    style.caps = false;
     let start = move |tree: &crate::tree::VertexTree| {
-        let (seen, filter) = saved_flags::resolve(saved.as_ref(), &camera, &parts, tree)?;
-        Ok::<_, Failure>((seen, filter, style.style(tree)?))
+        let (view, filter) = chosen.resolve(tree)?;
+        let ((style, legend), camera) = (style.style(tree, &filter)?, view.camera);
+        let measurements = view.measurements;
+        Ok::<_, Failure>(app::InitialView {
+            camera,
+            filter,
+            style,
+            legend,
+            measurements,
+            shows_caps,
+        })
     };
     let options = app::Options {
-        views: flags.saved.file(&model),
-        model,
+        views: flags.saved.file.path(model),
+        model: model.model(),
         start: Arc::new(move |tree| start(tree).map_err(Failure::into_error)),
         resources,
         size,

@@ -1,6 +1,6 @@
 //! The flags that say how a model is seen: detail, camera, parts and style.
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use wildmatch::WildMatch;
 
 use super::failure::{Failure, Outcome};
@@ -9,7 +9,13 @@ use super::values::{self, Threshold};
 use crate::camera::{Camera, Projection, Section};
 #[cfg(feature = "opengl")]
 use crate::render::{Colouring, MAX_SECTIONS, Style};
-use crate::scene::{Colour, Part, Point, Vector};
+use crate::review::building;
+#[cfg(feature = "opengl")]
+use crate::review::caps::{CapFinder, Effort};
+use crate::review::find::{PartQuery, SearchIndex};
+#[cfg(feature = "opengl")]
+use crate::review::legend::Legend;
+use crate::scene::{Colour, Part, PartId, Point, Scene, Vector};
 use crate::simplify::{Detail, Filter, Pixels, Showing};
 use crate::tree::VertexTree;
 
@@ -136,7 +142,7 @@ impl CameraFlags {
         if camera.check().is_ok() {
             let is_free = self.camera_position.or(self.camera_focal_point).is_none();
             camera = if is_free {
-                camera.filling(tree.framing_points())
+                building::first_view(camera, tree)
             } else {
                 camera.framing(&model.bulk)
             };
@@ -163,6 +169,9 @@ pub struct PartFlags {
     /// Show only the parts whose names match; repeatable
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
+    /// Show only the parts that match a query, such as 'valve Size="DN 50"' or 'Width>0.2'
+    #[arg(long, value_name = "QUERY", value_parser = values::query)]
+    pub find: Vec<PartQuery>,
     /// Clip away what lies on the normal's side of the point; repeatable
     #[arg(long, value_name = "X,Y,Z,NX,NY,NZ", allow_hyphen_values = true)]
     #[arg(value_parser = values::section)]
@@ -184,18 +193,34 @@ impl PartFlags {
     /// The filter for `tree`, with a warning for each pattern that matches nothing.
     pub fn filter(&self, tree: &VertexTree) -> Outcome<Filter> {
         let mut filter = Filter { sections: self.section.clone(), ..Filter::default() };
-        if self.hide.is_empty() && self.only.is_empty() {
+        if self.hide.is_empty() && self.only.is_empty() && self.find.is_empty() {
             return Ok(filter);
         }
         let parts = &tree.scene()?.parts;
         let hide = matching("--hide", &self.hide, parts);
         let only = matching("--only", &self.only, parts);
+        let mut is_found = vec![self.find.is_empty(); parts.len()];
+        found(&self.find, tree.scene()?).iter().for_each(|part| is_found[part.index()] = true);
         let shown =
-            hide.iter().zip(only).map(|(hide, only)| !hide && (only || self.only.is_empty()));
+            (0..parts.len()).map(|n| !hide[n] && (only[n] || self.only.is_empty()) && is_found[n]);
         filter.parts =
             shown.map(|yes| if yes { Showing::Solid } else { Showing::Hidden }).collect();
         Ok(filter)
     }
+}
+
+/// The parts that match any of `queries`, in their order, with warnings of what may be wrong.
+pub fn found(queries: &[PartQuery], scene: &Scene) -> Vec<PartId> {
+    let (index, mut parts) = (std::cell::LazyCell::new(|| SearchIndex::new(scene)), Vec::new());
+    for found in queries.iter().map(|query| index.find(query)) {
+        let is_unexplained = found.parts.is_empty() && found.hints.is_empty();
+        terminal::warn(is_unexplained.then_some("the query matches no part"));
+        terminal::warn(found.hints);
+        parts.extend(found.parts);
+    }
+    parts.sort_unstable();
+    parts.dedup();
+    parts
 }
 
 /// For each part, whether any of `patterns` matches its name.
@@ -215,12 +240,24 @@ fn matching(flag: &str, patterns: &[String], parts: &[Part]) -> Vec<bool> {
     matched
 }
 
-#[derive(ValueEnum, Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum ColourBy {
     Material,
     Error,
     CullNode,
     File,
+    Property(#[cfg_attr(not(feature = "opengl"), expect(dead_code))] String),
+}
+
+fn colour_by(text: &str) -> Result<ColourBy, &'static str> {
+    match (text, text.strip_prefix("property:").map(str::trim)) {
+        ("material", _) => Ok(ColourBy::Material),
+        ("error", _) => Ok(ColourBy::Error),
+        ("cull-node", _) => Ok(ColourBy::CullNode),
+        ("file", _) => Ok(ColourBy::File),
+        (_, Some(key)) if !key.is_empty() => Ok(ColourBy::Property(key.to_owned())),
+        _ => Err("expected material, error, cull-node, file or property:NAME"),
+    }
 }
 
 /// How the picture looks.
@@ -230,27 +267,47 @@ pub struct StyleFlags {
     /// A plain background, each channel from 0 to 1
     #[arg(long, value_name = "R,G,B", allow_hyphen_values = true, value_parser = values::colour)]
     background: Option<Colour>,
-    /// What decides a triangle's colour
+    /// What decides a triangle's colour: material, error, cull-node, file or property:NAME
     #[arg(long, alias = "color-by", value_name = "WHAT", default_value = "material")]
+    #[arg(value_parser = colour_by)]
     colour_by: ColourBy,
     /// Draw the triangles' edges
     #[arg(long)]
     wireframe: bool,
+    /// Fill and outline the faces that sections cut [default in the window]
+    #[arg(long, overrides_with = "no_caps")]
+    pub caps: bool,
+    /// Leave them open
+    #[arg(long)]
+    pub no_caps: bool,
 }
 
 #[cfg(feature = "opengl")]
 impl StyleFlags {
-    /// The style for `tree`, in the fast quality.
-    pub fn style(&self, tree: &VertexTree) -> Outcome<Style> {
-        let colouring = match self.colour_by {
+    /// The style for `tree` seen through `filter`, in the fast quality, and its legend.
+    pub fn style(&self, tree: &VertexTree, filter: &Filter) -> Outcome<(Style, Option<Legend>)> {
+        let mut legend = None;
+        let colouring = match &self.colour_by {
             ColourBy::Material => Colouring::Material,
             ColourBy::Error => Colouring::Error,
             ColourBy::CullNode => Colouring::CullNode,
             ColourBy::File => {
                 Colouring::Groups(tree.scene()?.parts.iter().map(|p| p.file).collect())
             }
+            ColourBy::Property(key) => {
+                let index = SearchIndex::new(tree.scene()?);
+                terminal::warn(index.check_key(key));
+                Colouring::Parts(legend.insert(Legend::new(&index, key)).colours.clone())
+            }
         };
-        let plain = Style::new(tree.summary().bounds, tree.summary().up);
-        Ok(Style { colouring, wireframe: self.wireframe, background: self.background, ..plain })
+        let caps = self.caps.then(|| CapFinder::default().caps(tree, filter, Effort::Exact));
+        let style = Style {
+            colouring,
+            wireframe: self.wireframe,
+            background: self.background,
+            caps: caps.transpose()?.unwrap_or_default(),
+            ..Style::new(tree.summary().bounds, tree.summary().up)
+        };
+        Ok((style, legend))
     }
 }

@@ -2,5 +2,9 @@
 
 mod cache;
 mod open;
+#[cfg(feature = "cli")]
+mod scene_file;
 
 pub use open::{Model, open};
+#[cfg(all(feature = "cli", feature = "opengl"))]
+pub use scene_file::SCENE_EXTENSION;

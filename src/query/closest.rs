@@ -43,6 +43,12 @@ pub(super) fn segment_to_triangle(segment: [Point; 2], triangle: [Point; 3]) -> 
     to_edges.chain(segment_to_face(segment, triangle)).fold(any, Gap::shorter)
 }
 
+/// The point of `triangle` that is nearest to `point`.
+#[cfg(all(feature = "cli", feature = "opengl"))]
+pub fn closest_point(point: Point, triangle: [Point; 3]) -> Point {
+    segment_to_triangle([point; 2], triangle).to
+}
+
 fn edges([a, b, c]: [Point; 3]) -> [[Point; 2]; 3] {
     [[a, b], [b, c], [c, a]]
 }

@@ -6,6 +6,8 @@
 mod clearance;
 mod closest;
 mod collide;
+#[cfg(feature = "cli")]
+mod parts;
 mod pick;
 mod subset;
 #[cfg(test)]
@@ -13,6 +15,8 @@ pub(crate) mod tests;
 
 pub use clearance::clearance;
 #[cfg(all(feature = "cli", feature = "opengl"))]
-pub use closest::Gap;
+pub use closest::{Gap, closest_point};
+#[cfg(feature = "cli")]
+pub use parts::visit_parts;
 pub use pick::{Hit, Ray, Tolerance};
 pub use subset::Query;

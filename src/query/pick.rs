@@ -41,7 +41,7 @@ pub enum Tolerance {
 }
 
 impl Tolerance {
-    fn at(self, distance: f64) -> f64 {
+    pub(crate) fn at(self, distance: f64) -> f64 {
         match self {
             Self::Slope(slope) => slope * distance,
             Self::Radius(radius) => radius,

@@ -19,16 +19,25 @@ pub fn tree_of(triangles: &[([Point; 3], PartId)]) -> VertexTree {
     build(&soup, &BuildOptions::default(), &Resources::default()).unwrap()
 }
 
-/// A Y-up model with a part for each box, given by its least and greatest corners.
-pub(crate) fn blocks(boxes: &[[[f64; 3]; 2]]) -> VertexTree {
+/// A model with a part for each list of triangles.
+pub fn tree_of_parts(parts: &[Vec<[Point; 3]>]) -> VertexTree {
+    let parts = parts.iter().zip(0..);
+    let triangles = parts.flat_map(|(own, part)| own.iter().map(move |&t| (t, PartId(part))));
+    tree_of(&triangles.collect::<Vec<_>>())
+}
+
+/// A box by its least and greatest corners, wound outward. The faces square to Z come first.
+pub fn block(ends: [[f64; 3]; 2]) -> Vec<[Point; 3]> {
     const FACES: [[usize; 4]; 6] =
         [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
-    let triangles = boxes.iter().zip(0..).flat_map(|(ends, part)| {
-        let corners = Bounds::around(ends.map(Point::from)).corners();
-        let halves = FACES.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
-        halves.map(move |half| (half.map(|i| corners[i]), PartId(part)))
-    });
-    tree_of(&triangles.collect::<Vec<_>>())
+    let corners = Bounds::around(ends.map(Point::from)).corners();
+    let halves = FACES.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
+    halves.map(|half| half.map(|i| corners[i])).collect()
+}
+
+/// A Y-up model with a part for each box.
+pub(crate) fn blocks(boxes: &[[[f64; 3]; 2]]) -> VertexTree {
+    tree_of_parts(&boxes.iter().copied().map(block).collect::<Vec<_>>())
 }
 
 /// Eight overlapping clouds of small triangles, on a grid that single precision holds exactly.

@@ -15,12 +15,12 @@ use glium::{DrawParameters, Program, Surface, VertexBuffer};
 use super::capabilities::Capabilities;
 use super::error::gl_error;
 use super::gpu_vertex::{GpuVertex, pack};
-use super::style::Quality;
+use super::style::{Quality, Style};
 use super::vertex_pool::{Span, VertexPool};
 use crate::base::Result;
 use crate::camera::{Camera, Frustum, Projection};
 use crate::cut::{ActiveLists, ListId};
-use crate::scene::Bounds;
+use crate::scene::{Bounds, PartId};
 
 const TRIANGLES: PrimitiveType = PrimitiveType::TrianglesList;
 /// Opaque lists are regrouped by slab this many at a time: fewer calls, in nearly the same order.
@@ -30,7 +30,7 @@ const REGROUP_SIZE: usize = 128;
 const FLUSH_INTERVAL: usize = 3 * 10_000;
 /// The most vertices in one draw call to a software rasteriser. Where a call has a triangle to
 /// clip, Mesa's time grows with the square of its length.
-const MAX_SOFTWARE_DRAW: usize = 3 * 192;
+pub const MAX_SOFTWARE_DRAW: usize = 3 * 192;
 
 /// The lists in view.
 #[derive(Default)]
@@ -42,6 +42,8 @@ pub struct DrawList {
     opaque: Vec<Span>,
     /// Transparent lists, if they have too many triangles to sort one by one.
     transparent: Vec<Span>,
+    /// The lists that may hold a selected part.
+    selected: Vec<Span>,
     sorted: SortedTriangles,
     commands: Vec<DrawCommandNoIndices>,
     command_buffer: Option<DrawCommandsNoIndicesBuffer>,
@@ -52,19 +54,21 @@ pub struct DrawList {
 pub enum Layer {
     Opaque,
     Transparent,
+    /// At least those of the selected parts.
+    Selected,
 }
 
 impl DrawList {
-    /// Culls `lists` for `cull_camera`, orders them for `camera`, and uploads what changed in them.
+    /// Culls `lists`, orders them for `camera`, and uploads what changed in them.
     /// Returns the number of triangles.
     pub fn prepare(
         &mut self,
         (gl, capabilities): (&Rc<Context>, Capabilities),
         lists: &mut ActiveLists,
-        [camera, cull_camera]: [&Camera; 2],
-        quality: Quality,
+        camera: &Camera,
+        style: &Style,
     ) -> Result<u64> {
-        let frustum = Frustum::new(cull_camera);
+        let frustum = Frustum::new(style.frozen.as_ref().unwrap_or(camera));
         lists.cull(|bounds| frustum.touches(bounds), &mut self.visible);
         self.order.clear();
         self.order.extend(
@@ -75,20 +79,30 @@ impl DrawList {
         let triangles = |id: &ListId| lists.list(*id).vertices().len() / 3;
         let all: usize = self.visible.iter().map(triangles).sum();
         let transparent = self.visible.iter().filter(|&&id| lists.list(id).is_glass());
-        let sorts_triangles =
-            transparent.clone().map(triangles).sum::<usize>() <= SortedTriangles::most(quality);
+        let sorts_triangles = transparent.clone().map(triangles).sum::<usize>()
+            <= SortedTriangles::most(style.quality);
         self.sorted.fill(gl, lists, transparent.copied().filter(|_| sorts_triangles), camera)?;
 
         self.pool.reclaim(lists);
         self.opaque.clear();
         self.transparent.clear();
+        self.selected.clear();
         for &(_, id) in &self.order {
-            match lists.list(id).is_glass() {
-                false => self.opaque.push(self.pool.upload(gl, lists, id)?),
-                true if !sorts_triangles => self.transparent.push(self.pool.upload(gl, lists, id)?),
-                true => {}
+            let spans = match lists.list(id).is_glass() {
+                false => &mut self.opaque,
+                true if sorts_triangles => continue,
+                true => &mut self.transparent,
+            };
+            let span = self.pool.upload(gl, lists, id)?;
+            // A GPU skips the other parts faster than they could be looked through here.
+            let is_selected = |part| style.selection.binary_search(&PartId(part)).is_ok();
+            let mut parts = lists.list(id).vertices().iter().step_by(3).map(|vertex| vertex.part);
+            if !style.selection.is_empty() && (!capabilities.software || parts.any(is_selected)) {
+                self.selected.push(span.clone());
             }
+            spans.push(span);
         }
+        self.selected.sort_by_key(|span| span.slab);
         self.transparent.reverse();
         self.opaque.chunks_mut(REGROUP_SIZE).for_each(|some| some.sort_by_key(|span| span.slab));
         if capabilities.multi_draw {
@@ -99,7 +113,8 @@ impl DrawList {
 
     fn write_commands(&mut self, gl: &Rc<Context>) -> Result<()> {
         self.commands.clear();
-        self.commands.extend(self.opaque.iter().chain(&self.transparent).map(|span| {
+        let spans = self.opaque.iter().chain(&self.transparent).chain(&self.selected);
+        self.commands.extend(spans.map(|span| {
             let (count, first_index) = (span.vertices.len() as u32, span.vertices.start as u32);
             DrawCommandNoIndices { count, instance_count: 1, first_index, base_instance: 0 }
         }));
@@ -139,6 +154,7 @@ impl DrawList {
         let (spans, mut first) = match layer {
             Layer::Opaque => (&self.opaque, 0),
             Layer::Transparent => (&self.transparent, self.opaque.len()),
+            Layer::Selected => (&self.selected, self.opaque.len() + self.transparent.len()),
         };
         let mut unflushed = 0;
         for run in spans.chunk_by(|a, b| capabilities.multi_draw && a.slab == b.slab) {
@@ -165,7 +181,7 @@ impl DrawList {
                 unflushed = 0;
             }
         }
-        match self.sorted.slice().filter(|_| layer == Layer::Transparent) {
+        match self.sorted.slice().filter(|_| layer != Layer::Opaque) {
             Some(vertices) => {
                 target.draw(vertices, NoIndices(TRIANGLES), program, uniforms, parameters)
             }

@@ -10,6 +10,7 @@ use glium::vertex::{AttributeType, VertexFormat};
 use nalgebra::Vector3;
 
 use crate::cut::{ListId, RESIDUE_SCALE, Vertex};
+use crate::scene::{Surface, Vector};
 use crate::tree::Normal;
 
 /// A corner keeps its own normal while the cosine between it and the face's is above the first of
@@ -28,6 +29,23 @@ pub struct GpuVertex {
     normal: [i8; 4],
     colour: [u8; 4],
     part: u32,
+}
+
+impl GpuVertex {
+    /// A corner that is in no list, at `offset` from its origin.
+    pub fn new(offset: Vector, normal: Vector, Surface { part, colour }: Surface) -> Self {
+        let position = offset.cast::<f32>();
+        let residue = offset.zip_map(&position, |exact, rounded| {
+            ((exact - f64::from(rounded)) as f32 / (rounded.abs() * RESIDUE_SCALE)) as i16
+        });
+        Self {
+            position: position.into(),
+            residue: residue.push(0).into(),
+            normal: normal.map(|c| (c * 127.0).round() as i8).push(0).into(),
+            colour: colour.srgb8(),
+            part: part.0,
+        }
+    }
 }
 
 impl glium::Vertex for GpuVertex {

@@ -7,6 +7,7 @@
 //! (`projection`), and sorted alpha blending for transparency (`draw_list`). Screen-space ambient
 //! occlusion (SSAO) and outlines follow, and in fine pictures supersampling (`passes`).
 
+mod cap_buffers;
 mod capabilities;
 mod context;
 mod draw_list;
@@ -32,5 +33,5 @@ pub use capabilities::MAX_SECTIONS;
 pub use picture::Picture;
 pub use renderer::Renderer;
 #[cfg(feature = "cli")]
-pub use style::{Colouring, Line, group_colour};
+pub use style::{Colouring, Line};
 pub use style::{Quality, Style};

@@ -7,9 +7,9 @@ use glium::backend::Context;
 use glium::texture::{MipmapsOption, RawImage2d, Texture2d, UncompressedFloatFormat};
 
 use super::error::gl_error;
-use super::style::{Colouring, Style, group_colour};
+use super::style::{Colouring, Style};
 use crate::base::Result;
-use crate::scene::PartId;
+use crate::scene::{Colour, PartId};
 use crate::simplify::{Filter, Showing};
 
 /// Texels in a row, and the bits of a texel's alpha; `surface.glsl` has the same.
@@ -25,7 +25,7 @@ pub struct PartTable {
     bits: u8,
     showing: Arc<[Showing]>,
     selection: Arc<[PartId]>,
-    groups: Option<Arc<[u32]>>,
+    colouring: Colouring,
 }
 
 impl PartTable {
@@ -36,22 +36,26 @@ impl PartTable {
         style: &Style,
         last: Option<Self>,
     ) -> Result<Self> {
-        let groups = match &style.colouring {
-            Colouring::Groups(groups) => Some(groups),
-            _ => None,
-        };
         // `Arc` compares addresses before contents.
         let holds = |last: &Self| {
-            (&last.showing, &last.selection, last.groups.as_ref())
-                == (&filter.parts, &style.selection, groups)
+            (&last.showing, &last.selection, &last.colouring)
+                == (&filter.parts, &style.selection, &style.colouring)
         };
         if let Some(last) = last.filter(holds) {
             return Ok(last);
         }
 
-        let colour = |&group: &u32| group_colour(group).srgb8();
-        let colours = groups.into_iter().flat_map(|groups| groups.iter().map(colour));
-        let mut texels: Vec<[u8; 4]> = colours.map(|[r, g, b, _]| [r, g, b, GROUPED]).collect();
+        let texel = |colour: Colour| {
+            let [r, g, b, _] = colour.srgb8();
+            [r, g, b, GROUPED]
+        };
+        let mut texels: Vec<[u8; 4]> = match &style.colouring {
+            Colouring::Groups(groups) => {
+                groups.iter().map(|&g| texel(Colour::of_group(g))).collect()
+            }
+            Colouring::Parts(colours) => colours.iter().copied().map(texel).collect(),
+            _ => Vec::new(),
+        };
         let ghosts = (0..filter.parts.len()).filter(|&part| filter.parts[part] == Showing::Ghost);
         let selected = style.selection.iter().map(|part| (part.index(), SELECTED));
         for (part, bit) in ghosts.map(|part| (part, GHOST)).chain(selected) {
@@ -67,7 +71,7 @@ impl PartTable {
         let texture = Texture2d::with_format(gl, image, format, MipmapsOption::NoMipmap)
             .map_err(gl_error("hold the table of parts"))?;
         let (showing, selection) = (filter.parts.clone(), style.selection.clone());
-        Ok(Self { texture, bits, showing, selection, groups: groups.cloned() })
+        Ok(Self { texture, bits, showing, selection, colouring: style.colouring.clone() })
     }
 
     /// Whether the table changes the look of any transparent triangle, or of any opaque one.

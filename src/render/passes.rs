@@ -9,7 +9,10 @@ use std::rc::Rc;
 
 use glium::backend::Context;
 use glium::draw_parameters::ClipControlDepth;
-use glium::index::{NoIndices, PrimitiveType::TrianglesList};
+use glium::index::{
+    NoIndices,
+    PrimitiveType::{LinesList, TrianglesList},
+};
 use glium::uniforms::{
     AsUniformValue, MagnifySamplerFilter, MinifySamplerFilter, Sampler, SamplerWrapFunction,
     Uniforms, UniformsStorage,
@@ -17,12 +20,13 @@ use glium::uniforms::{
 use glium::vertex::EmptyVertexAttributes;
 use glium::{
     Blend, BlendingFunction, Depth, DepthTest, DrawParameters, LinearBlendingFactor as Factor,
-    Surface, VertexBuffer, uniform,
+    Rect, Surface, VertexBuffer, uniform,
 };
 use nalgebra::{Matrix4, Vector4};
 
+use super::cap_buffers::{CapBuffer, CapLayer};
 use super::capabilities::{Capabilities, MAX_SECTIONS};
-use super::draw_list::{DrawList, Layer};
+use super::draw_list::{DrawList, Layer, MAX_SOFTWARE_DRAW};
 use super::error::gl_error;
 use super::overlay;
 use super::part_table::PartTable;
@@ -41,6 +45,7 @@ pub struct Passes<'a> {
     pub capabilities: Capabilities,
     pub programs: &'a mut Programs,
     pub draw_list: &'a DrawList,
+    pub caps: &'a [CapBuffer],
     pub parts: &'a PartTable,
     pub view: &'a View,
     pub style: &'a Style,
@@ -49,11 +54,11 @@ pub struct Passes<'a> {
     pub origin: Point,
 }
 
-impl Passes<'_> {
+impl<'a> Passes<'a> {
     pub fn fast(&mut self, ssao: &SsaoTargets, output: &RenderTarget) -> Result<()> {
         let mut target = output.with_depth(self.gl)?;
         self.clear(&mut target);
-        self.surfaces(Layer::Opaque, &mut target)?;
+        self.opaque(&mut target)?;
         let uniforms = uniform! { depths: nearest(output.depth.sampled()) };
         self.darken([Shader::DepthSsao, Shader::DepthComposite], ssao, uniforms, output)?;
         self.over_opaque(&mut target)
@@ -62,7 +67,7 @@ impl Passes<'_> {
     pub fn fine(&mut self, fine: &FineTargets, output: &RenderTarget) -> Result<()> {
         let mut samples = fine.samples.with_depth(self.gl)?;
         self.clear(&mut samples);
-        self.surfaces(Layer::Opaque, &mut fine.g_buffer(self.gl)?)?;
+        self.opaque(&mut fine.g_buffer(self.gl)?)?;
 
         let uniforms = uniform! {
             depths: nearest(fine.samples.depth.sampled()),
@@ -113,7 +118,13 @@ impl Passes<'_> {
         target.clear(None, colour, true, Some(0.0), None);
     }
 
-    /// What follows the opaque surfaces: the gradient, the transparent triangles and the lines.
+    fn opaque(&mut self, target: &mut impl Surface) -> Result<()> {
+        self.surfaces(Layer::Opaque, target)?;
+        self.caps(CapLayer::Opaque, target)
+    }
+
+    /// What follows the opaque surfaces: the gradient, the transparent triangles, what is hidden of
+    /// the selection, and the lines.
     fn over_opaque(&mut self, target: &mut impl Surface) -> Result<()> {
         if self.style.background.is_none() {
             let untouched =
@@ -124,34 +135,120 @@ impl Passes<'_> {
         if self.draw_list.has_transparent() {
             self.surfaces(Layer::Transparent, target)?;
         }
+        self.caps(CapLayer::Transparent, target)?;
+        if !self.style.selection.is_empty() {
+            self.surfaces(Layer::Selected, target)?;
+        }
+        self.caps(CapLayer::Outline, target)?;
         self.lines(target)
     }
 
     fn surfaces(&mut self, layer: Layer, target: &mut impl Surface) -> Result<()> {
-        let Self { view, style, transform, capabilities, .. } = *self;
-        let (transparent, sections) = (layer == Layer::Transparent, &view.filter.sections);
-        let features = Features {
-            fine: style.quality == Quality::Fine,
-            transparent,
-            sections: !sections.is_empty(),
-            wireframe: style.wireframe,
-            part_table: self.parts.matters(transparent),
-            by_error: style.colouring == Colouring::Error,
-            by_cull_node: style.colouring == Colouring::CullNode,
-            clip_control: capabilities.clip_control,
+        let transparent = layer != Layer::Opaque;
+        let (features, test) = match layer {
+            Layer::Selected => {
+                (Features { selection_only: true, ..self.features(true) }, DepthTest::IfLess)
+            }
+            _ => {
+                let Style { wireframe, ref colouring, .. } = *self.style;
+                let (by_error, by_cull_node) =
+                    (*colouring == Colouring::Error, *colouring == Colouring::CullNode);
+                (
+                    Features { wireframe, by_error, by_cull_node, ..self.features(transparent) },
+                    DepthTest::IfMore,
+                )
+            }
         };
+        let uniforms = self.uniforms(self.origin, target.get_dimensions().1);
+        let parameters = self.parameters(test, transparent);
+        let program = self.programs.get(self.gl, Shader::Surface(features))?;
+        let drawn = self.draw_list.draw(
+            (self.gl, self.capabilities),
+            layer,
+            target,
+            (program, &uniforms, &parameters),
+        );
+        drawn.map_err(gl_error("draw the model"))
+    }
 
-        let eye = transform.eye - self.origin;
+    fn caps(&mut self, layer: CapLayer, target: &mut impl Surface) -> Result<()> {
+        let (transparent, (width, height)) = (layer != CapLayer::Opaque, target.get_dimensions());
+        // Core OpenGL's lines are one sample wide, so they are drawn once for each sample of a pixel.
+        let (features, primitive, repeats) = match layer {
+            CapLayer::Outline => {
+                let plain = Features { fine: false, part_table: false, ..self.features(true) };
+                (plain, LinesList, height / self.view.camera.resolution[1])
+            }
+            _ => (self.features(transparent), TrianglesList, 1),
+        };
+        for cap in self.caps.iter().filter(|cap| !cap.layer(layer).is_empty()) {
+            let Some((section, origin)) = cap.place(&self.view.filter.sections, &self.view.camera)
+            else {
+                continue;
+            };
+            let (uniforms, range) = (self.uniforms(origin, height), cap.layer(layer));
+            let mut parameters = self.parameters(DepthTest::Overwrite, transparent);
+            parameters.clip_planes_bitmask &= !(1 << section);
+            let program = self.programs.get(self.gl, Shader::Surface(features))?;
+            let most = if self.capabilities.software { MAX_SOFTWARE_DRAW } else { range.len() };
+            for shift in 0..repeats * repeats {
+                let (left, bottom) = (shift % repeats, shift / repeats);
+                parameters.viewport = Some(Rect { left, bottom, width, height });
+                for from in range.clone().step_by(most) {
+                    let vertices = cap.vertices.slice(from..range.end.min(from + most));
+                    let vertices = vertices.expect("it is inside");
+                    let drawn = target.draw(
+                        vertices,
+                        NoIndices(primitive),
+                        program,
+                        &uniforms,
+                        &parameters,
+                    );
+                    drawn.map_err(gl_error("draw the caps"))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The surface shader that gives each part its colour.
+    fn features(&self, transparent: bool) -> Features {
+        Features {
+            fine: self.style.quality == Quality::Fine,
+            transparent,
+            sections: !self.view.filter.sections.is_empty(),
+            part_table: self.parts.matters(transparent),
+            clip_control: self.capabilities.clip_control,
+            ..Features::default()
+        }
+    }
+
+    fn parameters(&self, test: DepthTest, transparent: bool) -> DrawParameters<'static> {
+        DrawParameters {
+            depth: Depth { test, write: !transparent, ..Depth::default() },
+            clip_planes_bitmask: (1 << self.view.filter.sections.len()) - 1,
+            clip_control_depth: match self.capabilities.clip_control {
+                true => ClipControlDepth::ZeroToOne,
+                false => ClipControlDepth::NegativeOneToOne,
+            },
+            ..if transparent { alpha_blending() } else { DrawParameters::default() }
+        }
+    }
+
+    /// The surface shader's, for vertices about `origin` in a target of so many `rows`.
+    fn uniforms(&self, origin: Point, rows: u32) -> impl Uniforms + use<'a> {
+        let Self { view, style, transform, parts, .. } = *self;
+        let eye = transform.eye - origin;
         let eye_high = eye.cast::<f32>();
         let mut planes = [Vector4::zeros(); MAX_SECTIONS];
-        for (plane, section) in planes.iter_mut().zip(sections) {
+        for (plane, section) in planes.iter_mut().zip(&view.filter.sections) {
             *plane = -section.normal.normalize().push(section.beyond(transform.eye)).cast::<f32>();
         }
         let cut_camera = style.frozen.unwrap_or(view.camera);
         let pixels_per_radian = f64::from(cut_camera.resolution[1]) / 2.0 / cut_camera.slopes()[1];
         let orthographic = cut_camera.projection == Projection::Orthographic;
         let floats = |vector: Vector| -> [f32; 3] { vector.cast().into() };
-        let uniforms = uniform! {
+        uniform! {
             eye_high: <[f32; 3]>::from(eye_high),
             eye_low: floats(eye - eye_high.cast()),
             axes: <[[f32; 3]; 3]>::from(transform.axes.cast()),
@@ -160,29 +257,12 @@ impl Passes<'_> {
             world_up: floats(transform.axes * style.up.vector()),
             first_planes: <[[f32; 4]; 4]>::from(Matrix4::from_columns(&planes[..4])),
             last_planes: <[[f32; 4]; 4]>::from(Matrix4::from_columns(&planes[4..])),
-            parts: nearest(self.parts.texture.sampled()),
+            parts: nearest(parts.texture.sampled()),
             cut_eye: floats(cut_camera.eye - transform.eye),
             cut_focus: if orthographic { cut_camera.focus() as f32 } else { 0.0 },
             pixels_per_radian: pixels_per_radian as f32,
-            supersampling: (target.get_dimensions().1 / view.camera.resolution[1]) as f32,
-        };
-        let parameters = DrawParameters {
-            depth: Depth { test: DepthTest::IfMore, write: !transparent, ..Depth::default() },
-            clip_planes_bitmask: (1 << sections.len()) - 1,
-            clip_control_depth: match capabilities.clip_control {
-                true => ClipControlDepth::ZeroToOne,
-                false => ClipControlDepth::NegativeOneToOne,
-            },
-            ..if transparent { alpha_blending() } else { DrawParameters::default() }
-        };
-        let program = self.programs.get(self.gl, Shader::Surface(features))?;
-        let drawn = self.draw_list.draw(
-            (self.gl, capabilities),
-            layer,
-            target,
-            (program, &uniforms, &parameters),
-        );
-        drawn.map_err(gl_error("draw the model"))
+            supersampling: (rows / view.camera.resolution[1]) as f32,
+        }
     }
 
     fn lines(&mut self, target: &mut impl Surface) -> Result<()> {

@@ -29,10 +29,12 @@ pub enum Shader {
 }
 
 /// What the surface shader does, besides lighting.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Features {
     pub fine: bool,
     pub transparent: bool,
+    /// Draws only the selected parts, as a tint.
+    pub selection_only: bool,
     pub sections: bool,
     pub wireframe: bool,
     pub part_table: bool,
@@ -69,6 +71,7 @@ impl Shader {
         let switches = [
             ("FINE", on.fine),
             ("TRANSPARENT", on.transparent),
+            ("SELECTION_ONLY", on.selection_only),
             ("SECTIONS", on.sections),
             ("WIREFRAME", on.wireframe),
             ("PART_TABLE", on.part_table),

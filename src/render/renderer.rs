@@ -5,6 +5,7 @@ use std::rc::Rc;
 use glium::backend::{Context, Facade};
 use glium::{Api, Surface, Version};
 
+use super::cap_buffers::CapBuffer;
 use super::capabilities::{Capabilities, MAX_SECTIONS};
 use super::context;
 use super::draw_list::DrawList;
@@ -25,6 +26,7 @@ pub struct Renderer {
     pub(super) capabilities: Capabilities,
     programs: Programs,
     draw_list: DrawList,
+    caps: Vec<CapBuffer>,
     parts: Option<PartTable>,
     output: Option<RenderTarget>,
     coarse_ssao: Option<([u32; 2], SsaoTargets)>,
@@ -55,6 +57,7 @@ impl Renderer {
             capabilities,
             programs,
             draw_list,
+            caps: Vec::new(),
             parts: None,
             output: None,
             coarse_ssao: None,
@@ -93,8 +96,8 @@ impl Renderer {
                 "a picture can have {MAX_SECTIONS} sections at the most"
             )));
         }
-        let cameras = [camera, style.frozen.as_ref().unwrap_or(camera)];
-        let triangles = draw_list.prepare((gl, *capabilities), lists, cameras, style.quality)?;
+        let triangles = draw_list.prepare((gl, *capabilities), lists, camera, style)?;
+        self.caps = CapBuffer::of(gl, &style.caps, std::mem::take(&mut self.caps))?;
         let parts = PartTable::of(gl, &view.filter, style, self.parts.take())?;
         let output = match self.output.take().filter(|output| output.resolution() == resolution) {
             Some(output) => self.output.insert(output),
@@ -105,6 +108,7 @@ impl Renderer {
             capabilities: *capabilities,
             programs,
             draw_list,
+            caps: &self.caps,
             parts: self.parts.insert(parts),
             view,
             style,

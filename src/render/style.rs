@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::camera::Camera;
+use crate::camera::{Camera, Cap};
 use crate::scene::{Bounds, Colour, PartId, Point, Up};
 
 /// How much a picture may cost.
@@ -27,16 +27,10 @@ pub enum Colouring {
     Error,
     /// Its cull node.
     CullNode,
-    /// Its part's group, such as the source file: an entry a part. See [`group_colour`].
+    /// Its part's group, such as the source file: an entry a part.
     Groups(Arc<[u32]>),
-}
-
-/// The colour that stands for a group or a cull node. Neighbouring numbers differ widely.
-pub fn group_colour(group: u32) -> Colour {
-    // Steps of the golden angle never come back to a hue.
-    let hue = (0.58 + f64::from(group) * 0.381_966).fract() as f32 * std::f32::consts::TAU;
-    let channel = |phase: f32| 0.62 + 0.3 * (hue - phase * std::f32::consts::TAU / 3.0).cos();
-    Colour::from_srgb([channel(0.0), channel(1.0), channel(2.0), 1.0])
+    /// Its part: a colour a part.
+    Parts(Arc<[Colour]>),
 }
 
 /// A line in the model's coordinates, drawn over the picture. It is faint where the model hides it,
@@ -74,13 +68,15 @@ pub struct Style {
     pub wireframe: bool,
     /// A plain background in place of the gradient.
     pub background: Option<Colour>,
-    /// The parts to highlight, in any order.
+    /// The parts to highlight, sorted. They show through what is in front of them.
     pub selection: Arc<[PartId]>,
     /// The camera that the cut was made for, if the picture is taken with another. It culls, and
     /// errors are shown as it sees them.
     pub frozen: Option<Camera>,
     /// Lines over the picture.
     pub lines: Vec<Line>,
+    /// The faces that the sections cut.
+    pub caps: Vec<Arc<Cap>>,
 }
 
 impl Style {
@@ -96,6 +92,7 @@ impl Style {
             selection: Arc::default(),
             frozen: None,
             lines: Vec::new(),
+            caps: Vec::new(),
         }
     }
 }

@@ -257,6 +257,9 @@ fn parts_are_ghosted_selected_and_grouped_one_by_one() {
     fixture.style.selection = [PartId(0)].into();
     let [r, g, b] = fixture.at(0.1, 0.0);
     assert!(r > g && g > 3 * b && fixture.at(0.8, 0.0) == plain[1]);
+    fixture.style.selection = [PartId(1)].into();
+    let through = fixture.at(0.1, 0.0);
+    assert!(through[1] > plain[0][1] + 30, "the selection shows through: {through:?}");
     fixture.style.selection = [].into();
     fixture.view.filter.parts = [Showing::Ghost].into();
     assert!(is_green(fixture.at(0.1, 0.0)) && fixture.at(0.1, 0.0) != plain[1]);

@@ -4,9 +4,9 @@
 //! Listing the rows skips each closed group in one step, and the panel lays out only the rows that
 //! it shows, so neither depends on the number of parts.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::natural::Natural;
 use crate::scene::{Part, PartId, Scene};
 
 /// A group or a part.
@@ -116,36 +116,9 @@ fn groups<'a>(scene: &'a Scene, part: &'a Part) -> impl Iterator<Item = &'a str>
     file.into_iter().chain(&part.path).map(String::as_str)
 }
 
-/// Natural sort order, the one that people expect: "Level 2" before "level 10".
-#[derive(PartialEq, Eq)]
-struct Natural<'a>(&'a str);
-
-impl Ord for Natural<'_> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        fn key(text: &str) -> impl Iterator<Item = (u8, usize, &[u8])> {
-            let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
-            runs.map(|run| match run[0] {
-                b'0'..=b'9' => (b'0', run.len(), run),
-                letter => (letter.to_ascii_lowercase(), 0, &run[..0]),
-            })
-        }
-        if self == other {
-            return Ordering::Equal;
-        }
-        key(self.0).cmp(key(other.0)).then_with(|| self.0.cmp(other.0))
-    }
-}
-
-impl PartialOrd for Natural<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::review::search::search;
 
     fn scene(paths: impl IntoIterator<Item = impl AsRef<str>>) -> Scene {
         let part = |path: &str| {
@@ -186,6 +159,5 @@ mod tests {
         assert_eq!(part_tree.rows(), 10);
         let row = part_tree.reveal(PartId(77_777)).unwrap();
         assert_eq!((part_tree.rows(), part_tree.name(part_tree.row(row), &scene)), (210, "77777"));
-        assert_eq!(search(&scene, "99999"), [PartId(99_999)]);
     }
 }

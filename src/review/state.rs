@@ -1,4 +1,4 @@
-//! What the reviewer has selected, hidden and clipped, with undo.
+//! What the reviewer has selected, hidden, clipped and measured, with undo.
 //!
 //! A step of undo is a whole copy of the state. Its lists are shared, so a step costs a byte a
 //! part only when it changes how parts are shown.
@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::measure::Measurement;
 use super::sections::Sections;
 use crate::scene::PartId;
 use crate::simplify::{Filter, Showing};
@@ -20,6 +21,7 @@ struct Snapshot {
     sections: Sections,
     /// Sorted.
     selection: Arc<[PartId]>,
+    measurements: Vec<Measurement>,
 }
 
 /// The state of a review, and its history.
@@ -38,7 +40,13 @@ impl Review {
         let usual = || ways.max_by_key(|how| parts.iter().filter(|&part| part == how).count());
         let others = others.or_else(usual).unwrap_or_default();
         let sections = Sections::from_planes(&filter.sections);
-        let now = Snapshot { parts, others, sections, selection: Arc::default() };
+        let now = Snapshot {
+            parts,
+            others,
+            sections,
+            selection: Arc::default(),
+            measurements: Vec::new(),
+        };
         Self { now, past: VecDeque::new(), future: Vec::new() }
     }
 
@@ -60,6 +68,23 @@ impl Review {
 
     pub fn selection(&self) -> &Arc<[PartId]> {
         &self.now.selection
+    }
+
+    /// The same review, starting with these measurements.
+    pub fn with_measurements(mut self, measurements: Vec<Measurement>) -> Self {
+        self.now.measurements = measurements;
+        self
+    }
+
+    pub fn measurements(&self) -> &[Measurement] {
+        &self.now.measurements
+    }
+
+    /// Changes the measurements, as one step of undo.
+    pub fn edit_measurements(&mut self, change: impl FnOnce(&mut Vec<Measurement>)) {
+        let mut next = self.now.clone();
+        change(&mut next.measurements);
+        self.step(next);
     }
 
     pub fn is_selected(&self, part: PartId) -> bool {
@@ -136,9 +161,10 @@ impl Review {
         &mut self.now.sections
     }
 
-    /// Leaves out what `filter` does, as one step of undo.
-    pub fn restore(&mut self, filter: &Filter, others: Showing) {
-        self.step(Self::new(self.now.parts.len(), filter, Some(others)).now);
+    /// Leaves out what `filter` does and shows these measurements, as one step of undo.
+    pub fn restore(&mut self, filter: &Filter, others: Showing, measurements: Vec<Measurement>) {
+        let restored = Self::new(self.now.parts.len(), filter, Some(others));
+        self.step(restored.with_measurements(measurements).now);
     }
 
     fn step(&mut self, next: Snapshot) {

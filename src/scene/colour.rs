@@ -29,6 +29,15 @@ impl Colour {
         Self::from_srgb(rgba.map(|c| f32::from(c) / 255.0))
     }
 
+    /// The colour that stands for a group or a cull node. Neighbouring numbers differ widely.
+    #[cfg(feature = "opengl")]
+    pub(crate) fn of_group(group: u32) -> Self {
+        // Steps of the golden angle never come back to a hue.
+        let hue = (0.58 + f64::from(group) * 0.381_966).fract() as f32 * std::f32::consts::TAU;
+        let channel = |phase: f32| 0.62 + 0.3 * (hue - phase * std::f32::consts::TAU / 3.0).cos();
+        Self::from_srgb([channel(0.0), channel(1.0), channel(2.0), 1.0])
+    }
+
     /// Linear components between 0 and 1.
     pub fn linear(self) -> [f32; 4] {
         self.0.map(|c| f32::from(c) / 65535.0)

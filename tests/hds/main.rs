@@ -13,6 +13,8 @@ mod released;
 mod render;
 #[cfg(feature = "cli")]
 mod replay;
+#[cfg(feature = "cli")]
+mod review;
 mod terrain;
 #[cfg(feature = "cli")]
 mod views;

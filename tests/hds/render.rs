@@ -96,6 +96,57 @@ fn with_nothing_left_the_picture_is_the_background() {
 }
 
 #[test]
+fn a_plan_has_its_cut_faces_filled_only_with_caps() {
+    let folder = Folder::new();
+    crate::review::write_house(&folder);
+    let red = |flags: &str| {
+        folder.run(&format!("render house.gltf --plan 1 -o out.png {SMALL} {flags}"));
+        picture(&folder, "out.png").1.iter().filter(|[r, g, _]| *r > 150 && *g < 80).count()
+    };
+    // The pier is a third as wide as the house, which fills 86% of the picture's height.
+    for flags in ["--caps", "--caps --fast", "--caps --find pier"] {
+        assert!((20 * 20..=24 * 24).contains(&red(flags)), "{flags}: {}", red(flags));
+    }
+    assert!(red("--section 0,0.5,0,0,-1,0 --caps") >= 20 * 20);
+    assert_eq!(red("--section 0,0.5,0,0,-1,0"), 0);
+}
+
+#[test]
+fn a_render_has_the_legend_and_the_measurements() {
+    let folder = Folder::new();
+    crate::review::write_house(&folder);
+    let view = "hds views 2\nview \"A\"\ncamera 4 3 20  4 3 0  0 1 0  60\n";
+    folder.write("house.hdsviews", format!("{view}distance 0 0 6  0 6 6\n"));
+    let line = "render house.gltf -o out.png --resolution 400,300 --background 0.2,0,1 --fast";
+    let count = |flags: &str, colour: [u8; 3]| {
+        folder.run(&format!("{line} {flags}"));
+        picture(&folder, "out.png").1.iter().filter(|&&pixel| pixel == colour).count()
+    };
+    let [card, yellow] = [[24, 27, 33], [255, 215, 80]];
+    assert_eq!(count("", card), 0);
+    assert!(count("--colour-by property:Level", card) > 2000);
+    assert!(count("--view A", card) > 300 && count("--view A", yellow) > 100);
+    let [_, warning] = folder.ends(0, &format!("{line} --colour-by property:Levle"));
+    assert!(warning.contains("nearest key is `Level`"));
+    folder.ends(2, &format!("{line} --colour-by property:"));
+}
+
+#[test]
+fn with_terrain_the_default_camera_shows_the_building() {
+    let folder = Folder::new();
+    let heights = "0 0 0 0 0 0 0 0 0 0 0 0\n".repeat(12);
+    folder.write(
+        "site.asc",
+        format!("ncols 12\nnrows 12\nxllcorner 0\nyllcorner 0\ncellsize 100\n{heights}"),
+    );
+    let site = "--terrain site.asc --place 300,400,0 --hide terrain";
+    folder.run(&format!("render cube.obj {site} -o out.png {SMALL}"));
+    assert!(
+        picture(&folder, "out.png").1.iter().filter(|&&pixel| pixel != BACKGROUND).count() > 500
+    );
+}
+
+#[test]
 fn plain_opengl_3_3_draws_the_same_picture() {
     let folder = Folder::new();
     let line = format!("render sphere.obj cube.obj {SMALL} --section 0,.5,0,0,1,0 --wireframe -o");

@@ -20,6 +20,8 @@ pub enum JobResult {
         views: SavedViews,
         message: Option<String>,
     },
+    /// The scene has been saved in this file, with these views.
+    Scene(PathBuf, SavedViews),
     /// A view to go to.
     Recall(Option<SavedView>),
     Path(CameraPath),

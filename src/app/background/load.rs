@@ -6,17 +6,31 @@ use std::time::Instant;
 
 use super::file_watcher::FileWatcher;
 use super::task::{Task, Waker};
-use crate::base::{Progress, Resources, Result, Status, has_extension};
+use crate::base::{Progress, Resources, Result, Status, file_name, has_extension, is_among};
 use crate::camera::Camera;
-use crate::model::{self, Model};
+use crate::model::{self, Model, SCENE_EXTENSION};
 use crate::render::Style;
-use crate::review::views::SavedViews;
+use crate::review::building;
+use crate::review::legend::Legend;
+use crate::review::measure::Measurement;
+use crate::review::views::{Placement, SavedViews};
 use crate::simplify::Filter;
 use crate::terrain::Site;
 use crate::tree::VertexTree;
 
-/// Gives a model's first camera, filter and style. It is called on the thread that loads it.
-pub type InitialViewFn = Arc<dyn Fn(&VertexTree) -> Result<(Camera, Filter, Style)> + Send + Sync>;
+/// How a model is first shown.
+pub struct InitialView {
+    pub camera: Camera,
+    pub filter: Filter,
+    pub style: Style,
+    /// What the style's colours stand for.
+    pub legend: Option<Legend>,
+    pub measurements: Vec<Measurement>,
+    pub shows_caps: bool,
+}
+
+/// Gives a model's first view. It is called on the thread that loads it.
+pub type InitialViewFn = Arc<dyn Fn(&VertexTree) -> Result<InitialView> + Send + Sync>;
 
 /// A model, and how to show it.
 #[derive(Clone)]
@@ -27,28 +41,38 @@ pub struct LoadRequest {
 }
 
 impl LoadRequest {
-    /// The request for other files, read as these were. Ground is known by its extension.
+    /// The request for other files, read as these were, or for a saved scene.
     pub fn with_files(
         &self,
-        mut files: Vec<PathBuf>,
+        files: Vec<PathBuf>,
         resolution: [u32; 2],
         style: Option<&Style>,
-    ) -> Self {
-        let terrain =
-            files.extract_if(.., |file| has_extension(file, &["asc", "tif", "tiff"])).next();
-        let surfaces =
-            files.extract_if(.., |file| has_extension(file, &["xml", "landxml"])).collect();
-        let site = Site { terrain, surfaces, ..Site::default() };
-        let model = Model { files, site, ..self.model.clone() };
+    ) -> Result<Self> {
+        let mut model = Model { files: Vec::new(), site: Site::default(), ..self.model.clone() };
+        add_files(&mut model, files);
+        let (model, views) = match model.scene_file()? {
+            Some(file) => (model.read_scene(file)?, file.to_owned()),
+            None => (model.clone(), SavedViews::file_for(model.inputs())),
+        };
         let background = style.and_then(|style| style.background);
         let start = move |tree: &VertexTree| {
             let model = tree.summary();
             let camera = Camera { resolution, ..Camera::overlooking(&model.bulk, model.up) };
-            let style = Style { background, ..Style::new(model.bounds, model.up) };
-            Ok((camera.filling(tree.framing_points()), Filter::default(), style))
+            Ok(InitialView {
+                camera: building::first_view(camera, tree),
+                filter: Filter::default(),
+                style: Style { background, ..Style::new(model.bounds, model.up) },
+                legend: None,
+                measurements: Vec::new(),
+                shows_caps: true,
+            })
         };
-        let views = SavedViews::file_for(model.inputs().next());
-        Self { views, model, start: Arc::new(start) }
+        Ok(Self { views, model, start: Arc::new(start) })
+    }
+
+    /// The saved scene that it came from, or was last saved as.
+    pub fn scene_file(&self) -> Option<&Path> {
+        has_extension(&self.views, &[SCENE_EXTENSION]).then_some(&self.views)
     }
 
     fn files(&self) -> impl Iterator<Item = &PathBuf> {
@@ -58,6 +82,9 @@ impl LoadRequest {
 
     /// A short name for the model.
     pub fn title(&self) -> String {
+        if let Some(scene) = self.scene_file() {
+            return file_name(scene);
+        }
         let mut names = self.files().filter_map(|file| file.file_name());
         match (names.next(), names.count()) {
             (None, _) => "Demo plant".to_owned(),
@@ -77,12 +104,26 @@ impl LoadRequest {
     }
 }
 
+/// Adds those of `files` that `model` lacks. Ground is known by its extension, and a grid replaces
+/// the one before.
+pub fn add_files(model: &mut Model, files: Vec<PathBuf>) {
+    for file in files {
+        match () {
+            _ if is_among(&file, model.inputs()) => {}
+            _ if has_extension(&file, &["asc", "tif", "tiff"]) => model.site.terrain = Some(file),
+            _ if has_extension(&file, &["xml", "landxml"]) => model.site.surfaces.push(file),
+            _ => model.files.push(file),
+        }
+    }
+}
+
 /// A model that has been opened.
 pub struct Loaded {
     pub request: LoadRequest,
     pub tree: Arc<VertexTree>,
-    pub start: (Camera, Filter, Style),
-    /// Whether it is a newer export of the model on the screen.
+    pub start: InitialView,
+    pub placement: Option<Placement>,
+    /// Whether it is the model on the screen again: a newer export, or with other files.
     pub is_reload: bool,
 }
 
@@ -121,10 +162,21 @@ impl Loader {
     }
 
     pub fn open(&mut self, request: LoadRequest) {
+        self.start_watching(request, false);
+    }
+
+    /// Opens the model on the screen again as `change` leaves it, and goes on with its review.
+    pub fn change(&mut self, change: impl FnOnce(&mut Model)) {
+        let mut request = self.current.clone();
+        change(&mut request.model);
+        self.start_watching(request, true);
+    }
+
+    fn start_watching(&mut self, request: LoadRequest, is_reload: bool) {
         let watcher =
             || FileWatcher::new(request.model.clone(), self.resources.clone(), self.wake.clone());
         let next_watcher = self.watches.then(watcher);
-        self.start(request, false);
+        self.start(request, is_reload);
         self.next_watcher = next_watcher;
     }
 
@@ -141,7 +193,8 @@ impl Loader {
                 // The review is carried over by identity, which needs the parts at once.
                 tree.scene()?;
             }
-            Ok(Loaded { start: (request.start)(&tree)?, request, tree, is_reload })
+            let placement = request.model.placement(tree.summary().up);
+            Ok(Loaded { start: (request.start)(&tree)?, placement, request, tree, is_reload })
         });
     }
 

@@ -1,5 +1,6 @@
 //! What other threads do, so that a frame never waits for the disk or for a search.
 
+pub mod derived;
 mod file_watcher;
 pub mod fonts;
 pub mod io_worker;

@@ -29,7 +29,7 @@ impl Camera {
     }
 
     /// Where `point` appears, unless it is behind the eye.
-    pub(in crate::app) fn project(&self, point: Point) -> Option<ScreenPoint> {
+    pub(crate) fn project(&self, point: Point) -> Option<ScreenPoint> {
         let in_view_space = self.axes() * (point - self.eye);
         let pixel = self.pixel_at(in_view_space.z);
         (pixel > 0.0)

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use crate::app::navigation::screen_space::ScreenPoint;
 use crate::base::Result;
-use crate::camera::Camera;
+use crate::camera::{Camera, Cap};
 use crate::query::{Hit, Query};
+use crate::review::caps;
 use crate::scene::PartId;
 use crate::simplify::{Filter, Showing};
 use crate::tree::VertexTree;
@@ -15,6 +16,7 @@ use crate::tree::VertexTree;
 pub struct FilteredModel {
     pub tree: Arc<VertexTree>,
     pub filter: Filter,
+    pub caps: Vec<Arc<Cap>>,
 }
 
 impl FilteredModel {
@@ -32,9 +34,12 @@ impl FilteredModel {
             .fold(whole, |query, plane| query.cut_away(plane.point, plane.normal))
     }
 
-    /// The solid part at `cursor`, or else the ghost.
+    /// The cap or the solid part at `cursor`, or else the ghost.
     pub fn pick(&self, camera: &Camera, cursor: ScreenPoint) -> Result<Option<Hit>> {
         let ray = camera.ray(cursor, &self.tree.summary().bounds);
+        if let on_cap @ Some(_) = caps::pick(&self.caps, &self.filter, &ray) {
+            return Ok(on_cap);
+        }
         match self.solid().pick(&ray)? {
             None if self.filter.parts.contains(&Showing::Ghost) => {
                 self.query(|part| self.filter.showing(part) == Showing::Ghost).pick(&ray)

@@ -16,6 +16,7 @@ pub fn toolbar(ctx: &Context, state: &mut AppState, open: Option<Panel>, help: b
         vec![vec![("Open", AppCommand::Open.into(), false)]];
     if let Some(session) = &state.session {
         groups.push(vec![
+            panel("Scene", Panel::Scene),
             panel("Parts", Panel::Parts),
             panel("Section", Panel::Sections),
             panel("Views", Panel::Views),
@@ -23,8 +24,7 @@ pub fn toolbar(ctx: &Context, state: &mut AppState, open: Option<Panel>, help: b
         ]);
         let tool = session.tools.tool();
         groups.push(vec![
-            ("Measure", ModelCommand::Measure.into(), tool == Tool::Measure),
-            ("Clearance", ModelCommand::Clearance.into(), tool == Tool::Clearance),
+            ("Measure", ModelCommand::Measure.into(), tool != Tool::Select),
             ("Walk", ModelCommand::Walk.into(), session.controller.is_in_walk_mode()),
         ]);
     }

@@ -4,10 +4,13 @@
 //! They are painted over the picture and not into it, so following the cursor never draws the model
 //! again.
 
+use std::sync::Arc;
+
 use egui::{
-    Align2, Color32, Context, CursorIcon, FontId, Id, LayerId, Order, Painter, Pos2, Rect, Sense,
+    Color32, Context, CursorIcon, FontId, Galley, Id, LayerId, Order, Painter, Pos2, Rect, Sense,
     Shape, Stroke, StrokeKind, Vec2, vec2,
 };
+use rustc_hash::FxHashSet;
 
 use super::theme::{ACCENT, AXES, CARD, MEASURE, SELECTED};
 use super::widgets::covers;
@@ -15,18 +18,19 @@ use crate::app::navigation::screen_space::ScreenVector;
 use crate::app::session::Session;
 use crate::app::tools::Tool;
 use crate::app::tools::section_handles::{self, screen_axis};
-use crate::app::units;
 use crate::camera::Camera;
-use crate::query::Gap;
-use crate::scene::{Point, Vector};
+use crate::review::measure::{Kind, Measurement};
+use crate::scene::{Bounds, Point, Vector};
 use crate::simplify::Showing;
 
 const HANDLE_RADIUS: f32 = 13.0;
 /// A selected part that would fit in this gets a ring, and a larger one brackets of this length.
 const RING_RADIUS: f32 = 9.0;
-/// A larger selection than these gets no rings, or no brackets: they would bury the picture.
-const MOST_RINGED: usize = 500;
+/// In a larger selection than this, they would bury the picture.
 const MOST_BRACKETED: usize = 12;
+/// There, a part gets a dot if it is smaller than the first of these, and dots are the second apart.
+const DOTTED_SIZE: f32 = 10.0;
+const DOT_SPACING: f32 = 7.0;
 
 /// Paints in the model's coordinates.
 struct Overlay {
@@ -53,26 +57,43 @@ impl Overlay {
         Some([self.to_screen(from)?, self.to_screen(to)?])
     }
 
-    fn dimension(&self, Gap { from, to }: Gap) {
-        if let Some(ends) = self.segment(from, to) {
-            self.painter.line_segment(ends, Stroke::new(4.0_f32, CARD));
-            self.painter.line_segment(ends, Stroke::new(2.0_f32, MEASURE));
+    /// Paints the lines of `measurements`, and over those their labels, clear of each other.
+    fn dimensions(&self, measurements: &[Measurement]) {
+        let labels: Vec<_> = measurements.iter().filter_map(|one| self.dimension(one)).collect();
+        let mut taken: Vec<Rect> = Vec::new();
+        for (middle, galley) in labels {
+            let mut card = Rect::from_center_size(middle, galley.size() + vec2(14.0, 6.0));
+            while let Some(other) = taken.iter().find(|other| other.intersects(card)) {
+                card = card.translate(vec2(0.0, other.top() - card.bottom() - 2.0));
+            }
+            self.painter.rect_filled(card, 5.0, CARD);
+            self.painter.galley(card.center() - galley.size() / 2.0, galley, MEASURE);
+            taken.push(card);
         }
-        [from, to].into_iter().for_each(|end| self.dot(end, MEASURE));
-        if let Some([start, end]) = self.segment(from, to) {
-            let text = units::length((to - from).norm());
-            let galley = self.painter.layout_no_wrap(text, FontId::proportional(15.0), MEASURE);
+    }
+
+    /// Paints its lines. Returns its label with that one's middle, if it is in the picture.
+    fn dimension(&self, measurement: &Measurement) -> Option<(Pos2, Arc<Galley>)> {
+        let lines: Vec<_> =
+            measurement.lines().into_iter().filter_map(|[a, b]| self.segment(a, b)).collect();
+        for stroke in [Stroke::new(4.0_f32, CARD), Stroke::new(2.0_f32, MEASURE)] {
+            lines.iter().for_each(|&ends| _ = self.painter.line_segment(ends, stroke));
+        }
+        measurement.ends().into_iter().for_each(|end| self.dot(end, MEASURE));
+        let galley =
+            self.painter.layout_no_wrap(measurement.label(), FontId::proportional(15.0), MEASURE);
+        let middle = match (measurement.kind, lines.first()) {
+            (Kind::Angle | Kind::Point, _) => {
+                self.to_screen(measurement.anchor()).map(|at| at - vec2(0.0, 24.0))
+            }
             // Beside a short line, which it would hide.
-            let lift = if start.distance(end) < 1.5 * galley.size().x + 30.0 {
-                start.distance(end) / 2.0 + 22.0
-            } else {
-                0.0
-            };
-            let rect = Align2::CENTER_CENTER
-                .anchor_size(start.lerp(end, 0.5) - vec2(0.0, lift), galley.size());
-            self.painter.rect_filled(rect.expand2(vec2(7.0, 3.0)), 5.0, CARD);
-            self.painter.galley(rect.min, galley, MEASURE);
-        }
+            (_, Some(&[start, end])) if start.distance(end) < 1.5 * galley.size().x + 30.0 => {
+                Some(start.lerp(end, 0.5) - vec2(0.0, start.distance(end) / 2.0 + 22.0))
+            }
+            (_, line) => line.map(|&[start, end]| start.lerp(end, 0.5)),
+        };
+        let is_near = |at: &Pos2| self.painter.clip_rect().expand(100.0).contains(*at);
+        middle.filter(is_near).map(|middle| (middle, galley))
     }
 
     fn dot(&self, point: Point, colour: Color32) {
@@ -85,12 +106,16 @@ impl Overlay {
 /// Shows where the selected parts are, however small they are and whatever is in front of them.
 pub fn selection(ctx: &Context, session: &Session) {
     let (overlay, selection) = (Overlay::new(ctx, session), session.review.selection());
-    if selection.len() > MOST_RINGED {
-        return;
+    let sections: Vec<_> = session.review.sections().planes().collect();
+    let shown = selection
+        .iter()
+        .filter(|part| session.review.showing()[part.index()] != Showing::Hidden)
+        .filter_map(|&part| session.bounds_of([part]))
+        .filter(|bounds| !sections.iter().any(|section| section.removes(bounds)));
+    if selection.len() > MOST_BRACKETED {
+        return dots(&overlay, shown);
     }
-    let shown =
-        selection.iter().filter(|part| session.review.showing()[part.index()] != Showing::Hidden);
-    for bounds in shown.filter_map(|&part| session.bounds_of([part])) {
+    for bounds in shown {
         let around = |rect: Rect, at| Some(rect.union(Rect::from_pos(overlay.to_screen(at)?)));
         let Some(rect) = bounds.corners().into_iter().try_fold(Rect::NOTHING, around) else {
             continue;
@@ -98,7 +123,7 @@ pub fn selection(ctx: &Context, session: &Session) {
         for stroke in [Stroke::new(3.5_f32, CARD), Stroke::new(1.5_f32, SELECTED)] {
             if rect.size().max_elem() < 2.0 * RING_RADIUS {
                 overlay.painter.circle_stroke(rect.center(), RING_RADIUS + 2.0, stroke);
-            } else if selection.len() <= MOST_BRACKETED {
+            } else {
                 for way in [vec2(-1.0, -1.0), vec2(1.0, -1.0), vec2(-1.0, 1.0), vec2(1.0, 1.0)] {
                     let corner = rect.center() + way * (rect.size() / 2.0 + Vec2::splat(5.0));
                     let [across, down] = [Vec2::X, Vec2::Y].map(|axis| way * axis * RING_RADIUS);
@@ -109,22 +134,44 @@ pub fn selection(ctx: &Context, session: &Session) {
     }
 }
 
-/// The measured line, with its steps along the axes.
-pub fn measurement(ctx: &Context, session: &Session) {
-    let Some(gap) = session.tools.measured() else { return };
-    let (overlay, mut corner) = (Overlay::new(ctx, session), gap.from);
-    for (axis, (_, colour)) in AXES.into_iter().enumerate() {
-        let next = corner + Vector::ith(axis, (gap.to - gap.from)[axis]);
-        if let Some(ends) = overlay.segment(std::mem::replace(&mut corner, next), next) {
-            overlay.painter.extend(Shape::dashed_line(
-                &ends,
-                Stroke::new(1.5_f32, colour),
-                6.0,
-                4.0,
-            ));
+/// Marks the parts with these `boxes` that are so small that a cut may have left nothing of them.
+fn dots(overlay: &Overlay, boxes: impl Iterator<Item = Bounds>) {
+    let (Overlay { painter, camera }, mut taken) = (overlay, FxHashSet::default());
+    let (axes, scale) = (camera.axes(), f64::from(painter.pixels_per_point()));
+    // A point's size is linear in the depth, so the projection need not be set up for each part.
+    let [at_eye, slope] = [0.0, 1.0].map(|depth| camera.pixel_at(depth) * scale);
+    let middle = painter.clip_rect().center();
+    for bounds in boxes {
+        let seen = axes * (bounds.centre() - camera.eye);
+        let point = at_eye + (slope - at_eye) * seen.z;
+        let at = middle + vec2((seen.x / point) as f32, (-seen.y / point) as f32);
+        if bounds.size().norm() < f64::from(DOTTED_SIZE) * point
+            && painter.clip_rect().contains(at)
+            && taken.insert([at.x, at.y].map(|along| (along / DOT_SPACING) as i32))
+        {
+            painter.circle_filled(at, 2.0, SELECTED);
         }
     }
-    overlay.dimension(gap);
+}
+
+/// The measurements, and the newest one's steps along the axes if it is a distance.
+pub fn measurements(ctx: &Context, session: &Session) {
+    let (overlay, all) = (Overlay::new(ctx, session), session.review.measurements());
+    if let Some(Measurement { kind: Kind::Distance | Kind::Clearance, points }) = all.last() {
+        let mut corner = points[0];
+        for (axis, (_, colour)) in AXES.into_iter().enumerate() {
+            let next = corner + Vector::ith(axis, (points[1] - points[0])[axis]);
+            if let Some(ends) = overlay.segment(std::mem::replace(&mut corner, next), next) {
+                overlay.painter.extend(Shape::dashed_line(
+                    &ends,
+                    Stroke::new(1.5_f32, colour),
+                    6.0,
+                    4.0,
+                ));
+            }
+        }
+    }
+    overlay.dimensions(all);
 }
 
 /// The pivot of an orbit, and what a click would measure.
@@ -136,12 +183,13 @@ pub fn cursor(ctx: &Context, session: &Session) {
     if tools.tool() != Tool::Select && ctx.pointer_hover_pos().is_some_and(|at| !covers(ctx, at)) {
         ctx.set_cursor_icon(CursorIcon::Crosshair);
     }
-    match (&tools.marks[..], tools.preview) {
-        ([first], Some(next)) if next != *first => {
-            overlay.dimension(Gap { from: first.point, to: next.point })
-        }
-        ([first], _) => overlay.dot(first.point, MEASURE),
-        _ => {}
+    let next = tools.preview.filter(|next| tools.marks.last().is_some_and(|last| last != next));
+    let points: Vec<_> = tools.marks.iter().chain(&next).map(|mark| mark.point).collect();
+    match points.len() {
+        0 => {}
+        1 => overlay.dot(points[0], MEASURE),
+        2 => overlay.dimensions(&[Measurement { kind: Kind::Distance, points }]),
+        _ => overlay.dimensions(&[Measurement { kind: Kind::Angle, points }]),
     }
     if let Some(at) =
         tools.preview.filter(|mark| mark.is_corner).and_then(|mark| overlay.to_screen(mark.point))

@@ -2,39 +2,93 @@
 
 use std::time::Instant;
 
-use egui::{Align, Align2, Color32, Context, Label, Layout, ProgressBar, RichText, Ui, vec2};
+use egui::{Align, Align2, Color32, Context, Label, Layout, ProgressBar, Rect, RichText, Ui, vec2};
 
 use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE, PANEL_TOP};
-use super::widgets::bind_command;
+use super::widgets::{bind_command, name_or_blank};
 use crate::app::keys::{AppCommand, Command, ModelCommand, Panel};
 use crate::app::notices::{Notices, Severity};
 use crate::app::session::Session;
 use crate::app::state::AppState;
 use crate::app::tools::Tool;
 use crate::app::units;
+use crate::review::measure::Kind;
+use crate::review::properties::telling_name;
+use crate::review::units::coordinates;
 use crate::simplify::Showing;
 
 const WIDEST: f32 = 520.0;
 
-pub fn show(ctx: &Context, state: &mut AppState) {
+/// Returns what the rows at the bottom cover.
+pub fn show(ctx: &Context, state: &mut AppState) -> Vec<Rect> {
     progress(ctx, state);
-    let states = state.session.as_ref().map(states).unwrap_or_default();
+    let mut states = state.session.as_ref().map(states).unwrap_or_default();
     // In a narrow window they start above the status line.
     let mut height = if ctx.content_rect().width() > 1200.0 { MARGIN } else { MARGIN + 30.0 };
+    let mut covered = Vec::new();
+    if let Some(Tool::Measure(active)) = state.session.as_ref().map(|session| session.tools.tool())
+    {
+        // A low window has room for the prompt and the result, and no more.
+        if ctx.content_rect().height() < 480.0 {
+            states.truncate(1);
+        }
+        covered.push(pill(ctx, ("kinds", 0), &mut height, |ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            for kind in Kind::ALL {
+                let tab = theme::tab(ui, &format!("{kind:?}"), kind == active);
+                bind_command(tab, ModelCommand::MeasureAs(kind), &mut state.queued);
+            }
+        }));
+    }
     for (number, (text, buttons)) in states.into_iter().enumerate() {
-        pill(ctx, ("state", number), &mut height, |ui| {
+        covered.push(pill(ctx, ("state", number), &mut height, |ui| {
             wrapped_label(ui, RichText::new(text));
             for (label, command) in buttons {
                 bind_command(ui.button(label), command, &mut state.queued);
             }
-        });
+        }));
     }
-    notices(ctx, &mut state.notices, &mut height);
+    covered.extend(notices(ctx, &mut state.notices, &mut height));
     if ctx.input(|input| !input.raw.hovered_files.is_empty()) {
         theme::card(ctx, "drop", Align2::CENTER_CENTER, vec2(0.0, 0.0), |ui| {
             _ = ui.heading("Drop to open")
         });
     }
+    covered
+}
+
+/// What the next click does.
+fn prompt(session: &Session, kind: Kind) -> String {
+    let selection = session.review.selection();
+    let prompt = match (kind, session.tools.marks.len()) {
+        (Kind::Distance, 0) => "Click a point to measure from; corners snap",
+        (Kind::Distance, _) => "Click the second point",
+        (Kind::Perpendicular, _) => "Click a floor, a wall or any face, to measure square to it",
+        (Kind::Diameter, _) => "Click a pipe, or the side of a hole",
+        (Kind::Angle, 0) => "Click a point on one leg",
+        (Kind::Angle, 1) => "Click the corner",
+        (Kind::Angle, _) => "Click a point on the other leg",
+        (Kind::Point, _) => "Click a point; corners snap",
+        (Kind::Clearance, _) if session.tools.is_measuring() => "Measuring…",
+        (Kind::Clearance, _) => match (&selection[..], session.scene()) {
+            ([first], Some(scene)) => {
+                let name = telling_name(&name_or_blank(&scene.parts[first.index()].name));
+                return format!("From {name:.60}: click the second part");
+            }
+            ([_, _], _) => "Click a part to measure again",
+            _ => "Click a part to measure from",
+        },
+    };
+    prompt.to_owned()
+}
+
+/// The walker's storey and coordinates.
+fn whereabouts(session: &Session) -> String {
+    let eye = session.camera().eye;
+    // On a stair, the storey changes when the feet are nearly there.
+    let height = session.tree.summary().up.vector().dot(&eye.coords) - 1.0;
+    let storey = session.storeys().unwrap_or_default().iter().rfind(|s| s.elevation <= height);
+    storey.map_or(String::new(), |storey| format!("{}  ·  ", storey.name)) + &coordinates(eye)
 }
 
 /// A line for each thing that makes the window behave or look other than plainly, with its ways out.
@@ -45,19 +99,8 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
         states
             .push((text.to_owned(), buttons.iter().map(|&(label, c)| (label, c.into())).collect()));
     };
-    let tools = &session.tools;
-    match (tools.tool(), tools.marks.len(), session.review.selection().len()) {
-        (Tool::Select, ..) => {}
-        (Tool::Measure, 1, _) => state("Click the second point", &[("Done", Measure)]),
-        (Tool::Measure, ..) => {
-            state("Click a point to measure from; corners snap", &[("Done", Measure)])
-        }
-        (Tool::Clearance, ..) if tools.is_measuring() => {
-            state("Measuring…", &[("Done", Clearance)])
-        }
-        (Tool::Clearance, _, 1) => state("Click the second part", &[("Done", Clearance)]),
-        (Tool::Clearance, _, 2) => state("Click a part to measure again", &[("Done", Clearance)]),
-        (Tool::Clearance, ..) => state("Click a part to measure from", &[("Done", Clearance)]),
+    if let Tool::Measure(kind) = session.tools.tool() {
+        state(&prompt(session, kind), &[("Done", Measure)]);
     }
     if session.controller.is_in_walk_mode() {
         let walls = if session.controller.passes_through {
@@ -69,6 +112,7 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
             "WASD walks, a drag looks, a double-click goes there",
             &[(walls, PassThrough), ("Done", Walk)],
         );
+        state(&whereabouts(session), &[]);
     }
     if session.style.frozen.is_some() {
         state("The cut is frozen: step back to see it", &[("Thaw", Freeze)]);
@@ -95,8 +139,8 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
     states
 }
 
-fn notices(ctx: &Context, notices: &mut Notices, height: &mut f32) {
-    let (now, mut number) = (Instant::now(), 0);
+fn notices(ctx: &Context, notices: &mut Notices, height: &mut f32) -> Vec<Rect> {
+    let (now, mut covered) = (Instant::now(), Vec::new());
     notices.shown.retain(|notice| {
         let (sign, colour) = match notice.severity {
             Severity::Result => ("Done", ACCENT),
@@ -105,25 +149,26 @@ fn notices(ctx: &Context, notices: &mut Notices, height: &mut f32) {
         };
         let mut stays = notice.until.is_none_or(|until| until > now);
         if stays {
-            number += 1;
-            pill(ctx, ("notice", number), height, |ui| {
+            covered.push(pill(ctx, ("notice", covered.len()), height, |ui| {
                 ui.colored_label(colour, sign);
                 wrapped_label(ui, RichText::new(&notice.text));
                 stays = !theme::cross(ui, "Dismiss").clicked();
-            });
+            }));
             notice.until.into_iter().for_each(|until| ctx.request_repaint_after(until - now));
         }
         stays
     });
+    covered
 }
 
 /// A row at the bottom, above the `height` that is taken.
-fn pill(ctx: &Context, id: (&str, usize), height: &mut f32, fill: impl FnOnce(&mut Ui)) {
+fn pill(ctx: &Context, id: (&str, usize), height: &mut f32, fill: impl FnOnce(&mut Ui)) -> Rect {
     let shown =
         theme::anchored_area(id, Align2::CENTER_BOTTOM, vec2(0.0, *height)).show(ctx, |ui| {
             theme::frame().inner_margin(vec2(10.0, 5.0)).show(ui, |ui| ui.horizontal(fill));
         });
     *height += shown.response.rect.height() + 6.0;
+    shown.response.rect
 }
 
 /// Text that wraps only when it is long, whatever size its area had in the last frame.

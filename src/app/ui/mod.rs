@@ -5,11 +5,14 @@
 mod bars;
 mod detail;
 mod file_dialog;
+mod find;
 mod gizmo;
 mod help;
+mod legend;
 mod markers;
 mod messages;
 mod parts;
+mod scene;
 mod sections;
 mod selection;
 mod theme;
@@ -18,7 +21,7 @@ mod widgets;
 
 use std::path::{Path, PathBuf};
 
-use egui::{Align2, Context, Vec2, vec2};
+use egui::{Align2, Context, Rect, Vec2, vec2};
 
 pub use bars::status_line;
 pub use theme::{BACKDROP, apply_theme};
@@ -27,9 +30,11 @@ pub use widgets::covers;
 use super::background::task::Waker;
 use super::keys::Panel;
 use super::state::AppState;
-use theme::{MARGIN, PANEL_TOP};
+use theme::{Column, MARGIN, PANEL_TOP, PANEL_WIDTH};
 
-const PANEL_WIDTH: f32 = 300.0;
+/// What the gizmo and the status line take of the bottom corners.
+const GIZMO: Vec2 = vec2(120.0, 120.0);
+const STATUS_HEIGHT: f32 = 36.0;
 
 /// Which panels are open, and what is in their fields.
 pub struct Panels {
@@ -41,7 +46,11 @@ pub struct Panels {
     wants_focus: bool,
     /// The sum of the panels' sizes in the last frame.
     extent: Vec2,
+    /// The left panel's and the right card's, if they have been dragged.
+    widths: [Option<f32>; 2],
     parts: parts::PartsPanel,
+    scene: scene::ScenePanel,
+    selection: selection::SelectionCard,
     views: views::ViewsPanel,
     wake: Waker,
 }
@@ -56,13 +65,18 @@ impl Panels {
             wants_focus: false,
             extent: Vec2::ZERO,
             parts: parts::PartsPanel::new(wake),
+            widths: [None; 2],
+            scene: scene::ScenePanel::default(),
+            selection: selection::SelectionCard::new(wake),
             views: views::ViewsPanel::default(),
             wake: wake.clone(),
         }
     }
 
     pub fn forget_model(&mut self) {
-        self.parts.forget_results();
+        self.parts.find.forget_results();
+        self.selection = selection::SelectionCard::new(&self.wake);
+        self.scene = scene::ScenePanel::default();
     }
 
     /// Opens `panel` with the cursor in its field.
@@ -97,22 +111,42 @@ pub fn show(
 ) -> Option<Vec<PathBuf>> {
     if let Some(session) = &state.session {
         markers::selection(ctx, session);
-        markers::measurement(ctx, session);
+        markers::measurements(ctx, session);
         messages::caption(ctx, session);
     }
     if screenshot {
+        state.session.iter_mut().for_each(|session| _ = legend::show(ctx, session, STATUS_HEIGHT));
         return None;
     }
+    let mut obstacles = messages::show(ctx, state);
     if let Some(session) = &mut state.session {
         markers::cursor(ctx, session);
         markers::handles(ctx, session);
         gizmo::show(ctx, session);
-        selection::show(ctx, session, &mut state.queued);
-        panel(ctx, state, panels);
+        let window = ctx.content_rect();
+        obstacles.push(window.with_min_y(window.bottom() - STATUS_HEIGHT));
+        // In a low window the panels need its room more.
+        if window.height() > 480.0 {
+            obstacles.push(Align2::LEFT_BOTTOM.align_size_within_rect(GIZMO, window));
+        }
+        if !theme::is_small(ctx) {
+            obstacles.extend(legend::show(ctx, session, STATUS_HEIGHT));
+        }
+        let both = panels.open.is_some() && selection::is_wanted(ctx, session);
+        let widest = (window.width() - MARGIN) / if both { 2.0 } else { 1.0 } - MARGIN - 26.0;
+        let top = if window.width() - panels.widths[1].unwrap_or(PANEL_WIDTH) > 660.0 {
+            MARGIN
+        } else {
+            PANEL_TOP
+        };
+        let width = &mut panels.widths[1];
+        let column =
+            Column { anchor: Align2::RIGHT_TOP, top, width, widest, obstacles: &obstacles };
+        panels.selection.show(ctx, column, session, &mut state.notices, &mut state.queued);
+        panel(ctx, state, panels, widest, &obstacles);
     }
     bars::toolbar(ctx, state, panels.open, panels.help);
     bars::status(ctx, state);
-    messages::show(ctx, state);
     if panels.help {
         panels.help = help::show(ctx);
     }
@@ -132,22 +166,36 @@ pub fn show(
     chosen
 }
 
-fn panel(ctx: &Context, state: &mut AppState, panels: &mut Panels) {
+fn panel(
+    ctx: &Context,
+    state: &mut AppState,
+    panels: &mut Panels,
+    widest: f32,
+    obstacles: &[Rect],
+) {
     let AppState { session: Some(session), queued, io_worker, notices, .. } = state else { return };
     let Some(open) = panels.open else { return };
-    // The gizmo stays clear below it.
-    let height = (ctx.content_rect().height() - PANEL_TOP - 150.0).max(160.0);
-    theme::card(ctx, ("panel", open as u8), Align2::LEFT_TOP, vec2(MARGIN, PANEL_TOP), |ui| {
-        ui.set_width(PANEL_WIDTH);
-        ui.set_max_height(height);
+    let width = &mut panels.widths[0];
+    let column = Column { anchor: Align2::LEFT_TOP, top: PANEL_TOP, width, widest, obstacles };
+    column.card(ctx, ("panel", open as u8), |ui| {
         let wants_focus = !ui.is_sizing_pass() && std::mem::take(&mut panels.wants_focus);
         if open == Panel::Parts {
-            return panels.parts.show(ui, session, queued, wants_focus);
+            let stem = state.loader.current.stem();
+            return panels.parts.show(
+                ui,
+                session,
+                find::Output { io_worker, stem },
+                queued,
+                wants_focus,
+            );
         }
         egui::ScrollArea::vertical().show(ui, |ui| match open {
             Panel::Views => {
                 panels.views.show(ui, session, io_worker, notices, wants_focus);
                 views::path(ui, session, io_worker, state.loader.current.stem(), queued);
+            }
+            Panel::Scene => {
+                panels.scene.show(ui, session, &mut state.loader, io_worker, notices, queued)
             }
             Panel::Sections => sections::show(ui, session, notices, queued),
             _ => {

@@ -1,18 +1,20 @@
 //! The part tree and its search. Only the rows on the screen are laid out.
 
 use egui::text::{LayoutJob, TextWrapping};
-use egui::{Align2, Color32, FontId, Key, Rect, ScrollArea, Sense, Shape, Stroke, Ui, Vec2, vec2};
+use egui::{Align2, Color32, FontId, Rect, ScrollArea, Sense, Shape, Stroke, Ui, Vec2, vec2};
 
+use super::find::{Answer, FindBox, Output};
+use super::legend;
 use super::theme::{FAINT, TEXT};
-use super::widgets::{bind_command, field, name_or_blank};
-use crate::app::background::task::{Task, Waker};
+use super::widgets::{bind_command, name_or_blank, srgb, text_width};
+use crate::app::background::task::Waker;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
 use crate::app::units;
-use crate::render::{Colouring, group_colour};
-use crate::review::search::search;
+use crate::render::Colouring;
+use crate::review::properties::{telling_name, without_class};
 use crate::review::state::Review;
-use crate::scene::PartId;
+use crate::scene::{Colour, PartId};
 use crate::simplify::Showing;
 
 const ROW_HEIGHT: f32 = 22.0;
@@ -21,13 +23,7 @@ const DEEPEST_INDENT: usize = 10;
 
 /// The search field and its results.
 pub struct PartsPanel {
-    words: String,
-    /// The words of the last search that was started.
-    searched: String,
-    found: Vec<PartId>,
-    searching: Task<Vec<PartId>>,
-    /// Whether all results are to be selected once they are in.
-    wants_all: bool,
+    pub find: FindBox,
     /// The heights that the list showed in the last frame.
     seen: std::ops::Range<f32>,
 }
@@ -35,6 +31,8 @@ pub struct PartsPanel {
 /// A line of the list.
 struct Row<'a> {
     name: &'a str,
+    /// How much of its start the other rows have too.
+    shared_start: usize,
     /// Faint text after the name.
     suffix: String,
     depth: usize,
@@ -46,89 +44,50 @@ struct Row<'a> {
 
 impl PartsPanel {
     pub fn new(wake: &Waker) -> Self {
-        let (words, searched) = (String::new(), String::new());
-        Self {
-            words,
-            searched,
-            found: Vec::new(),
-            searching: Task::new(wake),
-            wants_all: false,
-            seen: 0.0..0.0,
-        }
-    }
-
-    pub fn forget_results(&mut self) {
-        self.searching.forget();
-        (self.searched, self.found) = (String::new(), Vec::new());
+        Self { find: FindBox::new(wake), seen: 0.0..0.0 }
     }
 
     pub fn show(
         &mut self,
         ui: &mut Ui,
         session: &mut Session,
+        output: Output,
         queued: &mut Vec<Command>,
         wants_focus: bool,
     ) {
-        let field = ui.add(field(&mut self.words, "Find by name, or property=value"));
-        if wants_focus {
-            field.request_focus();
-        }
-        if session.scene().is_none() {
-            ui.weak("Reading the parts…");
-        } else if self.words.trim().is_empty() {
-            self.tree(ui, session, queued);
-        } else {
-            self.keep_searching(session);
-            let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-            self.results(ui, session, queued, entered);
-        }
-    }
-
-    /// One search runs at a time, so fast typing does not queue them up.
-    fn keep_searching(&mut self, session: &Session) {
-        if let Some(found) = self.searching.take() {
-            self.found = found.unwrap_or_default();
-        }
-        if self.searched != self.words && !self.searching.is_busy() {
-            let (tree, words) = (session.tree.clone(), self.words.clone());
-            self.searched.clone_from(&self.words);
-            self.searching.start(move || Ok(search(tree.scene()?, &words)));
+        match self.find.show(ui, session, output, queued, wants_focus) {
+            _ if session.scene().is_none() => _ = ui.weak("Reading the parts…"),
+            Some(answer) => self.results(ui, session, queued, &answer),
+            None => self.tree(ui, session, queued),
         }
     }
 
     fn results(
-        &mut self,
+        &self,
         ui: &mut Ui,
         session: &mut Session,
         queued: &mut Vec<Command>,
-        entered: bool,
+        answer: &Answer,
     ) {
         let Ok(scene) = session.tree.scene() else { return };
-        self.wants_all |= entered;
-        ui.horizontal(|ui| {
-            ui.weak(format!("{} found", units::plural(self.found.len(), "part")));
-            let all = egui::Button::new("Select all");
-            self.wants_all |=
-                ui.add_enabled(!self.found.is_empty(), all).on_hover_text("Enter").clicked();
-        });
-        if !self.searching.is_busy()
-            && std::mem::take(&mut self.wants_all)
-            && !self.found.is_empty()
-        {
-            session.review.select(self.found.iter().copied());
-            queued.push(ModelCommand::FrameSelection.into());
-        }
         ui.spacing_mut().item_spacing.y = 0.0;
-        ScrollArea::vertical().id_salt(&self.searched).show_rows(
+        ScrollArea::vertical().id_salt(&self.find.text).show_rows(
             ui,
             ROW_HEIGHT,
-            self.found.len(),
+            answer.found.parts.len(),
             |ui, rows| {
-                for parts in self.found[rows].chunks(1) {
+                for parts in answer.found.parts[rows].chunks(1) {
                     let part = &scene.parts[parts[0].index()];
                     let suffix = part.path.last().cloned().unwrap_or_default();
-                    let row =
-                        Row { name: &part.name, suffix, depth: 0, open: None, parts, swatch: None };
+                    let row = Row {
+                        name: &part.name,
+                        shared_start: answer.shared_start,
+                        suffix,
+                        depth: 0,
+                        open: None,
+                        parts,
+                        swatch: None,
+                    };
                     row.show(ui, &mut session.review, queued);
                 }
             },
@@ -136,18 +95,15 @@ impl PartsPanel {
     }
 
     fn tree(&mut self, ui: &mut Ui, session: &mut Session, queued: &mut Vec<Command>) {
+        ui.horizontal_wrapped(|ui| {
+            ui.weak(units::plural(session.review.showing().len(), "part"));
+            bind_command(ui.button("Show all"), ModelCommand::ShowAll, queued);
+            legend::menu(ui, session);
+        });
         let (Ok(scene), Some(part_index)) = (session.tree.scene(), &mut session.part_index) else {
             return;
         };
-        let mut by_file = matches!(session.style.colouring, Colouring::Groups(_));
-        ui.horizontal(|ui| {
-            ui.weak(units::plural(scene.parts.len(), "part"));
-            bind_command(ui.button("Show all"), ModelCommand::ShowAll, queued);
-            if scene.files.len() > 1 && ui.checkbox(&mut by_file, "Colour by file").changed() {
-                let files = Colouring::Groups(part_index.files.clone());
-                session.style.colouring = if by_file { files } else { Colouring::Material };
-            }
-        });
+        let by_file = matches!(session.style.colouring, Colouring::Groups(_));
         let (part_tree, mut list) = (&mut part_index.part_tree, ScrollArea::vertical());
         let revealed = session.tools.clicked.take_if(|_| !ui.is_sizing_pass());
         let height =
@@ -161,13 +117,12 @@ impl PartsPanel {
             for number in rows {
                 let entry = part_tree.row(number);
                 let (name, parts) = (part_tree.name(entry, scene), part_tree.parts(entry));
-                let [red, green, blue, _] =
-                    group_colour(scene.parts[parts[0].index()].file).srgb8();
-                let swatch =
-                    (by_file && entry.depth == 0).then_some(Color32::from_rgb(red, green, blue));
+                let file = scene.parts[parts[0].index()].file;
+                let swatch = (by_file && entry.depth == 0).then(|| srgb(Colour::of_group(file)));
                 let open = entry.is_group.then_some(entry.open);
                 let suffix = open.map_or(String::new(), |_| parts.len().to_string());
-                let row = Row { name, suffix, depth: entry.depth, open, parts, swatch };
+                let row =
+                    Row { name, shared_start: 0, suffix, depth: entry.depth, open, parts, swatch };
                 if row.show(ui, &mut session.review, queued) {
                     toggled = Some(number);
                 }
@@ -239,15 +194,20 @@ impl Row<'_> {
         };
         let mut job =
             LayoutJob { wrap: TextWrapping::truncate_at_width(room.width()), ..Default::default() };
-        let width = |text: &str| {
-            ui.painter()
-                .layout_no_wrap(text.into(), FontId::proportional(14.0), text_colour)
-                .size()
-                .x
+        let suffix = if self.suffix.is_empty() { 0.0 } else { 40.0 };
+        let fits = |text: &str| text_width(ui, text, 14.0) <= room.width() - suffix;
+        let whole = name_or_blank(self.name);
+        // What says least goes first.
+        let own = name_or_blank(&self.name[self.shared_start..]);
+        let name = match telling_name(&whole) {
+            _ if fits(&whole) => whole.clone(),
+            name if without_class(&name) != name => without_class(&name).to_owned(),
+            name => name,
         };
-        let (whole, suffix) =
-            (name_or_blank(self.name), if self.suffix.is_empty() { 0.0 } else { 40.0 });
-        let name = shortened(&whole, |text| width(text) <= room.width() - suffix);
+        let rest = telling_name(&own);
+        let is_shorter = self.shared_start > 0 && rest.len() < name.len();
+        let name =
+            shortened(&if is_shorter && !fits(&name) { format!("…{rest}") } else { name }, fits);
         job.append(&name, 0.0, format(14.0, text_colour));
         job.append(&self.suffix, 8.0, format(12.0, FAINT));
         let galley = ui.painter().layout_job(job);
@@ -264,8 +224,9 @@ fn shortened(name: &str, fits: impl Fn(&str) -> bool) -> String {
         return name.to_owned();
     }
     let letters: Vec<char> = name.chars().collect();
+    let last_word = letters.iter().rev().take_while(|letter| !" :".contains(**letter)).count();
     let keeping = |count: usize| -> String {
-        let tail = (count / 3).min(10);
+        let tail = if 3 * last_word <= 2 * count { last_word } else { count / 3 };
         let (start, end) = (&letters[..count - tail], &letters[letters.len() - tail..]);
         start.iter().chain(&['…']).chain(end).collect()
     };
@@ -294,5 +255,7 @@ mod tests {
     fn a_long_name_keeps_both_its_ends() {
         let within = |most| super::shortened("Löscher 25 kg:4711", |t| t.chars().count() <= most);
         assert_eq!([18, 13, 0].map(within), ["Löscher 25 kg:4711", "Löscher …4711", "…"]);
+        let tag = super::shortened("BOX 4 of STRUCTURE /PS/WD1/0058", |t| t.chars().count() <= 20);
+        assert_eq!(tag, "BOX 4 o…/PS/WD1/0058");
     }
 }

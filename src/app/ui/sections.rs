@@ -1,6 +1,6 @@
-//! The panel of sections. Its sliders reach the planes whose handles are out of sight.
+//! The panel of sections and plans. Its sliders reach the planes whose handles are out of sight.
 
-use egui::{Slider, Ui};
+use egui::{Align, Layout, Slider, Ui};
 
 use super::theme::{self, AXES};
 use super::widgets::bind_command;
@@ -9,6 +9,7 @@ use crate::app::notices::Notices;
 use crate::app::session::Session;
 use crate::camera::Section;
 use crate::review::sections::Handle;
+use crate::review::units;
 use crate::scene::Vector;
 
 pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, queued: &mut Vec<Command>) {
@@ -16,9 +17,12 @@ pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, queued: &
     ui.horizontal(|ui| {
         let across = |axis: usize| (AXES[axis].0, Vector::ith(axis, -ahead[axis].signum()));
         for (label, normal) in [across(0), across(1), across(2), ("Facing me", -ahead)] {
-            if ui.button(label).on_hover_text("Add a plane").clicked() {
-                let point = session.all_that_is_shown().centre();
-                session.add_section(Section { point, normal }, notices);
+            if ui
+                .button(label)
+                .on_hover_text("Add a plane through the selection, or what is in view")
+                .clicked()
+            {
+                session.add_section_across(normal);
             }
         }
         let boxed = egui::Button::new("Box").selected(sections.boxed.is_some());
@@ -40,10 +44,37 @@ pub fn show(ui: &mut Ui, session: &mut Session, notices: &mut Notices, queued: &
         ui.weak("Add a plane or a box, or point at a surface and press X.");
     } else {
         ui.horizontal(|ui| {
-            ui.checkbox(&mut session.shows_sections, "Show the handles");
+            ui.checkbox(&mut session.shows_sections, "Handles");
+            ui.checkbox(&mut session.shows_caps, "Caps").on_hover_text("Fill the cut faces");
             bind_command(ui.button("Remove all"), ModelCommand::NoSections, queued);
         });
     }
+    plans(ui, session, notices);
+}
+
+/// The storeys from the top down, as in a building.
+fn plans(ui: &mut Ui, session: &mut Session, notices: &mut Notices) {
+    session.find_storeys(notices);
+    ui.separator();
+    theme::subheading(ui, "Floor plans");
+    let Some(storeys) = session.storeys() else {
+        ui.weak("Looking for floors…");
+        return;
+    };
+    if storeys.is_empty() {
+        ui.weak("This model has no floors.");
+    }
+    let mut chosen = None;
+    ui.with_layout(Layout::top_down_justified(Align::LEFT), |ui| {
+        ui.spacing_mut().item_spacing.y = 3.0;
+        for storey in storeys.iter().rev() {
+            let elevation = egui::RichText::new(units::elevation(storey.elevation)).weak();
+            if ui.add(egui::Button::new(&storey.name).right_text(elevation).truncate()).clicked() {
+                chosen = Some(storey.clone());
+            }
+        }
+    });
+    chosen.iter().for_each(|storey| session.show_plan(storey, notices));
 }
 
 /// The plane's offset along its normal, which for a plane square to an axis is its coordinate.
@@ -57,7 +88,8 @@ fn slider(ui: &mut Ui, session: &mut Session, handle: Handle, plane: &Section) {
     let (middle, half) = (along.dot(&bulk.centre().coords), 0.51 * along.abs().dot(&bulk.size()));
     let before = along.dot(&plane.point.coords);
     let mut offset = before;
-    ui.spacing_mut().slider_width = if matches!(handle, Handle::Free(_)) { 125.0 } else { 200.0 };
+    let beside = if matches!(handle, Handle::Free(_)) { 160.0 } else { 85.0 };
+    ui.spacing_mut().slider_width = (ui.available_width() - beside).max(40.0);
     let slider = Slider::new(&mut offset, middle - half..=middle + half)
         .clamping(egui::SliderClamping::Never);
     let slider = ui.add(

@@ -3,14 +3,16 @@
 use std::hash::Hash;
 
 use egui::{
-    Align2, Color32, Context, CornerRadius, FontId, Frame, Id, Response, RichText, Shadow, Stroke,
-    TextStyle, Theme, Ui, Vec2, vec2,
+    Align2, Color32, Context, CornerRadius, CursorIcon, FontId, Frame, Id, Rect, Response,
+    RichText, Sense, Shadow, Stroke, TextStyle, Theme, Ui, Vec2, vec2,
 };
 
 /// Between a card and the window's edge.
 pub const MARGIN: f32 = 10.0;
 /// Where a panel starts, under the toolbar.
 pub const PANEL_TOP: f32 = 56.0;
+/// A panel's width until it is dragged, in a window that has the room.
+pub const PANEL_WIDTH: f32 = 300.0;
 pub const BACKDROP: Color32 = Color32::from_rgb(38, 42, 50);
 pub const CARD: Color32 = Color32::from_rgb(24, 27, 33);
 pub const TEXT: Color32 = Color32::from_rgb(232, 235, 240);
@@ -69,6 +71,11 @@ pub fn apply_theme(ctx: &Context) {
     });
 }
 
+/// Whether the window has too little room for all that can float in it side by side.
+pub fn is_small(ctx: &Context) -> bool {
+    ctx.content_rect().width() < 900.0 || ctx.content_rect().height() < 480.0
+}
+
 pub fn frame() -> Frame {
     let shadow =
         Shadow { offset: [0, 2], blur: 10, spread: 0, color: Color32::from_black_alpha(70) };
@@ -89,6 +96,53 @@ pub fn card(
     fill: impl FnOnce(&mut Ui),
 ) {
     anchored_area(id, anchor, inward).show(ctx, |ui| frame().show(ui, fill));
+}
+
+/// The room of a card at the left or the right side of the window.
+pub struct Column<'a> {
+    pub anchor: Align2,
+    pub top: f32,
+    /// What the user has dragged it to.
+    pub width: &'a mut Option<f32>,
+    pub widest: f32,
+    /// What it must end above.
+    pub obstacles: &'a [Rect],
+}
+
+impl Column<'_> {
+    /// A card whose inner edge can be dragged.
+    pub fn card(self, ctx: &Context, id: impl Hash, fill: impl FnOnce(&mut Ui)) {
+        const NARROWEST: f32 = 220.0;
+        let (window, padding) = (ctx.content_rect(), frame().total_margin().sum());
+        let usual = PANEL_WIDTH.min(window.width() / 3.0);
+        let width = self.width.unwrap_or(usual).min(self.widest).max(NARROWEST);
+        let across =
+            self.anchor.align_size_within_rect(vec2(width, 0.0) + padding, window.shrink(MARGIN));
+        let below =
+            self.obstacles.iter().filter(|other| other.x_range().intersects(across.x_range()));
+        let bottom = below.map(Rect::top).fold(window.bottom(), f32::min);
+        let area = anchored_area(id, self.anchor, vec2(MARGIN, self.top)).constrain(false);
+        area.show(ctx, |ui| {
+            let card = frame().show(ui, |ui| {
+                ui.set_width(width);
+                ui.set_max_height((bottom - self.top - padding.y - 6.0).max(64.0));
+                fill(ui)
+            });
+            let (rect, outward) = (card.response.rect, -self.anchor.to_sign().x);
+            let edge = rect.center().x + outward * (rect.width() / 2.0 - 4.0);
+            let grip = Rect::from_x_y_ranges(edge - 4.0..=edge + 4.0, rect.y_range());
+            let grip = ui.interact(grip, ui.id().with("grip"), Sense::drag());
+            let mark = Rect::from_center_size(grip.rect.center(), vec2(2.0, 22.0));
+            ui.painter().rect_filled(
+                mark,
+                1.0,
+                if grip.hovered() { ACCENT } else { FAINT.gamma_multiply(0.35) },
+            );
+            if grip.on_hover_and_drag_cursor(CursorIcon::ResizeHorizontal).dragged() {
+                *self.width = Some(width + outward * ui.input(|input| input.pointer.delta().x));
+            }
+        });
+    }
 }
 
 /// The title of a group of controls.

@@ -1,9 +1,9 @@
 //! The panel of saved views, and of the recorded path.
 
-use egui::{Align, Button, Key, Layout, RichText, Ui};
+use egui::{Align, Button, Layout, RichText, Ui};
 
 use super::theme::{self, FAINT};
-use super::widgets::{bind_command, button, field};
+use super::widgets::{bind_command, button, entered, field};
 use crate::app::background::io_worker::IoWorker;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::navigation::path_recorder::RATE;
@@ -17,6 +17,8 @@ pub struct ViewsPanel {
     note: String,
     /// The view whose cross has been clicked once.
     pending_delete: Option<String>,
+    /// The name and the saved note of the view that the camera is at, and that note as it is edited.
+    edited: Option<([String; 2], String)>,
 }
 
 impl ViewsPanel {
@@ -60,6 +62,14 @@ impl ViewsPanel {
                     }
                 });
             });
+            if current == Some(&view.name) {
+                let saved = [view.name.clone(), view.note.clone()];
+                self.edited.take_if(|(was, _)| *was != saved);
+                let (_, note) = self.edited.get_or_insert((saved, view.note.clone()));
+                if ui.add(field(note, "Add a note")).lost_focus() && note.trim() != view.note {
+                    session.save_note(view.name.clone(), note.trim().to_owned(), io_worker);
+                }
+            }
         }
         let file = session.views_file.file_name().unwrap_or_default().display();
         ui.label(RichText::new(format!("To share them, send {file}")).small().color(FAINT))
@@ -86,9 +96,7 @@ impl ViewsPanel {
         }
         let name = Some(self.name.trim()).filter(|name| !name.is_empty()).unwrap_or(&usual);
         let save = ui.button(if is_taken(name) { "Replace the view" } else { "Save this view" });
-        let entered = fields.iter().any(|field| field.lost_focus())
-            && ui.input(|i| i.key_pressed(Key::Enter));
-        if save.clicked() || entered {
+        if save.clicked() || fields.iter().any(entered) {
             session.save_view(name, self.note.trim(), io_worker);
             *self = Self::default();
         }

@@ -1,8 +1,12 @@
 //! Small widgets and queries that the panels share.
 
-use egui::{Context, Order, Pos2, Response, Ui, WidgetText, vec2};
+use egui::{
+    Align, Color32, Context, FontId, Label, Layout, Order, Pos2, Response, RichText, Ui,
+    WidgetText, vec2,
+};
 
 use crate::app::keys::Command;
+use crate::scene::Colour;
 
 /// Whether a panel covers the model at a position.
 pub fn covers(ctx: &Context, at: Pos2) -> bool {
@@ -12,7 +16,8 @@ pub fn covers(ctx: &Context, at: Pos2) -> bool {
 /// Makes a click on `widget` queue `command`, and gives it the command's tooltip.
 pub fn bind_command(widget: Response, command: impl Into<Command>, queued: &mut Vec<Command>) {
     let command = command.into();
-    if widget.on_hover_text(command.explanation()).clicked() {
+    let help = command.explanation();
+    if if help.is_empty() { widget } else { widget.on_hover_text(help) }.clicked() {
         queued.push(command);
     }
 }
@@ -27,6 +32,40 @@ pub fn field<'a>(text: &'a mut String, hint: impl Into<WidgetText>) -> egui::Tex
         .hint_text(hint)
         .desired_width(f32::INFINITY)
         .margin(vec2(8.0, 5.0))
+}
+
+/// Whether Enter has just been pressed in `field`.
+pub fn entered(field: &Response) -> bool {
+    field.lost_focus() && field.ctx.input(|input| input.key_pressed(egui::Key::Enter))
+}
+
+/// A row with a cross at its end. Returns whether that was clicked.
+pub fn removable(ui: &mut Ui, help: &str, fill: impl FnOnce(&mut Ui)) -> bool {
+    let row = |ui: &mut Ui| {
+        let removed = super::theme::cross(ui, help).clicked();
+        ui.with_layout(Layout::top_down_justified(Align::LEFT), fill);
+        removed
+    };
+    ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Min), row).inner).inner
+}
+
+/// A colour of the model's, for a panel.
+pub fn srgb(colour: Colour) -> Color32 {
+    let [red, green, blue, _] = colour.srgb8();
+    Color32::from_rgb(red, green, blue)
+}
+
+/// The width of `text` on one line.
+pub fn text_width(ui: &Ui, text: &str, size: f32) -> f32 {
+    ui.painter().layout_no_wrap(text.into(), FontId::proportional(size), Color32::WHITE).size().x
+}
+
+/// Text that wraps between words only. If a word is too long it is cut short, and shown on hover.
+pub fn words(ui: &mut Ui, text: &str, size: f32, colour: Color32) {
+    let fits =
+        text.split_whitespace().all(|word| text_width(ui, word, size) <= ui.available_width());
+    let label = Label::new(RichText::new(text).size(size).color(colour));
+    ui.add(if fits { label.wrap() } else { label.truncate() });
 }
 
 /// A part's name on one line.

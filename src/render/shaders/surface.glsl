@@ -72,6 +72,9 @@ vec4 tinted(vec4 own) {
     if ((bits & GROUPED) != 0) own.rgb = entry.rgb;
     if ((bits & GHOST) != 0 && TRANSPARENT == 1) own = vec4(mix(own.rgb, vec3(0.75), 0.7), 0.06);
     if ((bits & SELECTED) != 0) own = vec4(mix(own.rgb, HIGHLIGHT, 0.85), max(own.a, 0.5));
+#if SELECTION_ONLY
+    own = vec4(HIGHLIGHT, (bits & SELECTED) != 0 ? 0.3 : 0.0);
+#endif
 #endif
     return own;
 }
@@ -89,6 +92,9 @@ void main() {
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
 #endif
     base_colour = tinted(colour);
+#if SELECTION_ONLY
+    if (base_colour.a == 0.0) gl_Position = vec4(2.0, 2.0, 0.0, 1.0);
+#endif
 #if FINE
     view_normal = n;
 #else

@@ -3,10 +3,12 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::file::{SHOWINGS, VERSION, demo_folder};
-use super::view::{SavedView, SavedViews};
+use super::file::{SHOWINGS, demo_folder};
+use super::view::{SavedSet, SavedView, SavedViews};
 use crate::base::{Error, Result, write_atomically};
 use crate::camera::{Camera, Projection, Section};
+use crate::review::lines::quoted;
+use crate::review::measure::Measurement;
 use crate::scene::{Scene, Vector};
 use crate::simplify::{Filter, Showing};
 
@@ -22,8 +24,7 @@ impl SavedView {
         let showing = |part: usize| filter.parts.get(part).copied().unwrap_or_default();
         let parts = scene.parts.iter().enumerate().map(|(n, part)| (showing(n), &part.id));
         let listed = parts.filter(|&(how, _)| how != others).map(|(how, id)| (how, id.clone()));
-        let (name, sections) = (name.to_owned(), filter.sections.clone());
-        Self { name, note: String::new(), camera, sections, others, listed: listed.collect() }
+        Self { others, listed: listed.collect(), ..Self::of(name, camera, filter.sections.clone()) }
     }
 }
 
@@ -36,7 +37,15 @@ impl SavedViews {
         }
     }
 
-    /// Adds somebody else's views. One that differs from a namesake is given a number.
+    /// Adds `set`, in the place of its namesake if there is one.
+    pub fn put_set(&mut self, set: SavedSet) {
+        match self.sets.iter_mut().find(|other| other.name == set.name) {
+            Some(namesake) => *namesake = set,
+            None => self.sets.push(set),
+        }
+    }
+
+    /// Adds somebody else's views and sets. One that differs from a namesake is given a number.
     pub fn merge(&mut self, others: Self) {
         for mut view in others.views {
             let (name, mut number) = (view.name.clone(), 1);
@@ -45,6 +54,14 @@ impl SavedViews {
                 view.name = format!("{name} ({number})");
             }
             self.put(view);
+        }
+        for mut set in others.sets {
+            let (name, mut number) = (set.name.clone(), 1);
+            while self.sets.iter().any(|ours| ours.name == set.name && *ours != set) {
+                number += 1;
+                set.name = format!("{name} ({number})");
+            }
+            self.put_set(set);
         }
     }
 
@@ -66,11 +83,15 @@ impl SavedViews {
     }
 
     pub(super) fn write(&self, out: &mut impl Write) -> std::io::Result<()> {
-        let quoted = |text: &str| serde_json::Value::from(text);
         let three = |v: Vector| format!("{} {} {}", v.x, v.y, v.z);
         let word = |how| SHOWINGS.iter().find(|known| known.1 == how).map_or("", |known| known.0);
-        writeln!(out, "hds views {VERSION}")?;
-        for SavedView { name, note, camera, sections, others, listed } in &self.views {
+        let is_plain = |view: &SavedView| view.measurements.is_empty() && view.place.is_none();
+        let version = if self.sets.is_empty() && self.views.iter().all(is_plain) { 1 } else { 2 };
+        let gap = if self.scene.is_empty() || self.scene.ends_with('\n') { "" } else { "\n" };
+        writeln!(out, "{}{gap}hds views {version}", self.scene)?;
+        for view in &self.views {
+            let SavedView { name, note, camera, sections, others, listed, measurements, place } =
+                view;
             writeln!(out, "\nview {}", quoted(name))?;
             if !note.is_empty() {
                 writeln!(out, "note {}", quoted(note))?;
@@ -89,6 +110,16 @@ impl SavedViews {
             if *others != Showing::Solid {
                 writeln!(out, "others {}", word(*others))?;
             }
+            for Measurement { kind, points } in measurements {
+                let points: Vec<_> = points.iter().map(|point| three(point.coords)).collect();
+                writeln!(out, "{} {}", kind.word(), points.join("  "))?;
+            }
+            if let Some([x, y, z, degrees]) = place {
+                writeln!(out, "place {x} {y} {z} {degrees}")?;
+            }
+        }
+        for SavedSet { name, query } in &self.sets {
+            writeln!(out, "\nset {}\nfind {}", quoted(name), quoted(query))?;
         }
         Ok(())
     }

@@ -1,45 +1,43 @@
-//! The text of a file of views: a version, then a keyword and its values on each line.
+//! The text of a file of views, which may also be the end of a saved scene.
 //!
-//! Names, notes and identities are JSON strings, so that any text survives. The reader refuses what
-//! it does not know, since a view that silently lost a line would show the wrong thing.
+//! The reader refuses what it does not know, since a view that silently lost a line would show the
+//! wrong thing.
 
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::view::{SavedView, SavedViews};
+use super::view::{SavedSet, SavedView, SavedViews};
 use crate::base::{Error, Location, Result};
 use crate::camera::{Camera, Projection, Section};
-use crate::import::text::decode;
+use crate::review::find::PartQuery;
+use crate::review::lines::{self, Line, bare, keyword, numbers, some_numbers, text};
+use crate::review::measure::{Kind, Measurement};
 use crate::scene::{Point, Vector};
 use crate::simplify::Showing;
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";
-pub const VERSION: u32 = 1;
-const MOST_BYTES: u64 = 256 << 20;
+/// Version 2 adds measurements, places and sets.
+const NEWEST_VERSION: u32 = 2;
 /// As many as a picture can have.
 const MOST_SECTIONS: usize = 8;
 pub const SHOWINGS: [(&str, Showing); 3] =
     [("solid", Showing::Solid), ("ghost", Showing::Ghost), ("hidden", Showing::Hidden)];
 
 impl SavedViews {
-    /// Where a model's views are kept: beside its `first_file` and named after it, so that a source
-    /// file and the tree built from it share them. The demo's are in the user's data folder.
-    pub fn file_for(first_file: Option<&Path>) -> PathBuf {
-        first_file.unwrap_or(&demo_folder().join("demo")).with_extension(EXTENSION)
+    /// Where the views of a model with these `files` are kept: beside one of them and named after
+    /// it, so that a source file and the tree built from it share them. That is the first to have
+    /// views, or else the first. The demo's are in the user's data folder.
+    pub fn file_for<'a>(files: impl Iterator<Item = &'a Path>) -> PathBuf {
+        let beside: Vec<_> = files.map(|file| file.with_extension(EXTENSION)).collect();
+        let found = beside.iter().find(|file| file.exists()).or(beside.first());
+        found.cloned().unwrap_or_else(|| demo_folder().join("demo").with_extension(EXTENSION))
     }
 
-    /// Reads a file of views.
+    /// Reads a file of views, or those of a saved scene.
     pub fn read(file: &Path) -> Result<Self> {
-        let read = || match file.metadata()? {
-            about if !about.is_file() => Err(Error::unsupported("it is not a regular file")),
-            about if about.len() > MOST_BYTES => {
-                Err(Error::limit("it is too large for a file of views"))
-            }
-            _ => parse(&decode(&std::fs::read(file)?)),
-        };
-        read().map_err(|error| error.in_file(file))
+        lines::read(file).and_then(|text| parse(&text)).map_err(|error| error.in_file(file))
     }
 }
 
@@ -49,44 +47,56 @@ pub fn demo_folder() -> PathBuf {
 }
 
 fn parse(text: &str) -> Result<SavedViews> {
-    let text = text.replace("\r\n", "\n");
-    let lines = text.split(['\n', '\r']).map(str::trim).zip((1..).map(Location::Line));
-    let lines: Vec<_> = lines.filter(|(line, _)| !bare(line).is_empty()).collect();
-    let Some((&(header, place), lines)) = lines.split_first() else {
-        return Err(Error::malformed("it is empty; a file of views starts with `hds views 1`"));
-    };
-    check_version(header).map_err(|error| error.at(place))?;
-    let mut names = FxHashSet::default();
-    let blocks = lines.chunk_by(|_, (line, _)| keyword(line).0 != "view");
-    let views = blocks.map(|block| match parse_view(block) {
-        Ok(view) if !names.insert(view.name.clone()) => {
-            Err(Error::malformed(format!("there are two views named \"{}\"", view.name))
-                .at(block[0].1))
-        }
-        view => view.map_err(|error| error.at(block[0].1)),
-    });
-    Ok(SavedViews { views: views.collect::<Result<_>>()? })
-}
-
-fn check_version(header: &str) -> Result<()> {
-    match bare(header).split_whitespace().collect::<Vec<_>>()[..] {
-        ["hds", "views", version] if version.parse() == Ok(VERSION) => Ok(()),
-        ["hds", "views", version] => Err(Error::unsupported(format!(
-            "these views are of version {version}, and this hds reads {VERSION}; use a newer hds"
-        ))),
-        _ => {
-            Err(Error::unsupported("this is not a file of views, which starts with `hds views 1`"))
+    let (lines, mut views) = (lines::split(text), SavedViews::default());
+    let is_header =
+        |(line, _): &Line, word| bare(line).split_whitespace().take(2).eq(["hds", word]);
+    let mut lines = &lines[..];
+    if lines.first().is_some_and(|first| is_header(first, "scene")) {
+        lines = &lines[lines.iter().take_while(|line| !is_header(line, "views")).count()..];
+        let before = text.split_inclusive('\n').zip((1..).map(Location::Line));
+        let before =
+            before.take_while(|(_, place)| lines.first().is_none_or(|first| first.1 != *place));
+        views.scene = before.map(|(line, _)| line).collect();
+        if lines.is_empty() {
+            return Ok(views);
         }
     }
+    lines::check_header(lines.first(), "views", "a file of views", NEWEST_VERSION)?;
+    let mut names = FxHashSet::default();
+    for block in lines[1..].chunk_by(|_, (line, _)| !matches!(keyword(line).0, "view" | "set")) {
+        let ((word, _), place) = (keyword(block[0].0), block[0].1);
+        let name = match word {
+            "set" => parse_set(block).map(|set| &views.sets.push_mut(set).name),
+            _ => parse_view(block).map(|view| &views.views.push_mut(view).name),
+        };
+        let name = name.map_err(|error| error.at(place))?;
+        if !names.insert((word, name.clone())) {
+            return Err(
+                Error::malformed(format!("there are two {word}s named \"{name}\"")).at(place)
+            );
+        }
+    }
+    Ok(views)
 }
 
-fn parse_view(block: &[(&str, Location)]) -> Result<SavedView> {
+fn parse_set(block: &[Line]) -> Result<SavedSet> {
+    let name = text(keyword(block[0].0).1)?;
+    let (line, place) = match block {
+        [_, (line, place)] if keyword(line).0 == "find" => (line, place),
+        _ => return Err(Error::malformed("a set has one more line, `find \"QUERY\"`")),
+    };
+    let query = text(keyword(line).1).map_err(|error| error.at(*place))?;
+    query.parse::<PartQuery>().map_err(|error| Error::malformed(error.to_string()).at(*place))?;
+    Ok(SavedSet { name, query })
+}
+
+fn parse_view(block: &[Line]) -> Result<SavedView> {
     let ("view", name) = keyword(block[0].0) else {
         return Err(Error::malformed("a view starts with `view \"NAME\"`"));
     };
     let (name, mut camera, mut projection) = (text(name)?, None, Projection::Perspective);
     let (mut note, mut others) = (String::new(), Showing::Solid);
-    let (mut sections, mut listed) = (Vec::new(), Vec::new());
+    let (mut sections, mut listed, mut measurements, mut place) = (vec![], vec![], vec![], None);
     let mut take = |line| {
         match keyword(line) {
             ("note", rest) => note = text(rest)?,
@@ -104,9 +114,15 @@ fn parse_view(block: &[(&str, Location)]) -> Result<SavedView> {
             }
             ("section", rest) => sections.push(parse_section(rest)?),
             ("others", rest) => others = showing(bare(rest), "solid, ghost or hidden")?,
+            ("place", rest) => place = Some(numbers(rest)?),
+            (word, rest) if let Some(&kind) = Kind::ALL.iter().find(|kind| kind.word() == word) => {
+                let numbers = some_numbers(rest, 3 * kind.points())?;
+                let points = numbers.chunks(3).map(Point::from_slice).collect();
+                measurements.push(Measurement { kind, points });
+            }
             (word, rest) => {
-                let expected =
-                    "view, note, camera, orthographic, section, solid, ghost, hidden or others";
+                let expected = "view, note, camera, orthographic, section, solid, ghost, hidden, \
+                                others, place or a measurement";
                 listed.push((showing(word, expected)?, text(rest)?));
             }
         }
@@ -115,7 +131,8 @@ fn parse_view(block: &[(&str, Location)]) -> Result<SavedView> {
     block[1..].iter().try_for_each(|&(line, place)| take(line).map_err(|error| error.at(place)))?;
     let camera =
         camera.ok_or_else(|| Error::malformed(format!("the view \"{name}\" has no camera")))?;
-    Ok(SavedView { name, note, camera: Camera { projection, ..camera }, sections, others, listed })
+    let camera = Camera { projection, ..camera };
+    Ok(SavedView { name, note, camera, sections, others, listed, measurements, place })
 }
 
 fn parse_camera(values: &str) -> Result<Camera> {
@@ -136,42 +153,11 @@ fn parse_section(values: &str) -> Result<Section> {
     }
 }
 
-fn keyword(line: &str) -> (&str, &str) {
-    line.split_once(char::is_whitespace).unwrap_or((line, ""))
-}
-
-/// `text` without its comment.
-fn bare(text: &str) -> &str {
-    text.split('#').next().unwrap_or_default().trim()
-}
-
 fn showing(word: &str, expected: &str) -> Result<Showing> {
     let known = SHOWINGS.iter().find(|known| known.0 == word);
     known
         .map(|known| known.1)
         .ok_or_else(|| Error::malformed(format!("expected {expected}, not `{word:.40}`")))
-}
-
-fn text(value: &str) -> Result<String> {
-    let value = value.trim_start();
-    let mut strings = serde_json::Deserializer::from_str(value).into_iter();
-    match strings.next() {
-        Some(Ok(text)) if bare(&value[strings.byte_offset()..]).is_empty() => Ok(text),
-        _ => Err(Error::malformed(
-            r#"expected one text in straight quotes, with \" and \\ for " and \"#,
-        )),
-    }
-}
-
-fn numbers<const N: usize>(values: &str) -> Result<[f64; N]> {
-    let number = |word: &str| {
-        let number = word.parse().ok().filter(|number: &f64| number.abs() < 1e18);
-        number
-            .ok_or_else(|| Error::malformed(format!("`{word:.40}` is not a number such as -12.5")))
-    };
-    let numbers: Vec<_> = bare(values).split_whitespace().map(number).collect::<Result<_>>()?;
-    let found = numbers.len();
-    numbers.try_into().map_err(|_| Error::malformed(format!("expected {N} numbers, not {found}")))
 }
 
 #[cfg(test)]
@@ -203,20 +189,37 @@ camera 0 9 0  0 0 0  0 0 -1  60
     }
 
     #[test]
+    fn what_version_1_cannot_say_makes_version_2_and_a_scene_keeps_its_own_lines() {
+        let newer = SAMPLE.replace("views 1", "views 2");
+        for text in [
+            format!("{newer}place 1 2 3 45\n"),
+            format!("{newer}angle 1 0 0  0 0 0  0 1 0.5\npoint 1 2 3\n"),
+            format!("{newer}\nset \"Roof\"\nfind \"Size=\\\"DN 50\\\"\"\n"),
+            format!("hds scene 1\n# mine\nfile \"a.glb\"\n\n{SAMPLE}"),
+        ] {
+            let mut written = Vec::new();
+            parse(&text).unwrap().write(&mut written).unwrap();
+            assert_eq!(String::from_utf8(written).unwrap(), text);
+        }
+    }
+
+    #[test]
     fn a_file_that_an_editor_saved_again_reads_the_same() {
         let edited = SAMPLE.replace("  ", "\t").replace('\n', " # why\r\n  ");
         let wide: Vec<_> =
             format!("\u{feff}{edited}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         let western = encoding_rs::WINDOWS_1252.encode(&edited).0.into_owned();
         for bytes in [wide, western, SAMPLE.replace('\n', "\r").into_bytes()] {
-            assert_eq!(parse(&decode(&bytes)).unwrap(), parse(SAMPLE).unwrap());
+            assert_eq!(parse(&lines::from_bytes(&bytes)).unwrap(), parse(SAMPLE).unwrap());
         }
     }
 
     #[test]
     fn each_fault_is_named_with_its_line() {
         for (right, wrong, message) in [
-            ("views 1", "views 2", "line 1: these views are of version 2"),
+            ("views 1", "views 3", "line 1: this is a file of views of version 3"),
+            ("others hidden", "angle 1 2 3", "line 10: expected 9 numbers, not 3"),
+            ("view \"Roof\"", "set \"Roof\"", "line 12: a set has one more line"),
             ("hds views", "0 0", "line 1: this is not a file of views"),
             ("0 1 0  45", "0 1 0", "line 5: expected 10 numbers, not 9"),
             ("1 2 3  0 0 -1", "1 2 3  0 0 0", "line 7: the normal is zero"),
@@ -236,10 +239,10 @@ camera 0 9 0  0 0 0  0 0 -1  60
     fn a_file_that_cannot_be_read_is_not_overwritten() {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("plant.hdsviews");
-        std::fs::write(&file, "hds views 2\n").unwrap();
+        std::fs::write(&file, "hds views 3\n").unwrap();
         let refusal = SavedViews::update(&file, |views| *views = parse(SAMPLE).unwrap());
         assert_eq!(refusal.unwrap_err().kind(), ErrorKind::Unsupported);
-        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 2\n");
+        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 3\n");
     }
 
     #[test]
@@ -250,7 +253,7 @@ camera 0 9 0  0 0 0  0 0 -1  60
             let place = random.usize(..bytes.len());
             bytes[place] = random.u8(..);
             bytes.truncate(random.usize(..4 * bytes.len()));
-            match parse(&decode(&bytes)) {
+            match parse(&lines::from_bytes(&bytes)) {
                 Ok(read) => assert!(read.views.iter().all(|view| view.camera.check().is_ok())),
                 Err(_) => refused += 1,
             }

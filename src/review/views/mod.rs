@@ -7,8 +7,11 @@
 #[cfg(any(test, feature = "opengl"))]
 mod edit;
 mod file;
+mod placement;
 mod view;
 
-#[cfg(feature = "opengl")]
 pub use file::EXTENSION;
+pub use placement::Placement;
+#[cfg(feature = "opengl")]
+pub use view::SavedSet;
 pub use view::{SavedView, SavedViews};

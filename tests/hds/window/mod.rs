@@ -76,7 +76,7 @@ fn open(flags: &str) -> (Desktop, ScreenPoint, ScreenPoint) {
 
 #[test]
 fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
-    let (mut desktop, green, blue) = open("");
+    let (mut desktop, green, blue) = open("--no-caps");
     desktop.act("key m");
     // Beside the corners, one of them off the part.
     let [from, to] = [project(-1.05, 0.95, 1.0), project(3.05, -1.05, 1.0)];
@@ -99,7 +99,8 @@ fn a_review_is_saved_and_comes_back_after_a_restart_and_in_a_render() {
     desktop.until_printed("saved the view \"Inside\"");
     desktop.quit();
 
-    desktop.start(desktop.hds("blocks.obj --resolution 1000,700 --background 0.5,0.5,0.5"));
+    desktop
+        .start(desktop.hds("blocks.obj --resolution 1000,700 --background 0.5,0.5,0.5 --no-caps"));
     desktop.until("the view", || {
         // Until the views and the parts are read, the key only gets a message.
         desktop.act("key Next");
@@ -163,6 +164,9 @@ fn verbose_logs_the_governors_decisions_and_nothing_of_other_crates() {
 #[test]
 fn a_found_part_is_isolated_and_its_clearance_is_measured() {
     let (desktop, green, blue) = open("");
+    // What was selected before is not one of the two.
+    desktop.click(blue);
+    see(&desktop, blue, Seen::Mixed);
     desktop.act("key c");
     desktop.click(green);
     desktop.click(blue);
@@ -170,9 +174,9 @@ fn a_found_part_is_isolated_and_its_clearance_is_measured() {
     desktop.act("key Escape key Escape key ctrl+f");
     see(&desktop, [16, 100], Seen::Panel);
     desktop.enter("RED");
-    // The camera glides to it, which from the front is to the inside of the blue cube's face.
-    let middle = [SIZE[0] / 2, SIZE[1] / 2];
-    see(&desktop, middle, Seen::Blue);
+    // The camera glides to it, and it shows through the blue cube.
+    let middle = [SIZE[0] / 2, SIZE[1] / 2 + 40];
+    see(&desktop, middle, Seen::Mixed);
     desktop.act("key i key Escape");
     see(&desktop, middle, Seen::Red);
     desktop.act("key F12");
@@ -181,6 +185,117 @@ fn a_found_part_is_isolated_and_its_clearance_is_measured() {
         seen_in(&desktop, "blocks-1.png", [middle, [16, 30]]),
         [Seen::Red, Seen::Background]
     );
+}
+
+#[test]
+fn one_click_gives_a_plan_whose_cut_faces_are_filled_and_can_be_measured() {
+    let (mut desktop, folder) = (Desktop::new(), crate::program::Folder::new());
+    crate::review::write_house(&folder);
+    for name in ["house.gltf", "cube.bin"] {
+        fs::copy(folder.path(name), desktop.file(name)).unwrap();
+    }
+    desktop.start(desktop.hds("house.gltf --resolution 1000,700 --background 0.5,0.5,0.5"));
+    desktop.act("key F2");
+    const LOWEST_STOREY: ScreenPoint = [150, 235];
+    // The house is 6 m deep and fills 86% of the height, so a metre is 100 pixels.
+    desktop.until("the storeys", || desktop.pixel(LOWEST_STOREY) == [46, 51, 62]);
+    desktop.click(LOWEST_STOREY);
+    desktop.until("the plan", || {
+        [[410, 260], [590, 440]].map(|at| seen(desktop.pixel(at))) == [Seen::Red; 2]
+    });
+    desktop.act("key m");
+    desktop.click([403, 253]);
+    desktop.click([597, 253]);
+    desktop.until_printed("distance 2.000 m (x 2.000 m, y 0.000 m, z 0.000 m)");
+    desktop.act("key shift+m");
+    desktop.click([700, 500]);
+    desktop.until_printed("perpendicular 2.750 m");
+}
+
+#[test]
+fn a_replaced_view_keeps_its_note_and_a_measurement_survives_a_reload() {
+    let (desktop, green, blue) = open("--watch");
+    let view = "hds views 1\nview \"A\"\nnote \"Too close\"\ncamera 9 9 9  0 0 0  0 1 0  60\n";
+    fs::write(desktop.file("blocks.hdsviews"), view).unwrap();
+    desktop.act("key m");
+    desktop.click(green);
+    desktop.click(blue);
+    desktop.until_printed("distance ");
+    write_blocks(&desktop, 0.0);
+    desktop.until_printed("reloaded blocks.obj");
+    desktop.act("key m key ctrl+s");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("A");
+    desktop.until_printed("saved the view");
+    let saved = fs::read_to_string(desktop.file("blocks.hdsviews")).unwrap();
+    for line in ["hds views 2\n", "\nnote \"Too close\"\ncamera 0 0 10 ", "\ndistance "] {
+        assert!(saved.contains(line), "{saved}");
+    }
+}
+
+#[test]
+fn a_click_in_the_legend_selects_and_framing_shows_what_was_hidden() {
+    let mut desktop = Desktop::new();
+    write_blocks(&desktop, 2.0);
+    desktop.start(desktop.hds(&format!("{VIEW} --hide red --colour-by property:id")));
+    // Its last line is the red cube's, which lies inside the blue one.
+    desktop.until("the legend", || seen(desktop.pixel([900, 633])) == Seen::Panel);
+    desktop.click([900, 633]);
+    see(&desktop, [982, 40], Seen::Panel);
+    desktop.act("key f key ctrl+s");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("A");
+    desktop.until_printed("saved the view");
+    let saved = fs::read_to_string(desktop.file("blocks.hdsviews")).unwrap();
+    assert!(!saved.contains("hidden") && saved.contains("  2 0 0  "), "{saved}");
+}
+
+#[test]
+fn a_diameter_is_measured_and_comes_back_with_the_saved_scene() {
+    let (mut desktop, green, _) = open("");
+    let ring = |y: i32| {
+        (0..24).map(move |side| {
+            let (sine, cosine) = (f64::from(side) * std::f64::consts::TAU / 24.0).sin_cos();
+            format!("v {} {y} {}\n", 0.4445 * cosine, 0.4445 * sine)
+        })
+    };
+    let quads = (1..=24).map(|n| format!("f {n} {} {} {}\n", n % 24 + 1, n % 24 + 25, n + 24));
+    fs::write(desktop.file("pipe.obj"), ring(-3).chain(ring(3)).chain(quads).collect::<String>())
+        .unwrap();
+    desktop.click(green);
+    desktop.act("key Delete");
+    see(&desktop, green, Seen::Background);
+    desktop.act("key ctrl+shift+o");
+    see(&desktop, [SIZE[0] / 2, SIZE[1] / 2], Seen::Panel);
+    desktop.enter("pipe.obj");
+    desktop.until_printed("reloaded blocks.obj and 1 more");
+    let pipe = project(0.1, -2.0, 0.4);
+    see(&desktop, pipe, Seen::Mixed);
+
+    desktop.act("key shift+m key shift+m");
+    desktop.click(project(0.1, 2.0, 0.4));
+    desktop.until_printed("diameter 889.0 mm (axis 0.000, 1.000, 0.000");
+    desktop.act("key m key ctrl+s");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("Pipe");
+    desktop.until_printed("saved the view");
+    desktop.act("key F4");
+    desktop.until("the scene", || {
+        desktop.click([70, 112]);
+        desktop.log().contains("saved the scene in blocks.hdsscene")
+    });
+    desktop.quit();
+    let scene = fs::read_to_string(desktop.file("blocks.hdsscene")).unwrap();
+    assert!(
+        scene.starts_with("hds scene 1\nfile \"blocks.obj\"\nfile \"pipe.obj\"\n\nhds views 2")
+    );
+
+    let flags = "--view Pipe --resolution 1000,700 --background 0.5,0.5,0.5";
+    desktop.start(desktop.hds(&format!("blocks.hdsscene {flags}")));
+    see(&desktop, pipe, Seen::Mixed);
+    see(&desktop, green, Seen::Background);
+    let [x, y] = project(0.0, -2.0, 0.0);
+    desktop.until("the axis", || (x - 1..=x + 1).any(|x| desktop.pixel([x, y]) == [255, 215, 80]));
 }
 
 #[test]
@@ -285,7 +400,7 @@ fn tab_leaves_the_keys_working_and_a_buried_selection_is_marked() {
     desktop.act("key ctrl+f");
     see(&desktop, [16, 100], Seen::Panel);
     desktop.enter("red");
-    see(&desktop, [SIZE[0] / 2, SIZE[1] / 2], Seen::Blue);
+    see(&desktop, [SIZE[0] / 2, SIZE[1] / 2], Seen::Mixed);
     desktop.act("key Return");
     let is_mark =
         |[red, green, blue]: [u8; 3]| red > 200 && (110..170).contains(&green) && blue < 60;

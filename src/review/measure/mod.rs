@@ -1,0 +1,12 @@
+//! Measurements on the exact geometry. Each is a kind and a few points, from which its value and
+//! its drawing follow, so it is saved and moved as those points.
+
+#[cfg(feature = "opengl")]
+mod cylinder;
+#[cfg(feature = "opengl")]
+mod dimension;
+mod measurement;
+#[cfg(feature = "opengl")]
+mod take;
+
+pub use measurement::{Kind, Measurement};
