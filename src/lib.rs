@@ -58,7 +58,7 @@ pub use scene::{
     Vector,
 };
 pub use simplify::{
-    Detail, Filter, LoadedPage, PageRequest, PassStatus, Pixels, Simplifier, Step, View,
+    Detail, Filter, LoadedPage, PageRequest, PassStatus, Pixels, Simplifier, Step, Timing, View,
 };
 pub use terrain::Site;
 pub use tree::{Builder, Level, PartExtent, Summary, VertexTree};

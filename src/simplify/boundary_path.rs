@@ -7,10 +7,12 @@
 //! the eye has moved or turned enough to matter to its nearest node.
 
 use super::TUNING;
+use super::executor::Executor;
 use super::kernel::{Criteria, Kernel, Motion};
+use super::prediction::Prediction;
 use super::queue::{BucketQueue, Rank};
-use super::segment::{Queues, Role, Segment};
-use super::simd::LANES;
+use super::segment::{Entry, Queues, Role, Segment};
+use super::simd::{LANES, Level};
 use crate::camera::{Camera, Frustum};
 use crate::cut::{CullNode, NodeId};
 use crate::scene::{Bounds, Point};
@@ -18,6 +20,9 @@ use crate::tree::Branch;
 
 /// The queues are refilled once they have more entries than this for each node.
 const ENTRIES_PER_NODE: usize = 3;
+
+/// A walk is split into this many jobs, whatever the threads.
+const JOBS: usize = 32;
 
 /// Where a node is on the path.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +42,9 @@ pub struct BoundaryPath {
     /// Nodes taken from their queues, to go back when the pass ends.
     deferred: Vec<NodeId>,
     count: usize,
-    arch: pulp::Arch,
+    /// For each job of a walk, the nodes whose ranks it changed.
+    changed: [Vec<Entry>; JOBS],
+    level: Level,
 }
 
 impl BoundaryPath {
@@ -51,13 +58,9 @@ impl BoundaryPath {
             queues: Queues::default(),
             deferred: Vec::new(),
             count: 0,
-            arch: pulp::Arch::new(),
+            changed: [const { Vec::new() }; JOBS],
+            level: Level::new(),
         }
-    }
-
-    /// The number of nodes.
-    pub fn len(&self) -> usize {
-        self.count
     }
 
     /// About the memory that its nodes take.
@@ -95,9 +98,11 @@ impl BoundaryPath {
         let range = first..segment.count;
         self.count += range.len();
         if !range.is_empty() {
-            let (motion, queues) = (Motion::Resting, &mut self.queues);
-            let nearest = self.arch.dispatch(Kernel { segment, range, criteria, motion, queues });
-            let (_, least) = segment.evaluated.get_or_insert((criteria.metric.camera, nearest));
+            let (motion, changed) = (Motion::Resting, &mut self.changed[0]);
+            let nearest = Kernel { segment, range, criteria, motion, changed }.run(self.level);
+            changed.drain(..).for_each(|entry| self.queues.push(entry));
+            let (_, least) =
+                segment.evaluated.get_or_insert((criteria.metric.prediction.current, nearest));
             *least = least.min(nearest);
         }
     }
@@ -123,8 +128,8 @@ impl BoundaryPath {
     pub fn set_role(&mut self, node: NodeId, role: Role) {
         let Slot { segment, index } = self.slots[node.index()];
         let block = &mut self.segments[segment as usize].blocks[index as usize / LANES];
-        block.roles[index as usize % LANES] = role;
-        self.queues.push(block, index as usize % LANES);
+        block.states[index as usize % LANES].set(role);
+        self.queues.push(block.entry(index as usize % LANES));
     }
 
     /// Takes the most urgent boundary node out of its queue, if its rank is at least `least`.
@@ -151,10 +156,10 @@ impl BoundaryPath {
     fn claim(&mut self, (node, rank): (NodeId, Rank), role: Role) -> bool {
         let Slot { segment, index } = self.slots[node.index()];
         let Some(segment) = self.segments.get_mut(segment as usize) else { return false };
-        let (block, lane) = (&mut segment.blocks[index as usize / LANES], index as usize % LANES);
-        let holds = block.roles[lane] == role && block.ranks[lane] == rank;
+        let state = &mut segment.blocks[index as usize / LANES].states[index as usize % LANES];
+        let holds = state.has(role) && state.rank() == rank;
         if holds {
-            block.roles[lane] = Role::Neither;
+            state.set(Role::Neither);
         }
         holds
     }
@@ -179,18 +184,38 @@ impl BoundaryPath {
         self.segments.iter().any(|segment| segment.is_stale(camera, &frustum))
     }
 
-    /// Walks the path, and ranks nodes again. A new pyramid affects all that are in view.
-    pub fn reevaluate(&mut self, criteria: Criteria, motion: Motion) {
-        let Self { segments, queues, arch, .. } = self;
-        let camera = &criteria.metric.camera;
-        let frustum = Frustum::new(camera);
-        for segment in segments.iter_mut().filter(|segment| segment.count > 0) {
-            let occludable = criteria.pyramid.is_some() && frustum.touches(&segment.bounds);
-            if motion == Motion::Resting || occludable || segment.is_stale(camera, &frustum) {
-                let range = 0..segment.count;
-                let nearest = arch.dispatch(Kernel { segment, range, criteria, motion, queues });
-                segment.evaluated = Some((*camera, nearest));
+    /// Walks the path, and ranks nodes again. The jobs' changes are queued in the path's order, so
+    /// the result is the same on any number of threads (section 9.2.2).
+    pub fn reevaluate(&mut self, criteria: Criteria, motion: Motion, executor: &impl Executor) {
+        let Self { segments, changed, count, level, .. } = self;
+        let Prediction { current, expected, .. } = &criteria.metric.prediction;
+        let frusta = [current, expected].map(Frustum::new);
+        let (mut rest, mut nodes, mut number) = (&mut segments[..], 0, 0);
+        let mut jobs = changed.each_mut().map(|changed| {
+            number += 1;
+            let mut taken = 0;
+            while nodes * JOBS < *count * number {
+                (nodes, taken) = (nodes + rest[taken].count, taken + 1);
             }
+            (rest.split_off_mut(..taken).expect("it counted these"), changed)
+        });
+        executor.for_each(&mut jobs, |(segments, changed)| {
+            for segment in segments.iter_mut().filter(|segment| segment.count > 0) {
+                // A new pyramid affects all that is in view.
+                let in_view = frusta.iter().any(|frustum| frustum.touches(&segment.bounds));
+                if motion == Motion::Resting
+                    || (in_view
+                        && (criteria.occlusion.is_some() || !frusta[0].touches(&segment.bounds)))
+                    || segment.is_stale(current, &frusta[0])
+                {
+                    let range = 0..segment.count;
+                    let nearest = Kernel { segment, range, criteria, motion, changed }.run(*level);
+                    segment.evaluated = Some((*current, nearest));
+                }
+            }
+        });
+        for changed in &mut self.changed {
+            changed.drain(..).for_each(|entry| self.queues.push(entry));
         }
         self.compact_queues();
     }
@@ -203,7 +228,7 @@ impl BoundaryPath {
             folds.clear();
             for segment in &self.segments {
                 (0..segment.count).for_each(|index| {
-                    self.queues.push(&segment.blocks[index / LANES], index % LANES)
+                    self.queues.push(segment.blocks[index / LANES].entry(index % LANES))
                 });
             }
         }

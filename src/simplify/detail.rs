@@ -5,7 +5,8 @@
 pub struct Pixels(pub f32);
 
 /// The criteria, which combine: a node is unfolded if its error is too large and the budget
-/// allows it. With neither an error nor a budget, the model is shown in full.
+/// allows it. With neither an error nor a budget, the model is shown in full, or if memory does
+/// not hold that, as well as it allows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Detail {

@@ -1,10 +1,12 @@
 //! What nodes are evaluated against: the view, its error metric and its depth pyramid.
 
 use super::boundary_path::BoundaryPath;
+use super::executor::Executor;
 use super::kernel::{Criteria, Motion};
 use super::metric::ErrorMetric;
+use super::occlusion::Occlusion;
+use super::prediction::Prediction;
 use super::queue::Rank;
-use super::rasteriser::Rasteriser;
 use super::{Pixels, TUNING, View};
 use crate::cut::Cut;
 use crate::tree::Builder;
@@ -14,7 +16,7 @@ pub struct Evaluator {
     pub view: View,
     pub motion: Motion,
     metric: ErrorMetric,
-    rasteriser: Rasteriser,
+    occlusion: Occlusion,
     /// The triangles in the cut that the pyramid shows; `None` if there is no pyramid.
     drawn_triangles: Option<u64>,
 }
@@ -22,25 +24,25 @@ pub struct Evaluator {
 impl Evaluator {
     pub fn new(view: View, builder: Builder) -> Self {
         Self {
-            metric: ErrorMetric::new(&view, builder, Vec::new()),
+            metric: ErrorMetric::new(&view, Prediction::still(view.camera), builder, Vec::new()),
             view,
             motion: Motion::Resting,
-            rasteriser: Rasteriser::default(),
+            occlusion: Occlusion::default(),
             drawn_triangles: None,
         }
     }
 
     /// Takes over the camera and the sections of `view`.
-    pub fn follow(&mut self, view: &View, builder: Builder) {
+    pub fn follow(&mut self, view: &View, prediction: Prediction, builder: Builder) {
         self.view.camera = view.camera;
         self.view.filter.sections.clone_from(&view.filter.sections);
         let sections = std::mem::take(&mut self.metric.sections);
-        self.metric = ErrorMetric::new(&self.view, builder, sections);
+        self.metric = ErrorMetric::new(&self.view, prediction, builder, sections);
     }
 
     pub fn criteria(&self) -> Criteria<'_> {
-        let pyramid = self.drawn_triangles.map(|_| &self.rasteriser.pyramid);
-        Criteria { metric: &self.metric, pyramid }
+        let occlusion = self.drawn_triangles.map(|_| &self.occlusion);
+        Criteria { metric: &self.metric, occlusion }
     }
 
     pub fn uses_occlusion(&self) -> bool {
@@ -54,12 +56,18 @@ impl Evaluator {
     }
 
     /// Redraws the pyramid, and brings the priorities on `path` up to date.
-    pub fn reevaluate(&mut self, cut: &Cut, path: &mut BoundaryPath) {
+    pub fn reevaluate(&mut self, cut: &Cut, path: &mut BoundaryPath, executor: &impl Executor) {
         self.drawn_triangles = self.uses_occlusion().then(|| {
-            self.rasteriser.draw(cut, &self.view, self.motion);
+            self.occlusion.draw(
+                cut,
+                &self.view.filter,
+                &self.metric.prediction,
+                self.motion == Motion::Resting,
+                executor,
+            );
             cut.shown()
         });
-        path.reevaluate(self.criteria(), self.motion);
+        path.reevaluate(self.criteria(), self.motion, executor);
     }
 
     /// The screen-space error of a node in plain view that has this rank.

@@ -1,18 +1,18 @@
-//! The SIMD kernel that ranks a segment's nodes, and queues those whose ranks changed.
+//! The SIMD kernel that ranks a segment's nodes.
 
 use std::ops::Range;
 
 use super::TUNING;
 use super::metric::{ErrorMetric, Priority};
-use super::pyramid::DepthPyramid;
+use super::occlusion::Occlusion;
 use super::queue::Rank;
-use super::segment::{Queues, Role, Segment};
-use super::simd::{LANES, array_from_fn, lanes, max, min};
+use super::segment::{Entry, NodeState, Role, Segment};
+use super::simd::*;
 
 /// What the camera is doing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Motion {
-    /// Only the nodes that it may have affected are evaluated, and they hold their visibility.
+    /// Only the nodes that it may have affected are evaluated, and their visibility is smoothed.
     Moving,
     /// All are, with no memory of earlier views.
     Resting,
@@ -22,7 +22,7 @@ pub enum Motion {
 #[derive(Clone, Copy)]
 pub struct Criteria<'a> {
     pub metric: &'a ErrorMetric,
-    pub pyramid: Option<&'a DepthPyramid>,
+    pub occlusion: Option<&'a Occlusion>,
 }
 
 /// The evaluation of some of a segment's nodes.
@@ -31,58 +31,59 @@ pub struct Kernel<'a> {
     pub range: Range<usize>,
     pub criteria: Criteria<'a>,
     pub motion: Motion,
-    pub queues: &'a mut Queues,
+    /// Gets the nodes that must be queued again, since their ranks changed.
+    pub changed: &'a mut Vec<Entry>,
 }
 
-impl pulp::WithSimd for Kernel<'_> {
-    /// The least distance of any of the nodes that is on the boundary.
-    type Output = f32;
+impl Kernel<'_> {
+    /// Returns the least distance of any of the nodes that is on the boundary.
+    pub fn run(self, level: Level) -> f32 {
+        dispatch!(level, simd => self.run_with(simd))
+    }
 
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) -> f32 {
-        let Self { segment, range, criteria: Criteria { metric, pyramid }, motion, queues } = self;
-        let mut nearest = [f32::MAX; LANES];
+    fn run_with<S: Simd>(self, simd: S) -> f32 {
+        let Self { segment, range, criteria: Criteria { metric, occlusion }, motion, changed } =
+            self;
+        let frame = metric.local_frame(segment.origin);
+        // With none on the boundary, those that can fold still need evaluating now and then.
+        let farthest =
+            segment.bounds.size().norm() + segment.bounds.distance(metric.prediction.current.eye);
+        let mut nearest = splat(simd, farthest as f32);
         for index in range.start / LANES..range.end.div_ceil(LANES) {
-            let (block, first) = (&mut segment.blocks[index], index * LANES);
-            let wanted = range.start.max(first) - first..(range.end - first).min(LANES);
-            let batch = (&block.batch, &segment.cones[index]);
-            let Priority { relative_error, visibility, distance } =
-                metric.evaluate(segment.origin, batch, pyramid, wanted.clone());
-            let wanted: [bool; LANES] = array_from_fn(|i| (i >= wanted.start) & (i < wanted.end));
-            let held: [bool; LANES] = array_from_fn(|i| {
-                (motion == Motion::Moving)
-                    & (block.holds[i] > 0)
-                    & (visibility[i] < block.visibility[i])
-            });
-            block.holds = array_from_fn(|i| {
-                if held[i] | !wanted[i] {
-                    block.holds[i] - u8::from(held[i])
-                } else {
-                    TUNING.visibility_hold
-                }
-            });
-            block.visibility =
-                lanes(|i| if held[i] | !wanted[i] { block.visibility[i] } else { visibility[i] });
-            nearest = lanes(|i| {
-                let waits =
-                    wanted[i] & (block.roles[i] == Role::Unfold) & (relative_error[i] > 0.0);
-                if waits { min(distance[i], nearest[i]) } else { nearest[i] }
-            });
-            let ranks: [Rank; LANES] =
-                array_from_fn(|i| Rank::of(max(relative_error[i] * block.visibility[i], 0.0)));
-            let mut changed = 0u32;
-            for i in 0..LANES {
-                changed |= u32::from(wanted[i] & (ranks[i] != block.ranks[i])) << i;
+            let block = &mut segment.blocks[index];
+            let numbers = load(simd, &LANE_NUMBERS) + (index * LANES) as f32;
+            let wanted = numbers.simd_ge(range.start as f32) & numbers.simd_lt(range.end as f32);
+            let nodes = (&block.batch, &segment.cones[index]);
+            let Priority { relative_error, in_view, mut unoccluded, distance } =
+                metric.evaluate(simd, &frame, nodes, occlusion, wanted);
+
+            let states = i32x8::load_array(simd, bytemuck::cast(block.states));
+            let before = load(simd, &block.unoccluded);
+            if motion == Motion::Moving {
+                let rise = splat(simd, TUNING.visibility_rise);
+                let rate =
+                    unoccluded.simd_gt(before).select(rise, splat(simd, TUNING.visibility_fall));
+                unoccluded = before + (unoccluded - before) * rate;
             }
-            while changed != 0 {
-                let lane = changed.trailing_zeros() as usize % LANES;
-                changed &= changed - 1;
-                block.ranks[lane] = ranks[lane];
-                queues.push(block, lane);
+            let unoccluded = wanted.select(unoccluded, before);
+            let visibility = (in_view * unoccluded).max(in_view.min(TUNING.occluded_visibility));
+            let ranks =
+                (relative_error * visibility).max(0.0).abs().bitcast::<i32x8<S>>() >> Rank::SHIFT;
+            let roles = states & NodeState::ROLE;
+            let renewed = wanted.select(ranks | roles, states);
+            block.states = bytemuck::cast(renewed.to_array());
+            block.unoccluded = unoccluded.to_array();
+
+            let on_boundary =
+                wanted & roles.simd_eq(Role::Unfold as i32) & relative_error.simd_gt(0.0);
+            nearest = on_boundary.select(distance.min(nearest), nearest);
+            let reranked =
+                ranks.simd_ne(states & NodeState::RANK) & roles.simd_ne(Role::Neither as i32);
+            for lane in set_lanes(wanted & reranked) {
+                changed.push(block.entry(lane));
             }
         }
-        // With none on the boundary, those that can fold still need evaluating now and then.
-        let farthest = segment.bounds.size().norm() + segment.bounds.distance(metric.camera.eye);
-        nearest.into_iter().fold(farthest as f32, min)
+        nearest.reduce_min()
     }
 }

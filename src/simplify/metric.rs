@@ -1,17 +1,19 @@
 //! The error metric: a node's priority for a view, from its screen-space error (section 4.1),
 //! silhouettes and backfaces (section 4.2), and visibility.
 
-use nalgebra::Vector3;
-
-use super::pyramid::DepthPyramid;
-use super::simd::{LANES, Lanes, array_from_fn, lanes, length, max, min, nearest};
+use super::occlusion::Occlusion;
+use super::prediction::Prediction;
+use super::simd::*;
 use super::{TUNING, View};
 use crate::camera::{Camera, Frustum, Projection, Section};
-use crate::scene::{Point, Vector};
+use crate::scene::Point;
 use crate::tree::Builder;
 
 /// The priority of a node without error. It still unfolds if the budget has room for everything.
 const LEAST_PRIORITY: f32 = 1e-30;
+
+/// Keeps some detail far out of an orthographic view, where nothing else bounds the falloff.
+const LEAST_FALLOFF: f32 = 0.01;
 
 /// What the metric reads of eight nodes, relative to some point nearby.
 #[derive(Clone, Copy, Default)]
@@ -30,23 +32,64 @@ pub struct NormalCones {
     pub sine: Lanes,
 }
 
-/// A priority is `relative_error × visibility`.
-pub struct Priority {
+/// A priority is the product of the first three.
+pub struct Priority<S: Simd> {
     /// The error on screen over the error allowed, as if the node were in plain view.
-    pub relative_error: Lanes,
-    /// 1 in plain view, and less for what is hidden or out of view.
-    pub visibility: Lanes,
+    pub relative_error: f32x8<S>,
+    /// 1 in the frustum, and less outside it.
+    pub in_view: f32x8<S>,
+    /// 1 with nothing in front of it, and 0 if it is hidden from wherever the eye may be.
+    pub unoccluded: f32x8<S>,
     /// From the eye, and no less than the node's error.
-    pub distance: Lanes,
+    pub distance: f32x8<S>,
+}
+
+/// The point that some nodes are relative to, and the current eye from there.
+pub struct LocalFrame {
+    origin: Point,
+    eye: [f32; 3],
+}
+
+/// A camera's pose and frustum.
+struct Viewpoint {
+    /// From the current eye.
+    eye: [f32; 3],
+    ahead: [f32; 3],
+    /// The frustum's sides: outward unit normals, and distances from the eye.
+    sides: [([f32; 3], f32); 4],
+}
+
+/// How eight boxes lie to a [`Viewpoint`].
+struct Placement<S: Simd> {
+    distance: f32x8<S>,
+    /// The least depth that a part of the box can have where it is in view.
+    depth: f32x8<S>,
+    /// 1 if any of it may be in the frustum, and less otherwise.
+    weight: f32x8<S>,
+    /// Whether it is in the frustum, or a change of course would bring it there.
+    possible: mask32x8<S>,
+}
+
+impl<S: Simd> Placement<S> {
+    /// For each box, the placement in which its error counts for more, but the lesser distance.
+    #[inline(always)]
+    fn more_urgent(self, other: Self) -> Self {
+        let own = (self.weight * other.depth).simd_gt(other.weight * self.depth);
+        Self {
+            distance: self.distance.min(other.distance),
+            depth: own.select(self.depth, other.depth),
+            weight: own.select(self.weight, other.weight),
+            possible: (own & self.possible) | (!own & other.possible),
+        }
+    }
 }
 
 /// A view, in the form that the kernel needs.
 pub struct ErrorMetric {
-    pub camera: Camera,
-    /// Right, up and ahead.
-    axes: [Vector3<f32>; 3],
-    /// The frustum's sides: outward unit normals, and distances from the eye.
-    sides: [(Vector3<f32>, f32); 4],
+    pub prediction: Prediction,
+    current: Viewpoint,
+    /// `None` if it is the same.
+    expected: Option<Viewpoint>,
     /// For an orthographic projection, the distance at which perspective has its scale.
     orthographic: Option<f32>,
     /// The cosine of the angle between the line of sight and the picture's corners.
@@ -64,6 +107,7 @@ pub struct ErrorMetric {
 impl ErrorMetric {
     pub fn new(
         View { camera, detail, filter }: &View,
+        prediction: Prediction,
         builder: Builder,
         mut sections: Vec<Section>,
     ) -> Self {
@@ -73,35 +117,39 @@ impl ErrorMetric {
         let bounded = builder == Builder::Octree;
 
         // A bound must hold until the next evaluation, and for the whole way that a vertex moves.
+        let drift = TUNING.stale_rotation + TUNING.stale_translation;
         let margin = |slope: f64| match bounded {
-            true => {
-                (slope.atan() + TUNING.stale_rotation + TUNING.stale_translation).min(1.57).tan()
-                    + allowed.min(focal) / focal
-            }
+            true => (slope.atan() + drift).min(1.57).tan() + allowed.min(focal) / focal,
             false => slope,
         };
         let slopes = camera.slopes().map(margin);
         let corner_cosine =
             if orthographic { 1.0 } else { 1.0 / slopes[0].hypot(slopes[1]).hypot(1.0) };
         // Towards the corners, a step across the line of sight looks longer than it is.
-        let stretch = if bounded {
-            (1.0 + 2.0 * (TUNING.stale_translation + TUNING.stale_rotation) / corner_cosine)
-                / corner_cosine
-        } else {
-            1.0
-        };
+        let stretch =
+            if bounded { (1.0 + 2.0 * drift / corner_cosine) / corner_cosine } else { 1.0 };
 
-        let axes = camera.axes();
-        let sides = Frustum::with_slopes(camera, slopes).sides();
-        let sides = sides.map(|(normal, distance)| (normal.cast(), distance as f32));
+        let viewpoint = |from: &Camera| Viewpoint {
+            eye: (from.eye - camera.eye).cast().into(),
+            ahead: from.ahead().cast().into(),
+            sides: (Frustum::with_slopes(from, slopes).sides())
+                .map(|(normal, distance)| (normal.cast().into(), distance as f32)),
+        };
+        let focus = camera.focus().min(prediction.expected.focus());
         let tighter =
             detail.silhouette.map_or(1.0, |pixels| allowed / f64::from(pixels.0).max(1e-9));
-        sections.clone_from(&filter.sections);
+        sections.clear();
+        sections.extend(
+            filter
+                .sections
+                .iter()
+                .map(|section| Section { normal: section.normal.normalize(), ..*section }),
+        );
         Self {
-            camera: *camera,
-            axes: array_from_fn(|row| axes.row(row).transpose().cast()),
-            sides,
-            orthographic: orthographic.then_some(camera.focus() as f32),
+            prediction,
+            current: viewpoint(camera),
+            expected: prediction.is_moving().then(|| viewpoint(&prediction.expected)),
+            orthographic: orthographic.then_some(focus as f32),
             corner_cosine: corner_cosine as f32,
             scale: (!detail.is_full()).then_some((focal * stretch / allowed) as f32),
             silhouette: tighter.max(1.0) as f32,
@@ -111,147 +159,149 @@ impl ErrorMetric {
         }
     }
 
-    /// Whether [`Self::evaluate`] reads its cones.
-    fn needs_cones(&self) -> bool {
-        self.scale.is_some() && (self.backface || self.silhouette > 1.0)
-    }
-
     /// The relative error of a node straight ahead, from its error and its distance.
     pub fn relative_error(&self, error: f32, distance: f64) -> f32 {
         error * self.scale.unwrap_or(f32::MAX)
             / self.orthographic.unwrap_or(distance as f32).max(error)
     }
 
-    /// Evaluates nodes that are given relative to `origin`. Only those in `wanted` are looked up in the
-    /// pyramid, which cannot be done eight at a time.
-    #[inline(always)]
-    pub fn evaluate(
-        &self,
-        origin: Point,
-        (batch, cones): (&NodeBatch, &NormalCones),
-        pyramid: Option<&DepthPyramid>,
-        wanted: std::ops::Range<usize>,
-    ) -> Priority {
-        let NodeBatch { half, error, .. } = batch;
-        let eye: [f32; 3] = array_from_fn(|axis| (self.camera.eye[axis] - origin[axis]) as f32);
-        let centre: [Lanes; 3] = array_from_fn(|axis| lanes(|i| batch.centre[axis][i] - eye[axis]));
-
-        // Measured to the triangles that the node moves, not to its vertices: a pipe's ends can be
-        // far away while its middle passes the eye.
-        let gap: [Lanes; 3] =
-            array_from_fn(|axis| lanes(|i| max(centre[axis][i].abs() - half[axis][i], 0.0)));
-        let gap = length(&gap);
-        let front = nearest(self.axes[2], &centre, half);
-        let depth = match self.orthographic {
-            Some(focus) => [focus; LANES],
-            None => lanes(|i| {
-                max(max(front[i], gap[i] * self.corner_cosine), max(error[i] * 1e-3, 1e-20))
-            }),
-        };
-        let mut priority = Priority {
-            relative_error: [1.0; LANES],
-            visibility: [1.0; LANES],
-            distance: if self.orthographic.is_some() {
-                depth
-            } else {
-                lanes(|i| max(gap[i], error[i]))
-            },
-        };
-        if let Some(scale) = self.scale {
-            // Little of a long node is as near as its nearest point, so its area looks smaller.
-            let size = if self.bounded || self.orthographic.is_some() {
-                [0.0; LANES]
-            } else {
-                length(half)
-            };
-            let mean = lanes(|i| depth[i] * (1.0 + size[i] / depth[i]).sqrt());
-            priority.relative_error = lanes(|i| max(error[i] * scale / mean[i], LEAST_PRIORITY));
-            if self.needs_cones() {
-                let factor = self.silhouette_factor(&centre, half, cones);
-                priority.relative_error = lanes(|i| priority.relative_error[i] * factor[i]);
-            }
-            priority.visibility = self.frustum_visibility(&centre, half, &priority.distance);
-            if let Some(pyramid) = pyramid.filter(|_| priority.visibility.contains(&1.0)) {
-                let front = if self.orthographic.is_some() { front } else { depth };
-                let front = lanes(|i| front[i] - TUNING.depth_bias * error[i]);
-                let rects = pyramid.project(&self.axes, &centre, half, &front);
-                for i in wanted {
-                    if priority.visibility[i] == 1.0 {
-                        priority.visibility[i] =
-                            max(pyramid.visible_share(&rects, i), TUNING.occluded_visibility);
-                    }
-                }
-            }
-        }
-        priority.relative_error =
-            lanes(|i| if error[i] < 0.0 { 0.0 } else { priority.relative_error[i] });
-        for section in &self.sections {
-            let normal: Vector = section.normal.normalize();
-            let beyond = nearest(normal.cast(), &batch.centre, half);
-            let offset = normal.dot(&(section.point - origin)) as f32;
-            priority.relative_error =
-                lanes(|i| if beyond[i] > offset { 0.0 } else { priority.relative_error[i] });
-        }
-        priority
+    pub fn local_frame(&self, origin: Point) -> LocalFrame {
+        LocalFrame { origin, eye: (self.prediction.current.eye - origin).cast().into() }
     }
 
-    /// What is out of view keeps a little detail, less the further the head must turn to see it.
+    /// Only the `wanted` nodes are tested for occlusion, which cannot all be done eight at a time.
     #[inline(always)]
-    fn frustum_visibility(
+    pub fn evaluate<S: Simd>(
         &self,
-        centre: &[Lanes; 3],
-        half: &[Lanes; 3],
-        distance: &Lanes,
-    ) -> Lanes {
-        let mut outside = [0.0; LANES];
-        for (normal, offset) in self.sides {
-            let beyond = nearest(normal, centre, half);
-            outside = lanes(|i| max(beyond[i] - offset, outside[i]));
+        simd: S,
+        frame: &LocalFrame,
+        (batch, cones): (&NodeBatch, &NormalCones),
+        occlusion: Option<&Occlusion>,
+        wanted: mask32x8<S>,
+    ) -> Priority<S> {
+        // Measured to the triangles that the node moves, not to its vertices: a pipe's ends can be
+        // far away while its middle passes the eye.
+        let supports = Boxes {
+            centre: Vectors::load(simd, &batch.centre),
+            half: Vectors::load(simd, &batch.half),
+        };
+        let (boxes, error) = (supports.relative_to(frame.eye), load(simd, &batch.error));
+        let mut place = self.place(simd, &self.current, boxes, error);
+        if let Some(expected) = &self.expected {
+            place = place.more_urgent(self.place(simd, expected, boxes, error));
         }
 
-        let faded = lanes(|i| {
-            TUNING.outside_visibility * distance[i]
-                / (distance[i] + TUNING.outside_falloff * outside[i])
-        });
-        lanes(
-            |i| {
-                if outside[i] > 0.0 {
-                    max(faded[i], TUNING.outside_visibility / 100.0)
-                } else {
-                    1.0
-                }
-            },
-        )
+        let [mut relative_error, mut in_view, mut unoccluded] = [splat(simd, 1.0); 3];
+        if let Some(scale) = self.scale {
+            relative_error = error * scale / place.depth;
+            if !self.bounded {
+                relative_error *= self.area_factor(simd, boxes, error, place.depth).sqrt();
+            }
+            relative_error = relative_error.max(LEAST_PRIORITY);
+            if self.backface || self.silhouette > 1.0 {
+                relative_error *= self.silhouette_factor(simd, boxes, cones);
+            }
+            in_view = place.weight;
+            if let Some(occlusion) = occlusion
+                && (place.possible & wanted).any_true()
+            {
+                let bias = error * TUNING.depth_bias;
+                unoccluded = occlusion.visible_shares(simd, (boxes, bias), place.possible & wanted);
+            }
+        }
+        let mut left_out = error.simd_lt(0.0);
+        for Section { point, normal } in &self.sections {
+            let offset = normal.dot(&(point - frame.origin)) as f32;
+            left_out |= supports.least_along(normal.cast().into()).simd_gt(offset);
+        }
+        let relative_error = left_out.select(splat(simd, 0.0), relative_error);
+        Priority { relative_error, in_view, unoccluded, distance: place.distance }
+    }
+
+    #[inline(always)]
+    fn place<S: Simd>(
+        &self,
+        simd: S,
+        from: &Viewpoint,
+        boxes: Boxes<S>,
+        error: f32x8<S>,
+    ) -> Placement<S> {
+        let boxes = boxes.relative_to(from.eye);
+        let mut distance = boxes.distance();
+        let mut outside = splat(simd, 0.0);
+        for (normal, offset) in from.sides {
+            outside = (boxes.least_along(normal) - offset).max(outside);
+        }
+        let mut depth = boxes.least_along(from.ahead).max(distance * self.corner_cosine);
+        if let Some(focus) = self.orthographic {
+            (depth, distance) = (splat(simd, focus), splat(simd, focus));
+        } else {
+            (depth, distance) = (depth.max(error * 1e-3).max(1e-20), distance.max(error));
+        }
+
+        // What is out of view keeps a little detail: more if a change of course would show it, and
+        // less the further the head must turn.
+        let Prediction { spread, turn, .. } = self.prediction;
+        let margin = distance * turn as f32 + spread as f32;
+        let possible = outside.simd_le(margin);
+        let falloff = distance / (distance + outside * TUNING.outside_falloff);
+        let falloff = (falloff * falloff).max(LEAST_FALLOFF);
+        let fade = outside / margin * (TUNING.outside_visibility - TUNING.possible_visibility);
+        let weight =
+            possible.select(fade + TUNING.possible_visibility, falloff * TUNING.outside_visibility);
+        let weight = outside.simd_le(0.0).select(splat(simd, 1.0), weight);
+        Placement { distance, depth, weight, possible }
+    }
+
+    /// What the area that a node sweeps counts for, beside as much in a patch that faces the eye at
+    /// the node's least depth. The shape of its support is all that is known of that area.
+    #[inline(always)]
+    fn area_factor<S: Simd>(
+        &self,
+        simd: S,
+        boxes: Boxes<S>,
+        error: f32x8<S>,
+        depth: f32x8<S>,
+    ) -> f32x8<S> {
+        let (one, radius) = (splat(simd, 1.0), boxes.half.length() + f32::MIN_POSITIVE);
+        let (sight, recession) = match self.orthographic {
+            Some(_) => (Vectors::splat(simd, self.current.ahead), one),
+            // Little of a long node is as near as its nearest point.
+            None => (boxes.nearest(), radius / depth + 1.0),
+        };
+        // A pipe that points at the eye is foreshortened.
+        let (sight, shape) =
+            (sight * (sight.length() + f32::MIN_POSITIVE).recip(), boxes.half * radius.recip());
+        let along = Vectors { x: sight.x * shape.x, y: sight.y * shape.y, z: sight.z * shape.z };
+        let foreshortening = one - along.dot(along) * TUNING.foreshortening;
+        // A long sliver is a rail, a pipe or an edge, and is missed more than a speck of its area.
+        let thickness = error.abs() / (radius * 2.0) + TUNING.thin_member;
+        foreshortening / recession * (thickness.recip() * (0.5 + TUNING.thin_member)).sqrt()
     }
 
     /// The silhouette test of section 4.2: the normal cone against the cone from the eye around the
     /// node. It gives a factor for the relative error.
     #[inline(always)]
-    fn silhouette_factor(
+    fn silhouette_factor<S: Simd>(
         &self,
-        centre: &[Lanes; 3],
-        half: &[Lanes; 3],
+        simd: S,
+        boxes: Boxes<S>,
         cones: &NormalCones,
-    ) -> Lanes {
-        let (sight, view_sine): ([Lanes; 3], Lanes) = if self.orthographic.is_some() {
-            (array_from_fn(|axis| [self.axes[2][axis]; LANES]), [0.0; LANES])
+    ) -> f32x8<S> {
+        let (one, axis, sine) =
+            (splat(simd, 1.0), Vectors::load(simd, &cones.axis), load(simd, &cones.sine));
+        let (facing, view_sine) = if self.orthographic.is_some() {
+            (axis.along(self.current.ahead), splat(simd, 0.0))
         } else {
-            let (far, radius) = (length(centre), length(half));
-            let sight = array_from_fn(|axis| lanes(|i| centre[axis][i] / far[i]));
-            (sight, lanes(|i| min(radius[i] / far[i], 1.0)))
+            let distance = boxes.centre.length();
+            (axis.dot(boxes.centre) / distance, (boxes.half.length() / distance).min(one))
         };
-        let away = if self.backface { 0.0 } else { 1.0 };
-        lanes(|i| {
-            let NormalCones { axis, sine } = cones;
-            let facing =
-                axis[0][i] * sight[0][i] + axis[1][i] * sight[1][i] + axis[2][i] * sight[2][i];
-            let cosine = (1.0 - sine[i] * sine[i]).sqrt();
-            let view_cosine = (1.0 - view_sine[i] * view_sine[i]).sqrt();
-            // The sine of the two half angles' sum, if that is less than a right angle.
-            let narrow = cosine * view_cosine > sine[i] * view_sine[i];
-            let spread = if narrow { sine[i] * view_cosine + cosine * view_sine[i] } else { 2.0 };
-            let one_sided = if facing > 0.0 { away } else { 1.0 };
-            if facing.abs() > spread { one_sided } else { self.silhouette }
-        })
+        let (cosine, view_cosine) =
+            ((one - sine * sine).sqrt(), (one - view_sine * view_sine).sqrt());
+        // The sine of the two half angles' sum, if that is less than a right angle.
+        let narrow = (cosine * view_cosine).simd_gt(sine * view_sine);
+        let one_sided = narrow & facing.abs().simd_gt(sine * view_cosine + cosine * view_sine);
+        let away = splat(simd, if self.backface { 0.0 } else { 1.0 });
+        one_sided.select(facing.simd_gt(0.0).select(away, one), splat(simd, self.silhouette))
     }
 }

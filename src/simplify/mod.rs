@@ -8,33 +8,42 @@
 //! error that is allowed there. `metric` works it out, `boundary_path` keeps it current, `queue`
 //! orders the nodes by it, and a `pass` unfolds the highest and folds the lowest. `simplifier`
 //! decides how much of that a change of view calls for.
+//!
+//! Two things are added to the paper. `prediction` says where the eye may be when the cut is drawn,
+//! and `occlusion` what may be seen from there.
 
 mod boundary_path;
 mod detail;
 mod evaluator;
+mod executor;
 mod filter;
 mod kernel;
 mod metric;
+mod occluders;
+mod occlusion;
 mod paging;
 mod pass;
+mod prediction;
 mod pyramid;
 mod queue;
 mod rasteriser;
 mod relevance;
+mod screen;
 mod segment;
 mod simd;
 mod simplifier;
 #[cfg(test)]
 pub(crate) mod tests;
-mod throttle;
 mod tuning;
 mod view;
 
 pub use detail::{Detail, Pixels};
+pub(crate) use executor::{Executor, Sequential};
 pub use filter::Filter;
 pub(crate) use paging::Fetch;
 pub use paging::{LoadedPage, PageRequest};
 pub(crate) use pass::UpdateSink;
+pub use prediction::Timing;
 pub use simplifier::{PassStatus, Simplifier, Step};
 pub(crate) use tuning::TUNING;
 pub use view::View;

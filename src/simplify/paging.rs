@@ -114,25 +114,17 @@ impl Paging {
         self.damage.pop_front()
     }
 
-    /// Requests the pages whose nodes would reach `threshold` if the camera went on as it has
-    /// since `before`, as far as there is spare memory for them.
+    /// Requests the pages whose nodes would reach `threshold` for the camera `soon`,
+    /// as far as there is spare memory for them.
     pub fn prefetch(
         &mut self,
         tree: &VertexTree,
         cut: &Cut,
         metric: &ErrorMetric,
-        before: &Camera,
+        soon: &Camera,
         threshold: f32,
     ) {
-        let now = &metric.camera;
-        let mut soon = *now;
-        soon.eye += (now.eye - before.eye) * TUNING.prefetch_moves;
-        soon.target =
-            soon.eye + now.ahead() + (now.ahead() - before.ahead()) * TUNING.prefetch_moves;
-        if soon.check().is_err() {
-            return;
-        }
-        let frustum = Frustum::new(&soon);
+        let frustum = Frustum::new(soon);
         self.candidates.clear();
         for (id, page) in (0..).map(PageId).zip(tree.pages()) {
             if cut.held(id).is_none() && !self.damaged[id.index()] && frustum.touches(&page.bounds)

@@ -9,20 +9,18 @@ use std::sync::Arc;
 use super::TUNING;
 use super::boundary_path::BoundaryPath;
 use super::evaluator::Evaluator;
+use super::executor::Executor;
 use super::kernel::Motion;
 use super::paging::{Fetch, Paging};
 use super::queue::Rank;
-use super::rasteriser::Rasteriser;
 use super::relevance::Relevance;
 use super::segment::Role;
-use super::throttle::Throttle;
 use crate::base::Result;
 use crate::cut::{ActiveLists, Cut, NodeId, Updates};
 use crate::tree::{Page, VertexTree};
 
 /// What the cut takes besides its pages, on both threads.
-const BYTES_PER_NODE: u64 =
-    (Cut::BYTES_PER_NODE + Rasteriser::BYTES_PER_NODE + BoundaryPath::BYTES_PER_SLOT) as u64;
+const BYTES_PER_NODE: u64 = (Cut::BYTES_PER_NODE + BoundaryPath::BYTES_PER_SLOT) as u64;
 const BYTES_PER_TRIANGLE: u64 = (Cut::BYTES_PER_TRIANGLE + ActiveLists::BYTES_PER_SLOT) as u64
     + (ActiveLists::BYTES_PER_TRIANGLE as f64 * TUNING.array_slack) as u64;
 
@@ -48,20 +46,20 @@ pub enum Ending {
 }
 
 /// What a pass works on.
-pub struct Pass<'a, S> {
+pub struct Pass<'a, S, E> {
     pub tree: &'a VertexTree,
     pub cut: &'a mut Cut,
     pub path: &'a mut BoundaryPath,
     pub evaluator: &'a mut Evaluator,
     pub relevance: &'a Relevance,
     pub paging: &'a mut Paging,
-    pub throttle: &'a mut Throttle,
     pub fetch: Fetch,
     pub updates: &'a mut Updates,
     pub sink: &'a mut S,
+    pub executor: &'a E,
 }
 
-impl<S: UpdateSink> Pass<'_, S> {
+impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
     /// Folds until the cut is within its budget, which may have shrunk.
     pub fn fold_to_budget(&mut self) {
         while self.cut.shown() > self.budget() {
@@ -102,7 +100,7 @@ impl<S: UpdateSink> Pass<'_, S> {
                 return Ok(Ending::Interrupted);
             }
             if self.evaluator.is_outgrown_by(self.cut) {
-                self.evaluator.reevaluate(self.cut, self.path);
+                self.evaluator.reevaluate(self.cut, self.path, self.executor);
             }
         }
         while let Some(needless) = self.path.pop_fold(fold_below) {
@@ -146,9 +144,7 @@ impl<S: UpdateSink> Pass<'_, S> {
     /// Folds less urgent nodes until `node` can unfold, or says why it cannot.
     fn make_room_for(&mut self, node: NodeId, rank: Rank, page: &Page) -> Option<Shortage> {
         let cost = self.cut.cost(node, page);
-        let waits = self.evaluator.motion == Motion::Moving
-            && !self.throttle.allows_exchange(self.evaluator.pixels(rank), cost);
-        let below = if waits { 0 } else { rank.0.saturating_sub(self.hysteresis()) };
+        let below = rank.0.saturating_sub(self.hysteresis());
         loop {
             let shortage = self.shortage(node, cost, page)?;
             match self.path.pop_fold(Rank(below.max(1))) {

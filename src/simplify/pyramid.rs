@@ -1,187 +1,185 @@
-//! A small depth pyramid (hierarchical Z-buffer) of the current cut, and the test of boxes against
-//! it. After Ned Greene, Michael Kass and Gavin Miller, "Hierarchical Z-Buffer Visibility", 1993.
+//! A small depth pyramid (hierarchical Z-buffer), and the test of rectangles against it. After Ned
+//! Greene, Michael Kass and Gavin Miller, "Hierarchical Z-Buffer Visibility", 1993.
 //!
-//! It holds *reversed Z*, which is greater for what is nearer and linear across the screen: the
-//! inverse of depth in perspective, and its negative in an orthographic view. It is sampled at
-//! points, so it can miss a narrow gap. What it takes for occluded is only coarser, never absent.
+//! It is sampled at points, so it can miss a narrow gap. What it takes for occluded is only coarser,
+//! never absent.
 
-use nalgebra::Vector3;
+use fearless_simd::f32x4;
 
-use super::TUNING;
-use super::simd::{LANES, Lanes, array_from_fn, dot, lanes, max, min, round_clamped};
-use crate::camera::{Camera, Projection};
+use super::screen::{Screen, ScreenRects};
+use super::simd::*;
 
-/// A box is compared with at most this many texels each way.
+/// A rectangle is compared with at most this many texels each way.
 const WINDOW: usize = 4;
-
-#[derive(Clone, Copy)]
-struct Level {
-    start: usize,
-    columns: usize,
-    rows: usize,
-}
+/// After each row, since texels are read and written by whole vectors.
+const SLACK: usize = 2 * LANES;
 
 #[derive(Default)]
 pub struct DepthPyramid {
-    /// The levels, finest first. A texel has the farthest depth of the samples that it covers.
+    screen: Screen,
+    /// Reversed Z. A texel has the farthest depth of the samples that it covers. All levels have
+    /// the same stride and lie one below the other, so that SIMD can work out where a texel is.
     texels: Vec<f32>,
-    levels: Vec<Level>,
-    /// The camera's right and up, over depth in perspective, times `zoom` plus `middle` are the
-    /// column and row. Samples lie at round_clamped numbers.
-    pub zoom: [f32; 2],
-    pub middle: [f32; 2],
-    pub orthographic: bool,
-}
-
-/// The rectangles that eight boxes cover on the screen.
-pub struct ScreenRects {
-    /// The first and the last column and row.
-    first: [[u32; LANES]; 2],
-    last: [[u32; LANES]; 2],
-    reversed_z: Lanes,
+    stride: usize,
+    /// Twice the rows, rounded up to a power of two.
+    height: usize,
+    /// 1 if its samples are half as dense as those that rectangles are given in.
+    coarseness: u32,
 }
 
 impl DepthPyramid {
-    /// Starts a picture with nothing in it.
-    pub fn clear(&mut self, camera: &Camera) {
-        let [width, height] = camera.resolution.map(f64::from);
-        let shrink = (TUNING.depth_samples / (width * height)).sqrt().min(1.0);
-        let size = [width, height].map(|pixels| (pixels * shrink).round().max(1.0) as usize);
-        self.orthographic = camera.projection == Projection::Orthographic;
-        let depth = if self.orthographic { camera.focus() } else { 1.0 };
-        self.zoom =
-            array_from_fn(|axis| (size[axis] as f64 / 2.0 / camera.slopes()[axis] / depth) as f32);
-        self.middle = size.map(|samples| (samples as f32 - 1.0) / 2.0);
+    pub fn screen(&self) -> &Screen {
+        &self.screen
+    }
 
-        self.levels.clear();
-        let mut level = Level { start: 0, columns: size[0], rows: size[1] };
-        loop {
-            self.levels.push(level);
-            let Level { start, columns, rows } = level;
-            level = Level {
-                start: start + columns * rows,
-                columns: columns.div_ceil(2),
-                rows: rows.div_ceil(2),
-            };
-            if columns.max(rows) == 1 {
-                break;
-            }
+    /// Starts a picture with nothing in it. It must be updated before it is tested against.
+    pub fn clear(&mut self, screen: Screen) {
+        self.resize(screen, 0);
+        self.texels[..screen.size[1] * self.stride].fill(f32::NEG_INFINITY);
+    }
+
+    /// Starts as `fine` without its finest level. Rectangles are still given in the samples of that.
+    pub fn copy_halved(&mut self, fine: &Self) {
+        self.resize(fine.screen.halved(), 1);
+        let [columns, rows] = self.screen.size;
+        for row in 0..rows {
+            let from = &fine.texels[(fine.first_row(1) + row) * fine.stride..];
+            self.texels[row * self.stride..][..columns].copy_from_slice(&from[..columns]);
         }
-        self.texels.clear();
-        // A window or a span is read round_clamped, even where it reaches past the last texel.
-        self.texels.resize(level.start + LANES, f32::NEG_INFINITY);
     }
 
-    /// The columns and rows of samples.
-    pub fn size(&self) -> [usize; 2] {
-        [self.levels[0].columns, self.levels[0].rows]
+    fn resize(&mut self, screen: Screen, coarseness: u32) {
+        (self.screen, self.coarseness) = (screen, coarseness);
+        (self.stride, self.height) =
+            (screen.size[0] + SLACK, 2 * screen.size[1].next_power_of_two());
+        let rows = self.first_row(self.top_level()) + WINDOW;
+        self.texels.resize((rows * self.stride).max(self.texels.len()), 0.0);
     }
 
-    /// The samples, row by row, to draw into.
-    pub fn samples(&mut self) -> &mut [f32] {
-        &mut self.texels
+    fn top_level(&self) -> u32 {
+        self.screen.size[0].max(self.screen.size[1]).next_power_of_two().ilog2().max(1)
     }
 
-    /// Works out the coarser levels.
-    pub fn finish(&mut self) {
-        for pair in self.levels.windows(2) {
-            let (fine, coarse) = (pair[0], pair[1]);
-            let (below, above) = self.texels.split_at_mut(coarse.start);
-            for (row, texels) in above.chunks_mut(coarse.columns).take(coarse.rows).enumerate() {
-                let line = |row: usize| {
-                    &below[fine.start + row.min(fine.rows - 1) * fine.columns..][..fine.columns]
-                };
-                let pairs = line(2 * row).chunks(2).zip(line(2 * row + 1).chunks(2));
-                for (texel, (upper, lower)) in texels.iter_mut().zip(pairs) {
-                    *texel = min(
-                        min(upper[0], lower[0]),
-                        min(upper[upper.len() - 1], lower[lower.len() - 1]),
-                    );
+    fn first_row(&self, level: u32) -> usize {
+        self.height - (self.height >> level) + level as usize
+    }
+
+    /// The finest level to draw into, and its stride.
+    #[inline(always)]
+    pub fn samples_mut(&mut self) -> (&mut [f32], usize) {
+        (&mut self.texels, self.stride)
+    }
+
+    /// Works out the coarser levels from the finest.
+    #[inline(always)]
+    pub fn update<S: Simd>(&mut self, simd: S) {
+        let (stride, [mut columns, mut rows]) = (self.stride, self.screen.size);
+        for level in 0..self.top_level() {
+            let (from, to) = (self.first_row(level), self.first_row(level + 1));
+            let (fine, coarse) = self.texels[from * stride..].split_at_mut((to - from) * stride);
+            if columns % 2 == 1 {
+                fine.chunks_exact_mut(stride)
+                    .take(rows)
+                    .for_each(|row| row[columns] = f32::INFINITY);
+            }
+            columns = columns.div_ceil(2);
+            for row in 0..rows.div_ceil(2) {
+                let upper = fine[2 * row * stride..].as_chunks().0.as_chunks::<2>().0;
+                let lower =
+                    fine[(2 * row + 1).min(rows - 1) * stride..].as_chunks().0.as_chunks::<2>().0;
+                let texels =
+                    &mut coarse[row * stride..].as_chunks_mut().0[..columns.div_ceil(LANES)];
+                for ((texels, upper), lower) in texels.iter_mut().zip(upper).zip(lower) {
+                    let left = load(simd, &upper[0]).min(load(simd, &lower[0]));
+                    let right = load(simd, &upper[1]).min(load(simd, &lower[1]));
+                    let (even, odd) = left.deinterleave(right);
+                    even.min(odd).store_array(texels);
                 }
             }
+            rows = rows.div_ceil(2);
         }
     }
 
-    /// Projects boxes that are given from the eye. No part of one lies nearer than `front`.
+    /// Reprojects `other`, and pushes each sample back to the farthest surface in its direction, so
+    /// that what lies in front of this pyramid is what either eye may see. An update must follow.
     #[inline(always)]
-    pub fn project(
+    pub fn merge<S: Simd>(&mut self, simd: S, other: &Self) {
+        let Some(matrix) = other.screen.reprojection(&self.screen) else { return };
+        let [x, y, z, w] = matrix.transpose().data.0;
+        let [columns, rows] = other.screen.size;
+        let [last_column, last_row] = self.screen.size.map(|samples| samples as f32 - 1.0);
+        // The background lies at infinity in perspective, and cannot be reprojected otherwise.
+        let background = if self.screen.orthographic { f32::NEG_INFINITY } else { 0.0 };
+        let in_the_slack = i32x8::splat(simd, self.stride as i32 - 1);
+        for row in 0..rows {
+            let line = other.texels[row * other.stride..].as_chunks().0;
+            let mut column = load(simd, &LANE_NUMBERS);
+            for depths in &line[..columns.div_ceil(LANES)] {
+                let from = Vectors {
+                    x: column,
+                    y: splat(simd, row as f32),
+                    z: load(simd, depths).max(background),
+                };
+                let inverse = (from.along([w[0], w[1], w[2]]) + w[3]).recip();
+                let basis = [[x[0], x[1], x[2]], [y[0], y[1], y[2]], [z[0], z[1], z[2]]];
+                let to = from.in_basis(&basis).relative_to([-x[3], -y[3], -z[3]]) * inverse;
+                let counts = inverse.simd_gt(0.0)
+                    & column.simd_lt(columns as f32)
+                    & (to.x.simd_gt(-0.5) & to.x.simd_lt(last_column + 0.5))
+                    & (to.y.simd_gt(-0.5) & to.y.simd_lt(last_row + 0.5));
+                let indices = round_clamped(to.y, last_row) * self.stride as i32
+                    + round_clamped(to.x, last_column);
+                let (indices, depths) =
+                    (counts.select(indices, in_the_slack).to_array(), to.z.to_array());
+                for lane in 0..LANES {
+                    let sample = &mut self.texels[indices[lane] as usize];
+                    *sample = if depths[lane] < *sample { depths[lane] } else { *sample };
+                }
+                column += LANES as f32;
+            }
+        }
+    }
+
+    /// For each of the `wanted` rectangles, the share of the texels under it that do not hide it.
+    /// It is 0 for the others.
+    #[inline(always)]
+    pub fn visible_shares<S: Simd>(
         &self,
-        axes: &[Vector3<f32>; 3],
-        centre: &[Lanes; 3],
-        half: &[Lanes; 3],
-        front: &Lanes,
-    ) -> ScreenRects {
-        let seen: [Lanes; 3] = array_from_fn(
-            #[inline(always)]
-            |row| dot(axes[row], centre),
-        );
-        let (mut low, mut high) = ([[f32::MAX; LANES]; 2], [[f32::MIN; LANES]; 2]);
-        let mut least_depth = [f32::MAX; LANES];
-        for corner in 0..8 {
-            let signs: [f32; 3] =
-                array_from_fn(|axis| if corner >> axis & 1 == 0 { -1.0 } else { 1.0 });
-            let towards: [Lanes; 3] = array_from_fn(|axis| lanes(|i| half[axis][i] * signs[axis]));
-            let at: [Lanes; 3] = array_from_fn(
-                #[inline(always)]
-                |row| {
-                    let step = dot(axes[row], &towards);
-                    lanes(|i| seen[row][i] + step[i])
-                },
-            );
-            let depth = if self.orthographic { [1.0; LANES] } else { at[2] };
-            least_depth = lanes(|i| min(depth[i], least_depth[i]));
-            let inverse = lanes(|i| 1.0 / depth[i]);
-            for axis in 0..2 {
-                low[axis] = lanes(|i| min(at[axis][i] * inverse[i], low[axis][i]));
-                high[axis] = lanes(|i| max(at[axis][i] * inverse[i], high[axis][i]));
-            }
-        }
-        let mut rects = ScreenRects {
-            first: [[0; LANES]; 2],
-            last: [[0; LANES]; 2],
-            reversed_z: if self.orthographic {
-                lanes(|i| -front[i])
-            } else {
-                lanes(|i| 1.0 / max(front[i], 0.0))
-            },
-        };
-        // A box that reaches behind the eye could be anywhere.
-        let margin =
-            lanes(|i| if least_depth[i] > 0.0 { TUNING.box_margin } else { f32::INFINITY });
-        for axis in 0..2 {
-            let (zoom, middle) = (self.zoom[axis], self.middle[axis]);
-            rects.first[axis] = array_from_fn(|i| {
-                round_clamped(low[axis][i] * zoom + middle - margin[i], 2.0 * middle)
-            });
-            rects.last[axis] = array_from_fn(|i| {
-                round_clamped(high[axis][i] * zoom + middle + margin[i], 2.0 * middle)
-            });
-        }
-        rects
-    }
+        simd: S,
+        rects: &ScreenRects<S>,
+        wanted: mask32x8<S>,
+    ) -> f32x8<S> {
+        let (left, top) = (rects.first[0] >> self.coarseness, rects.first[1] >> self.coarseness);
+        let right = (rects.last[0] >> self.coarseness).max(left);
+        let bottom = (rects.last[1] >> self.coarseness).max(top);
 
-    /// The share of the texels under a box that do not hide it.
-    #[inline(always)]
-    pub fn visible_share(&self, rects: &ScreenRects, lane: usize) -> f32 {
-        let [left, top] = array_from_fn(|axis| rects.first[axis][lane] as usize);
-        let [right, bottom] = array_from_fn(|axis| rects.last[axis][lane] as usize);
-        let (right, bottom) = (right.max(left), bottom.max(top));
-        let span = (right - left).max(bottom - top);
-        let mut shift = (usize::BITS - (span / WINDOW).leading_zeros()) as usize;
-        let spans =
-            |shift: usize| [(right >> shift) - (left >> shift), (bottom >> shift) - (top >> shift)];
-        shift += usize::from(spans(shift)[0].max(spans(shift)[1]) >= WINDOW);
-        let (level, [across, down]) = (self.levels[shift], spans(shift));
-        let corner = level.start + (top >> shift) * level.columns + (left >> shift);
-        let mut visible = [0; WINDOW];
-        for row in 0..WINDOW {
-            let texels = &self.texels[corner + row.min(down) * level.columns..][..WINDOW];
-            for column in 0..WINDOW {
-                let counts = (row <= down) & (column <= across);
-                visible[column] += u32::from(counts & (texels[column] <= rects.reversed_z[lane]));
+        // The finest level at which it fits in a window. A float's exponent is a logarithm.
+        let windows: f32x8<S> = ((right - left).max(bottom - top) >> WINDOW.ilog2()).to_float();
+        let level = ((windows * 2.0).max(1.0).bitcast::<i32x8<S>>() >> 23u32) - 127;
+        let span = ((right >> level) - (left >> level)).max((bottom >> level) - (top >> level));
+        let level = span.simd_lt(WINDOW as i32).select(level, level + 1);
+        let (columns, rows) =
+            ((right >> level) - (left >> level) + 1, (bottom >> level) - (top >> level) + 1);
+        let (one, height) = (i32x8::splat(simd, 1), i32x8::splat(simd, self.height as i32));
+        let first_row = height - (height >> level) + level;
+        let corners =
+            ((first_row + (top >> level)) * self.stride as i32 + (left >> level)).to_array();
+        // A bit for each texel of the window, row by row.
+        let under = ((((one << columns) - 1) * 0x1111) & ((one << (rows << 2u32)) - 1)).to_array();
+
+        let (depths, mut visible) = (rects.reversed_z.to_array(), [0; LANES]);
+        for lane in set_lanes(wanted) {
+            let window =
+                &self.texels[corners[lane] as usize..][..(WINDOW - 1) * self.stride + WINDOW];
+            let mut behind = 0;
+            for row in [0, 2] {
+                let upper = f32x4::from_slice(simd, &window[row * self.stride..][..WINDOW]);
+                let lower = f32x4::from_slice(simd, &window[(row + 1) * self.stride..][..WINDOW]);
+                behind |= upper.combine(lower).simd_le(depths[lane]).to_bitmask() << (row * WINDOW);
             }
+            visible[lane] = (behind as i32 & under[lane]).count_ones() as i32;
         }
-        (visible[0] + visible[1] + visible[2] + visible[3]) as f32
-            / ((across + 1) * (down + 1)) as f32
+        i32x8::load_array(simd, visible).to_float::<f32x8<S>>()
+            / (columns * rows).to_float::<f32x8<S>>()
     }
 }

@@ -13,23 +13,19 @@ pub struct Rank(pub u16);
 impl Rank {
     /// Of nodes that must not unfold, whatever the budget.
     pub const NEVER: Self = Self(0);
-    pub const ONE: Self = Self::of(1.0);
+    /// A priority's bits, shifted by this, are its rank.
+    pub const SHIFT: u32 = 19;
+    pub const ONE: Self = Self((1f32.to_bits() >> Self::SHIFT) as u16);
     /// Above all.
     pub const HIGHEST: Self = Self(RANKS as u16);
 
-    #[inline(always)]
-    pub const fn of(priority: f32) -> Self {
-        Self((priority.to_bits() >> SHIFT) as u16 % RANKS as u16)
-    }
-
     /// The highest priority of this rank.
     pub fn priority(self) -> f32 {
-        f32::from_bits(((u32::from(self.0) + 1) << SHIFT) - 1).min(f32::MAX)
+        f32::from_bits(((u32::from(self.0) + 1) << Self::SHIFT) - 1).min(f32::MAX)
     }
 }
 
-const SHIFT: u32 = 19;
-const RANKS: usize = 1 << (31 - SHIFT);
+const RANKS: usize = 1 << (31 - Rank::SHIFT);
 const END: u32 = u32::MAX;
 
 pub struct BucketQueue {

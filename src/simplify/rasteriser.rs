@@ -1,264 +1,197 @@
-//! The software rasteriser that draws the cut's opaque triangles, as occluders, into the depth
-//! pyramid.
+//! A small software rasteriser, which draws occluders into a depth pyramid.
 //!
-//! Most triangles are smaller than the gap between its samples, so the work is in rejecting them
-//! quickly: each node is projected once, and a triangle whose corners all lie between the same two
-//! columns or rows is skipped by comparing three integers.
+//! Most triangles fall between its samples or behind what is already drawn, so the work is in
+//! rejecting them quickly, eight at a time. It does best if the nearest come first.
 
-use nalgebra::Matrix3;
-
-use super::kernel::Motion;
 use super::pyramid::DepthPyramid;
-use super::simd::{LANES, Lanes, array_from_fn, lanes, max, round_clamped};
-use super::{TUNING, View};
+use super::screen::{Screen, ScreenRects};
+use super::simd::*;
 use crate::camera::clip_polygon;
-use crate::cut::Cut;
 use crate::scene::{Point, Vector};
 
-/// Beyond this many samples from the screen, single precision is too coarse for an edge.
-const GUARD_BAND: f32 = 1e4;
+/// Triangles that reach further than this many samples from the screen are clipped, since single
+/// precision would be too coarse for their edges.
+const GUARD_BAND: f32 = 1e3;
+/// The pyramid is updated once filling has taken about as long as that will, which is for a span in
+/// this many samples.
+const SAMPLES_PER_SPAN: usize = 16;
 
-const CHUNK: usize = 256;
+/// Eight triangles, by corner and axis, relative to some point near the eye.
+pub type TriangleBatch = [[Lanes; 3]; 3];
 
-/// The bits of a node's outcode: the next column, the next row, and flags.
-const COLUMN: u32 = 0x3FFF;
-const ROW: u32 = COLUMN << 14;
-const BEHIND: u32 = 1 << 28;
-const BEYOND_GUARD_BAND: u32 = 1 << 29;
-const CLIPPED: u32 = 1 << 30;
-
-#[derive(Default)]
-pub struct Rasteriser {
-    pub pyramid: DepthPyramid,
-    /// By node.
-    outcodes: Vec<u32>,
-    /// By node: column, row and reversed Z.
-    projected: Vec<[f32; 3]>,
-}
-
-/// The transform from the model to the pyramid's samples.
-struct ScreenTransform {
-    eye: Point,
-    axes: Matrix3<f64>,
-    zoom: [f64; 2],
-    middle: [f64; 2],
-    orthographic: bool,
-}
-
-impl ScreenTransform {
-    /// Right, up and ahead of the eye.
-    #[inline(always)]
-    fn to_view(&self, point: &Point) -> [f64; 3] {
-        let (from, columns): ([f64; 3], _) =
-            (array_from_fn(|axis| point[axis] - self.eye[axis]), self.axes.data.0);
-        array_from_fn(|row| {
-            columns[0][row] * from[0] + columns[1][row] * from[1] + columns[2][row] * from[2]
-        })
-    }
-
-    /// Column, row and reversed Z.
-    #[inline(always)]
-    fn project(&self, [right, up, ahead]: [f64; 3]) -> [f64; 3] {
-        let (scale, reversed_z) =
-            if self.orthographic { (1.0, -ahead) } else { (1.0 / ahead, 1.0 / ahead) };
-        [
-            right * scale * self.zoom[0] + self.middle[0],
-            up * scale * self.zoom[1] + self.middle[1],
-            reversed_z,
-        ]
-    }
-}
-
-impl Rasteriser {
-    pub const BYTES_PER_NODE: usize = size_of::<u32>() + size_of::<[f32; 3]>();
-
-    pub fn draw(&mut self, cut: &Cut, view: &View, motion: Motion) {
-        self.pyramid.clear(&view.camera);
-        let DepthPyramid { zoom, middle, orthographic, .. } = self.pyramid;
-        let (zoom, middle) = (zoom.map(f64::from), middle.map(f64::from));
-        let transform = ScreenTransform {
-            eye: view.camera.eye,
-            axes: view.camera.axes(),
-            zoom,
-            middle,
-            orthographic,
-        };
-        let least_area = if motion == Motion::Moving { TUNING.least_moving_occluder } else { 0.0 };
-        pulp::Arch::new().dispatch(DrawKernel {
-            rasteriser: self,
-            cut,
-            view,
-            transform,
-            least_area,
-        });
-        self.pyramid.finish();
-    }
-}
-
-struct DrawKernel<'a> {
-    rasteriser: &'a mut Rasteriser,
-    cut: &'a Cut,
-    view: &'a View,
-    transform: ScreenTransform,
+pub struct Rasteriser<'a, S> {
+    simd: S,
+    pyramid: &'a mut DepthPyramid,
+    screen: Screen,
+    /// From the point that triangles are relative to.
+    eye: [f32; 3],
+    /// Triangles that cover no more samples than this are left out.
     least_area: f32,
+    /// Whether the pyramid has been updated, and the spans of eight samples filled since.
+    can_cull: bool,
+    spans: usize,
 }
 
-impl pulp::WithSimd for DrawKernel<'_> {
-    type Output = ();
-
+impl<'a, S: Simd> Rasteriser<'a, S> {
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(mut self, _: S) {
-        self.project_nodes();
-        self.draw_triangles();
-    }
-}
-
-impl DrawKernel<'_> {
-    #[inline(always)]
-    fn project_nodes(&mut self) {
-        let Self {
-            rasteriser: Rasteriser { pyramid, outcodes, projected },
-            cut,
-            view,
-            transform,
-            ..
-        } = self;
-        let ([columns, rows], repverts) = (pyramid.size(), cut.repverts());
-        outcodes.resize(repverts.len(), 0);
-        projected.resize(repverts.len(), [0.0; 3]);
-        for ((code, projected), repvert) in outcodes.iter_mut().zip(projected).zip(repverts) {
-            let seen = transform.to_view(repvert);
-            let at = transform.project(seen);
-            let (column, row) = (at[0] as f32, at[1] as f32);
-            let behind = !transform.orthographic & (seen[2] <= 0.0);
-            let near = (column.abs() < GUARD_BAND) & (row.abs() < GUARD_BAND);
-            let flags = (u32::from(behind) * BEHIND) | (u32::from(!near) * BEYOND_GUARD_BAND);
-            *code = round_clamped(column + 0.5, columns as f32)
-                | round_clamped(row + 0.5, rows as f32) << 14
-                | flags;
-            *projected = [column, row, at[2] as f32];
-        }
-        if !view.filter.sections.is_empty() {
-            let clipped =
-                outcodes.iter_mut().zip(repverts).filter(|(_, p)| !view.filter.keeps(**p));
-            clipped.for_each(|(code, _)| *code |= CLIPPED);
-        }
+    pub fn new(simd: S, pyramid: &'a mut DepthPyramid, origin: Point, least_area: f32) -> Self {
+        let screen = *pyramid.screen();
+        let eye = (screen.eye - origin).cast().into();
+        Self { simd, pyramid, screen, eye, least_area, can_cull: false, spans: 0 }
     }
 
     #[inline(always)]
-    fn draw_triangles(&mut self) {
-        let Self {
-            rasteriser: Rasteriser { pyramid, outcodes, projected },
-            cut,
-            transform,
-            least_area,
-            ..
-        } = self;
-        let (size, samples) = (pyramid.size(), pyramid.samples());
-        // Each test is a loop of its own without branches, so that many loads are under way at once.
-        let mut kept = [[0; 3]; CHUNK];
-        for chunk in cut.active_triangles().chunks(CHUNK) {
-            let mut count = 0;
-            for triangle in chunk {
-                let nodes: [usize; 3] = array_from_fn(|corner| triangle.proxies[corner].index());
-                let [a, b, c] = array_from_fn(|corner| outcodes[nodes[corner]]);
-                let (any, all, differing) = (a | b | c, a & b & c, (a ^ b) | (a ^ c));
-                let covers = (differing & COLUMN != 0) & (differing & ROW != 0);
-                let counts = triangle.is_opaque() & (all & BEHIND == 0) & (any & CLIPPED == 0);
-                let needs_clipping = any & (BEHIND | BEYOND_GUARD_BAND) != 0;
-                if counts & needs_clipping & (covers | (any & BEHIND != 0)) {
-                    clip_and_fill(
-                        samples,
-                        size,
-                        array_from_fn(|corner| transform.to_view(&cut.repverts()[nodes[corner]])),
-                        transform,
-                    );
+    pub fn draw(&mut self, [a, b, c]: &TriangleBatch, wanted: mask32x8<S>) {
+        let (simd, screen) = (self.simd, &self.screen);
+        let a = Vectors::load(simd, a).relative_to(self.eye).in_basis(&screen.axes);
+        let b = Vectors::load(simd, b).relative_to(self.eye).in_basis(&screen.axes);
+        let c = Vectors::load(simd, c).relative_to(self.eye).in_basis(&screen.axes);
+        let projected @ [p, q, r] = [screen.project(a), screen.project(b), screen.project(c)];
+        let (low, high) = (p.min(q).min(r), p.max(q).max(r));
+        let reach = (-low.x.min(low.y))
+            .max(high.x - screen.size[0] as f32)
+            .max(high.y - screen.size[1] as f32);
+        let mut needs_clipping = !reach.simd_lt(GUARD_BAND);
+        if !screen.orthographic {
+            needs_clipping |= a.z.min(b.z).min(c.z).simd_le(0.0);
+        }
+        self.draw_projected(projected, wanted & !needs_clipping);
+        if (wanted & needs_clipping).any_true() {
+            for lane in set_lanes(wanted & needs_clipping & !self.outside_frustum([a, b, c])) {
+                let corners = [a, b, c]
+                    .map(|v| Point::new(v.x[lane].into(), v.y[lane].into(), v.z[lane].into()));
+                let ([a, b, c], count) = clip(&self.screen, corners);
+                let (a, b, c) =
+                    (Vectors::load(simd, &a), Vectors::load(simd, &b), Vectors::load(simd, &c));
+                let projected =
+                    [self.screen.project(a), self.screen.project(b), self.screen.project(c)];
+                self.draw_projected(projected, load(simd, &LANE_NUMBERS).simd_lt(count as f32));
+            }
+        }
+        if self.spans * SAMPLES_PER_SPAN > self.screen.size[0] * self.screen.size[1] {
+            self.pyramid.update(simd);
+            (self.can_cull, self.spans) = (true, 0);
+        }
+    }
+
+    /// The triangles, in view space, that lie wholly beyond one side of the frustum.
+    #[inline(always)]
+    fn outside_frustum(&self, [a, b, c]: [Vectors<S>; 3]) -> mask32x8<S> {
+        let mut outside = mask32x8::splat(self.simd, false);
+        for (normal, offset) in sides(&self.screen) {
+            outside |= a.along(normal).min(b.along(normal)).min(c.along(normal)).simd_gt(offset);
+        }
+        outside
+    }
+
+    #[inline(always)]
+    fn draw_projected(&mut self, [a, b, c]: [Vectors<S>; 3], wanted: mask32x8<S>) {
+        let (simd, [columns, rows]) = (self.simd, self.screen.size);
+        let (low, high) = (a.min(b).min(c), a.max(b).max(c));
+        let (left, right) = (next_sample(low.x, columns), next_sample(high.x, columns));
+        let (first_row, end_row) = (next_sample(low.y, rows), next_sample(high.y, rows));
+        let plane = (b - a).cross(c - a);
+        let mut wanted = wanted
+            & left.simd_lt(right)
+            & first_row.simd_lt(end_row)
+            & plane.z.abs().simd_gt(2.0 * self.least_area);
+        if self.can_cull && wanted.any_true() {
+            let (first, last) = ([left, first_row], [right - 1, end_row - 1]);
+            let rects = ScreenRects { first, last, reversed_z: high.z };
+            wanted = self.pyramid.visible_shares(simd, &rects, wanted).simd_gt(0.0);
+        }
+        if !wanted.any_true() {
+            return;
+        }
+
+        // Each edge is followed from its upper end, so two triangles that share it leave no crack.
+        let (a, b) = by_row(a, b);
+        let (b, bottom) = by_row(b, c);
+        let (top, middle) = by_row(a, b);
+        let long = (bottom.x - top.x) / (bottom.y - top.y);
+        let upper = (middle.x - top.x) / (middle.y - top.y);
+        let lower = (bottom.x - middle.x) / (bottom.y - middle.y);
+        let (across, down) = (-plane.x / plane.z, -plane.y / plane.z);
+        let ((samples, stride), steps) = (self.pyramid.samples_mut(), load(simd, &LANE_NUMBERS));
+        let nothing = splat(simd, f32::NEG_INFINITY);
+        for i in set_lanes(wanted) {
+            let (across, nearest) = (across[i], splat(simd, high.z[i]));
+            // Eight rows at a time, and then eight samples at a time in each.
+            for row in (first_row[i]..end_row[i]).step_by(LANES) {
+                let y = steps + row as f32;
+                let (from_top, from_middle) = (y - top.y[i], y - middle.y[i]);
+                let one = from_top * long[i] + top.x[i];
+                let other = from_middle
+                    .simd_lt(0.0)
+                    .select(from_top * upper[i] + top.x[i], from_middle * lower[i] + middle.x[i]);
+                let (left, right) =
+                    (next_sample(one.min(other), columns), next_sample(one.max(other), columns));
+                let starts = (left.to_float::<f32x8<S>>() - top.x[i]) * across
+                    + from_top * down[i]
+                    + top.z[i];
+                for k in set_lanes(left.simd_lt(right) & y.simd_lt(end_row[i] as f32)) {
+                    let line = &mut samples[(row as usize + k) * stride + left[k] as usize..];
+                    let (length, mut offsets) = ((right[k] - left[k]) as usize, steps);
+                    for span in &mut line.as_chunks_mut().0[..length.div_ceil(LANES)] {
+                        let (old, new) =
+                            (load(simd, span), (offsets * across + starts[k]).min(nearest));
+                        // Not a masked store, which is slow on many processors.
+                        let new = offsets.simd_lt(length as f32).select(new, nothing);
+                        new.max(old).store_array(span);
+                        offsets += LANES as f32;
+                    }
+                    self.spans += length.div_ceil(LANES);
                 }
-                kept[count % CHUNK] = nodes;
-                count += usize::from(counts & covers & !needs_clipping);
-            }
-            let mut large = 0;
-            for index in 0..count {
-                let [a, b, c] = array_from_fn(|corner| projected[kept[index][corner]]);
-                let area =
-                    ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])).abs() / 2.0;
-                kept[large] = kept[index];
-                large += usize::from(area > *least_area);
-            }
-            for nodes in &kept[..large] {
-                fill(
-                    samples,
-                    size,
-                    array_from_fn(|corner| {
-                        array_from_fn(|axis| projected[nodes[corner]][axis].into())
-                    }),
-                );
             }
         }
     }
 }
 
-/// Draws the part of a triangle that is in front of the eye.
-fn clip_and_fill(
-    samples: &mut [f32],
-    size: [usize; 2],
-    seen: [[f64; 3]; 3],
-    transform: &ScreenTransform,
-) {
-    let seen = seen.map(Point::from);
-    let reach = seen.iter().map(|corner| corner.coords.amax()).fold(0.0, f64::max);
-    let near = if transform.orthographic { f64::MIN } else { reach * 1e-6 };
-    let (mut polygon, mut count) = ([[0.0; 3]; 4], 0);
-    clip_polygon(
-        &seen,
-        |corner| near - corner.z,
-        |corner| {
-            polygon[count] = transform.project(corner.into());
-            count += 1;
-        },
-    );
-    (2..count).for_each(|last| fill(samples, size, [polygon[0], polygon[last - 1], polygon[last]]));
-}
-
-/// Raises the reversed Z of the samples that a triangle covers.
+/// The first sample at or after each position, within 0 and `count`.
 #[inline(always)]
-fn fill(samples: &mut [f32], [columns, rows]: [usize; 2], corners: [[f64; 3]; 3]) {
-    let [a, b, c] = array_from_fn(|i| Vector::new(corners[i][0], corners[i][1], corners[i][2]));
-    let order = |p: Vector, q: Vector| if p.y <= q.y { (p, q) } else { (q, p) };
-    let (a, b) = order(a, b);
-    let (b, bottom) = order(b, c);
-    let (top, middle) = order(a, b);
-    let plane = (middle - top).cross(&(bottom - top));
-    if plane.z == 0.0 {
-        return;
+fn next_sample<S: Simd>(positions: f32x8<S>, count: usize) -> i32x8<S> {
+    positions.max(0.0).min(count as f32).ceil().to_int()
+}
+
+#[inline(always)]
+fn by_row<S: Simd>(a: Vectors<S>, b: Vectors<S>) -> (Vectors<S>, Vectors<S>) {
+    let in_order = a.y.simd_le(b.y);
+    (a.select(in_order, b), b.select(in_order, a))
+}
+
+/// The planes just beyond the screen's sides, in view space: outward normals and offsets.
+#[inline(always)]
+fn sides(screen: &Screen) -> [([f32; 3], f32); 4] {
+    let [x, y] = [0, 1].map(|axis| (screen.size[axis] as f32 / 2.0 + 1.0) / screen.zoom[axis]);
+    let side = |right: f32, up: f32, reach: f32| match screen.orthographic {
+        true => ([right, up, 0.0], reach),
+        false => ([right, up, -reach], 0.0),
+    };
+    [side(1.0, 0.0, x), side(-1.0, 0.0, x), side(0.0, 1.0, y), side(0.0, -1.0, y)]
+}
+
+/// Clips a triangle in view space to the frustum, and gives a fan of this many in its place.
+fn clip(screen: &Screen, corners: [Point; 3]) -> (TriangleBatch, usize) {
+    let reach = corners.iter().map(|corner| corner.coords.amax()).fold(0.0, f64::max);
+    let near = (!screen.orthographic).then_some(([0.0, 0.0, -1.0], reach as f32 * -1e-7));
+    // Each plane adds a corner at the most, but for rounding.
+    let (mut polygon, mut count) = ([corners[0]; LANES + 2], 3);
+    polygon[..3].copy_from_slice(&corners);
+    for (normal, offset) in near.into_iter().chain(sides(screen)) {
+        let normal = Vector::from(normal.map(f64::from));
+        let beyond = |corner: Point| normal.dot(&corner.coords) - f64::from(offset);
+        let before = polygon;
+        clip_polygon(&before[..std::mem::take(&mut count)], beyond, |corner| {
+            if let Some(slot) = polygon.get_mut(count) {
+                (*slot, count) = (corner, count + 1);
+            }
+        });
     }
-    let (across, down) = (-plane.x / plane.z, -plane.y / plane.z);
-    let slope = |from: Vector, to: Vector| (to.x - from.x) / (to.y - from.y);
-    let (long, upper, lower) = (slope(top, bottom), slope(top, middle), slope(middle, bottom));
-    let next = |at: f64, end: usize| round_clamped(at as f32 + 0.5, end as f32) as usize;
-    // Exact, since a row outside the triangle could meet a level edge anywhere.
-    let next_row = |at: f64| (at.ceil() as usize).min(rows);
-    for row in next_row(top.y)..next_row(bottom.y) {
-        let y = row as f64;
-        let one = top.x + (y - top.y) * long;
-        let other = middle.x + (y - middle.y) * if y < middle.y { upper } else { lower };
-        let (left, right) = if one < other { (one, other) } else { (other, one) };
-        let (left, right) = (next(left, columns), next(right, columns));
-        let first = (top.z + (left as f64 - top.x) * across + (y - top.y) * down) as f32;
-        // Eight samples at a time, with a mask, since most spans are shorter than that.
-        for start in (left..right).step_by(LANES) {
-            let span: &mut Lanes =
-                samples[row * columns + start..].first_chunk_mut().expect("there is slack");
-            let (from, inside) =
-                (first + (start - left) as f32 * across as f32, (right - start) as f32);
-            *span = lanes(|i| {
-                let reversed_z = if (i as f32) < inside {
-                    from + i as f32 * across as f32
-                } else {
-                    f32::NEG_INFINITY
-                };
-                max(reversed_z, span[i])
-            });
+    let mut fan = TriangleBatch::default();
+    for lane in 0..count.saturating_sub(2) {
+        for (to, from) in fan.iter_mut().zip([0, lane + 1, lane + 2]) {
+            (0..3).for_each(|axis| to[axis][lane] = polygon[from][axis] as f32);
         }
     }
+    (fan, count.saturating_sub(2))
 }

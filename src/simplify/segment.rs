@@ -1,5 +1,7 @@
 //! The stretch of the boundary path that lies in one cull node, as a structure of arrays.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::TUNING;
 use super::metric::{NodeBatch, NormalCones};
 use super::queue::{BucketQueue, Rank};
@@ -10,27 +12,57 @@ use crate::scene::{Bounds, Point};
 use crate::tree::Branch;
 
 /// What can happen to a node next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    Neither = 0,
     /// It is on the boundary.
-    Unfold,
+    Unfold = 1 << 16,
     /// All its children are.
-    Fold,
-    #[default]
-    Neither,
+    Fold = 2 << 16,
 }
+
+/// A node's rank and its role, in one lane.
+#[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct NodeState(i32);
+
+impl NodeState {
+    pub const RANK: i32 = 0xFFFF;
+    pub const ROLE: i32 = 3 << 16;
+
+    pub fn rank(self) -> Rank {
+        Rank((self.0 & Self::RANK) as u16)
+    }
+
+    pub fn has(self, role: Role) -> bool {
+        self.0 & Self::ROLE == role as i32
+    }
+
+    pub fn set(&mut self, role: Role) {
+        self.0 = self.0 & !Self::ROLE | role as i32;
+    }
+}
+
+/// A node on its way to a queue.
+#[derive(Clone, Copy)]
+pub struct Entry(NodeId, NodeState);
 
 /// Eight nodes.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Block {
     pub batch: NodeBatch,
-    pub visibility: Lanes,
+    /// The share of each that is not occluded, smoothed over the last steps.
+    pub unoccluded: Lanes,
     nodes: [u32; LANES],
-    pub ranks: [Rank; LANES],
-    pub roles: [Role; LANES],
-    /// For how many more evaluations each keeps its visibility.
-    pub holds: [u8; LANES],
+    pub states: [NodeState; LANES],
+}
+
+impl Block {
+    #[inline(always)]
+    pub fn entry(&self, lane: usize) -> Entry {
+        Entry(NodeId(self.nodes[lane]), self.states[lane])
+    }
 }
 
 pub struct Segment {
@@ -54,12 +86,11 @@ pub struct Queues {
 
 impl Queues {
     #[inline(always)]
-    pub fn push(&mut self, block: &Block, lane: usize) {
-        let (node, rank) = (NodeId(block.nodes[lane]), block.ranks[lane]);
-        match block.roles[lane] {
-            Role::Unfold if rank != Rank::NEVER => self.unfolds.push(node, rank),
-            Role::Fold => self.folds.push(node, rank),
-            _ => {}
+    pub fn push(&mut self, Entry(node, state): Entry) {
+        if state.has(Role::Fold) {
+            self.folds.push(node, state.rank());
+        } else if state.has(Role::Unfold) && state.rank() != Rank::NEVER {
+            self.unfolds.push(node, state.rank());
         }
     }
 }
@@ -100,8 +131,7 @@ impl Segment {
         }
         cones.sine[lane] = sine;
         block.batch.error[lane] = if relevant { branch.error() } else { -1.0 };
-        (block.nodes[lane], block.roles[lane], block.ranks[lane]) =
-            (node.0, Role::Unfold, Rank::NEVER);
+        (block.nodes[lane], block.states[lane]) = (node.0, NodeState(Role::Unfold as i32));
     }
 
     /// Fills the gap at `index` with the last node, and returns that.
@@ -121,11 +151,9 @@ impl Segment {
         }
         copy_lane!(cones.sine);
         copy_lane!(blocks.batch.error);
-        copy_lane!(blocks.visibility);
+        copy_lane!(blocks.unoccluded);
         copy_lane!(blocks.nodes);
-        copy_lane!(blocks.ranks);
-        copy_lane!(blocks.roles);
-        copy_lane!(blocks.holds);
+        copy_lane!(blocks.states);
         let moved = (index < self.count).then(|| NodeId(self.blocks[to].nodes[lane]));
         if self.count == 0 {
             self.evaluated = None;

@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use super::boundary_path::BoundaryPath;
 use super::evaluator::Evaluator;
+use super::executor::{Executor, Sequential};
 use super::kernel::Motion;
 use super::paging::{Fetch, LoadedPage, PageRequest, Paging};
 use super::pass::{Ending, Pass, Shortage, UpdateSink};
+use super::prediction::{Predictor, Timing};
 use super::queue::Rank;
 use super::relevance::Relevance;
-use super::throttle::Throttle;
 use super::{Detail, Filter, Pixels, TUNING, View};
 use crate::base::{Error, Result};
 use crate::camera::Camera;
@@ -96,8 +97,10 @@ pub struct Simplifier {
     evaluator: Evaluator,
     relevance: Relevance,
     paging: Paging,
-    throttle: Throttle,
+    predictor: Predictor,
     refinements_left: u32,
+    /// Whether the model in full has been found not to fit in memory.
+    exceeds_memory: bool,
     last_step: Step,
 }
 
@@ -119,8 +122,9 @@ impl Simplifier {
             evaluator,
             relevance: Relevance::default(),
             paging: Paging::new(&tree),
-            throttle: Throttle::new(view.camera, tree.summary().bulk.size().max()),
+            predictor: Predictor::new(view.camera, tree.summary().bulk.size().max()),
             refinements_left: TUNING.refinements,
+            exceeds_memory: false,
             last_step: Step::default(),
             tree,
         })
@@ -131,7 +135,13 @@ impl Simplifier {
     /// is not in memory stays folded, and the page is requested.
     pub fn step(&mut self, view: &View, updates: &mut Updates) -> Result<Step> {
         view.check()?;
-        self.step_into(view, Fetch::Deferred, updates, &mut Keep)
+        self.step_into(view, Fetch::Deferred, updates, &mut Keep, &Sequential)
+    }
+
+    /// Says when the next steps happen, for an engine that does not step once a frame. Detail is
+    /// made ready for wherever the eye may get to while a step's cut is drawn.
+    pub fn set_timing(&mut self, timing: Timing) {
+        self.predictor.set_timing(timing);
     }
 
     /// The pages that the last step wants, the most urgent first. They replace earlier requests.
@@ -161,7 +171,8 @@ impl Simplifier {
     pub(crate) fn settle(&mut self, view: &View) -> Result<Step> {
         let mut updates = Updates::default();
         loop {
-            let step = self.step_into(view, Fetch::Blocking, &mut updates, &mut Discard)?;
+            let step =
+                self.step_into(view, Fetch::Blocking, &mut updates, &mut Discard, &Sequential)?;
             if step.status == PassStatus::Settled {
                 return Ok(step);
             }
@@ -176,23 +187,42 @@ impl Simplifier {
         fetch: Fetch,
         updates: &mut Updates,
         sink: &mut impl UpdateSink,
+        executor: &impl Executor,
     ) -> Result<Step> {
-        let before = self.evaluator.view.camera;
+        self.predictor.observe(&view.camera);
+        if !(view.detail.is_full() && self.exceeds_memory) {
+            let step = self.run_pass(view, fetch, updates, sink, executor)?;
+            if !(view.detail.is_full() && step.short_of_memory) {
+                return Ok(step);
+            }
+            self.exceeds_memory = true;
+        }
+        // The model in full unfolds in no useful order. What fits must be chosen for the view.
+        let detail = Detail { budget: Some(u64::MAX), ..view.detail };
+        self.run_pass(&View { detail, ..view.clone() }, fetch, updates, sink, executor)
+    }
+
+    fn run_pass(
+        &mut self,
+        view: &View,
+        fetch: Fetch,
+        updates: &mut Updates,
+        sink: &mut impl UpdateSink,
+        executor: &impl Executor,
+    ) -> Result<Step> {
         let moved = self.has_moved(view);
         let change = self.change_to(view, moved);
-        if change == ViewChange::Pose && self.can_skip(view) {
-            return Ok(Step { status: PassStatus::Refining, ..self.last_step });
-        } else if change == ViewChange::None && self.last_step.status == PassStatus::Settled {
+        if change == ViewChange::None && self.last_step.status == PassStatus::Settled {
             return Ok(self.last_step);
         }
-        self.follow(view, change, updates)?;
+        self.follow(view, change, updates, executor)?;
 
         // If the pass fails, the next one tries again.
         self.last_step.status = PassStatus::Unfinished;
         self.paging.clear_requests();
-        let Self { tree, cut, path, evaluator, relevance, paging, throttle, .. } = self;
+        let Self { tree, cut, path, evaluator, relevance, paging, .. } = self;
         let mut pass =
-            Pass { tree, cut, path, evaluator, relevance, paging, throttle, fetch, updates, sink };
+            Pass { tree, cut, path, evaluator, relevance, paging, fetch, updates, sink, executor };
         pass.fold_to_budget();
         if change == ViewChange::Parts {
             pass.cut.list_pending(pass.updates);
@@ -215,7 +245,13 @@ impl Simplifier {
         self.paging.release_arrivals();
         if moved && fetch == Fetch::Deferred {
             let metric = self.evaluator.criteria().metric;
-            self.paging.prefetch(&self.tree, &self.cut, metric, &before, worst.priority());
+            self.paging.prefetch(
+                &self.tree,
+                &self.cut,
+                metric,
+                &self.predictor.after(TUNING.prefetch_frames),
+                worst.priority(),
+            );
         }
         Ok(self.last_step)
     }
@@ -247,17 +283,14 @@ impl Simplifier {
         }
     }
 
-    /// Whether the evaluation for a moved camera can wait for its next move.
-    fn can_skip(&mut self, view: &View) -> bool {
-        let old = &self.evaluator.view;
-        let idle = matches!(self.last_step.status, PassStatus::Refining | PassStatus::Settled)
-            && view.detail == old.detail;
-        let can_wait = self.throttle.can_wait(&old.camera, &view.camera, self.path.len());
-        can_wait && idle && self.evaluator.uses_occlusion()
-    }
-
     /// Brings the priorities up to date for `view`.
-    fn follow(&mut self, view: &View, change: ViewChange, updates: &mut Updates) -> Result<()> {
+    fn follow(
+        &mut self,
+        view: &View,
+        change: ViewChange,
+        updates: &mut Updates,
+        executor: &impl Executor,
+    ) -> Result<()> {
         self.evaluator.view.detail = view.detail;
         if change == ViewChange::Parts {
             self.show(&view.filter, updates)?;
@@ -272,14 +305,13 @@ impl Simplifier {
             }
             ViewChange::None | ViewChange::Budget => None,
             ViewChange::Pose | ViewChange::Criteria | ViewChange::Parts => {
-                self.evaluator.follow(view, self.tree.summary().builder);
-                self.throttle.evaluate(view.camera, self.path.len(), self.cut.shown());
                 Some(if change == ViewChange::Pose { Motion::Moving } else { Motion::Resting })
             }
         };
         if let Some(motion) = motion {
+            self.evaluator.follow(view, self.predictor.predict(), self.tree.summary().builder);
             self.evaluator.motion = motion;
-            self.evaluator.reevaluate(&self.cut, &mut self.path);
+            self.evaluator.reevaluate(&self.cut, &mut self.path, executor);
         }
         if !self.evaluator.uses_occlusion() {
             self.refinements_left = u32::from(self.evaluator.motion == Motion::Moving);

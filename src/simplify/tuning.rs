@@ -15,9 +15,37 @@ pub struct Tuning {
     pub outside_visibility: f32,
     /// How quickly that falls off with the sine of the angle from the frustum.
     pub outside_falloff: f32,
-    /// While the camera moves, a node keeps its visibility for this many evaluations after it drops
-    /// out of sight. Fewer make the edges of walls flicker; more spend budget on what has gone.
-    pub visibility_hold: u8,
+    /// Of what only a change of course would show. More covers a hand's surprises better, and takes
+    /// budget from what is seen.
+    pub possible_visibility: f32,
+    /// In motion, the share of the way that a node's visibility goes to its new value in a step, up
+    /// and down. More makes what is seen through gaps flicker; less is slow to follow.
+    pub visibility_rise: f32,
+    pub visibility_fall: f32,
+
+    // The area that a node sweeps, with the hybrid builder.
+    /// How much of it is lost on a long node that points at the eye. At 1, such a pipe never unfolds.
+    pub foreshortening: f32,
+    /// The thickness over length below which slivers count alike. Less favours rails and pipes
+    /// further over compact things.
+    pub thin_member: f32,
+
+    // Prediction.
+    /// A move is a jump if it differs from the last by this share of the model's size, or turns by
+    /// this many radians. Less gives up on a fast flight; more guesses from a change of view. Guesses.
+    pub jump_translation: f64,
+    pub jump_rotation: f64,
+    /// The least and the most that the eye may stray from its course, as a share of its speed. More
+    /// covers surprises, and hides less.
+    pub least_spread: f64,
+    pub most_spread: f64,
+    /// The same for turns: the least in radians a frame, and as a share of the rate of turn.
+    pub least_turn: f64,
+    pub turn_spread: f64,
+    /// What is left of a surprise after a step. More is ready for the next for longer.
+    pub spread_decay: f64,
+    /// The most frames that are looked ahead. More covers a slower thread, with a worse guess.
+    pub longest_lead: f64,
 
     // Occlusion.
     /// The samples in the depth pyramid's finest level. More cost time and make pictures no better.
@@ -30,6 +58,8 @@ pub struct Tuning {
     /// In motion, only triangles that cover this many samples occlude. Smaller ones hide little,
     /// take most of the time, and make what is behind them come and go.
     pub least_moving_occluder: f32,
+    /// How many triangles a step searches for such occluders. More finds them sooner, and costs time.
+    pub occluder_search: u32,
     /// While the cut grows, the pyramid is redrawn each time it has grown by this factor, from this
     /// many triangles. Sooner costs time; later unfolds nodes that turn out to be hidden.
     pub redraw_growth: u64,
@@ -62,9 +92,9 @@ pub struct Tuning {
     pub array_slack: f64,
     /// The most pages asked for at once. More keep a fast disk busy, and go out of date on a slow one.
     pub page_requests: usize,
-    /// Pages are prefetched for where the eye will be after this many more moves like its last. More
+    /// Pages are prefetched for where the eye will be after this many more frames like its last. More
     /// hides a slower disk, and guesses worse. A guess.
-    pub prefetch_moves: f64,
+    pub prefetch_frames: f64,
 
     // The threads in `walk`.
     /// The changes in a batch, which is applied whole: about 0.1 ms of work. More lock less often,
@@ -81,18 +111,40 @@ pub struct Tuning {
     /// still; with more, the picture is slow to sharpen.
     pub shortest_rest: Duration,
     pub longest_rest: Duration,
+    /// The weight of the last step in the mean of the simplify thread's delay. More follows a
+    /// change of load sooner, and lets one slow step widen the next one's view. A guess.
+    pub latency_smoothing: f64,
+    /// A cut of this many triangles is evaluated on further threads, up to this many. For a smaller
+    /// one, waking them costs more than they save; more threads find too few jobs. Guesses.
+    pub parallel_from: u64,
+    pub most_workers: usize,
 }
 
 pub const TUNING: Tuning = Tuning {
     occluded_visibility: 0.05,
-    outside_visibility: 0.1,
-    outside_falloff: 12.0,
-    visibility_hold: 3,
+    outside_visibility: 0.05,
+    outside_falloff: 5.0,
+    possible_visibility: 0.2,
+    visibility_rise: 0.7,
+    visibility_fall: 0.3,
+
+    foreshortening: 0.8,
+    thin_member: 0.1,
+
+    jump_translation: 0.1,
+    jump_rotation: 1.2,
+    least_spread: 0.2,
+    most_spread: 2.0,
+    least_turn: 0.03,
+    turn_spread: 1.2,
+    spread_decay: 0.98,
+    longest_lead: 12.0,
 
     depth_samples: 320.0 * 180.0,
     box_margin: 0.3,
     depth_bias: 0.2,
-    least_moving_occluder: 1.0,
+    least_moving_occluder: 0.3,
+    occluder_search: 200_000,
     redraw_growth: 3,
     redraw_from: 5_000,
     refinements: 3,
@@ -102,17 +154,20 @@ pub const TUNING: Tuning = Tuning {
     stale_outside_factor: 10.0,
 
     resting_hysteresis: 4,
-    moving_hysteresis: 14,
+    moving_hysteresis: 8,
     last_tries: 512,
 
     cut_memory_share: 11.0 / 16.0,
     array_slack: 1.4,
     page_requests: 16,
-    prefetch_moves: 10.0,
+    prefetch_frames: 10.0,
 
     batch_changes: 4096,
     queue_changes: 1 << 18,
     time_slice: Duration::from_millis(25),
     shortest_rest: Duration::from_millis(50),
     longest_rest: Duration::from_millis(400),
+    latency_smoothing: 0.25,
+    parallel_from: 20_000,
+    most_workers: 8,
 };

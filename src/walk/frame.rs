@@ -23,7 +23,7 @@ pub struct Frame {
     pub adjusted: u64,
     /// The largest error that is left, as of the last whole simplify pass.
     pub error: Pixels,
-    /// What the simplify passes that ended in this frame took, on their own thread.
+    /// What the simplify passes that ended in this frame took, with all their threads' times added up.
     pub simplify: Duration,
     /// What applying updates took.
     pub apply: Duration,

@@ -2,9 +2,11 @@
 
 mod extract;
 mod frame;
+mod latency;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod workers;
 
 pub use extract::Extract;
 pub use frame::{Frame, Walk};

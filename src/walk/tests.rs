@@ -7,11 +7,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::threads::SimplifyThread;
+use super::workers::Workers;
 use crate::builder::tests::random_trees;
+use crate::cut::Updates;
 use crate::simplify::tests::paging::{before_ring, street};
 use crate::simplify::tests::steadiness::yard;
 use crate::simplify::tests::{Oracle, Receiver, camera, random_view};
-use crate::simplify::{Detail, Filter, Simplifier, View};
+use crate::simplify::{Detail, Fetch, Filter, Simplifier, View};
 
 #[test]
 fn every_prefix_of_the_real_queue_is_a_cut_within_the_budget() {
@@ -38,6 +40,31 @@ fn every_prefix_of_the_real_queue_is_a_cut_within_the_budget() {
         }
         assert!(receiver.most <= budget);
     }
+}
+
+#[test]
+fn a_walk_gives_the_same_lists_on_any_number_of_threads() {
+    let tree = yard();
+    let view = |frame: u32| {
+        let eye = [f64::from(frame) * 0.3 - 3.0, 0.5, 3.0 - f64::from(frame % 3) * 0.2];
+        View::new(camera(eye, [0.0, 0.0, -2.0]), Detail::budget(8000))
+    };
+    let walk = |threads| {
+        let (mut workers, mut receiver) = (Workers::new(threads), Receiver::new(&tree));
+        workers.wanted = true;
+        let mut simplifier = Simplifier::new(tree.clone(), &view(0)).unwrap();
+        let mut updates = Updates::default();
+        let frame = |frame| {
+            let (view, fetch) = (view(frame), Fetch::Blocking);
+            simplifier.step_into(&view, fetch, &mut updates, &mut receiver, &workers).unwrap();
+            receiver.take(&mut updates);
+            receiver.triangles(|_| true)
+        };
+        (0..20).map(frame).collect::<Vec<_>>()
+    };
+    let alone = walk(1);
+    assert!(alone[10] != alone[19]);
+    assert!([2, 5].into_iter().all(|threads| walk(threads) == alone));
 }
 
 #[test]

@@ -12,10 +12,12 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
+use super::latency::Latency;
+use super::workers::Workers;
 use crate::base::{Error, Result};
 use crate::cut::Updates;
 use crate::simplify::{
-    Fetch, LoadedPage, PageRequest, PassStatus, Simplifier, Step, TUNING, UpdateSink, View,
+    Fetch, LoadedPage, PageRequest, PassStatus, Simplifier, Step, TUNING, Timing, UpdateSink, View,
 };
 use crate::tree::VertexTree;
 
@@ -232,18 +234,22 @@ fn simplify(tree: Arc<VertexTree>, sender: &mut Sender) {
         return;
     };
     let mut simplifier = Simplifier::new(tree, &request.view).expect("the view was checked");
-    let mut updates = Updates::default();
+    let (mut updates, mut workers) = (Updates::default(), Workers::for_this_machine());
+    let mut latency = Latency::default();
     loop {
+        workers.wanted = simplifier.cut().shown() >= TUNING.parallel_from;
         (sender.fetch, sender.began, sender.blocked) = (request.fetch, None, Duration::ZERO);
         let start = Instant::now();
-        let outcome = simplifier.step_into(&request.view, request.fetch, &mut updates, sender);
+        let outcome =
+            simplifier.step_into(&request.view, request.fetch, &mut updates, sender, &workers);
         let mut step = *outcome.as_ref().unwrap_or(&simplifier.last_step());
         if outcome.is_err() {
             step.status = PassStatus::Settled;
         }
-        let time = start.elapsed().saturating_sub(sender.blocked);
+        let time = start.elapsed().saturating_sub(sender.blocked) + workers.take_overlap();
         let report = Report { request: request.number, step, time, failure: outcome.err() };
         let mut state = shared.state.lock();
+        latency.record(state.request.as_ref().map_or(0, |newer| newer.number - request.number));
         state.page_requests.clear();
         state.page_requests.extend(simplifier.page_requests().iter().rev());
         state.damage.extend(std::iter::from_fn(|| simplifier.take_damage()));
@@ -254,7 +260,18 @@ fn simplify(tree: Arc<VertexTree>, sender: &mut Sender) {
         let status =
             if request.fetch == Fetch::Blocking { PassStatus::Settled } else { step.status };
         match await_work(&shared, status, request.rests, Some(&mut simplifier)) {
-            Continue(newer) => request = newer.unwrap_or(request),
+            Continue(Some(newer)) if newer.fetch == Fetch::Blocking => {
+                simplifier.set_timing(Timing::default());
+                request = newer;
+            }
+            Continue(Some(newer)) => {
+                simplifier.set_timing(latency.timing(newer.number - request.number));
+                request = newer;
+            }
+            // A step that only finishes the last one does not mean that the camera has stopped.
+            Continue(None) => {
+                simplifier.set_timing(latency.timing((Instant::now() >= request.rests).into()));
+            }
             Break(()) => return,
         }
     }

@@ -248,3 +248,37 @@ fn loose_triangles_and_thin_rods_never_come_back_as_spikes() {
         }
     }
 }
+
+#[test]
+fn a_ladder_keeps_about_its_area_beside_a_greedy_neighbour() {
+    let rung =
+        |i: u32| samples::pipe(Point::new(0.0, f64::from(i) * 0.3 - 3.0, 0.0), 0.02, 0.8, 16);
+    let rail = |z: f64| {
+        let upright = move |corner: Point| Point::new(corner.x, corner.z - 3.2, z - corner.y);
+        samples::pipe(Point::origin(), 0.025, 6.4, 16).into_iter().map(move |t| t.map(upright))
+    };
+    let ladder: Vec<_> = (0..21).flat_map(rung).chain(rail(0.0)).chain(rail(0.8)).collect();
+    let ring = |z| samples::torus(Point::new(0.0, 0.0, z), 60);
+    let soup =
+        Soup::default().with(1.0, ladder.clone()).with(1.0, [ring(-2.0), ring(3.0)].concat());
+    let mut harness = Harness::new(tree_of(&soup, Builder::Hybrid, 2000));
+    harness.settle(&View::new(camera([14.0, 0.0, 0.4], [0.0, 0.0, 0.4]), Detail::budget(500)));
+
+    // Points in the ladder's plane that a triangle covers, seen along X.
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut point = |_| Point::new(0.0, random.f64() * 6.4 - 3.2, random.f64() * 0.9 - 0.05);
+    let points: Vec<_> = (0..5000).map(&mut point).collect();
+    let covered = |triangles: &[[Point; 3]]| {
+        let covers = |&[a, b, c]: &[Point; 3], at: &Point| {
+            let sides =
+                [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from).cross(&(at - from)).x);
+            sides.iter().all(|&side| side > 0.0) || sides.iter().all(|&side| side < 0.0)
+        };
+        points.iter().filter(|at| triangles.iter().any(|t| covers(t, at))).count() as f64
+    };
+    harness.settle(&View::new(camera([14.0, 0.0, 0.4], [0.0, 0.0, 0.4]), Detail::budget(900)));
+    let kept = harness.receiver.triangles(|_| true).into_iter().filter(|triangle| triangle.1 == 0);
+    let kept: Vec<_> = kept.map(|triangle| triangle.0).collect();
+    let share = covered(&kept) / covered(&ladder);
+    assert!((0.85..1.1).contains(&share), "{share}");
+}

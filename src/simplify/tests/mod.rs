@@ -2,6 +2,8 @@
 
 mod criteria;
 mod cuts;
+mod depth;
+mod motion;
 pub mod paging;
 pub mod steadiness;
 
@@ -175,8 +177,13 @@ impl Harness {
 
     fn pass(&mut self, view: &View) -> PassStatus {
         let mut updates = Updates::default();
-        let step =
-            self.simplifier.step_into(view, Fetch::Blocking, &mut updates, &mut self.receiver);
+        let step = self.simplifier.step_into(
+            view,
+            Fetch::Blocking,
+            &mut updates,
+            &mut self.receiver,
+            &Sequential,
+        );
         self.receiver.take(&mut updates);
         step.unwrap().status
     }

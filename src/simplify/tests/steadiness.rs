@@ -40,8 +40,9 @@ fn a_camera_that_rocks_to_and_fro_soon_changes_next_to_nothing() {
     }
     assert!(
         harness.receiver.changes < harness.receiver.lists.triangles() as usize / 20,
-        "{}",
-        harness.receiver.changes
+        "{} in {}",
+        harness.receiver.changes,
+        harness.receiver.lists.triangles()
     );
 }
 
