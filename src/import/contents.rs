@@ -1,7 +1,7 @@
 //! What a reader makes of one file.
 
 use crate::base::{Error, Result, Warning, WarningKind};
-use crate::scene::{Mesh, Part, Up};
+use crate::scene::{Georeference, Mesh, Part, Up};
 
 /// One file's model, in its own coordinates.
 pub(super) struct Contents {
@@ -11,6 +11,30 @@ pub(super) struct Contents {
     pub coordinates: Coordinates,
     /// They do not name the file.
     pub warnings: Vec<Warning>,
+    /// Where the model lies on the map, if the file says.
+    pub georeference: Option<Georeference>,
+    /// The parts that the first release made of the file, if it named or divided them otherwise.
+    pub former_parts: Option<FormerParts>,
+}
+
+impl Contents {
+    pub fn new(
+        parts: Vec<Part>,
+        batches: Box<dyn Batches>,
+        coordinates: Coordinates,
+        warnings: Vec<Warning>,
+    ) -> Self {
+        Self { parts, batches, coordinates, warnings, georeference: None, former_parts: None }
+    }
+}
+
+/// What saved views may know a file's parts as.
+#[derive(Default)]
+pub(super) struct FormerParts {
+    /// Only their names and paths count.
+    pub parts: Vec<Part>,
+    /// For each of today's parts, the one of `parts` that held it.
+    pub indices: Vec<Option<usize>>,
 }
 
 /// What is known of a file's coordinates.

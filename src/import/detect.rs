@@ -1,10 +1,10 @@
 //! Detects a file's format, by its content first and by its extension where that leaves doubt. What
 //! cannot be read is named for what it is, with what to do instead.
 
-use super::archive::Archive;
+use super::archive::{Archive, gunzip};
 use super::input::Input;
 use super::text::{Lines, Words, narrow};
-use super::{part21, stl, unsupported};
+use super::{part21, step, stl, unsupported};
 use crate::base::{Error, Result};
 
 /// How much of a file is looked at.
@@ -40,6 +40,13 @@ impl Format {
         if head.starts_with(b"PK\x03\x04") {
             return Self::of_archive(input, &extension);
         }
+        if head.starts_with(b"\x1F\x8B") {
+            match gunzip(input, HEAD) {
+                Ok(head) if part21::is_ifc(&narrow(&head)) == Some(false) => return Ok(Self::Step),
+                Err(error) if extension == "stpz" => return Err(error),
+                _ => {}
+            }
+        }
         if let Some(format) = Self::of_text(&text, is_text) {
             return Ok(format);
         }
@@ -56,7 +63,7 @@ impl Format {
             _ if nearly_stl && !is_text => Self::BinaryStl,
             "obj" if is_text => Self::Obj,
             "glb" | "gltf" | "obj" | "stl" | "ply" | "3mf" | "ifc" | "ifczip" | "step" | "stp"
-            | "hds" => {
+            | "stpz" | "hds" => {
                 let cause = format!(
                     "it does not begin as a .{extension} file does, so it is damaged or misnamed"
                 );
@@ -76,7 +83,7 @@ impl Format {
         let mut keywords =
             lines.filter_map(|mut words| Some((words.next()?.to_ascii_lowercase(), words)));
         let (first, _) = keywords.clone().next()?;
-        if let Some(ifc) = part21::is_ifc(&String::from_utf8_lossy(text)) {
+        if let Some(ifc) = part21::is_ifc(text) {
             return Some(if ifc { Self::Ifc } else { Self::Step });
         }
         // Only the name may hold control characters, or else this is a binary file's title.
@@ -97,13 +104,15 @@ impl Format {
         if let Some(refusal) = unsupported::by_extension(extension) {
             return Err(refusal);
         }
-        let names = Archive::open(input)?.names;
+        let archive = Archive::open(input)?;
+        let has = |endings: &[&str]| !archive.ending_in(endings).is_empty();
         match () {
-            _ if names.iter().any(|name| name.ends_with(".model")) => Ok(Self::ThreeMf),
-            _ if names.iter().any(|name| name.ends_with(".ifc")) => Ok(Self::Ifc),
+            _ if has(&[".model"]) => Ok(Self::ThreeMf),
+            _ if has(&[".ifc"]) => Ok(Self::Ifc),
+            _ if has(&step::EXTENSIONS) => Ok(Self::Step),
             _ if extension == "3mf" => Ok(Self::ThreeMf),
             _ => Err(Error::unsupported(
-                "it is a ZIP archive with no 3MF or IFC model in it; unpack it first",
+                "it is a ZIP archive with no 3MF, IFC or STEP model in it; unpack it first",
             )),
         }
     }

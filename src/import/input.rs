@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::{Error, ErrorKind, Location, ReadAt, Resources, Result, SpillStore};
+use crate::base::{Error, ErrorKind, Location, ReadAt, Resources, Result, SpillStore, file_name};
 
 /// An open regular file. Clones share it.
 #[derive(Clone)]
@@ -38,6 +38,17 @@ impl Input {
             }
         };
         open().map_err(|error| error.in_file(path))
+    }
+
+    /// Opens the file that this one calls `name`, if it is there and is a regular file.
+    pub fn side_file(&self, name: &str, resources: &Resources) -> Result<Option<Self>> {
+        let file = resources.files.locate(&self.path, name);
+        file.stamp.map(|_| Self::open(&file.path)).transpose()
+    }
+
+    /// Opens the file that has this one's name with another extension, if it is there.
+    pub fn sibling(&self, extension: &str, resources: &Resources) -> Result<Option<Self>> {
+        self.side_file(&file_name(&self.path.with_extension(extension)), resources)
     }
 
     /// Fails unless the file has `len` bytes at `offset`.
@@ -95,7 +106,6 @@ impl<'a> ImportContext<'a> {
 
     /// Opens the file that `owner` calls `name`, if it is there and is a regular file.
     pub fn side_file(&self, owner: &Input, name: &str) -> Result<Option<Input>> {
-        let file = self.resources.files.locate(&owner.path, name);
-        file.stamp.map(|_| Input::open(&file.path)).transpose()
+        owner.side_file(name, self.resources)
     }
 }

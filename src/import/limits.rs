@@ -12,19 +12,23 @@ pub(super) struct Limit {
 pub(super) const TRIANGLES: Limit = Limit { max: 2_000_000_000, what: "instanced triangles" };
 pub(super) const INSTANCES: Limit = Limit { max: 10_000_000, what: "instances" };
 pub(super) const NESTING: Limit = Limit { max: 1000, what: "levels of nesting" };
+pub(super) const NAMESPACES: Limit = Limit { max: 1000, what: "namespaces in force at once" };
 pub(super) const VERTICES: Limit = Limit { max: 4_000_000_000, what: "vertices" };
 pub(super) const CORNERS: Limit = Limit { max: 100_000, what: "corners in one polygon" };
 pub(super) const LINE: Limit = Limit { max: 64 << 20, what: "bytes in one line or tag" };
 pub(super) const NAMES: Limit = Limit { max: 2 << 30, what: "bytes of names and properties" };
 pub(super) const DECODED: Limit = Limit { max: 2 << 30, what: "bytes to unpack at once" };
+#[cfg(feature = "ifc")]
+pub(super) const SWEPT: Limit = Limit { max: 8 << 30, what: "bytes of divided curves and sweeps" };
 
 impl Limit {
     pub fn check(&self, count: u64) -> Result<()> {
-        if count <= self.max {
-            return Ok(());
-        }
+        if count <= self.max { Ok(()) } else { Err(self.error()) }
+    }
+
+    pub fn error(&self) -> Error {
         let Self { max, what } = self;
-        Err(Error::limit(format!("it has too many {what}: the limit is {max}")))
+        Error::limit(format!("it has too many {what}: the limit is {max}"))
     }
 }
 

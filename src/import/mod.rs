@@ -6,6 +6,7 @@
 //! `instances` those that place shapes.
 
 mod archive;
+mod arcs;
 mod contents;
 mod detect;
 mod faces;
@@ -58,7 +59,7 @@ pub fn import(
     let contents = files.iter().zip(formats).map(|(path, format)| {
         Ok((path.as_path(), run_reader(path, || read(&Input::open(path)?, format, &context))?))
     });
-    Ok(Box::new(MergedFiles::new(contents.collect::<Result<_>>()?, options)))
+    Ok(Box::new(MergedFiles::new(contents.collect::<Result<_>>()?, options)?))
 }
 
 fn read(input: &Input, format: Format, context: &ImportContext) -> Result<Contents> {

@@ -4,6 +4,8 @@
 //! A hole is a ring joined to the outline by a doubled edge. Every corner is used, even one on a
 //! straight edge, since a neighbouring face may turn there and the seam must stay shut.
 
+use std::ops::Range;
+
 use earcut::Earcut;
 use nalgebra::Vector2;
 
@@ -48,6 +50,44 @@ impl Triangulator {
         );
         // What is missing had no area. It is counted, and dropped, like any other such triangle.
         out.resize(start + ring.len() - 2, [ring[0]; 3]);
+    }
+
+    /// Appends the triangles of an outline, which is the largest of `rings`, with the others as holes.
+    pub fn triangulate_with_holes(
+        &mut self,
+        rings: &[Range<u32>],
+        positions: &[Point],
+        out: &mut Vec<[u32; 3]>,
+    ) {
+        let normal_of = |ring: &Range<u32>| {
+            let ring = &positions[ring.start as usize..ring.end as usize];
+            ring.windows(2).map(|edge| (edge[0] - ring[0]).cross(&(edge[1] - ring[0]))).sum()
+        };
+        let rings = rings.iter().filter(|ring| ring.len() >= 3);
+        let mut rings: Vec<(_, Vector)> =
+            rings.map(|ring| (ring.clone(), normal_of(ring))).collect();
+        rings.sort_by(|a, b| b.1.norm_squared().total_cmp(&a.1.norm_squared()));
+        let Some((outline, normal)) = rings.first().cloned() else { return };
+        let rings = || rings.iter().map(|(ring, _)| ring.clone());
+        let corners: Vec<u32> = rings().flatten().collect();
+        if corners.len() == outline.len() {
+            return self.triangulate(&corners, positions, out);
+        }
+        let at = |corner: u32| positions[corner as usize] - positions[outline.start as usize];
+        if !normal.norm_squared().is_normal() || corners.iter().any(|&c| !at(c).norm().is_finite())
+        {
+            return;
+        }
+        let axis = normal.iamax();
+        let flat = corners.iter().map(|&c| [at(c)[(axis + 1) % 3], at(c)[(axis + 2) % 3]]);
+        let starts =
+            rings().scan(0, |end, ring| Some(std::mem::replace(end, *end + ring.len() as u32)));
+        self.earcut.earcut(flat, &starts.skip(1).collect::<Vec<_>>(), &mut self.ears);
+        out.extend(self.ears.as_chunks().0.iter().map(|ear: &[u32; 3]| {
+            let [a, b, c] = ear.map(|index| corners[index as usize]);
+            let agrees = (at(b) - at(a)).cross(&(at(c) - at(a))).dot(&normal) >= 0.0;
+            if agrees { [a, b, c] } else { [a, c, b] }
+        }));
     }
 
     /// Splits each ear at the corners that earcut skipped because they lie on its edges.

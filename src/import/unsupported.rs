@@ -49,7 +49,7 @@ const FORMATS: &[UnsupportedFormat] = &[
     ("las laz", b"LASF", "a LAS point cloud", MESH_IT),
     ("e57", b"ASTM-E57", "an E57 point cloud", MESH_IT),
     ("pcd xyz pts ptx rcp rcs", b"# .PCD", "a point cloud", MESH_IT),
-    ("gz tgz stpz", b"\x1F\x8B\x08", "a gzip archive", UNPACK),
+    ("gz tgz", b"\x1F\x8B\x08", "a gzip archive", UNPACK),
     ("7z", b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
     ("rar", b"Rar!\x1A", "a RAR archive", UNPACK),
     ("pdf", b"%PDF-", "a PDF document", "export the model itself, as STEP, IFC or glTF"),

@@ -3,7 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-use super::Up;
+use super::former::{Former, Move};
+use super::{Georeference, Up};
 use crate::base::{Warning, WarningKinds};
 
 /// A part's index in [`Scene::parts`]. Unlike [`Part::id`], it changes when the model does.
@@ -33,12 +34,26 @@ pub struct Part {
     pub file: u32,
     /// The names and values that its file gave it.
     pub properties: Vec<(String, String)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) former: Option<Box<Former>>,
 }
 
 impl Part {
     /// A part with this identity and name, in no group and with no properties.
     pub fn new(id: impl Into<String>, name: impl Into<String>) -> Self {
         Self { id: id.into(), name: name.into(), ..Self::default() }
+    }
+
+    /// Notes the identity that the first release gave it, or that it had no such part.
+    pub(crate) fn was_known_as(&mut self, id: Option<String>) {
+        if id.as_ref() != Some(&self.id) {
+            self.former.get_or_insert_default().id = Some(id.unwrap_or_default());
+        }
+    }
+
+    /// Notes that the first release put it elsewhere.
+    pub(crate) fn has_moved(&mut self, cause: Move) {
+        self.former.get_or_insert_default().moved.get_or_insert(cause);
     }
 }
 
@@ -56,6 +71,8 @@ pub struct Scene {
     /// [`Scene::warnings_with_kinds`] tells what each is about.
     pub warnings: Vec<String>,
     pub(crate) warning_kinds: WarningKinds,
+    /// Where the scene lies on the map, if its files say. A tree does not keep it.
+    pub(crate) georeference: Option<Georeference>,
 }
 
 impl Scene {

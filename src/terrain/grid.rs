@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::{Matrix2, Point2, Vector2};
 
 use crate::base::{Error, Resources, Result, SpillArray, SpillStore};
-use crate::scene::Point;
+use crate::scene::{Georeference, Point};
 
 /// The most samples along a side.
 const LONGEST_SIDE: u64 = 1 << 20;
@@ -51,7 +51,7 @@ pub(super) struct Conversion {
 
 impl Conversion {
     pub fn is_from_degrees(&self) -> bool {
-        self.scale.y > 1e5
+        self.scale.y > 1e4
     }
 
     pub fn map_point(&self, position: MapPoint) -> MapPoint {
@@ -130,6 +130,10 @@ pub(crate) struct Grid {
     pub(super) heights: Heights,
     /// How the file's positions were converted, if they were not in metres.
     pub(super) conversion: Option<Conversion>,
+    /// It has a transform only if the grid is laid out about its own middle.
+    pub(super) georeference: Georeference,
+    /// Whether the first release put it elsewhere.
+    pub(super) has_moved: bool,
 }
 
 impl Grid {
@@ -146,7 +150,14 @@ impl Grid {
         let inverse = inverse.filter(|inverse| finite && inverse.amax() * reach < 1e11);
         let unusable =
             || Error::malformed("its cells have no size, or its position is out of range");
-        Ok(Self { transform, inverse: inverse.ok_or_else(unusable)?, heights, conversion: None })
+        Ok(Self {
+            transform,
+            inverse: inverse.ok_or_else(unusable)?,
+            heights,
+            conversion: None,
+            georeference: Georeference::on_map(None),
+            has_moved: false,
+        })
     }
 
     /// The number of cells along a row and down a column.

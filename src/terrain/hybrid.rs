@@ -12,7 +12,7 @@ use super::tin::Tin;
 use super::tint::Tint;
 use crate::base::{Result, Warning, WarningKind, file_name};
 use crate::scene::{
-    BATCH_TRIANGLES, Bounds, Colour, Mesh, Part, PartId, Point, Scene, Source, Surface, Up,
+    BATCH_TRIANGLES, Bounds, Colour, Mesh, Move, Part, PartId, Point, Scene, Source, Surface, Up,
 };
 
 /// The cells along a tile's side.
@@ -45,7 +45,11 @@ impl HybridTerrain {
             }
         }
         let grid = grid.map(|(grid, file)| {
-            scene.parts.push(terrain_part(&grid));
+            let mut part = terrain_part(&grid);
+            if grid.has_moved {
+                part.has_moved(Move::CoordinateSystem);
+            }
+            scene.parts.push(part);
             scene.files.push(file);
             grid
         });
@@ -72,7 +76,11 @@ impl HybridTerrain {
         if self.scene.files.last() != Some(&name) {
             self.scene.files.push(name.clone());
         }
-        for part in parts {
+        for mut part in parts {
+            let former_id = part.former.as_mut().and_then(|former| former.id.as_mut());
+            if let Some(id) = former_id.filter(|id| !id.is_empty()) {
+                *id = format!("site/{name}/{id}");
+            }
             let mut id = format!("site/{name}/{}", part.id);
             while !identities.insert(id.clone()) {
                 id.push('+');

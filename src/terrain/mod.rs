@@ -24,12 +24,13 @@ use std::path::PathBuf;
 
 pub(crate) use grid::{GeoTransform, Grid, Heights};
 pub(crate) use hybrid::HybridTerrain;
+use placement::OnMap;
 pub(crate) use placement::{Concatenated, Transformed};
 pub(crate) use tin::Tin;
 
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::ImportOptions;
-use crate::scene::{Mesh, Source};
+use crate::scene::{Georeference, Mesh, Point, Source};
 
 /// The ground that a model stands on.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,7 +42,8 @@ pub struct Site {
     pub surfaces: Vec<PathBuf>,
     /// Metres a cell and metres a unit of height, for grids that do not say.
     pub terrain_scale: Option<[f64; 2]>,
-    /// Where the models' origin goes, and their turn about the vertical in degrees.
+    /// Where the models' origin goes, and their turn about the vertical in degrees. Without it, a
+    /// model that has a map conversion goes where that says.
     pub place: Option<[f64; 4]>,
 }
 
@@ -67,14 +69,8 @@ impl Site {
             models.map(|models| Transformed::on_site(models, self.place.unwrap_or_default()));
         match (self.ground(options, resources)?, models) {
             (Some(mut ground), Some(models)) => {
-                if let Some(grid) = &ground.grid
-                    && !is_over_grid(&models, grid)?
-                {
-                    let warning =
-                        "the model seems to lie off the terrain; --place X,Y,Z sets it down there";
-                    ground.scene.warn(Warning::new(WarningKind::OffTerrain, warning));
-                }
-                Ok(Box::new(Concatenated::new(Box::new(models), Box::new(ground))))
+                let models = self.set_down(Box::new(models), &mut ground)?;
+                Ok(Box::new(Concatenated::new(models, Box::new(ground))))
             }
             (Some(ground), None) => Ok(Box::new(ground)),
             (None, Some(models)) => Ok(Box::new(models)),
@@ -82,6 +78,49 @@ impl Site {
                 Err(Error::invalid_argument("there is no terrain, no surface and no model"))
             }
         }
+    }
+
+    /// `models`, moved by their map conversion if that is to place them. The ground gets the warnings.
+    fn set_down(
+        &self,
+        models: Box<dyn Source>,
+        ground: &mut HybridTerrain,
+    ) -> Result<Box<dyn Source>> {
+        let points = some_points(&*models)?;
+        let is_on_ground = |place: &dyn Fn(Point) -> Point| {
+            ground
+                .grid
+                .as_ref()
+                .is_none_or(|grid| points.iter().any(|&at| grid.contains(place(at).xy())))
+        };
+        let own = models.scene().georeference.as_ref().filter(|_| self.place.is_none());
+        let map = ground.scene.georeference.clone().unwrap_or(Georeference::on_map(None));
+        let (mut placement, mut warning) = (None, None);
+        if let Some((own, &at)) = own.zip(points.first()) {
+            (placement, warning) = own.placement_in(&map, at);
+            // A grid that is laid out about its middle is true to scale only there.
+            placement =
+                placement.map(|exact| if map.is_trivial() { exact } else { exact.rigid_at(at) });
+        }
+        let mut is_placed = is_on_ground(&|at| placement.as_ref().map_or(at, |way| way.point(at)));
+        if !is_placed && is_on_ground(&|at| at) {
+            let text =
+                "the model's map conversion would put it off the terrain, so it is not applied";
+            (placement, warning, is_placed) =
+                (None, Some(Warning::new(WarningKind::Assumption, text)), true);
+        } else {
+            let name = models.scene().files.first().map_or("the model", String::as_str);
+            warning = warning.map(|warning| warning.in_file(name));
+        }
+        warning.into_iter().for_each(|warning| ground.scene.warn(warning));
+        if !is_placed {
+            let text = "the model seems to lie off the terrain; --place X,Y,Z sets it down there";
+            ground.scene.warn(Warning::new(WarningKind::OffTerrain, text));
+        }
+        Ok(match placement {
+            Some(placement) => Box::new(OnMap::new(models, placement)),
+            None => models,
+        })
     }
 
     fn check(&self, has_models: bool) -> Result<()> {
@@ -105,8 +144,18 @@ impl Site {
         let (mut warnings, mut tins) = (Vec::new(), Vec::new());
         let read = |path: &PathBuf| read::grid(path, self.terrain_scale, resources, &mut warnings);
         let grid = self.terrain.as_ref().map(read).transpose()?;
+        // Without a grid, the first surface that names a coordinate system sets it.
+        let mut map =
+            grid.as_ref().map_or(Georeference::on_map(None), |grid| grid.georeference.clone());
         for path in &self.surfaces {
-            tins.extend(read::tins(path, grid.as_ref(), options, resources, &mut warnings)?);
+            tins.extend(read::tins(
+                path,
+                grid.as_ref(),
+                &mut map,
+                options,
+                resources,
+                &mut warnings,
+            )?);
         }
         if grid.is_none() && tins.is_empty() {
             return Ok(None);
@@ -116,18 +165,18 @@ impl Site {
             HybridTerrain::new(grid.zip(self.terrain.as_deref().map(file_name)), tins)?;
         let texts = warnings.into_iter().map(|warning| ground.scene.warning_kinds.insert(warning));
         ground.scene.warnings.splice(..0, texts);
+        ground.scene.georeference = Some(map);
         Ok(Some(ground))
     }
 }
 
-/// Whether any vertex in a few of the model's batches lies over the grid.
-fn is_over_grid(models: &dyn Source, grid: &Grid) -> Result<bool> {
+/// The vertices of a few of the model's batches.
+fn some_points(models: &dyn Source) -> Result<Vec<Point>> {
+    let mut points = Vec::new();
     for batch in (0..models.batches()).step_by(models.batches() / 8 + 1) {
         let mut mesh = Mesh::default();
         models.read(batch, &mut mesh)?;
-        if mesh.positions.iter().any(|point| grid.contains(point.xy())) {
-            return Ok(true);
-        }
+        points.extend(mesh.positions.into_iter().filter(|point| point.coords.norm().is_finite()));
     }
-    Ok(false)
+    Ok(points)
 }

@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 
 use crate::base::Result;
-use crate::scene::{Mesh, Part, Scene, Source, Up, Vector};
+use crate::scene::{Mesh, Move, Part, Placement, Scene, Source, Up, Vector};
 
 /// Another source, turned and moved.
 pub(crate) struct Transformed {
@@ -17,8 +17,9 @@ impl Transformed {
     /// `source`, turned so that `up` is up.
     pub fn upright(source: Box<dyn Source>, up: Up) -> Self {
         let rotation = up.basis() * source.scene().up.basis().transpose();
+        let georeference = source.scene().georeference.clone().map(|own| own.after(rotation));
         Self {
-            scene: Scene { up, ..source.scene().clone() },
+            scene: Scene { up, georeference, ..source.scene().clone() },
             source,
             rotation,
             translation: Vector::zeros(),
@@ -52,6 +53,37 @@ impl Source for Transformed {
         mesh.positions
             .iter_mut()
             .for_each(|point| *point = self.rotation * *point + self.translation);
+        Ok(())
+    }
+}
+
+/// Another source, put where its map conversion says.
+pub(super) struct OnMap {
+    source: Box<dyn Source>,
+    scene: Scene,
+    placement: Placement,
+}
+
+impl OnMap {
+    pub fn new(source: Box<dyn Source>, placement: Placement) -> Self {
+        let mut scene = source.scene().clone();
+        scene.parts.iter_mut().for_each(|part| part.has_moved(Move::MapConversion));
+        Self { source, scene, placement }
+    }
+}
+
+impl Source for OnMap {
+    fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    fn batches(&self) -> usize {
+        self.source.batches()
+    }
+
+    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
+        self.source.read(batch, mesh)?;
+        mesh.positions.iter_mut().for_each(|point| *point = self.placement.point(*point));
         Ok(())
     }
 }

@@ -10,7 +10,8 @@ use crate::import::limits;
 use crate::import::text::{decode, quoted};
 
 /// Extensions that are read, or that change neither shape nor base colour, by their first letters.
-const ACCEPTED_EXTENSIONS: [&str; 13] = [
+const ACCEPTED_EXTENSIONS: [&str; 14] = [
+    "CESIUM_RTC",
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "KHR_meshopt_compression",

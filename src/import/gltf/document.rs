@@ -25,6 +25,19 @@ pub(super) struct Document {
     pub accessors: Vec<Accessor>,
     pub buffer_views: Vec<BufferView>,
     pub buffers: Vec<Buffer>,
+    pub extensions: Option<DocumentExtensions>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct DocumentExtensions {
+    #[serde(rename = "CESIUM_RTC")]
+    pub origin: Option<RelativeToCentre>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct RelativeToCentre {
+    /// In Earth-centred coordinates, which have Z up.
+    pub center: [f64; 3],
 }
 
 #[derive(Default, Deserialize)]
@@ -125,6 +138,7 @@ pub(super) struct Draco {
 pub(super) struct Material {
     pub pbr_metallic_roughness: Option<BaseColour>,
     pub alpha_mode: Option<String>,
+    pub alpha_cutoff: Option<f32>,
     pub extensions: Option<MaterialExtensions>,
 }
 
@@ -132,6 +146,14 @@ pub(super) struct Material {
 pub(super) struct MaterialExtensions {
     #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
     pub specular_glossiness: Option<BaseColour>,
+    #[serde(rename = "KHR_materials_transmission")]
+    pub transmission: Option<Transmission>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Transmission {
+    #[serde(rename = "transmissionFactor")]
+    pub factor: Option<f32>,
 }
 
 #[derive(Deserialize)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::buffers::Buffers;
 use super::document::{BaseColour, Document, JsonUint, Material};
-use super::shapes::ShapeKey;
+use super::shapes::{ShapeKey, VertexAlpha};
 use crate::base::Result;
 use crate::import::instances::Submesh;
 use crate::scene::Colour;
@@ -42,7 +42,7 @@ impl Meshes {
                 let material =
                     primitive.material.map(|index| index.of(&document.materials, "material"));
                 let material = material.transpose()?.unwrap_or(&plain);
-                let Some(key) = ShapeKey::of(primitive, material.blends())? else { continue };
+                let Some(key) = ShapeKey::of(primitive, material.vertex_alpha())? else { continue };
                 let triangles = key.triangles(document)?;
                 let shape = *numbers.entry(key).or_insert_with(|| {
                     all.shapes.push((key, triangles, false));
@@ -91,21 +91,38 @@ impl Material {
         older.or(self.pbr_metallic_roughness.as_ref())
     }
 
-    fn blends(&self) -> bool {
-        self.alpha_mode.as_deref() == Some("BLEND")
+    fn factor(&self) -> [f32; 4] {
+        let factor = self.base().and_then(|base| base.factor.as_deref()).unwrap_or_default();
+        std::array::from_fn(|i| factor.get(i).copied().unwrap_or(1.0))
+    }
+
+    fn cutoff(&self) -> f32 {
+        self.alpha_cutoff.unwrap_or(0.5)
+    }
+
+    fn vertex_alpha(&self) -> VertexAlpha {
+        match self.alpha_mode.as_deref() {
+            Some("BLEND") => VertexAlpha::Blended,
+            Some("MASK") => {
+                VertexAlpha::Masked((self.cutoff() / self.factor()[3] * 65535.0) as u16)
+            }
+            _ => VertexAlpha::Ignored,
+        }
     }
 
     /// Converters often give a transparent material its alpha and forget the mode, so alpha counts
-    /// in any mode. But an opaque material whose alpha was left at 0 does not vanish.
+    /// in an opaque one too. But if it was left at 0 there, the material does not vanish.
     fn colour(&self) -> Colour {
-        let factor = self.base().and_then(|base| base.factor.as_deref()).unwrap_or_default();
-        let [red, green, blue, alpha] =
-            std::array::from_fn(|i| factor.get(i).copied().unwrap_or(1.0));
-        Colour::from_linear([
-            red,
-            green,
-            blue,
-            if alpha > 0.0 || self.blends() { alpha } else { 1.0 },
-        ])
+        /// How much of what is behind it the clearest glass shows. All would make it invisible.
+        const CLEAREST: f32 = 0.75;
+        let [red, green, blue, alpha] = self.factor();
+        let alpha = match self.vertex_alpha() {
+            VertexAlpha::Masked(_) => f32::from(alpha >= self.cutoff()),
+            VertexAlpha::Ignored if alpha <= 0.0 => 1.0,
+            _ => alpha,
+        };
+        let transmission = self.extensions.as_ref().and_then(|e| e.transmission.as_ref()?.factor);
+        let opacity = 1.0 - CLEAREST * transmission.unwrap_or(0.0).clamp(0.0, 1.0);
+        Colour::from_linear([red, green, blue, alpha.min(opacity)])
     }
 }

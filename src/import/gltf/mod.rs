@@ -22,7 +22,7 @@ use super::contents::{Contents, Coordinates, point_cloud_error, textures_warning
 use super::input::{ImportContext, Input};
 use super::instances::InstancedShapes;
 use crate::base::{Result, Warning, WarningKind};
-use crate::scene::{Colour, Up, Vector};
+use crate::scene::{Colour, Move, Up, Vector};
 
 pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     read_with(input, Colour([u16::MAX; 4]), Vector::zeros(), context)
@@ -38,18 +38,26 @@ pub(super) fn read_with(
     let (document, binary_chunk) = container::open(input)?;
     let buffers = Buffers::new(&document, input, binary_chunk, context);
     let mut meshes = Meshes::new(&document, default_colour)?;
-    let (parts, instances) = nodes::traverse(&buffers, &mut meshes, origin)?;
+    let centre = document.extensions.as_ref().and_then(|all| Some(all.origin.as_ref()?.center));
+    let centre = centre.map(|[x, y, z]| Vector::new(x, z, -y)).filter(|at| *at != Vector::zeros());
+    let (mut parts, instances) =
+        nodes::traverse(&buffers, &mut meshes, origin + centre.unwrap_or_default())?;
     let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
     if parts.is_empty() && primitives.any(|p| p.mode.is_some_and(|mode| mode.0 < 4)) {
         return Err(point_cloud_error());
     }
     let batches = Box::new(InstancedShapes::new(meshes.unpack(&buffers)?, instances)?);
     let mut warnings = Vec::from_iter(meshes.textured.then(textures_warning));
+    if centre.is_some() {
+        parts.iter_mut().for_each(|part| part.has_moved(Move::CoordinateSystem));
+        let text = "CESIUM_RTC puts it in Earth-centred coordinates, whose up axis is the pole's";
+        warnings.push(Warning::new(WarningKind::ConvertedCoordinates, text));
+    }
     let morphed =
         document.meshes.iter().flat_map(|mesh| &mesh.weights).any(|&weight| weight != 0.0);
     if morphed || document.nodes.iter().any(|node| node.skin.is_some()) {
         warnings
             .push(Warning::new(WarningKind::Ignored, "skins and morph targets are not applied"));
     }
-    Ok(Contents { parts, batches, coordinates: Coordinates::Stated(Up::PlusY), warnings })
+    Ok(Contents::new(parts, batches, Coordinates::Stated(Up::PlusY), warnings))
 }

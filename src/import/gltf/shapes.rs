@@ -18,11 +18,20 @@ use crate::scene::{Colour, Point};
 pub(super) struct ShapeKey {
     positions: JsonUint,
     colours: Option<JsonUint>,
-    /// Whether the vertices' alpha counts. In opaque materials it often holds other data.
-    blends: bool,
+    alpha: VertexAlpha,
     indices: Option<JsonUint>,
     topology: Topology,
     draco: Option<Draco>,
+}
+
+/// How the vertices' alpha counts.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum VertexAlpha {
+    /// In opaque materials it often holds other data.
+    Ignored,
+    Blended,
+    /// Below this many 65,535ths, the triangle is invisible.
+    Masked(u16),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -40,7 +49,7 @@ enum Indices {
 
 impl ShapeKey {
     /// `None` for points and lines.
-    pub fn of(primitive: &Primitive, blends: bool) -> Result<Option<Self>> {
+    pub fn of(primitive: &Primitive, alpha: VertexAlpha) -> Result<Option<Self>> {
         let topology = match primitive.mode.map_or(4, |mode| mode.0) {
             0..=3 => return Ok(None),
             4 => Topology::List,
@@ -52,8 +61,8 @@ impl ShapeKey {
         };
         let draco = primitive.extensions.as_ref().and_then(|e| e.draco.as_deref().copied());
         let (colours, indices) = (primitive.attributes.colour, primitive.indices);
-        let blends = blends && colours.is_some();
-        let key = |positions| Self { positions, colours, blends, indices, topology, draco };
+        let alpha = if colours.is_some() { alpha } else { VertexAlpha::Ignored };
+        let key = |positions| Self { positions, colours, alpha, indices, topology, draco };
         Ok(primitive.attributes.position.map(key))
     }
 
@@ -140,7 +149,11 @@ impl Shape {
         })?;
         if let Some(accessor) = &self.colours {
             let colour = |[red, green, blue, alpha]: [f64; 4]| {
-                let alpha = if self.key.blends { alpha } else { 1.0 };
+                let alpha = match self.key.alpha {
+                    VertexAlpha::Ignored => 1.0,
+                    VertexAlpha::Blended => alpha,
+                    VertexAlpha::Masked(least) => f64::from(alpha * 65535.0 >= least.into()),
+                };
                 Colour::from_linear([red, green, blue, alpha].map(|value| value as f32))
             };
             let mut colours = Vec::new();

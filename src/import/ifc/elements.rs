@@ -160,10 +160,9 @@ fn has_body(element: u32, decoder: &mut EntityDecoder) -> bool {
     // These numbers are the places of attributes, which all versions of IFC agree on.
     let Ok(element) = decoder.decode_by_id(element) else { return true };
     let Some(shape) = element.get_ref(6) else { return false };
-    let Some(views) = decoder.decode_by_id(shape).ok().and_then(|shape| shape.get_refs(2)) else {
-        return true;
-    };
-    views.into_iter().any(|view| {
+    let Ok(shape) = decoder.decode_by_id(shape) else { return true };
+    let Some(views) = shape.get_list(2) else { return true };
+    views.iter().filter_map(|view| view.as_entity_ref()).any(|view| {
         let Ok(view) = decoder.decode_by_id(view) else { return true };
         let [role, kind] = [1, 2].map(|attribute| view.get_string(attribute).unwrap_or_default());
         !OUTLINES.iter().any(|outline| role.eq_ignore_ascii_case(outline))

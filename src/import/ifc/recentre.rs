@@ -7,12 +7,13 @@
 
 use std::fmt::Write;
 use std::ops::Range;
+use std::sync::Arc;
 
-use ifc_lite_core::{EntityDecoder, EntityScanner, extract_length_unit_scale};
+use ifc_lite_core::EntityScanner;
 use nalgebra::Vector2;
 use rustc_hash::FxHashSet;
 
-use super::mesher::{MeshedModel, mesh};
+use super::mesher::{MeshedModel, Stalled, mesh};
 use crate::base::Result;
 use crate::import::input::ImportContext;
 use crate::import::part21::{FAR_FROM_ORIGIN, rounding_warning};
@@ -29,17 +30,23 @@ struct FarPoint {
     at: Vector2<f64>,
 }
 
-/// Meshes the model, wherever it lies.
-pub(super) fn mesh_exactly(text: &str, context: &ImportContext) -> Result<MeshedModel> {
-    let Some((points, middle, metres)) = far_points(text) else { return mesh(text, context) };
-    let near = mesh(&moved(text, &points, middle, middle), context)?;
+/// Meshes the model, wherever it lies. `metres` is its unit.
+pub(super) fn mesh_exactly(
+    text: &Arc<String>,
+    metres: f64,
+    context: &ImportContext,
+) -> Result<MeshedModel> {
+    let mut stalled = Stalled::default();
+    let mut mesh = |text: &Arc<String>| mesh(text, &mut stalled, context);
+    let Some((points, middle)) = far_points(text, metres) else { return mesh(text) };
+    let near = mesh(&moved(text, &points, middle, middle).into())?;
     let step = middle.normalize() * PROBE_OFFSET / metres;
-    let probe = mesh(&moved(text, &points, middle, middle - step), context)?;
+    let probe = mesh(&moved(text, &points, middle, middle - step).into())?;
     let [back, step] = [middle, step].map(|xy| (xy * metres).push(0.0));
     if let Some(model) = restore_position(near, &probe, step, back) {
         return Ok(model);
     }
-    let mut model = mesh(text, context)?;
+    let mut model = mesh(text)?;
     model.warnings.push(rounding_warning(back.amax()));
     Ok(model)
 }
@@ -64,17 +71,10 @@ fn restore_position(
     Some(near)
 }
 
-/// If any shape has far points of its own: all far points, the middle of those in shapes, and the
-/// metres in the file's unit.
-fn far_points(text: &str) -> Option<(Vec<FarPoint>, Vector2<f64>, f64)> {
+/// If any shape has far points of its own: all far points, and the middle of those in shapes.
+fn far_points(text: &str, metres: f64) -> Option<(Vec<FarPoint>, Vector2<f64>)> {
     let mut scanner = EntityScanner::new(text);
-    let mut records = std::iter::from_fn(|| scanner.next_entity());
-    let project = records.find(|(_, class, ..)| class.eq_ignore_ascii_case("IFCPROJECT"));
-    let unit = |id| extract_length_unit_scale(&mut EntityDecoder::new(text), id).ok();
-    let metres = project.and_then(|(id, ..)| unit(id)).unwrap_or(1.0);
-
     let (mut points, mut axes, mut placing) = (Vec::new(), Vec::new(), FxHashSet::default());
-    scanner.reset();
     while let Some((record, class, start, end)) = scanner.next_entity() {
         let is = |name: &str| class.get(..name.len()).is_some_and(|c| c.eq_ignore_ascii_case(name));
         let numbers = || references(&text[start..end]).skip(1);
@@ -95,7 +95,7 @@ fn far_points(text: &str) -> Option<(Vec<FarPoint>, Vector2<f64>, f64)> {
     let mut own: Vec<Vector2<f64>> = own.map(|point| point.at).collect();
     let half = own.len().checked_sub(1)? / 2;
     let middle = own.select_nth_unstable_by(half, |a, b| a.x.total_cmp(&b.x)).1.map(f64::round);
-    middle.norm().is_finite().then_some((points, middle, metres))
+    middle.norm().is_finite().then_some((points, middle))
 }
 
 /// The entity numbers in a record, its own first.

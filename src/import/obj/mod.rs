@@ -37,7 +37,7 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     obj.styles =
         styles.map(|&(part, material)| Surface { part, colour: colours[material] }).collect();
     let coordinates = Coordinates::Assumed(Up::PlusY);
-    Ok(Contents { parts: parts.parts(page), batches: Box::new(obj), coordinates, warnings })
+    Ok(Contents::new(parts.parts(page), Box::new(obj), coordinates, warnings))
 }
 
 #[derive(Default)]

@@ -10,7 +10,7 @@ use crate::base::{Error, Location, Resources, Result, SpillStore};
 use crate::import::input::Input;
 use crate::import::scalar::Scalar;
 use crate::import::spill_vec::SpillVec;
-use crate::import::text::{Lines, Text, Words};
+use crate::import::text::{Lines, Separators, Text, Words};
 
 pub(super) enum Body {
     File(Input),
@@ -21,15 +21,21 @@ impl Body {
     /// The numbers in the rest of `text`, as little-endian doubles.
     pub fn of_text(text: Text, spill: &SpillStore) -> Result<Self> {
         let parse = |lines: &mut Lines| {
-            let mut numbers = Vec::new();
-            for line in lines {
+            let (mut numbers, mut separators) = (Vec::new(), Separators::default());
+            while let Some(line) = lines.next() {
+                let before = numbers.len();
                 each_number(line, |number| numbers.push(number.to_le_bytes()))?;
+                if numbers.len() > before {
+                    separators.note(line, lines.number);
+                }
             }
-            Ok(numbers)
+            Ok((numbers, separators))
         };
-        let mut bytes = SpillVec::default();
+        let (mut bytes, mut separators) = (SpillVec::default(), Separators::default());
         for block in text.parse(parse) {
-            bytes.extend(block?.1.as_flattened(), spill)?;
+            let (before, (numbers, own)) = block?;
+            separators.add(own, before)?;
+            bytes.extend(numbers.as_flattened(), spill)?;
         }
         Ok(Self::Spilled(bytes))
     }

@@ -53,12 +53,7 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
         return Err(point_cloud_error());
     }
     let warnings = warnings.into_iter().flatten().collect();
-    Ok(Contents {
-        parts,
-        batches: Box::new(ply),
-        coordinates: Coordinates::Assumed(Up::PlusY),
-        warnings,
-    })
+    Ok(Contents::new(parts, Box::new(ply), Coordinates::Assumed(Up::PlusY), warnings))
 }
 
 struct Ply {

@@ -3,23 +3,29 @@
 //! The program works on copies, in a folder of its own, under names that hds chose. So no name
 //! enters its script, and it finds only the side files that hds has checked and noted.
 
+mod files;
+mod parts;
+mod products;
 mod recentre;
+mod tessellated;
+mod units;
 
-use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::ErrorKind;
-use std::path::{Component, Path};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use rustc_hash::FxHashSet;
+pub(super) use files::EXTENSIONS;
+use files::{Copied, copy_model};
+use products::Bodies;
 
 use super::contents::{Contents, Coordinates};
+use super::gltf;
 use super::input::{ImportContext, Input};
 use super::text::quoted;
-use super::{gltf, part21};
 use crate::base::{Error, Progress, Result, ScratchFolder, Warning, WarningKind};
-use crate::scene::{Colour, Up, Vector};
+use crate::scene::{Colour, Move, Up, Vector};
 
 const PROGRAM: &str = "occt-draw";
 const INSTALL: &str = "STEP is read by Open CASCADE's occt-draw, which is not installed or not \
@@ -35,19 +41,34 @@ cd model
 ReadStep document hds-main.step
 XGetOneShape shape document
 incmesh shape 0.01 -relative -a 20 -parallel
-WriteGltf document ../meshed.glb -systemCoordSys Yup -mergeFaces -nodeNameFormat prodOrInst
+WriteGltf document ../meshed.glb -systemCoordSys Yup -mergeFaces -nodeNameFormat prodAndInst
 puts [trinfo shape]
 "#;
 
+/// Open CASCADE's settings for a second try. Its mesher fails on some faces that go all the way round,
+/// and not on their halves.
+const SPLIT_CLOSED_FACES: &str = "FromSTEP.exec.op : FixShape,SplitClosedFaces
+FromSTEP.FixShape.Tolerance3d : &Runtime.Tolerance
+FromSTEP.FixShape.MaxTolerance3d : &Runtime.MaxTolerance
+FromSTEP.FixShape.MinTolerance3d : 1.e-7
+";
+
 pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let folder = ScratchFolder::new(&context.resources.scratch)?;
-    let (mut warnings, origin) = copy_model(input, &folder.path().join("model"), context)?;
-    let log = convert(folder.path(), origin != Vector::zeros(), &context.resources.progress)?;
+    let Copied { bodies: Bodies { tessellated, mut warnings, .. }, origin, split_unit } =
+        copy_model(input, &folder.path().join("model"), context)?;
     let meshed = folder.path().join("meshed.glb");
+    let log = convert_fully(
+        folder.path(),
+        &meshed,
+        origin != Vector::zeros(),
+        &context.resources.progress,
+    )?;
     if !log.contains("hds: loaded") {
         return Err(Error::unavailable(INSTALL));
     }
-    let occt_error = log.lines().find(|line| line.contains("ERR") || line.contains("Error"));
+    let occt_error =
+        log.lines().find(|line| ["ERR", "Error", "An exception"].iter().any(|w| line.contains(w)));
     let occt_error = occt_error.map(|line| quoted(line.trim_matches(|c: char| "* \t".contains(c))));
     let glb = Input::open(&meshed).ok();
     warnings.extend(glb.as_ref().and_then(recentre::precision_warning));
@@ -70,66 +91,40 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
         warnings.push(Warning::new(WarningKind::MissingGeometry, text));
     }
     contents.warnings.append(&mut warnings);
-    // Open CASCADE names the bodies within a product for their kind.
-    let kinds = ["SOLID", "COMPSOLID", "SHELL", "FACE", "COMPOUND"];
-    for part in contents.parts.iter_mut().filter(|part| kinds.contains(&part.name.as_str())) {
-        part.name = part.path.pop().unwrap_or_default();
+    let mut contents = parts::assemble(contents, tessellated)?;
+    if split_unit {
+        contents.parts.iter_mut().for_each(|part| part.has_moved(Move::Unit));
     }
     Ok(Contents { coordinates: Coordinates::Stated(Up::PlusZ), ..contents })
 }
 
-/// Copies the model and the files of its parts into `folder` as UTF-8. Gives warnings of missing
-/// ones, and where the copy's origin lies in the model.
-fn copy_model(
-    input: &Input,
+/// Converts the model into `meshed`, twice if faces are lost. Gives the log of the better try.
+fn convert_fully(
     folder: &Path,
-    context: &ImportContext,
-) -> Result<(Vec<Warning>, Vector)> {
-    let (mut warnings, mut seen, mut origin) = (Vec::new(), FxHashSet::default(), Vector::zeros());
-    let mut pending = vec![(input.clone(), Path::new("hds-main.step").to_owned())];
-    while let Some((file, copy)) = pending.pop() {
-        let mut text = part21::read_text(&file).map_err(|error| error.in_file(&file.path))?;
-        for name in external_files(&text).map(String::from).collect::<BTreeSet<_>>() {
-            let path = copy.with_file_name(name.replace('\\', "/"));
-            let within = path
-                .components()
-                .all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
-            let is_part =
-                [".stp", ".step"].iter().any(|end| name.to_ascii_lowercase().ends_with(end));
-            if !within {
-                // The converter would open it, whatever it is.
-                text = text.replace(&format!("'{name}'"), "''");
-            }
-            if is_part && seen.insert(path.clone()) {
-                let part = within.then(|| context.side_file(input, &path.to_string_lossy()));
-                match part.transpose()?.flatten() {
-                    Some(part) => pending.push((part, path)),
-                    None => {
-                        let text = format!("its part {} is missing from its folder", quoted(name));
-                        warnings.push(Warning::new(WarningKind::MissingGeometry, text));
-                    }
-                }
-            }
-        }
-        if let Some(moved) = seen.is_empty().then(|| recentre::to_origin(&text)).flatten() {
-            (text, origin) = moved;
-        }
-        let copy = folder.join(copy);
-        fs::create_dir_all(copy.parent().unwrap_or(folder))?;
-        fs::write(copy, text)?;
+    meshed: &Path,
+    shifted: bool,
+    progress: &Progress,
+) -> Result<String> {
+    let log = convert(folder, shifted, None, progress)?;
+    let first = folder.join("first.glb");
+    let Some(lost) = unmeshed_faces(&log).filter(|_| fs::rename(meshed, &first).is_ok()) else {
+        return Ok(log);
+    };
+    let second = convert(folder, shifted, Some(SPLIT_CLOSED_FACES), progress);
+    progress.advance(0)?;
+    match second {
+        Ok(second) if meshed.exists() && unmeshed_faces(&second).unwrap_or(0) < lost => Ok(second),
+        _ => Ok(fs::rename(first, meshed).map(|()| log)?),
     }
-    Ok((warnings, origin))
-}
-
-/// The other files that a model names: parts of an assembly, or documents.
-fn external_files(text: &str) -> impl Iterator<Item = &str> {
-    let keywords = ["DOCUMENT_FILE", "APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT"];
-    let records = keywords.into_iter().flat_map(|keyword| text.split(keyword).skip(1));
-    records.filter_map(|record| record.trim_start().strip_prefix('(')?.split('\'').nth(1))
 }
 
 /// Runs the script in `folder`, and gives what it printed.
-fn convert(folder: &Path, shifted: bool, progress: &Progress) -> Result<String> {
+fn convert(
+    folder: &Path,
+    shifted: bool,
+    settings: Option<&str>,
+    progress: &Progress,
+) -> Result<String> {
     progress.begin("meshing", 0);
     fs::write(folder.join("mesh.tcl"), SCRIPT)?;
     let log = File::create(folder.join("log"))?;
@@ -137,6 +132,11 @@ fn convert(folder: &Path, shifted: bool, progress: &Progress) -> Result<String> 
     command.args(["-b", "-f", "mesh.tcl"]).current_dir(folder);
     // Open CASCADE places a model by its root's axes, which in a shifted one would shift it again.
     command.env("HDS_ROOT_AXES", if shifted { "OFF" } else { "ON" });
+    if let Some(settings) = settings {
+        fs::write(folder.join("STEP"), settings)?;
+        // From the model's folder. Open CASCADE does not find the settings by every absolute path.
+        command.env("CSF_STEPDefaults", "..");
+    }
     let started = command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).spawn();
     let mut child = started.map_err(|error| match error.kind() {
         ErrorKind::NotFound => Error::unavailable(INSTALL).with_source(error),

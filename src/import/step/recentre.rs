@@ -6,10 +6,9 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
 use serde_json::Value;
 
-use crate::base::{Warning, units};
+use crate::base::Warning;
 use crate::import::gltf;
 use crate::import::input::Input;
 use crate::import::part21::{FAR_FROM_ORIGIN, rounding_warning};
@@ -18,10 +17,9 @@ use crate::scene::Vector;
 /// Within this many metres of the origin, single precision resolves a tenth of a millimetre.
 const NEAR: f64 = 1000.0;
 
-/// If the model lies far away: its text with the model moved, and the way back in metres. Only
-/// files with one unit of length are moved, since in others the points are not alike.
-pub(super) fn to_origin(text: &str) -> Option<(String, Vector)> {
-    let metres = unit(text)?;
+/// If the model lies far away: its text with the model moved, and the way back in metres. All its
+/// points must have the one unit of `metres`.
+pub(super) fn to_origin(text: &str, metres: f64) -> Option<(String, Vector)> {
     let points: Vec<_> = points(text).collect();
     let middle = Vector::from_fn(|axis, _| {
         let mut values: Vec<f64> = points.iter().map(|(_, point)| point[axis]).collect();
@@ -38,31 +36,6 @@ pub(super) fn to_origin(text: &str) -> Option<(String, Vector)> {
         copied = span.end;
     }
     Some((moved + &text[copied..], middle * metres))
-}
-
-fn unit(text: &str) -> Option<f64> {
-    let compact = |record: &str| record.split_whitespace().collect::<String>().to_uppercase();
-    let records = |keyword| text.split(';').filter(move |r| r.contains(keyword)).map(compact);
-    // Inches and feet are defined by a metric unit, which no shape has.
-    let mut assigned = FxHashSet::default();
-    for context in records("GLOBAL_UNIT_ASSIGNED_CONTEXT") {
-        let list = context.split_once("GLOBAL_UNIT_ASSIGNED_CONTEXT((")?.1.split(')').next()?;
-        assigned.extend(list.split(',').map(String::from));
-    }
-    let used = records("LENGTH_UNIT")
-        .filter(|r| r.split('=').next().is_some_and(|id| assigned.contains(id)));
-    let mut lengths = used.map(|record| {
-        let known = [
-            ("SI_UNIT($,.METRE.)", units::METRE),
-            ("SI_UNIT(.CENTI.,.METRE.)", units::CENTIMETRE),
-            ("SI_UNIT(.MILLI.,.METRE.)", units::MILLIMETRE),
-            ("CONVERSION_BASED_UNIT('INCH'", units::INCH),
-            ("CONVERSION_BASED_UNIT('FOOT'", units::FOOT),
-        ];
-        known.into_iter().find(|(name, _)| record.contains(name)).map(|(_, metres)| metres)
-    });
-    let first = lengths.next()?;
-    first.filter(|_| lengths.all(|unit| unit == first))
 }
 
 /// A warning if shapes in the converter's GLB file still lie far from their own origin.
@@ -86,9 +59,7 @@ fn points(text: &str) -> impl Iterator<Item = (Range<usize>, Vector)> {
         };
         let end = at + text[at..].find(ends)?;
         let start = at + text[at..end].rfind('(')? + 1;
-        let numbers = text[start..end]
-            .split(',')
-            .map(|number| number.replace(char::is_whitespace, "").parse().ok());
+        let numbers = text[start..end].split(',').map(|number| number.parse().ok());
         let point: [f64; 3] = numbers.collect::<Option<Vec<_>>>()?.try_into().ok()?;
         Some((start..end, point.into()))
     })

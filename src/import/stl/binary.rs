@@ -36,7 +36,7 @@ pub(in crate::import) fn read(input: &Input) -> Result<Contents> {
         facets,
         colours: ColourConvention::of(&head, &sample),
     });
-    Ok(Contents { parts: vec![Part::default()], batches, coordinates: COORDINATES, warnings })
+    Ok(Contents::new(vec![Part::default()], batches, COORDINATES, warnings))
 }
 
 /// The meaning of the sixteen bits after each facet.

@@ -35,7 +35,7 @@ pub(in crate::import) fn read(input: &Input, context: &ImportContext) -> Result<
     let no_end = in_solid.then(|| Warning::new(WarningKind::PossibleDamage, text));
     let warnings = [short_faces_warning(short_faces), no_end, page.warning()];
     let warnings = warnings.into_iter().flatten().collect();
-    Ok(Contents { parts, batches: Box::new(solids), coordinates: COORDINATES, warnings })
+    Ok(Contents::new(parts, Box::new(solids), COORDINATES, warnings))
 }
 
 /// A keyword that gives the vertices their structure.

@@ -137,6 +137,21 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// A whole XML file as text, in the encoding that it declares. A declaration does not count against a
+/// byte-order mark or sound UTF-8, since editors leave it as it was when they convert a file.
+pub(crate) fn decode_xml(bytes: &[u8]) -> Cow<'_, str> {
+    let declared = || {
+        let declaration =
+            bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&b| b == b'>').next()?;
+        let value = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+        let encoding = Encoding::for_label(value.split(|byte| b"'\"".contains(byte)).nth(1)?)?;
+        let is_narrow = encoding.is_ascii_compatible() && encoding != encoding_rs::UTF_8;
+        (is_narrow && str::from_utf8(bytes).is_err()).then_some(encoding)
+    };
+    declared()
+        .map_or_else(|| decode(bytes), |encoding| encoding.decode_without_bom_handling(bytes).0)
+}
+
 #[cfg(test)]
 mod tests {
     use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251};

@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use nalgebra::{Matrix3x4, Matrix4};
 
 use super::colours::PropertyGroups;
-use super::xml::{Tag, Visitor, index, number, numbers};
+use super::slicers::Helpers;
+use super::xml::{Tag, Visitor, index, is_standard, number, numbers};
 use crate::base::{Error, Result, SpillStore, Warning, WarningKind, units};
 use crate::import::instances::Submesh;
 use crate::import::spill_vec::SpillVec;
@@ -15,15 +16,21 @@ use crate::import::text::quoted;
 use crate::scene::{BATCH_TRIANGLES, Colour, Point};
 
 /// Extensions that are read, or that leave the meshes as they are, by their namespaces.
-const ACCEPTED_EXTENSIONS: [&str; 4] = ["/core/", "/material/", "/production", "/trianglesets/"];
+const ACCEPTED_EXTENSIONS: [&str; 4] = ["core/", "material/", "production", "trianglesets/"];
+/// The namespaces whose elements are read or warned of. The last is the core's first draft.
+const KNOWN: [&str; 4] = ["core/", "material/", "beamlattice/", "2013/01"];
 
 #[derive(Default)]
 pub(super) struct Object {
     pub id: u32,
     pub name: String,
+    /// What a vendor's attribute had named it in the first release.
+    pub former_name: String,
     pub properties: Vec<(String, String)>,
     pub submeshes: Vec<Submesh>,
     pub triangles: u64,
+    /// Those that the file has, a slicer's helpers included.
+    pub triangles_read: u32,
     pub components: Vec<Reference>,
 }
 
@@ -37,11 +44,14 @@ pub(super) struct Reference {
 
 pub(super) struct Model<'a> {
     pub metres_per_unit: f64,
+    /// Whether a vendor has an attribute with the unit's name and another value.
+    pub has_other_unit: bool,
     pub objects: Vec<Object>,
     pub build: Vec<Reference>,
     pub groups: PropertyGroups,
     pub warnings: BTreeSet<Warning>,
     spill: &'a SpillStore,
+    helpers: &'a Helpers,
     /// The object that is being read, with its own group and colour.
     object: Option<(Object, Option<u32>, Colour)>,
     in_mesh: bool,
@@ -52,7 +62,7 @@ pub(super) struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn new(spill: &'a SpillStore) -> Self {
+    pub fn new(spill: &'a SpillStore, helpers: &'a Helpers) -> Self {
         Self {
             metres_per_unit: units::MILLIMETRE,
             objects: Vec::new(),
@@ -60,6 +70,8 @@ impl<'a> Model<'a> {
             groups: PropertyGroups::default(),
             warnings: BTreeSet::new(),
             spill,
+            helpers,
+            has_other_unit: false,
             object: None,
             in_mesh: false,
             in_metadata: false,
@@ -71,6 +83,7 @@ impl<'a> Model<'a> {
 
     fn model(&mut self, tag: &Tag) -> Result<()> {
         let [unit, required] = tag.values(["unit", "requiredextensions"])?;
+        self.has_other_unit = tag.values_where(["unit"], |_| true)?[0] != unit;
         self.metres_per_unit = match unit.as_deref().unwrap_or("millimeter") {
             "micron" => units::MICROMETRE,
             "millimeter" => units::MILLIMETRE,
@@ -81,11 +94,10 @@ impl<'a> Model<'a> {
             other => return Err(Error::malformed(format!("3MF has no unit {}", quoted(other)))),
         };
         for prefix in required.iter().flat_map(|prefixes| prefixes.split_whitespace()) {
-            let [namespace] = tag.values([prefix])?;
-            if let Some(name) = namespace
-                .filter(|name| !ACCEPTED_EXTENSIONS.iter().any(|known| name.contains(known)))
+            if let Some(name) =
+                tag.namespace(prefix).filter(|name| !is_standard(name, &ACCEPTED_EXTENSIONS))
             {
-                let name = quoted(&*name);
+                let name = quoted(name);
                 return Err(Error::unsupported(format!(
                     "it needs the extension {name}, which hds lacks; export plain meshes"
                 )));
@@ -101,14 +113,28 @@ impl<'a> Model<'a> {
         let colour = group.and_then(|group| self.groups.colour(group, index(entry).unwrap_or(0)));
         let colour = colour.unwrap_or(Colour::DEFAULT);
         let name = name.or(number.clone()).unwrap_or_default().into();
+        let [former_name, former_number] = tag.values_where(["name", "partnumber"], |_| true)?;
+        let former_name = former_name.or(former_number).unwrap_or_default().into();
         let properties = Vec::from_iter(number.map(|number| ("Part number".into(), number.into())));
-        self.object =
-            Some((Object { id: index(id)?, name, properties, ..Object::default() }, group, colour));
+        self.object = Some((
+            Object { id: index(id)?, name, former_name, properties, ..Object::default() },
+            group,
+            colour,
+        ));
         Ok(())
     }
 
     fn triangle(&mut self, tag: &Tag) -> Result<()> {
         let [a, b, c, group, entry] = tag.values(["v1", "v2", "v3", "pid", "p1"])?;
+        if let Some((object, ..)) = &mut self.object {
+            let number = object.triangles_read;
+            object.triangles_read = number.saturating_add(1);
+            let helpers = self.helpers.triangles.get(&object.id).map_or(&[][..], Vec::as_slice);
+            let before = &helpers[..helpers.partition_point(|range| *range.start() <= number)];
+            if before.last().is_some_and(|range| range.contains(&number)) {
+                return Ok(());
+            }
+        }
         for corner in [a, b, c] {
             let (corner, count) = (index(corner)?, self.vertices.len());
             if corner as usize >= count {
@@ -146,6 +172,10 @@ impl<'a> Model<'a> {
 }
 
 impl Visitor for Model<'_> {
+    fn knows(&self, namespace: &str) -> bool {
+        namespace.is_empty() || is_standard(namespace, &KNOWN)
+    }
+
     fn open(&mut self, name: &str, tag: &Tag) -> Result<()> {
         match (name, &mut self.object) {
             ("vertex", _) if self.in_mesh => {
@@ -195,7 +225,12 @@ impl Visitor for Model<'_> {
 }
 
 fn reference(tag: &Tag) -> Result<Reference> {
-    let [path, id, numbers_given] = tag.values(["path", "objectid", "transform"])?;
+    let [id, numbers_given] = tag.values(["objectid", "transform"])?;
+    let in_production = |prefix: &str| {
+        prefix.is_empty()
+            || tag.namespace(prefix).is_none_or(|name| is_standard(name, &["production"]))
+    };
+    let [path] = tag.values_where(["path"], in_production)?;
     let mut transform = Matrix4::identity();
     match numbers(numbers_given)? {
         numbers if numbers.is_empty() => {}

@@ -24,7 +24,13 @@ impl SavedView {
         let showing = |part: usize| filter.parts.get(part).copied().unwrap_or_default();
         let parts = scene.parts.iter().enumerate().map(|(n, part)| (showing(n), &part.id));
         let listed = parts.filter(|&(how, _)| how != others).map(|(how, id)| (how, id.clone()));
-        Self { others, listed: listed.collect(), ..Self::of(name, camera, filter.sections.clone()) }
+        let is_current = scene.parts.iter().any(|part| part.former.is_some());
+        Self {
+            others,
+            listed: listed.collect(),
+            is_current,
+            ..Self::of(name, camera, filter.sections.clone())
+        }
     }
 }
 
@@ -85,14 +91,20 @@ impl SavedViews {
     pub(super) fn write(&self, out: &mut impl Write) -> std::io::Result<()> {
         let three = |v: Vector| format!("{} {} {}", v.x, v.y, v.z);
         let word = |how| SHOWINGS.iter().find(|known| known.1 == how).map_or("", |known| known.0);
-        let is_plain = |view: &SavedView| view.measurements.is_empty() && view.place.is_none();
+        let is_plain = |view: &SavedView| {
+            view.measurements.is_empty() && view.place.is_none() && !view.is_current
+        };
         let version = if self.sets.is_empty() && self.views.iter().all(is_plain) { 1 } else { 2 };
         let gap = if self.scene.is_empty() || self.scene.ends_with('\n') { "" } else { "\n" };
         writeln!(out, "{}{gap}hds views {version}", self.scene)?;
         for view in &self.views {
-            let SavedView { name, note, camera, sections, others, listed, measurements, place } =
-                view;
+            let SavedView {
+                name, note, camera, sections, others, listed, measurements, place, ..
+            } = view;
             writeln!(out, "\nview {}", quoted(name))?;
+            if view.is_current {
+                writeln!(out, "reading 2")?;
+            }
             if !note.is_empty() {
                 writeln!(out, "note {}", quoted(note))?;
             }

@@ -18,7 +18,7 @@ use crate::simplify::Showing;
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";
-/// Version 2 adds measurements, places and sets.
+/// Version 2 adds measurements, places, sets and `reading`.
 const NEWEST_VERSION: u32 = 2;
 /// As many as a picture can have.
 const MOST_SECTIONS: usize = 8;
@@ -95,11 +95,12 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
         return Err(Error::malformed("a view starts with `view \"NAME\"`"));
     };
     let (name, mut camera, mut projection) = (text(name)?, None, Projection::Perspective);
-    let (mut note, mut others) = (String::new(), Showing::Solid);
+    let (mut note, mut others, mut is_current) = (String::new(), Showing::Solid, false);
     let (mut sections, mut listed, mut measurements, mut place) = (vec![], vec![], vec![], None);
     let mut take = |line| {
         match keyword(line) {
             ("note", rest) => note = text(rest)?,
+            ("reading", rest) if bare(rest) == "2" => is_current = true,
             ("camera", _) if camera.is_some() => {
                 return Err(Error::malformed("the view has two cameras"));
             }
@@ -132,7 +133,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
     let camera =
         camera.ok_or_else(|| Error::malformed(format!("the view \"{name}\" has no camera")))?;
     let camera = Camera { projection, ..camera };
-    Ok(SavedView { name, note, camera, sections, others, listed, measurements, place })
+    Ok(SavedView { name, note, camera, sections, others, listed, measurements, place, is_current })
 }
 
 fn parse_camera(values: &str) -> Result<Camera> {

@@ -7,6 +7,7 @@
 #[cfg(any(test, feature = "opengl"))]
 mod edit;
 mod file;
+mod identities;
 mod placement;
 mod view;
 

@@ -1,12 +1,13 @@
 //! A saved view, and a list of them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
+use super::identities;
 use super::placement::Placement;
 use crate::base::{Error, Result};
 use crate::camera::{Camera, Section};
 use crate::review::measure::Measurement;
-use crate::scene::{Bounds, Part, Scene};
+use crate::scene::{Bounds, Move, Scene};
 use crate::simplify::{Filter, Showing};
 
 /// A camera, what it leaves out, and a note.
@@ -26,6 +27,9 @@ pub struct SavedView {
     pub measurements: Vec<Measurement>,
     /// Where on a site the model had been set down.
     pub place: Option<[f64; 4]>,
+    /// Whether it is known to have today's identities and coordinates. A file says so only of a model
+    /// that the first release read otherwise.
+    pub(super) is_current: bool,
 }
 
 /// A query with a name.
@@ -50,6 +54,7 @@ impl SavedView {
             listed: vec![],
             measurements: vec![],
             place: None,
+            is_current: true,
         }
     }
 
@@ -82,34 +87,41 @@ impl SavedView {
         if self.place.is_none() && is_level && kept_gap <= moved_gap { self.clone() } else { moved }
     }
 
-    /// What the view leaves out of `scene`, and a warning if it names parts that are not there.
+    /// What the view leaves out of `scene`, and a warning if it names parts that are not there or the
+    /// model has moved under it.
     pub fn filter(&self, scene: &Scene) -> (Filter, Option<String>) {
-        let mut listed: FxHashMap<&str, Showing> =
-            self.listed.iter().map(|(how, id)| (id.as_str(), *how)).collect();
-        let mut parts: Vec<_> = scene.parts.iter().map(|part| listed.remove(&*part.id)).collect();
-        for (how, part) in parts.iter_mut().zip(&scene.parts) {
-            if how.is_none() && !listed.is_empty() {
-                *how = listed.remove(&*other_identity(part, scene));
-            }
-        }
-        let parts = parts.into_iter().map(|how| how.unwrap_or(self.others)).collect();
-        let filter = Filter { parts, sections: self.sections.clone() };
-        let warning = listed.keys().min().map(|one| {
-            let (name, lost) = (&self.name, listed.len());
+        let ids = || self.listed.iter().map(|(_, id)| id.as_str());
+        let found = identities::find(ids(), !self.is_current, scene);
+        let parts = found.iter().map(|found| found.map_or(self.others, |n| self.listed[n].0));
+        let filter = Filter { parts: parts.collect(), sections: self.sections.clone() };
+        let mut lost: FxHashSet<&str> = ids().collect();
+        found.iter().flatten().for_each(|&index| _ = lost.remove(&*self.listed[index].1));
+        let lacks = lost.iter().min().map(|one| {
+            let (name, lost) = (&self.name, lost.len());
             format!(
                 "the model lacks {lost} of the parts that the view \"{name}\" names, such as {one}"
             )
         });
-        (filter, warning)
+        let warnings = lacks.into_iter().chain(self.move_warning(scene));
+        (filter, warnings.reduce(|first, second| format!("{first}; {second}")))
     }
-}
 
-/// A made-up identity starts with its file's name only if there are several files. This is the one
-/// that `part` has in the other case.
-fn other_identity(part: &Part, scene: &Scene) -> String {
-    let file = scene.files.get(part.file as usize).map_or("", String::as_str);
-    let prefix = format!("{}/", file.rsplit_once('.').map_or(file, |(stem, _)| stem));
-    part.id.strip_prefix(&prefix).map_or_else(|| format!("{prefix}{}", part.id), String::from)
+    fn move_warning(&self, scene: &Scene) -> Option<String> {
+        let mut parts = scene.parts.iter().filter(|_| !self.is_current);
+        let (file, cause) =
+            parts.find_map(|part| Some((part.file, part.former.as_ref()?.moved?)))?;
+        let file = scene.files.get(file as usize).map_or("the model", String::as_str);
+        let cause = match cause {
+            Move::Unit => "unit",
+            Move::MapConversion => "map conversion",
+            Move::CoordinateSystem => "coordinate system",
+        };
+        Some(format!(
+            "the view \"{}\" may look elsewhere than it did: {file} has moved, since its {cause} is \
+             now read rightly; aim it and save it again",
+            self.name
+        ))
+    }
 }
 
 /// The views and the sets in one file.
@@ -146,7 +158,7 @@ fn named<'a, T>(all: &'a [T], what: &str, name: &str, name_of: fn(&T) -> &str) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::{Point, Vector};
+    use crate::scene::{Part, Point, Vector};
     use Showing::{Ghost, Hidden, Solid};
 
     fn scene(ids: &str) -> Scene {
@@ -167,6 +179,24 @@ mod tests {
         let isolated = view("v", &[Hidden, Solid, Hidden, Hidden]);
         assert_eq!(*isolated.filter(&scene("xb")).0.parts, [Hidden, Solid]);
         assert!(isolated.filter(&scene("ac")).1.unwrap().ends_with("such as b"));
+    }
+
+    #[test]
+    fn only_a_view_from_before_goes_by_former_identities_and_is_warned_of_a_move() {
+        let mut now = scene("bxyd");
+        for (part, former) in now.parts.iter_mut().zip(["a", "b", "b", "d"]) {
+            part.was_known_as(Some(former.into()));
+        }
+        now.parts[3].has_moved(Move::Unit);
+        let old = view("v", &[Solid, Hidden, Solid, Ghost]);
+        let (filter, warning) = old.filter(&now);
+        assert_eq!(*filter.parts, [Solid, Hidden, Hidden, Ghost]);
+        assert!(warning.unwrap().starts_with("the view \"v\" may look elsewhere"));
+        let filter = Filter { parts: [Hidden, Solid, Ghost, Solid].into(), sections: vec![] };
+        assert_eq!(
+            SavedView::new("v", old.camera, &filter, Solid, &now).filter(&now),
+            (filter, None)
+        );
     }
 
     #[test]

@@ -3,10 +3,11 @@
 
 use std::collections::BTreeMap;
 
-use super::raster::{Raster, Unit};
-use crate::base::{Error, Location, Resources, Result};
+use super::raster::{Raster, height_unit};
+use super::side_files::projection_file;
+use crate::base::{Error, Location, Resources, Result, Warning};
 use crate::import::Input;
-use crate::import::text::{Lines, Text, Words, narrow, quoted};
+use crate::import::text::{Lines, Separators, Text, Words, narrow, quoted};
 use crate::terrain::grid::{GeoTransform, Heights};
 
 const KEYWORDS: [&str; 10] = [
@@ -28,14 +29,22 @@ const NOT_A_GRID: &str =
 
 type Header = BTreeMap<&'static str, f64>;
 
-pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
+pub(super) fn read(
+    input: &Input,
+    resources: &Resources,
+    warnings: &mut Vec<Warning>,
+) -> Result<Raster> {
     if !begins_with_keyword(input)? {
         return Err(Error::unsupported(NOT_A_GRID));
     }
+    let crs = projection_file(input, resources, warnings)?;
+    let metres = height_unit(crs.as_ref(), warnings);
     resources.progress.begin("reading the grid", input.len);
     let mut blocks = Text::new(input, resources)?.parse(parse_block);
-    let (_, Block { header, numbers: mut pending, lines: mut last_line }) =
+    let (_, Block { header, numbers: mut pending, lines: mut last_line, separators: first }) =
         blocks.next().ok_or_else(|| Error::unsupported(NOT_A_GRID))??;
+    let mut separators = Separators::default();
+    separators.add(first, 0)?;
     let size = [count(&header, "ncols")?, count(&header, "nrows")?];
     let transform = transform(&header, size[1])?;
     let mut heights = Heights::new(size, resources)?;
@@ -51,15 +60,17 @@ pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
             ));
         }
         for row in pending.chunks_exact_mut(heights.columns) {
-            row.iter_mut()
+            for height in row.iter_mut() {
                 // The header may have more or fewer digits than the heights.
-                .filter(|height| **height as f32 == no_data as f32)
-                .for_each(|height| *height = f64::NAN);
+                *height =
+                    if *height as f32 == no_data as f32 { f64::NAN } else { *height * metres };
+            }
             heights.push(row)?;
         }
         pending.drain(..pending.len() - pending.len() % heights.columns);
         match blocks.next().transpose()? {
             Some((before, block)) if block.header.is_empty() => {
+                separators.add(block.separators, before)?;
                 pending.extend(block.numbers);
                 last_line = before + block.lines;
             }
@@ -70,7 +81,8 @@ pub(super) fn read(input: &Input, resources: &Resources) -> Result<Raster> {
                 ));
             }
             None => {
-                return Ok(Raster { heights, transform: Some(transform), unit: Unit::Unstated });
+                let (transform, has_moved) = (Some(transform), metres != 1.0);
+                return Ok(Raster { heights, transform, crs, former_unit: None, has_moved });
             }
         }
     }
@@ -93,11 +105,13 @@ struct Block {
     header: Header,
     numbers: Vec<f64>,
     lines: u64,
+    separators: Separators,
 }
 
 fn parse_block(lines: &mut Lines) -> Result<Block> {
     let mut block = Block::default();
-    for line in lines.by_ref() {
+    while let Some(line) = lines.next() {
+        block.separators.note(line, lines.number);
         let (mut words, mut after_first) = (Words(line), Words(line));
         if let Some(keyword) =
             after_first.next().filter(|_| block.numbers.is_empty()).and_then(keyword)

@@ -5,6 +5,7 @@ mod geotiff;
 mod landxml;
 mod png;
 mod raster;
+mod side_files;
 
 use std::path::Path;
 
@@ -13,7 +14,7 @@ use super::tin::Tin;
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::text::narrow;
 use crate::import::{ImportOptions, Input, import, is_landxml, run_reader};
-use crate::scene::{Mesh, Source, Up};
+use crate::scene::{Georeference, Mesh, Move, Source, Up};
 
 /// Reads a height grid. `scale` serves if the file has none.
 pub(super) fn grid(
@@ -30,8 +31,13 @@ pub(super) fn grid(
             [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => {
                 geotiff::read(&input, scale, resources, &mut own_warnings)
             }
-            [0x89, b'P', b'N', b'G'] => png::read(&input, scale, resources, &mut own_warnings),
-            _ => esri::read(&input, resources),
+            [0x89, b'P', b'N', b'G'] => {
+                let raster = png::read(&input, scale, resources, &mut own_warnings)?;
+                // With a world file, the scale has still given it its unit of height.
+                let scale = scale.filter(|_| raster.transform.is_none());
+                return raster.lay_out(scale, &mut own_warnings);
+            }
+            _ => esri::read(&input, resources, &mut own_warnings),
         }?;
         raster.lay_out(scale, &mut own_warnings)
     })?;
@@ -39,22 +45,44 @@ pub(super) fn grid(
     Ok(grid)
 }
 
-/// Reads the surfaces in a file, and brings them into the coordinates of `grid`.
+/// Reads the surfaces in a file, and brings them into the coordinates of `grid`, which lies on `map`.
 pub(super) fn tins(
     path: &Path,
     grid: Option<&Grid>,
+    map: &mut Georeference,
     options: &ImportOptions,
     resources: &Resources,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Tin>> {
-    let mut tins = run_reader(path, || {
+    let (mut tins, own) = run_reader(path, || {
         let input = Input::open(path)?;
         if is_landxml(&narrow(&input.head(1 << 14)?)) {
             landxml::read(&input, warnings)
         } else {
-            Ok(vec![mesh(path, options, resources, warnings)?])
+            mesh(path, options, resources, warnings)
         }
     })?;
+    if let Some(own) = own {
+        if grid.is_none() && map.crs.is_none() {
+            map.crs.clone_from(&own.crs);
+        }
+        let middle = tins[0].bounds().centre();
+        let (placement, warning) = own.placement_in(map, middle);
+        // A surface that was moved to fit the grid often keeps the name of its old system.
+        let lands = placement.as_ref().map_or(middle, |placement| placement.point(middle));
+        let is_right =
+            grid.is_none_or(|grid| grid.contains(lands.xy()) || !grid.contains(middle.xy()));
+        if let Some(placement) =
+            placement.filter(|_| is_right && (own.crs.is_some() || !own.is_trivial()))
+        {
+            warnings.extend(warning.map(|warning| warning.in_file(&file_name(path))));
+            for tin in &mut tins {
+                tin.mesh.positions.iter_mut().for_each(|point| *point = placement.point(*point));
+                tin.parts.iter_mut().for_each(|part| part.has_moved(Move::CoordinateSystem));
+            }
+            return Ok(tins);
+        }
+    }
     // A grid in degrees or feet was converted, and a surface in its file's units must follow it.
     if let Some((grid, conversion)) = grid.and_then(|grid| Some((grid, grid.conversion?))) {
         for tin in &mut tins {
@@ -75,7 +103,7 @@ fn mesh(
     options: &ImportOptions,
     resources: &Resources,
     warnings: &mut Vec<Warning>,
-) -> Result<Tin> {
+) -> Result<(Vec<Tin>, Option<Georeference>)> {
     let options = ImportOptions { up: options.up.or(Some(Up::PlusZ)), ..options.clone() };
     let source = import(&[path.to_owned()], &options, resources)?;
     let (scene, mut mesh) = (source.scene(), whole(&*source)?);
@@ -94,7 +122,8 @@ fn mesh(
         warnings.push(Warning::new(WarningKind::Assumption, text).in_file(&file_name(path)));
     }
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    Ok(Tin { file: path.into(), name, parts: scene.parts.clone(), mesh })
+    let tin = Tin { file: path.into(), name, parts: scene.parts.clone(), mesh };
+    Ok((vec![tin], scene.georeference.clone()))
 }
 
 fn whole(source: &dyn Source) -> Result<Mesh> {

@@ -5,7 +5,8 @@ use std::io::BufReader;
 
 use png::{BitDepth, ColorType, Decoder, DecodingError, Transformations};
 
-use super::raster::{Raster, Unit, required_scale};
+use super::raster::{Raster, height_unit, required_scale};
+use super::side_files::{projection_file, world_file};
 use crate::base::{Error, Resources, Result, Warning, WarningKind};
 use crate::import::Input;
 use crate::terrain::grid::Heights;
@@ -39,8 +40,20 @@ pub(super) fn read(
         let text = "it has only 8 bits a pixel, so the ground will show steps";
         warnings.push(Warning::new(WarningKind::Precision, text));
     }
-    let ([_, unit], stride) =
-        (required_scale(scale)?, bytes * reader.output_color_type().0.samples());
+    let transform = world_file(input, resources)?;
+    let crs = transform.map(|_| projection_file(input, resources, warnings)).transpose()?.flatten();
+    let unit = match scale {
+        None if transform.is_some() => {
+            let unit = height_unit(crs.as_ref(), &mut Vec::new());
+            let text = format!(
+                "a step of grey is taken as {unit} m; --terrain-scale CELL,HEIGHT gives another"
+            );
+            warnings.push(Warning::new(WarningKind::Assumption, text));
+            unit
+        }
+        _ => required_scale(scale)?[1],
+    };
+    let stride = bytes * reader.output_color_type().0.samples();
     let mut heights = Heights::new(size, resources)?;
     input.require(0, size[0] * size[1] / MAX_COMPRESSION_RATIO)?;
     resources.progress.begin("reading the grid", size[1]);
@@ -68,7 +81,7 @@ pub(super) fn read(
             push(row.data())?;
         }
     }
-    Ok(Raster { heights, transform: None, unit: Unit::Unstated })
+    Ok(Raster { heights, transform, crs, former_unit: None, has_moved: transform.is_some() })
 }
 
 fn damaged(error: DecodingError) -> Error {

@@ -290,3 +290,27 @@ fn what_would_expand_beyond_the_limits_is_refused_unexpanded() {
         .with("/bufferViews/0/extensions/EXT_meshopt_compression/count", json!(1 << 27));
     assert_refused("a.glb", packed.glb(), Malformed, &["damaged"]);
 }
+
+#[test]
+fn transmission_is_glass_and_a_mask_is_all_or_nothing() {
+    let glass: serde_json::Value =
+        serde_json::from_slice(&fs::read(case("transmission.gltf")).unwrap()).unwrap();
+    assert_eq!(read("a.gltf", glass.to_string()).colours(), [[255, 255, 255, 64]]);
+    for (alpha, cutoff, right) in [(0.0, None, 0), (0.6, None, 255), (0.6, Some(0.7), 0)] {
+        let mut masked = glass.clone();
+        masked["materials"][0] = serde_json::json!({
+            "alphaMode": "MASK", "alphaCutoff": cutoff,
+            "pbrMetallicRoughness": { "baseColorFactor": [1, 1, 1, alpha] },
+        });
+        assert_eq!(read("a.gltf", masked.to_string()).colours()[0][3], right);
+    }
+}
+
+#[test]
+fn cesium_s_centre_is_applied() {
+    let text = fs::read_to_string(case("transmission.gltf")).unwrap();
+    let centre = r#"{"extensionsRequired": ["CESIUM_RTC"], "extensions": {"CESIUM_RTC": {"center": [4e6, 1e6, 5e6]}},"#;
+    let model = read("a.gltf", text.replacen('{', centre, 1));
+    model.assert_bounds([4e6, 5e6, -1e6], [4e6 + 1.0, 5e6 + 1.0, -1e6]);
+    model.assert_warns(WarningKind::ConvertedCoordinates, "CESIUM_RTC");
+}

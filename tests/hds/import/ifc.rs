@@ -1,7 +1,7 @@
 use super::*;
 
 /// A red wall of 4 by 0.2 by 3 metres with an opening of 1 by 1, and a room, in millimetres.
-const SAMPLE: &str = r"ISO-10303-21;
+pub const SAMPLE: &str = r"ISO-10303-21;
 HEADER;
 FILE_DESCRIPTION((''),'2;1');
 FILE_NAME('','',(''),(''),'','','');
@@ -149,11 +149,43 @@ fn a_far_solid_that_is_turned_afterwards_gets_a_warning() {
 }
 
 #[test]
-fn a_cylinder_that_is_not_cut_out_gets_a_warning() {
-    let cut =
-        "#50=IFCRIGHTCIRCULARCYLINDER(#6,500.,50.);\n#51=IFCBOOLEANRESULT(.DIFFERENCE.,#21,#50);";
-    read("a.ifc", with(cut).replace("'SweptSolid',(#21)", "'CSG',(#51)"))
-        .assert_warns(WarningKind::MissingGeometry, "nor cut out: 1");
+fn the_lines_of_a_structural_analysis_are_not_drawn_beside_what_is_built() {
+    let member = "#50=IFCCARTESIANPOINT((9000.,0.,0.));#51=IFCCARTESIANPOINT((9000.,9000.,0.));
+        #52=IFCVERTEXPOINT(#50);#53=IFCVERTEXPOINT(#51);#54=IFCEDGE(#52,#53);
+        #55=IFCTOPOLOGYREPRESENTATION(#2,'Reference','Edge',(#54));#56=IFCPRODUCTDEFINITIONSHAPE($,$,(#55));
+        #57=IFCSTRUCTURALCURVEMEMBER('000000000000000000000S',$,'S',$,$,#14,#56,.RIGID_JOINED_MEMBER.,$);";
+    assert_eq!(read("a.ifc", with(member)), read("a.ifc", SAMPLE));
+}
+
+#[test]
+fn a_line_break_may_fall_within_any_word_and_a_comment_within_any_list() {
+    let plain = read("a.ifc", SAMPLE);
+    let commented = SAMPLE.replace("DATA;", "DATA;/* it's #3=X(); */").replace("((", "((/* ), */");
+    for width in [1, 2, 7, 72] {
+        let model = read("a.ifc", wrapped(&commented, width));
+        assert_eq!((&model.triangles, model.ids()), (&plain.triangles, plain.ids()));
+        assert_eq!(model.part_paths(), plain.part_paths());
+    }
+}
+
+#[test]
+fn a_unit_is_taken_by_its_definition_and_one_that_is_not_understood_is_an_error() {
+    let with_unit = |unit: &str| SAMPLE.replace("IFCSIUNIT(*,.LENGTHUNIT.,.MILLI.,.METRE.)", unit);
+    let span = "IFCCONVERSIONBASEDUNIT($,.LENGTHUNIT.,'span',#90);#90=IFCMEASUREWITHUNIT(IFCLENGTHMEASURE(2.),#91);\
+        #91=IFCCONVERSIONBASEDUNIT($,.LENGTHUNIT.,'hair',#92);#92=IFCMEASUREWITHUNIT(IFCREAL(0.1),#93);\
+        #93=IFCSIUNIT(*,.LENGTHUNIT.,.CENTI.,.METRE.)";
+    assert_near(read("a.ifc", with_unit(span)).bounds().size().z, 6.0, 1e-6);
+    for unit in [
+        "IFCSIUNIT(*,.LENGTHUNIT.,.MILI.,.METRE.)",
+        "IFCSIUNIT(*,.LENGTHUNIT.,$,.FOOT.)",
+        "IFCSIUNIT(*,.LENGTH.,$,.METRE.)",
+        "IFCCONTEXTDEPENDENTUNIT($,.LENGTHUNIT.,'brick')",
+        "IFCCONVERSIONBASEDUNIT($,.LENGTHUNIT.,'ell',#999)",
+    ] {
+        assert_refused("a.ifc", with_unit(unit), Malformed, &["line 11", "unit of length, #4"]);
+    }
+    read("a.ifc", with_unit("IFCSIUNIT(*,.TIMEUNIT.,$,.SECOND.)"))
+        .assert_warns(WarningKind::Assumption, "names no unit");
 }
 
 #[test]

@@ -1,9 +1,16 @@
 //! The readers, each on small files of the kinds that trip other tools.
 
 mod cache;
+mod cases;
 mod gltf;
 #[cfg(feature = "ifc")]
 mod ifc;
+#[cfg(feature = "ifc")]
+mod ifc_faces;
+#[cfg(feature = "ifc")]
+mod ifc_maps;
+#[cfg(feature = "ifc")]
+mod ifc_shapes;
 mod mutation;
 mod obj;
 mod ply;
@@ -63,9 +70,32 @@ impl Read {
         self.normals().iter().map(Vector::norm).sum()
     }
 
+    /// The volume within, which is negative if the triangles face inwards.
+    fn volume(&self) -> f64 {
+        let origin = self.triangles[0].0[0];
+        let heights = self.triangles.iter().map(|([a, ..], _)| a - origin);
+        heights.zip(self.normals()).map(|(height, normal)| height.dot(&normal) / 3.0).sum()
+    }
+
+    /// Whether every edge is used as often one way as the other.
+    fn is_closed(&self) -> bool {
+        let mut edges = std::collections::HashMap::<_, i32>::new();
+        for (corners, _) in &self.triangles {
+            let [a, b, c] = corners.map(|at| [at.x, at.y, at.z].map(|c| (c + 0.0).to_bits()));
+            for [from, to] in [[a, b], [b, c], [c, a]] {
+                *edges.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32;
+            }
+        }
+        edges.values().all(|&balance| balance == 0)
+    }
+
+    fn bounds(&self) -> Bounds {
+        Bounds::around(self.triangles.iter().flat_map(|(corners, _)| *corners))
+    }
+
     #[track_caller]
     fn assert_bounds(&self, min: [f64; 3], max: [f64; 3]) {
-        let bounds = Bounds::around(self.triangles.iter().flat_map(|(corners, _)| *corners));
+        let bounds = self.bounds();
         let error = (bounds.min - Point::from(min)).norm() + (bounds.max - Point::from(max)).norm();
         assert!(error < 1e-6, "{bounds:?}");
     }
@@ -167,6 +197,22 @@ fn assert_same_in_every_encoding(name: &str, text: &str) {
     for (number, saved) in encodings.iter().enumerate() {
         assert_eq!(read(name, saved), clean, "encoding {number}");
     }
+}
+
+/// A file of `tests/cases`.
+pub fn case(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "cases", name].iter().collect()
+}
+
+#[track_caller]
+fn assert_near(found: f64, right: f64, share: f64) {
+    assert!((found - right).abs() <= share * right.abs(), "{found}, not {right}");
+}
+
+/// `text` with a line break after every so many letters.
+fn wrapped(text: &str, width: usize) -> String {
+    let letters: Vec<char> = text.replace('\n', "").chars().collect();
+    letters.chunks(width).flat_map(|line| line.iter().chain(&['\r', '\n'])).collect()
 }
 
 fn zipped(entries: &[(&str, &[u8])], method: zip::CompressionMethod) -> Vec<u8> {

@@ -162,3 +162,10 @@ fn three_mf() {
     check_mutants_of_file("a.3mf", three_mf::package(three_mf::ROOT));
     check_mutants(three_mf::ROOT, |_, mutant| ("a.3mf", three_mf::package(mutant)));
 }
+
+#[cfg(feature = "ifc")]
+#[test]
+fn ifc_curves_and_faces() {
+    check_mutants_of_file("a.ifc", super::ifc_faces::sample());
+    check_mutants_of_file("a.ifc", fs::read(case("trimmed_polyline.ifc")).unwrap());
+}

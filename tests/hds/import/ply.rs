@@ -143,3 +143,20 @@ fn each_fault_is_refused_with_its_location() {
         &["point cloud"],
     );
 }
+
+#[test]
+fn a_comma_may_set_off_thousands_if_the_file_has_a_decimal_point_anywhere() {
+    let file = |vertices: &str| {
+        format!(
+            "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n\
+             element face 1\nproperty list uchar int vertex_indices\nend_header\n{vertices}\n3 0 1 2\n"
+        )
+    };
+    assert_refused(
+        "a.ply",
+        file("0 0 0\n1,200 0 0\n0 0.5 0"),
+        Malformed,
+        &["line 11", "thousands"],
+    );
+    read("a.ply", file("0 0 0\n1,200 0 0\n0 0,5 0")).assert_bounds([0.0; 3], [1.2, 0.5, 0.0]);
+}

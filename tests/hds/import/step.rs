@@ -5,6 +5,10 @@ use std::process::{Command, Stdio};
 
 use super::*;
 
+pub fn has_open_cascade() -> bool {
+    modelled("", "", &Folder::new()).is_some()
+}
+
 /// The file that `script` makes of the document `D`, or `None` without Open CASCADE.
 fn modelled(script: &str, options: &str, folder: &Folder) -> Option<String> {
     folder.write(
@@ -22,7 +26,7 @@ fn modelled(script: &str, options: &str, folder: &Folder) -> Option<String> {
         eprintln!("skipped: cannot run occt-draw ({error})");
         return None;
     }
-    Some(fs::read_to_string(folder.path("out.step")).unwrap())
+    Some(fs::read_to_string(folder.path("out.step")).unwrap_or_default())
 }
 
 const JIG: &str = "box block 10 20 30; pcylinder pin 5 40
@@ -78,6 +82,112 @@ fn an_assembly_finds_its_parts_in_other_files_and_warns_of_missing_ones() {
         .try_read("jig.step", &text)
         .unwrap()
         .assert_warns(WarningKind::MissingGeometry, "\"part_Pin.stp\" is missing");
+}
+
+fn case_text(name: &str) -> String {
+    fs::read_to_string(case(name)).unwrap()
+}
+
+#[test]
+fn line_breaks_and_comments_may_fall_anywhere() {
+    if has_open_cascade() {
+        let text = case_text("comment_in_point.step");
+        for text in [wrapped(&text, 5), text] {
+            assert_near(read("a.step", text).area(), 0.0022, 1e-5);
+        }
+    }
+}
+
+#[test]
+fn a_face_that_the_mesher_loses_at_its_seam_is_meshed_in_halves() {
+    if has_open_cascade() {
+        let model = read("a.step", case_text("seam_cone.stp"));
+        assert_near(model.area(), std::f64::consts::PI * 3e-4 * 2f64.sqrt(), 0.01);
+        assert_eq!(model.scene.warnings, [""; 0]);
+    }
+}
+
+#[test]
+fn a_unit_that_is_not_understood_is_an_error() {
+    let text = case_text("bodies.stp").replace(".MILLI.", ".MILI.");
+    assert_refused("a.step", text, Malformed, &["unit of length"]);
+}
+
+#[test]
+fn tags_and_bodies_are_named_and_a_view_from_before_still_finds_them() {
+    if !has_open_cascade() {
+        return;
+    }
+    let tags = case_text("tags.stp");
+    assert_eq!(read("a.stp", &tags).ids(), ["Unit/P-101A/Pump", "Unit/P-101B/Pump"]);
+    let other = tags
+        .replace("'P-101A',''", "'Next assembly relationship','Pump'")
+        .replace("P-101B", r"Pump \X\C4");
+    assert_eq!(read("a.stp", other).ids(), ["Unit/Pump", "Unit/Pump Ä"]);
+    let bodies = case_text("bodies.stp");
+    assert_eq!(read("a.stp", bodies.replace("'Tank'", "''")).ids(), ["Skid", "Skid/Frame"]);
+    #[cfg(feature = "cli")]
+    for (text, id, triangles) in [(tags, "Unit/Pump#2", 12), (bodies, "Skid", 24)] {
+        let folder = crate::program::Folder::new();
+        folder.write("a.stp", text);
+        let view = format!(
+            "hds views 1\nview \"v\"\ncamera 9 9 9 0 0 0 0 0 1 60\nsolid \"{id}\"\nothers hidden"
+        );
+        folder.write("a.hdsviews", view);
+        folder.ends(0, "build a.stp -o a.hds");
+        let [_, warnings] = folder.ends(0, "export a.hds --view v --full -o v.stl");
+        assert!(!warnings.contains("warning"), "{warnings}");
+        assert_eq!(folder.read("v.stl").len(), 84 + triangles * 50);
+    }
+}
+
+#[test]
+fn tessellated_shapes_have_strips_fans_colours_units_and_placements_and_yield_to_exact_twins() {
+    if !has_open_cascade() {
+        return;
+    }
+    let text = case_text("part_tessellated.stp");
+    let face = text.lines().find(|line| line.contains("TRIANGULATED_FACE")).unwrap();
+    let complex = "#169=COMPLEX_TRIANGULATED_FACE('',#168,8,(),$,(),((1,2,5,6,7,8)),((4,2,1,3)));
+        #900=STYLED_ITEM('',(#901),#169);#901=PRESENTATION_STYLE_ASSIGNMENT((#902));
+        #902=SURFACE_STYLE_USAGE(.BOTH.,#903);#903=SURFACE_SIDE_STYLE('',(#904));
+        #904=SURFACE_STYLE_FILL_AREA(#905);#905=FILL_AREA_STYLE('',(#906));
+        #906=FILL_AREA_STYLE_COLOUR('',#907);#907=DRAUGHTING_PRE_DEFINED_COLOUR('blue');";
+    let in_centimetres = "#175=(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.CENTI.,";
+    let model = read(
+        "a.stp",
+        text.replace(face, complex)
+            .replace("#175=(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,", in_centimetres),
+    );
+    assert_eq!(model.ids(), ["Top/Exact", "Top/Mesh part"]);
+    assert_eq!(model.colours()[12..], [BLUE; 6]);
+    assert_near(model.area(), 22.0 + 250.0, 1e-6);
+    let up: Vec<_> = model.normals()[12..].iter().map(|normal| normal.z.round()).collect();
+    assert_eq!(up, [0.0, 0.0, 50.0, 50.0, -50.0, -50.0]);
+    let mut twin = text.replace("'',#195,#179", "'',#160,#179");
+    assert_eq!(read("a.stp", &twin).triangles.len(), 24);
+    twin = twin.replace("1000.0,500.0)", "2000.0,3000.0)");
+    assert_eq!(read("a.stp", twin).triangles.len(), 12);
+}
+
+#[test]
+fn a_packed_model_may_be_gzip_or_an_archive_with_its_parts() {
+    let folder = Folder::new();
+    let Some(text) = modelled(JIG, "a part_", &folder) else { return };
+    let parts = ["part_Pin.stp", "part_Block.stp"].map(|name| fs::read(folder.path(name)).unwrap());
+    let entries = [
+        ("jig/part_Pin.stp", &parts[0][..]),
+        ("__MACOSX/jig/._jig.stp", b"fork"),
+        ("jig/jig.stp", text.as_bytes()),
+        ("jig/part_Block.stp", &parts[1]),
+    ];
+    read("a.stpZ", zipped(&entries, zip::CompressionMethod::Deflated))
+        .assert_bounds([-0.005, -0.005, 0.0], [0.11, 0.02, 0.04]);
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    gzip.write_all(&parts[1]).unwrap();
+    let gzip = gzip.finish().unwrap();
+    assert_near(read("a.stpz", &gzip).area(), 0.0022, 1e-5);
+    assert_refused("a.stpz", &gzip[..gzip.len() / 2], Malformed, &["cut short"]);
 }
 
 #[test]

@@ -69,6 +69,44 @@ fn a_colour_that_is_not_there_is_only_warned_of() {
 }
 
 #[test]
+fn a_vendor_s_attributes_and_elements_are_not_the_core_s() {
+    let root = ROOT
+        .replace(" xmlns:m=", " xmlns:v=\"http://example.com/core/\" v:unit=\"inch\" xmlns:m=")
+        .replace("<vertex x=\"100\"", "<v:vertex x=\"7\" y=\"7\" z=\"7\"/><vertex x=\"100\" v:x=\"5\"")
+        .replace("<component objectid=\"1\" t", "<component objectid=\"1\" v:path=\"/gone\" t")
+        .replace("</build>", "<v:spare><item objectid=\"1\"/></v:spare><item xmlns=\"urn:v\" objectid=\"1\"/></build>");
+    assert_eq!(read("a.3mf", package(root)).triangles, read("a.3mf", package(ROOT)).triangles);
+}
+
+#[test]
+fn a_slicer_s_helpers_are_left_out_and_a_package_may_lie_in_a_folder() {
+    let with = |name: &str, settings: &str, root: &str| {
+        let entries = [
+            ("box/_rels/.rels", RELATIONSHIPS.as_bytes()),
+            ("box/3D/Other Part.model", OTHER.as_bytes()),
+            ("__MACOSX/box/3D/._Root.model", b"fork"),
+            ("box/3D/Root.model", root.as_bytes()),
+            (&format!("box/Metadata/{name}.config"), settings.as_bytes()),
+        ];
+        read("a.3mf", zipped(&entries, Stored))
+    };
+    let volumes = r#"<config><object id="1">
+        <volume firstid="0" lastid="0"><metadata key="modifier" value="1"/></volume>
+        <volume firstid="1" lastid="1"><metadata key="volume_type" value="NegativeVolume"/></volume>
+        <volume firstid="2" lastid="2"><metadata key="volume_type" value="ModelPart"/></volume></object></config>"#;
+    let model = with("Slic3r_PE_model", volumes, ROOT);
+    assert_eq!(model.colours(), [GREEN, grey()]);
+    model.assert_warns(WarningKind::Ignored, "negative volumes");
+    let renumbered = ROOT
+        .replace("<object id=\"1\"", "<object id=\"3\"")
+        .replace("\"1\" transform", "\"3\" transform");
+    let parts = r#"<config><object id="2"><part id="3" subtype="modifier_part"/><part id="1" subtype="normal_part"/></object></config>"#;
+    assert_eq!(with("model_settings", parts, &renumbered).ids(), ["Joint/Washer"]);
+    let cura = ROOT.replace("\"grade\">A4 &lt;80&gt;", "\"cura:anti_overhang_mesh\">True");
+    assert_eq!(with("none", "", &cura).ids(), ["Joint/Washer"]);
+}
+
+#[test]
 fn each_fault_is_refused_with_its_cause() {
     let faults = [
         ("v3=\"2\" p1", "v3=\"3\" p1", Malformed, "vertex 3"),

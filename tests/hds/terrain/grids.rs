@@ -9,8 +9,8 @@ use tiff::tags::Tag;
 
 use super::*;
 
-const ESRI: &str = "ncols 3\nnrows 2\nxllcorner 1000\nyllcorner 2000\ncellsize 10\nNODATA_value -1\n1.5 2 3\n4 5 6\n";
-const UTM: [(Tag, &[f64]); 2] = [
+pub const ESRI: &str = "ncols 3\nnrows 2\nxllcorner 1000\nyllcorner 2000\ncellsize 10\nNODATA_value -1\n1.5 2 3\n4 5 6\n";
+pub const UTM: [(Tag, &[f64]); 2] = [
     (Tag::ModelPixelScaleTag, &[10.0, 20.0, 0.0]),
     (Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, 500_000.0, 4_000_000.0, 0.0]),
 ];
@@ -45,7 +45,7 @@ where
     bytes.into_inner()
 }
 
-fn small_geotiff(place: &[(Tag, &[f64])], keys: &[[u16; 2]]) -> Vec<u8> {
+pub fn small_geotiff(place: &[(Tag, &[f64])], keys: &[[u16; 2]]) -> Vec<u8> {
     geotiff::<GrayI16>(&[-10, 20, 30, 40, 50, 100], place, keys, Compression::Uncompressed)
 }
 
@@ -85,7 +85,7 @@ fn tiled_tiff() -> Vec<u8> {
     bytes
 }
 
-fn png(colour: png::ColorType, samples: &[u16]) -> Vec<u8> {
+pub fn png(colour: png::ColorType, samples: &[u16]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, 3, 2);
     encoder.set_color(colour);
@@ -143,6 +143,7 @@ fn a_bad_grid_is_refused_with_its_name_and_the_cause() {
         (ESRI.replace(" 6", ""), Malformed, "line 8: the file is cut short: it has 5 of 6"),
         (ESRI.replace(" 6", " 6 7"), Malformed, "more heights than"),
         (ESRI.replace(" 5 ", " five "), Malformed, "line 8: \"five\" is not a number"),
+        (ESRI.replace(" 5 ", " 1,200 "), Malformed, "line 8: the comma in \"1,200\""),
         (ESRI.replace("cellsize 10\n", ""), Malformed, "no cellsize"),
         (ESRI.replace("cellsize 10", "cellsize 0"), Malformed, "above 0"),
         (ESRI.replace("1000", "nan"), Malformed, "out of range"),
@@ -287,7 +288,12 @@ fn the_tint_follows_height_and_slope_in_a_few_bands() {
 #[test]
 fn damaged_grids_are_read_or_refused_without_a_panic() {
     let lzw = geotiff::<Gray32Float>(&[1.0; 12], &UTM, &[[1025, 1]], Compression::Lzw);
-    for bytes in [ESRI.into(), lzw, tiled_tiff(), png(png::ColorType::Grayscale, &[1; 6])] {
+    let packed = ["lerc.tif", "masked.tif", "zstd.tif"]
+        .map(|name| std::fs::read(crate::import::case(name)).unwrap());
+    for bytes in [ESRI.into(), lzw, tiled_tiff(), png(png::ColorType::Grayscale, &[1; 6])]
+        .into_iter()
+        .chain(packed)
+    {
         let files = scaled("grid", &bytes);
         for damaged in mutations(&bytes) {
             files.write("grid", damaged);

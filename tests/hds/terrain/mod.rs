@@ -1,6 +1,7 @@
 //! Grids and surfaces, written to files and opened as a site.
 
 mod grids;
+mod maps;
 mod stitching;
 mod surfaces;
 

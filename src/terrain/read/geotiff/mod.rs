@@ -1,30 +1,30 @@
 //! GeoTIFF: the first band of the first image, a row of tiles or a strip at a time.
 
+mod decoder;
+mod directory;
+mod keys;
+mod packed;
+mod projection;
+
 use std::fs::File;
 use std::io::BufReader;
 
+use decoder::{Decoder, numbers, text, tiff_error};
+use keys::GeoKeys;
 use nalgebra::{Matrix2, Vector2};
+use packed::{LERC, Layout, Mask};
+use tiff::ColorType;
 use tiff::decoder::{ChunkType, DecodingResult, Limits};
 use tiff::tags::Tag;
-use tiff::{ColorType, TiffError};
 
-use super::raster::{Raster, Unit, required_scale};
+use super::raster::{Raster, height_unit, required_scale};
+use super::side_files::{Auxiliary, projection_file, world_file};
 use crate::base::{Error, Resources, Result, Warning, WarningKind, units};
 use crate::import::Input;
 use crate::import::text::{Words, quoted};
+use crate::scene::MapUnit;
 use crate::terrain::grid::{GeoTransform, Heights};
 
-type Decoder = tiff::decoder::Decoder<BufReader<File>>;
-
-// GeoKeys, and values of them.
-const MODEL_TYPE: u16 = 1024;
-const PROJECTED: u16 = 1;
-const GEOGRAPHIC: u16 = 2;
-const RASTER_TYPE: u16 = 1025;
-const PIXEL_IS_POINT: u16 = 2;
-const LINEAR_UNIT: u16 = 3076;
-const VERTICAL_SYSTEM: u16 = 4096;
-const VERTICAL_UNIT: u16 = 4099;
 /// What programs write for no-data without saying so.
 const USUAL_NO_DATA: [f64; 4] = [-9999.0, -32767.0, -32768.0, -99999.0];
 /// GDAL's XML, which may give a scale and an offset for the samples.
@@ -58,39 +58,84 @@ pub(super) fn read(
         ));
     }
     let keys = GeoKeys::read(&mut decoder)?;
-    let transform = transform(&mut decoder, keys.get(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
-    let unit = match (keys.get(MODEL_TYPE), keys.length(LINEAR_UNIT)?) {
-        (Some(GEOGRAPHIC), _) => Unit::Degrees,
-        (_, Some(metres)) => Unit::Metres(metres),
-        (Some(PROJECTED), _) => Unit::Metres(1.0),
-        _ => Unit::Unstated,
-    };
+    let own_transform = transform(&mut decoder, keys.pixel_is_point())?;
+    let transform =
+        own_transform.map_or_else(|| world_file(input, resources), |own| Ok(Some(own)))?;
+    let mut crs = keys.crs(warnings)?;
+    if crs.is_none() && transform.is_some() {
+        crs = projection_file(input, resources, warnings)?;
+    }
     let metadata = text(&mut decoder, Tag::from_u16_exhaustive(GDAL_METADATA))?;
-    let metres = match (keys.length(VERTICAL_UNIT)?.or(named_unit(&keys, &metadata)), unit) {
+    let named = || named_unit(&metadata).map(|named| named.or(keys.height_system_unit()));
+    let metres = match keys.height_unit()?.map_or_else(named, |stated| Ok(Some(stated)))? {
         _ if transform.is_none() => required_scale(scale)?[1],
-        (Some(metres), _) => metres,
-        (None, Unit::Metres(metres)) if metres != 1.0 => {
-            let text = "it names no unit of height, so that of its coordinates is taken";
-            warnings.push(Warning::new(WarningKind::Assumption, text));
-            metres
-        }
+        Some(metres) => metres,
+        None => height_unit(crs.as_ref(), warnings),
+    };
+    let former_unit = keys.stated_unit()?;
+    let former_metres = match (named_unit(&metadata).ok().flatten(), former_unit) {
+        (Some(named), _) if named > units::FOOT / 2.0 && named <= 1.0 => named,
+        (_, Some(MapUnit::Metres(metres))) => metres,
         _ => 1.0,
     };
-    let encoding = SampleEncoding::read(&mut decoder, &metadata, metres)?;
-    Ok(Raster { heights: heights(&mut decoder, input, &encoding, resources)?, transform, unit })
+    let ([factor, offset], beside) =
+        (z_scale(&mut decoder, &keys, warnings)?, Auxiliary::read(input, resources)?);
+    let z_scale =
+        [beside.number("Scale").unwrap_or(factor), beside.number("Offset").unwrap_or(offset)];
+    let has_moved = transform != own_transform || z_scale != [1.0, 0.0];
+    let has_moved =
+        has_moved || transform.is_some() && !keys.states_heights()? && metres != former_metres;
+    let encoding = SampleEncoding::read(&mut decoder, &metadata, z_scale, metres)?;
+    let heights = heights(&mut decoder, input, &encoding, resources)?;
+    Ok(Raster { heights, transform, crs, former_unit, has_moved })
 }
 
-/// The metres in a unit of height that GDAL names, or that goes with an American height system.
-fn named_unit(keys: &GeoKeys, metadata: &str) -> Option<f64> {
-    let name = item(metadata, "unittype").unwrap_or_default().to_lowercase();
-    match (name.as_str(), keys.get(VERTICAL_SYSTEM)) {
-        ("m" | "metre" | "metres" | "meter" | "meters", _) | (_, Some(5703)) => Some(units::METRE),
-        ("ft" | "foot" | "feet", _) | (_, Some(8228)) => Some(units::FOOT),
-        ("us survey foot" | "ftus" | "us-ft", _) | (_, Some(5702 | 6360)) => {
-            Some(units::US_SURVEY_FOOT)
+/// The metres in a unit of height that GDAL names.
+fn named_unit(metadata: &str) -> Result<Option<f64>> {
+    let name = item(metadata, "unittype").unwrap_or_default();
+    let plain = name
+        .to_lowercase()
+        .replace("metre", "meter")
+        .replace("feet", "foot")
+        .replace(['_', '-'], " ");
+    Ok(Some(match plain.trim_end_matches('.') {
+        "" | "unknown" | "none" | "unspecified" => return Ok(None),
+        "m" | "meter" | "meters" => units::METRE,
+        "dm" | "decimeter" | "decimeters" => 10.0 * units::CENTIMETRE,
+        "cm" | "centimeter" | "centimeters" => units::CENTIMETRE,
+        "mm" | "millimeter" | "millimeters" => units::MILLIMETRE,
+        "km" | "kilometer" | "kilometers" => units::KILOMETRE,
+        "ft" | "foot" | "international foot" | "foot international" => units::FOOT,
+        "us survey foot" | "ftus" | "us ft" | "foot us" => units::US_SURVEY_FOOT,
+        _ => {
+            return Err(Error::unsupported(format!(
+                "its unit of height, {}, is not known",
+                quoted(name)
+            )));
         }
-        _ => None,
-    }
+    }))
+}
+
+/// The scale and the offset of the samples, as the tags of the position give them. GDAL heeds them
+/// only with a height system, since other programs write anything there.
+fn z_scale(decoder: &mut Decoder, keys: &GeoKeys, warnings: &mut Vec<Warning>) -> Result<[f64; 2]> {
+    let scale = numbers(decoder, Tag::ModelPixelScaleTag)?
+        .get(2)
+        .copied()
+        .filter(|scale| scale.is_normal());
+    Ok(match (scale, &numbers(decoder, Tag::ModelTiepointTag)?[..]) {
+        (Some(scale), &[_, _, sample, _, _, height, ..]) if keys.has_height_system() => {
+            [scale, height - sample * scale]
+        }
+        (Some(scale), _) if scale != 1.0 => {
+            let text = format!(
+                "its height scale of {scale} is not applied, since it has no height system"
+            );
+            warnings.push(Warning::new(WarningKind::Ignored, text));
+            [1.0, 0.0]
+        }
+        _ => [1.0, 0.0],
+    })
 }
 
 /// What GDAL's XML says of the first band in this role.
@@ -103,62 +148,8 @@ fn item<'a>(metadata: &'a str, role: &str) -> Option<&'a str> {
     rest.split('<').next().map(str::trim)
 }
 
-fn text(decoder: &mut Decoder, tag: Tag) -> Result<String> {
-    let value = decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_string()).transpose());
-    value.map(Option::unwrap_or_default).map_err(tiff_error)
-}
-
-fn tiff_error(error: TiffError) -> Error {
-    let error_for_user = match &error {
-        TiffError::LimitsExceeded => Error::limit(
-            "a strip or a tag is too large: the file is damaged, or needs more --memory or saving in tiles",
-        ),
-        TiffError::UnsupportedError(cause) => Error::unsupported(format!(
-            "this kind of TIFF cannot be read ({cause}); save it with LZW or Deflate"
-        )),
-        other => Error::malformed(format!("the TIFF file is damaged or cut short: {other}")),
-    };
-    error_for_user.with_source(error)
-}
-
-struct GeoKeys(Vec<u16>);
-
-impl GeoKeys {
-    fn read(decoder: &mut Decoder) -> Result<Self> {
-        Ok(Self(
-            decoder
-                .find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag)
-                .map_err(tiff_error)?
-                .unwrap_or_default(),
-        ))
-    }
-
-    /// The value of a key that is held in the directory itself.
-    fn get(&self, key: u16) -> Option<u16> {
-        let mut entries = self.0.as_chunks::<4>().0.iter().skip(1);
-        entries.find(|entry| entry[..2] == [key, 0]).map(|entry| entry[3])
-    }
-
-    /// The metres in the unit that a key names by its EPSG code.
-    fn length(&self, key: u16) -> Result<Option<f64>> {
-        match self.get(key) {
-            None | Some(0) => Ok(None),
-            Some(9001) => Ok(Some(units::METRE)),
-            Some(9002) => Ok(Some(units::FOOT)),
-            Some(9003) => Ok(Some(units::US_SURVEY_FOOT)),
-            Some(code) => Err(Error::unsupported(format!(
-                "its unit, EPSG {code}, is neither metres nor feet"
-            ))),
-        }
-    }
-}
-
 fn transform(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<GeoTransform>> {
-    let mut numbers = |tag| {
-        let value =
-            decoder.find_tag(tag).and_then(|value| value.map(|v| v.into_f64_vec()).transpose());
-        value.map(Option::unwrap_or_default).map_err(tiff_error)
-    };
+    let mut numbers = |tag| numbers(decoder, tag);
     let (matrix, tie) = (numbers(Tag::ModelTransformationTag)?, numbers(Tag::ModelTiepointTag)?);
     let of_corners = match (&matrix[..], &tie[..], &numbers(Tag::ModelPixelScaleTag)?[..]) {
         (_, &[column, row, _, x, y, ..], &[east, south, ..]) => {
@@ -185,40 +176,52 @@ struct SampleEncoding {
 }
 
 impl SampleEncoding {
-    fn read(decoder: &mut Decoder, metadata: &str, metres: f64) -> Result<Self> {
+    fn read(
+        decoder: &mut Decoder,
+        metadata: &str,
+        [scale, offset]: [f64; 2],
+        metres: f64,
+    ) -> Result<Self> {
         let no_data = text(decoder, Tag::GdalNodata)?;
         let unreadable = |_| {
             Error::malformed(format!("its no-data value, {}, is not a number", quoted(&no_data)))
         };
         let no_data = Words(no_data.as_bytes()).number().map_err(unreadable)?;
         let number = |role| item(metadata, role).and_then(|text| text.parse::<f64>().ok());
-        let (scale, offset) = (number("scale").unwrap_or(1.0), number("offset").unwrap_or(0.0));
+        let (scale, offset) =
+            (number("scale").unwrap_or(scale), number("offset").unwrap_or(offset));
         Ok(Self { no_data, scale: scale * metres, offset: offset * metres })
     }
 
     fn height(&self, chunk: &DecodingResult, index: usize) -> f64 {
         let number = match chunk {
-            DecodingResult::U8(samples) => samples[index].into(),
-            DecodingResult::U16(samples) => samples[index].into(),
-            DecodingResult::U32(samples) => samples[index].into(),
-            DecodingResult::U64(samples) => samples[index] as f64,
-            DecodingResult::I8(samples) => samples[index].into(),
-            DecodingResult::I16(samples) => samples[index].into(),
-            DecodingResult::I32(samples) => samples[index].into(),
-            DecodingResult::I64(samples) => samples[index] as f64,
-            DecodingResult::F16(samples) => samples[index].into(),
             // The no-data value is text, with more or fewer digits than the samples have.
             DecodingResult::F32(samples)
                 if Some(samples[index]) == self.no_data.map(|stated| stated as f32) =>
             {
                 f64::NAN
             }
-            DecodingResult::F32(samples) => samples[index].into(),
-            DecodingResult::F64(samples) => samples[index],
+            _ => sample(chunk, index),
         };
         let missing =
             self.no_data.map_or(USUAL_NO_DATA.contains(&number), |stated| number == stated);
         if missing { f64::NAN } else { number * self.scale + self.offset }
+    }
+}
+
+fn sample(chunk: &DecodingResult, index: usize) -> f64 {
+    match chunk {
+        DecodingResult::U8(samples) => samples[index].into(),
+        DecodingResult::U16(samples) => samples[index].into(),
+        DecodingResult::U32(samples) => samples[index].into(),
+        DecodingResult::U64(samples) => samples[index] as f64,
+        DecodingResult::I8(samples) => samples[index].into(),
+        DecodingResult::I16(samples) => samples[index].into(),
+        DecodingResult::I32(samples) => samples[index].into(),
+        DecodingResult::I64(samples) => samples[index] as f64,
+        DecodingResult::F16(samples) => samples[index].into(),
+        DecodingResult::F32(samples) => samples[index].into(),
+        DecodingResult::F64(samples) => samples[index],
     }
 }
 
@@ -243,6 +246,11 @@ fn heights(
         }
         _ => 1,
     };
+    let extras: Option<Vec<u16>> =
+        decoder.find_tag_unsigned_vec(Tag::ExtraSamples).map_err(tiff_error)?;
+    let has_alpha = stride == 2 && matches!(extras.as_deref(), Some([1 | 2]));
+    let layout = Layout::first(decoder, input)?;
+    let mut mask = Mask::find(decoder, &layout, resources)?;
     resources.progress.begin("reading the grid", down.into());
     let mut row = Vec::new();
     for band in 0..down {
@@ -257,8 +265,16 @@ fn heights(
                     u64::from(columns) * u64::from(rows) * stride as u64 / MAX_COMPRESSION_RATIO,
                 )?;
             }
-            let mut chunk =
-                present.then(|| decoder.read_chunk(index)).transpose().map_err(tiff_error)?;
+            let decode = || match layout.compression {
+                LERC => layout.lerc(
+                    index,
+                    [columns as usize, rows as usize],
+                    stride,
+                    resources.memory / 2,
+                ),
+                _ => decoder.read_chunk(index).map_err(tiff_error),
+            };
+            let mut chunk = present.then(decode).transpose()?;
             held += chunk.as_mut().map_or(0, |chunk| chunk.as_buffer(0).byte_len() as u64);
             if held > resources.memory / 2 {
                 return Err(Error::limit(
@@ -270,9 +286,15 @@ fn heights(
         for line in 0..chunk_height.min(height - band * chunk_height) as usize {
             row.clear();
             for (columns, chunk) in &chunks {
-                let sample =
-                    |index| chunk.as_ref().map_or(f64::NAN, |c| encoding.height(c, index * stride));
-                row.extend((line * columns..(line + 1) * columns).map(sample));
+                let height = |index| {
+                    let chunk =
+                        chunk.as_ref().filter(|c| !has_alpha || sample(c, 2 * index + 1) != 0.0);
+                    chunk.map_or(f64::NAN, |chunk| encoding.height(chunk, index * stride))
+                };
+                row.extend((line * columns..(line + 1) * columns).map(height));
+            }
+            if let Some(mask) = &mut mask {
+                mask.apply(heights.rows() as u64, &mut row)?;
             }
             heights.push(&mut row)?;
         }
