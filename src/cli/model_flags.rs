@@ -92,7 +92,7 @@ impl Unit {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Tree")]
 pub struct ModelFlags {
-    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF or STEP files, which make one scene; or one .hds or .hdsscene file
+    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF, FBX, RVM or STEP files, which make one scene; or one .hds or .hdsscene file
     #[arg(value_name = "MODEL", help_heading = None, value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
     /// How vertices are clustered [default: hybrid]

@@ -4,7 +4,7 @@
 use super::archive::{Archive, gunzip};
 use super::input::Input;
 use super::text::{Lines, Words, narrow};
-use super::{part21, step, stl, unsupported};
+use super::{fbx, part21, rvm, step, stl, unsupported};
 use crate::base::{Error, Result};
 
 /// How much of a file is looked at.
@@ -13,10 +13,12 @@ const HEAD: u64 = 1 << 16;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
     BinaryStl,
+    Fbx,
     Gltf,
     Ifc,
     Obj,
     Ply,
+    Rvm,
     Step,
     TextStl,
     ThreeMf,
@@ -47,6 +49,12 @@ impl Format {
                 _ => {}
             }
         }
+        if head.starts_with(rvm::MAGIC) {
+            return Ok(Self::Rvm);
+        }
+        if fbx::is_fbx(&text) {
+            return Ok(Self::Fbx);
+        }
         if let Some(format) = Self::of_text(&text, is_text) {
             return Ok(format);
         }
@@ -62,8 +70,12 @@ impl Format {
             "stl" | "stla" | "stlb" if !is_text => Self::BinaryStl,
             _ if nearly_stl && !is_text => Self::BinaryStl,
             "obj" if is_text => Self::Obj,
+            "fbx" if is_text => Self::Fbx,
+            "rvm" | "rev" if text.trim_ascii_start().starts_with(b"HEAD") => {
+                return Err(Error::unsupported("it is RVM as text; export it as binary RVM"));
+            }
             "glb" | "gltf" | "obj" | "stl" | "ply" | "3mf" | "ifc" | "ifczip" | "step" | "stp"
-            | "stpz" | "hds" => {
+            | "stpz" | "rvm" | "fbx" | "hds" => {
                 let cause = format!(
                     "it does not begin as a .{extension} file does, so it is damaged or misnamed"
                 );

@@ -3,6 +3,8 @@
 //! A few lines of such a file can stand for billions of parts. What each node would expand to is
 //! summed in one visit to it, so cycles and files over the limits are refused at once.
 
+use rustc_hash::FxHashSet;
+
 use super::limits;
 use crate::base::{Error, Result};
 
@@ -37,6 +39,12 @@ pub(super) trait Hierarchy: Sized {
 pub(super) fn size_of_properties(properties: &[(String, String)]) -> u64 {
     let text: usize = properties.iter().map(|(name, value)| name.len() + value.len()).sum();
     (text + size_of_val(properties)) as u64
+}
+
+/// The first of each name among the properties of a node and then of its ancestors.
+pub(super) fn inherit(properties: impl Iterator<Item = (String, String)>) -> Vec<(String, String)> {
+    let mut seen = FxHashSet::default();
+    properties.filter(|(name, value)| !value.is_empty() && seen.insert(name.clone())).collect()
 }
 
 /// The size of nodes with all their descendants, once instances are expanded.

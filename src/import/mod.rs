@@ -10,6 +10,7 @@ mod arcs;
 mod contents;
 mod detect;
 mod faces;
+mod fbx;
 mod gltf;
 mod hierarchy;
 #[cfg(feature = "ifc")]
@@ -23,6 +24,7 @@ mod options;
 mod part21;
 mod ply;
 mod polygon;
+mod rvm;
 mod scalar;
 mod spill_vec;
 mod step;
@@ -71,6 +73,8 @@ fn read(input: &Input, format: Format, context: &ImportContext) -> Result<Conten
         Format::TextStl => stl::text::read(input, context),
         Format::Ply => ply::read(input, context),
         Format::ThreeMf => three_mf::read(input, context),
+        Format::Fbx => fbx::read(input, context),
+        Format::Rvm => rvm::read(input, context),
         Format::Step => step::read(input, context),
         #[cfg(feature = "ifc")]
         Format::Ifc => ifc::read(input, context),

@@ -2,7 +2,7 @@
 
 use crate::base::Error;
 
-pub(super) const READABLE: &str = "glTF, GLB, OBJ, STL, PLY, 3MF, IFC and STEP";
+pub(super) const READABLE: &str = "glTF, GLB, OBJ, STL, PLY, 3MF, FBX, RVM, IFC and STEP";
 
 const AS_IFC: &str = "export it as IFC";
 const AS_STEP: &str = "export it as STEP";
@@ -21,8 +21,7 @@ const FORMATS: &[UnsupportedFormat] = &[
     ("vwx", b"", "a Vectorworks file, a closed format", AS_IFC),
     ("db1", b"", "a Tekla model, a closed format", AS_IFC),
     ("dgn", b"", "a MicroStation design, a closed format", "export it as IFC, STEP or OBJ"),
-    ("nwd nwc nwf", b"#LcUStream", "a Navisworks file, a closed format", "export its source models as IFC or STEP, or convert it to glTF"),
-    ("rvm", b"", "an AVEVA review model, a closed format", "export it as IFC or STEP, or convert it to glTF"),
+    ("nwd nwc nwf", b"#LcUStream", "a Navisworks file, a closed format", "export it as FBX, or its source models as IFC, STEP or RVM"),
     ("dwg", b"AC10", "an AutoCAD DWG drawing, a closed format", AS_EITHER),
     ("dwf dwfx", b"(DWF V", "an Autodesk DWF file", AS_EITHER),
     ("dxf", b"AutoCAD Binary DXF", "an AutoCAD DXF drawing", AS_EITHER),
@@ -39,7 +38,6 @@ const FORMATS: &[UnsupportedFormat] = &[
     ("fcstd", b"", "a FreeCAD document", AS_STEP),
     ("3dm", b"3D Geometry File Format", "a Rhino model", "export it as glTF or STEP"),
     ("skp", b"SketchUp Model", "a SketchUp model, a closed format", AS_GLTF),
-    ("fbx", b"Kaydara FBX", "an FBX file, a closed format", AS_GLTF),
     ("max 3ds", b"", "a 3ds Max file", AS_GLTF),
     ("blend", b"BLENDER", "a Blender file", AS_GLTF),
     ("dae", b"", "a COLLADA file", AS_GLTF),

@@ -10,9 +10,10 @@ use crate::app::background::task::{Task, Waker};
 use crate::base::{Error, Result, has_extension};
 
 /// What is listed unless all files are asked for.
-const EXTENSIONS: [&str; 21] = [
-    "3mf", "asc", "glb", "gltf", "hds", "hdsscene", "hdsviews", "ifc", "ifczip", "landxml", "obj",
-    "p21", "path", "ply", "step", "stl", "stp", "tif", "tiff", "views", "xml",
+const EXTENSIONS: [&str; 24] = [
+    "3mf", "asc", "fbx", "glb", "gltf", "hds", "hdsscene", "hdsviews", "ifc", "ifczip", "landxml",
+    "obj", "p21", "path", "ply", "rvm", "step", "stl", "stp", "stpz", "tif", "tiff", "views",
+    "xml",
 ];
 const ROW_HEIGHT: f32 = 24.0;
 

@@ -2,6 +2,7 @@
 
 mod cache;
 mod cases;
+mod fbx;
 mod gltf;
 #[cfg(feature = "ifc")]
 mod ifc;
@@ -16,6 +17,7 @@ mod obj;
 mod ply;
 mod refusals;
 mod round_trip;
+mod rvm;
 mod scenes;
 mod step;
 mod stl;

@@ -163,6 +163,22 @@ fn three_mf() {
     check_mutants(three_mf::ROOT, |_, mutant| ("a.3mf", three_mf::package(mutant)));
 }
 
+#[test]
+fn rvm() {
+    check_mutants_of_file("a.rvm", super::rvm::sample());
+    let (folder, model) = (Folder::new(), super::rvm::sample());
+    for seed in 0..200 {
+        folder.write("a.att", mutate(super::rvm::ATTRIBUTES.as_bytes(), &mut Rng::with_seed(seed)));
+        assert_eq!(folder.try_read("a.rvm", &model).unwrap().scene.parts.len(), 2, "{seed}");
+    }
+}
+
+#[test]
+fn fbx() {
+    check_mutants_of_file("a.fbx", super::fbx::text(&super::fbx::scene()));
+    check_mutants_of_file("a.fbx", super::fbx::binary(&super::fbx::scene()));
+}
+
 #[cfg(feature = "ifc")]
 #[test]
 fn ifc_curves_and_faces() {
