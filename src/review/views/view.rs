@@ -7,7 +7,7 @@ use super::placement::Placement;
 use crate::base::{Error, Result};
 use crate::camera::{Camera, Section};
 use crate::review::measure::Measurement;
-use crate::scene::{Bounds, Move, Scene};
+use crate::scene::{Bounds, Move, Point, Scene};
 use crate::simplify::{Filter, Showing};
 
 /// A camera, what it leaves out, and a note.
@@ -76,13 +76,13 @@ impl SavedView {
 
     /// The view for a model that is in `placement`, if that is known, and fills `building`.
     ///
-    /// Version 1 does not say whether a view was saved on a site. One that looks at the building as
-    /// it is, with a level horizon, is taken to have been.
+    /// Version 1 does not say whether a view was saved on a site. One with a level horizon, which
+    /// looks more nearly at the building as it is than it would if moved, is taken to have been.
     pub fn following(&self, placement: Option<Placement>, building: &Bounds) -> Self {
         let Some(to) = placement else { return self.clone() };
         let moved = self.clone().moved(&Placement { place: self.place, ..to }, &to);
-        let [kept_gap, moved_gap] =
-            [self, &moved].map(|view| building.distance(view.camera.target));
+        let gap = |target: Point| (building.distance(target), (target - building.centre()).norm());
+        let [kept_gap, moved_gap] = [self, &moved].map(|view| gap(view.camera.target));
         let is_level = self.camera.axes()[(0, 2)].abs() < 1e-6;
         if self.place.is_none() && is_level && kept_gap <= moved_gap { self.clone() } else { moved }
     }
@@ -158,7 +158,7 @@ fn named<'a, T>(all: &'a [T], what: &str, name: &str, name_of: fn(&T) -> &str) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::{Part, Point, Vector};
+    use crate::scene::{Part, Up, Vector};
     use Showing::{Ghost, Hidden, Solid};
 
     fn scene(ids: &str) -> Scene {
@@ -197,6 +197,18 @@ mod tests {
             SavedView::new("v", old.camera, &filter, Solid, &now).filter(&now),
             (filter, None)
         );
+    }
+
+    #[test]
+    fn a_view_follows_a_move_that_is_shorter_than_the_building_unless_it_was_saved_there() {
+        let placement = Placement { own_up: Up::PlusZ, place: Some([5.0, 0.0, 0.0, 0.0]) };
+        let building = Bounds::around([[-15.0, -9.0, 0.0], [25.0, 9.0, 6.0]].map(Point::from));
+        for x in [0.0, 5.0] {
+            let camera =
+                Camera::new(Point::new(x, -30.0, 9.0), Point::new(x, 0.0, 3.0), Vector::z());
+            let view = SavedView::of("v", camera, Vec::new()).following(Some(placement), &building);
+            assert_eq!(view.camera.target, building.centre());
+        }
     }
 
     #[test]
