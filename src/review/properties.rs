@@ -10,14 +10,14 @@ use crate::scene::Part;
 pub struct PropertySet<'a> {
     /// Empty for those in no set.
     pub name: &'a str,
-    /// Names without the set's, and values with sensible digits.
+    /// Names without the set's, and values with sensible digits and their units.
     pub properties: Vec<(&'a str, Cow<'a, str>)>,
 }
 
 /// The first `most` properties of `part`: those in no set, and then the sets in the file's order.
 pub fn property_sets(part: &Part, most: usize) -> Vec<PropertySet<'_>> {
     let mut sets: Vec<PropertySet> = Vec::new();
-    for (key, value) in part.properties.iter().take(most) {
+    for (index, (key, value)) in part.properties.iter().enumerate().take(most) {
         // The full stop of "No. of risers" parts nothing.
         let parts = |(set, name): &(&str, &str)| !set.is_empty() && name.starts_with(|c| c != ' ');
         let (set, name) = key.split_once('.').filter(parts).unwrap_or(("", key));
@@ -25,7 +25,11 @@ pub fn property_sets(part: &Part, most: usize) -> Vec<PropertySet<'_>> {
             sets.push(PropertySet { name: set, properties: Vec::new() });
             sets.len() - 1
         });
-        sets[place].properties.push((name, readable(value)));
+        let value = match part.unit_of(index) {
+            Some(unit) => format!("{} {unit}", readable(value)).into(),
+            None => readable(value),
+        };
+        sets[place].properties.push((name, value));
     }
     sets.sort_by_key(|set| !set.name.is_empty());
     sets
@@ -91,10 +95,11 @@ mod tests {
             ("Qto.Slope", "-1.234567890e-17"),
         ];
         let properties = properties.map(|(key, value)| (key.into(), value.into())).into();
-        let part = Part { properties, ..Part::default() };
+        let part = Part { properties, units: vec![(0, "m".into())], ..Part::default() };
         let sets = property_sets(&part, 9);
         let listed: Vec<_> = sets.iter().map(|s| format!("{}{:?}", s.name, s.properties)).collect();
-        let quantities = r#"Qto[("Width", "0.19375"), ("Easting", "512345.679"), ("Slope", "0")]"#;
+        let quantities =
+            r#"Qto[("Width", "0.19375 m"), ("Easting", "512345.679"), ("Slope", "0")]"#;
         assert_eq!(
             listed,
             [r#"[("No. of risers", "007")]"#, quantities, r#"Pset[("Version", "1.10")]"#]

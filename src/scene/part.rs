@@ -34,6 +34,9 @@ pub struct Part {
     pub file: u32,
     /// The names and values that its file gave it.
     pub properties: Vec<(String, String)>,
+    /// For the properties whose unit is known, in their order: the index, and the unit's symbol.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) units: Vec<(u32, String)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) former: Option<Box<Former>>,
 }
@@ -42,6 +45,12 @@ impl Part {
     /// A part with this identity and name, in no group and with no properties.
     pub fn new(id: impl Into<String>, name: impl Into<String>) -> Self {
         Self { id: id.into(), name: name.into(), ..Self::default() }
+    }
+
+    /// The symbol of the unit that its file gives for the property at `index`, such as `mm`.
+    pub fn unit_of(&self, index: usize) -> Option<&str> {
+        let found = self.units.binary_search_by_key(&index, |&(own, _)| own as usize);
+        found.ok().map(|found| self.units[found].1.as_str())
     }
 
     /// Notes the identity that the first release gave it, or that it had no such part.

@@ -15,7 +15,7 @@ use crate::app::session::Session;
 use crate::app::tools::Tool;
 use crate::app::units::{count, plural};
 use crate::review::measure::Kind;
-use crate::review::properties::{property_sets, telling_name};
+use crate::review::properties::{property_sets, telling_name, without_class};
 use crate::review::quantities::{Quantities, quantities};
 use crate::review::units;
 use crate::scene::{Part, PartId};
@@ -185,7 +185,7 @@ fn heading<'a>(ui: &mut Ui, parts: impl ExactSizeIterator<Item = &'a Part> + Clo
     ui.heading(plural(parts.len(), "part"));
     let more = (parts.len() > NAMED).then(|| "…".to_owned());
     for name in parts.take(NAMED).map(|part| telling_name(&name_or_blank(&part.name))).chain(more) {
-        ui.add(Label::new(RichText::new(name).small().color(FAINT)).truncate());
+        ui.add(Label::new(RichText::new(without_class(&name)).small().color(FAINT)).truncate());
     }
 }
 

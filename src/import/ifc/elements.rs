@@ -1,13 +1,17 @@
 //! What an IFC file says of its elements besides their shape: identity, storey, type and
 //! properties.
 
-use ifc_lite_core::{EntityDecoder, ifc_type_from_keyword};
+use ifc_lite_core::{EntityDecoder, ProjectUnits, ifc_type_from_keyword};
 use ifc_lite_processing::data_model::{EntityMetadata, extract_data_model};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::property_units;
 use crate::base::{Warning, WarningKind};
 use crate::import::text::quoted;
 use crate::scene::Part;
+
+/// A name and a value, and the symbol of its unit.
+type Property = ((String, String), Option<String>);
 
 /// All keys are the file's entity numbers.
 #[derive(Default)]
@@ -18,12 +22,12 @@ pub(super) struct Elements {
     types: FxHashMap<u32, u32>,
     /// The property and quantity sets of each element or type.
     sets_of: FxHashMap<u32, Vec<u32>>,
-    sets: FxHashMap<u32, Vec<(String, String)>>,
+    sets: FxHashMap<u32, Vec<Property>>,
     materials: FxHashMap<u32, Vec<String>>,
 }
 
 impl Elements {
-    pub fn read(text: &[u8]) -> Self {
+    pub fn read(text: &[u8], project_units: &ProjectUnits) -> Self {
         let model = extract_data_model(text);
         let rooted = model
             .entities
@@ -47,17 +51,27 @@ impl Elements {
                 _ => {}
             }
         }
-        for set in model.property_sets {
-            let entries = set.properties.into_iter().filter(|p| !p.property_value.is_empty());
-            let entries = entries
-                .map(|p| (format!("{}.{}", set.pset_name, p.property_name), p.property_value));
-            all.sets.insert(set.pset_id, entries.collect());
-        }
-        for set in model.quantity_sets {
-            let entries = set.quantities.iter().map(|q| {
-                (format!("{}.{}", set.qset_name, q.quantity_name), q.quantity_value.to_string())
+        let mut decoder = EntityDecoder::new(text);
+        let mut add_set = |id, set: &str, members: Vec<((&str, Option<String>), String)>| {
+            let (members, values): (Vec<_>, Vec<_>) = members.into_iter().unzip();
+            let units = property_units::of_set(id, &members, project_units, &mut decoder);
+            let names = members.iter().map(|(name, _)| format!("{set}.{name}"));
+            all.sets.insert(id, names.zip(values).zip(units).collect());
+        };
+        for set in &model.property_sets {
+            let members = set.properties.iter().filter(|p| !p.property_value.is_empty()).map(|p| {
+                let is_number = ["real", "integer"].contains(&&*p.property_type);
+                let measure = p.data_type.clone().filter(|_| is_number);
+                ((&*p.property_name, measure), p.property_value.clone())
             });
-            all.sets.insert(set.qset_id, entries.collect());
+            add_set(set.pset_id, &set.pset_name, members.collect());
+        }
+        for set in &model.quantity_sets {
+            let members = set.quantities.iter().map(|q| {
+                let measure = property_units::measure_of_quantity(&q.quantity_type);
+                ((&*q.quantity_name, Some(measure)), q.quantity_value.to_string())
+            });
+            add_set(set.qset_id, &set.qset_name, members.collect());
         }
         for material in
             model.materials.into_iter().filter(|material| material.material_name_present)
@@ -90,11 +104,14 @@ impl Elements {
             [Some(element), kind].into_iter().flatten().filter_map(|id| self.sets_of.get(&id));
         let mut seen = FxHashSet::default();
         let entries = sets.flatten().filter_map(|set| self.sets.get(set)).flatten();
+        let entries = entries.filter(|((name, _), _)| seen.insert(name)).cloned();
+        let (properties, units): (_, Vec<_>) = own.map(|own| (own, None)).chain(entries).unzip();
         Part {
             id: entity.global_id.clone().unwrap_or_default(),
             name: self.name(element).unwrap_or_else(|| class.clone()),
             path: self.storey(element).into_iter().chain([class]).collect(),
-            properties: own.chain(entries.filter(|(name, _)| seen.insert(name)).cloned()).collect(),
+            properties,
+            units: units.into_iter().zip(0..).filter_map(|(unit, n)| Some((n, unit?))).collect(),
             ..Part::default()
         }
     }

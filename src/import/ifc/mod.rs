@@ -7,6 +7,7 @@ mod bad_records;
 mod elements;
 mod georeference;
 mod mesher;
+mod property_units;
 mod recentre;
 mod rewrite;
 mod units;
@@ -15,6 +16,7 @@ mod watchdog;
 use std::sync::Arc;
 
 use elements::Elements;
+use ifc_lite_core::ProjectUnits;
 use mesher::MeshedModel;
 use units::Units;
 
@@ -38,9 +40,11 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let mut edits = Edits::new(&records);
     let has_new_unit = units.restate(&records, &mut edits) || split_unit;
     warnings.extend(rewrite::rewrite(&records, units, &mut edits, &context.resources.progress)?);
+    // Before the unit of length is restated under another name.
+    let project_units = property_units::of_project(&text);
     let edited = edits.apply();
     drop(records);
-    let mut contents = mesh(&Arc::new(edited.unwrap_or(text)), units, context)?;
+    let mut contents = mesh(&Arc::new(edited.unwrap_or(text)), units, &project_units, context)?;
     if has_new_unit {
         contents.parts.iter_mut().for_each(|part| part.has_moved(Move::Unit));
     }
@@ -58,11 +62,16 @@ fn unpack(input: &Input) -> Result<Vec<u8>> {
     archive.read(model)
 }
 
-fn mesh(text: &Arc<String>, units: Units, context: &ImportContext) -> Result<Contents> {
+fn mesh(
+    text: &Arc<String>,
+    units: Units,
+    project_units: &ProjectUnits,
+    context: &ImportContext,
+) -> Result<Contents> {
     let MeshedModel { meshes, warnings } = recentre::mesh_exactly(text, units.metres, context)?;
     let text = text.as_bytes();
     let (elements, bad_records) =
-        rayon::join(|| Elements::read(text), || bad_records::warning(text));
+        rayon::join(|| Elements::read(text, project_units), || bad_records::warning(text));
     let (mut parts, mut instances, mut meshed) = (Vec::new(), Vec::new(), Vec::new());
     for (shape, mesh) in meshes.iter().enumerate() {
         if meshed.last() != Some(&mesh.element) {

@@ -66,6 +66,31 @@ fn a_wall_on_a_far_turned_site_is_cut_placed_named_and_coloured_and_its_room_is_
 }
 
 #[test]
+fn a_property_has_its_own_unit_or_else_the_projects() {
+    let model = read(
+        "a.ifc",
+        with(
+            "#50=IFCSIUNIT(*,.LENGTHUNIT.,.CENTI.,.METRE.);
+         #51=IFCPROPERTYSINGLEVALUE('Span',$,IFCPOSITIVELENGTHMEASURE(4000.),$);
+         #52=IFCPROPERTYSINGLEVALUE('Cover',$,IFCLENGTHMEASURE(3.5),#50);
+         #53=IFCPROPERTYSINGLEVALUE('Leaves',$,IFCINTEGER(2),$);
+         #54=IFCPROPERTYSET('000000000000000000000B',$,'P',$,(#51,#52,#53));
+         #55=IFCRELDEFINESBYPROPERTIES('000000000000000000000C',$,$,$,(#24),#54);
+         #56=IFCQUANTITYAREA('Side',$,$,11.,$);
+         #57=IFCQUANTITYLENGTH('Width',$,#50,20.,$);
+         #58=IFCELEMENTQUANTITY('000000000000000000000D',$,'Q',$,$,(#56,#57));
+         #59=IFCRELDEFINESBYPROPERTIES('000000000000000000000E',$,$,$,(#24),#58);",
+        ),
+    );
+    let part = &model.scene.parts[0];
+    let unit = |key| part.unit_of(part.properties.iter().position(|p| p.0 == key).unwrap());
+    assert_eq!(
+        ["P.Span", "P.Cover", "P.Leaves", "Q.Side", "Q.Width", "Class"].map(unit),
+        [Some("mm"), Some("cm"), None, Some("m²"), Some("cm"), None]
+    );
+}
+
+#[test]
 fn every_encoding_reads_the_same_and_so_do_an_archive_and_the_shape_s_supertype() {
     assert_same_in_every_encoding("a.ifc", SAMPLE);
     let archive = zipped(&[("b.ifc", SAMPLE.as_bytes())], zip::CompressionMethod::Deflated);
