@@ -3,7 +3,6 @@
 //! A node with a mesh is a part, and the nodes above it are its path. The parsed file is in memory
 //! until its meshes are in the spill store.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{Matrix3x4, Matrix4};
@@ -85,10 +84,17 @@ fn parse(input: &Input) -> Result<ufbx::SceneRoot> {
         ..Default::default()
     };
     let bytes = input.head(input.len)?;
-    let is_binary = bytes.starts_with(b"Kaydara");
-    let bytes = if is_binary { Cow::Borrowed(&bytes[..]) } else { narrow(&bytes) };
     // The parser takes a file that ends early for a smaller scene.
-    if is_binary { check_binary(&bytes, input) } else { check_text(&bytes) }?;
+    let bytes = if bytes.starts_with(b"Kaydara") {
+        check_binary(&bytes, input).map(|()| bytes)?
+    } else {
+        let mut text = narrow(&bytes).into_owned();
+        drop(bytes);
+        check_text(&text)?;
+        // Only a line feed ends a comment for it.
+        text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        text
+    };
     ufbx::load_memory(&bytes, options).map_err(|error| match error.type_ {
         ErrorType::MemoryLimit | ErrorType::AllocationLimit | ErrorType::OutOfMemory => {
             Error::limit("it would unpack to over the limit for a file of this size")

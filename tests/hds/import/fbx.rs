@@ -195,6 +195,14 @@ fn instances_come_out_placed_named_and_coloured_in_metres_with_their_properties(
 }
 
 #[test]
+fn text_reads_the_same_with_any_line_ending() {
+    let text = format!("; FBX 7.4.0 project file\n{}", text(&scene()));
+    for ending in ["\r", "\r\n"] {
+        assert_eq!(read("a.fbx", text.replace('\n', ending)), read("a.fbx", &text));
+    }
+}
+
+#[test]
 fn a_left_handed_file_is_mirrored_and_a_hidden_node_is_left_out() {
     let text = text(&scene());
     read("a.fbx", text.replace("\"\", -1", "\"\", 1"))
