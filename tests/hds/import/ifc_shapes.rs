@@ -172,6 +172,16 @@ fn a_rational_spline_is_followed_and_trimmed_and_a_segment_with_the_wrong_sense_
 }
 
 #[test]
+fn an_outline_that_ends_with_its_first_segment_again_has_that_wall_once() {
+    let model = solid(&extruded(
+        "#41=IFCCARTESIANPOINTLIST2D(((0.,0.),(3.,0.),(3.,4.)));
+        #40=IFCINDEXEDPOLYCURVE(#41,(IFCLINEINDEX((3,1)),IFCLINEINDEX((1,2,3)),IFCLINEINDEX((3,1))),$);
+        #50=IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,#40);",
+    ));
+    assert_near(model.area(), 24.0, 1e-6);
+}
+
+#[test]
 fn an_open_profile_makes_a_sheet_and_a_centre_line_a_wall() {
     let line = polyline(&[[0.0; 3], [3.0, 0.0, 0.0], [3.0, 4.0, 0.0]]);
     let open = format!("{line}#50=IFCARBITRARYOPENPROFILEDEF(.CURVE.,$,#40);");

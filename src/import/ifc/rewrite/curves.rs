@@ -62,7 +62,12 @@ impl Geometry<'_> {
             return Curve::chain(lines(&points));
         }
         let mut pieces = Vec::new();
-        for segment in record[1].list() {
+        // Some exporters close a curve with its first segment again, which would double a wall.
+        let segments = match record[1].list() {
+            all @ [first, .., last] if first == last => &all[1..],
+            all => all,
+        };
+        for segment in segments {
             let Value::Typed(kind, indices) = segment else { return None };
             let own = indices.first()?.list().iter().map(|index| index.pick(&points));
             let own: Vec<_> = own.collect::<Option<_>>()?;
