@@ -207,25 +207,33 @@ mod tests {
     use super::*;
     use crate::base::Resources;
 
-    /// A block, and a slab whose many slanted openings all cross each other.
-    fn tangle() -> String {
-        let mut text = String::from(
+    /// Two slabs, from the first of which thousands of balls are cut that all cross each other: as
+    /// openings, or by Boolean operations.
+    fn tangle(as_openings: bool) -> String {
+        let mut text = format!(
             "ISO-10303-21;HEADER;FILE_SCHEMA(('IFC4'));ENDSEC;DATA;
 #1=IFCCARTESIANPOINT((0.,0.,0.));#2=IFCAXIS2PLACEMENT3D(#1,$,$);#3=IFCDIRECTION((0.,0.,1.));
-#4=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,9.,9.);#5=IFCEXTRUDEDAREASOLID(#4,#2,#3,1.);
-#6=IFCSHAPEREPRESENTATION($,'Body','SweptSolid',(#5));#7=IFCPRODUCTDEFINITIONSHAPE($,$,(#6));
-#8=IFCSLAB('a',$,$,$,$,$,#7,$,$);#9=IFCSLAB('b',$,$,$,$,$,#7,$,$);\n",
+#4=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,9.,9.);#93=IFCEXTRUDEDAREASOLID(#4,#2,#3,1.);
+#6=IFCSHAPEREPRESENTATION($,'Body','SweptSolid',(#93));#7=IFCPRODUCTDEFINITIONSHAPE($,$,(#6));
+#10=IFCSHAPEREPRESENTATION($,'Body','CSG',(#{}));#11=IFCPRODUCTDEFINITIONSHAPE($,$,(#10));
+#8=IFCSLAB('a',$,$,$,$,$,#11,$,$);#9=IFCSLAB('b',$,$,$,$,$,#7,$,$);\n",
+            if as_openings { 93 } else { 39993 }
         );
         for n in 10..4000 {
             let (sin, cos) = f64::from(n).sin_cos();
+            let [x, y] = [sin, cos].map(|way| way * f64::from(n) / 1e3);
             text += &format!(
-                "#{n}0=IFCCARTESIANPOINT(({:.4},{:.4},0.5));#{n}1=IFCAXIS2PLACEMENT3D(#{n}0,$,$);
-#{n}2=IFCSPHERE(#{n}1,0.6);#{n}3=IFCSHAPEREPRESENTATION($,'Body','CSG',(#{n}2));
-#{n}4=IFCPRODUCTDEFINITIONSHAPE($,$,(#{n}3));#{n}5=IFCOPENINGELEMENT('o',$,$,$,$,$,#{n}4,$,$);
-#{n}6=IFCRELVOIDSELEMENT('r',$,$,$,#8,#{n}5);\n",
-                sin * f64::from(n) / 1e3,
-                cos * f64::from(n) / 1e3,
+                "#{n}0=IFCCARTESIANPOINT(({x:.4},{y:.4},0.5));#{n}1=IFCAXIS2PLACEMENT3D(#{n}0,$,$);
+#{n}2=IFCSPHERE(#{n}1,0.6);"
             );
+            text += &match as_openings {
+                true => format!(
+                    "#{n}3=IFCSHAPEREPRESENTATION($,'Body','CSG',(#{n}2));
+#{n}4=IFCPRODUCTDEFINITIONSHAPE($,$,(#{n}3));#{n}5=IFCOPENINGELEMENT('o',$,$,$,$,$,#{n}4,$,$);
+#{n}6=IFCRELVOIDSELEMENT('r',$,$,$,#8,#{n}5);\n"
+                ),
+                false => format!("#{n}3=IFCBOOLEANRESULT(.DIFFERENCE.,#{}3,#{n}2);\n", n - 1),
+            };
         }
         text + "ENDSEC;END-ISO-10303-21;"
     }
@@ -240,6 +248,7 @@ mod tests {
             (Vec::from_iter(meshes.iter().map(|mesh| mesh.element)), warnings[0].text.clone())
         };
         let warning = |what| format!("elements {what} given up after 2 s: 1, such as #8");
-        assert_eq!(mesh(tangle()), (vec![8, 9], warning("whose openings were")));
+        assert_eq!(mesh(tangle(true)), (vec![8, 9], warning("whose openings were")));
+        assert_eq!(mesh(tangle(false)), (vec![9], warning("that were")));
     }
 }
