@@ -21,10 +21,12 @@ impl Session {
         // A site that leaves the model as it is needs no mention.
         let moved =
             self.placement.filter(|on| (on.own_up, on.place) != (Up::PlusZ, Some([0.0; 4])));
+        let place = moved.and_then(|on| on.place);
+        let up = Some(tree.summary().up).filter(|_| tree.summary().mixed_up && place.is_none());
         self.recalled = Some((name.clone(), camera));
         self.change_views(io_worker, format!("saved the view \"{name}\""), move || {
             let mut view = SavedView::new(&name, camera, &filter, others, tree.scene()?);
-            (view.measurements, view.place) = (measurements, moved.and_then(|on| on.place));
+            (view.measurements, view.place, view.up) = (measurements, place, up);
             Ok(move |views: &mut SavedViews| {
                 let before = views.named(&name).ok().filter(|_| note.is_empty());
                 view.note = before.map_or(note, |before| before.note.clone());

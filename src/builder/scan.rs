@@ -132,6 +132,8 @@ impl Scan {
             up: scene.up,
             warnings,
             warning_kinds,
+            on_site: scene.on_site,
+            mixed_up: scene.mixed_up,
         }
     }
 }

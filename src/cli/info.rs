@@ -155,6 +155,7 @@ fn level_table(levels: &[Level]) -> String {
 
 fn storey_table(storeys: &[Storey]) -> String {
     let row = |(number, Storey { name, elevation }): (u32, &Storey)| {
+        let elevation = if elevation.abs() < 0.0005 { 0.0 } else { *elevation };
         format!("{number:6}{elevation:11.3}  {}\n", escape_controls(name))
     };
     "\nstorey  elevation  name\n".to_owned() + &(1..).zip(storeys).map(row).collect::<String>()
@@ -168,4 +169,15 @@ fn part_table(parts: &[PartRow]) -> String {
             &format!("{triangles:10}  {:width$}  {}\n", escape_controls(name), escape_controls(id));
     }
     table
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_floor_a_hair_below_zero_has_no_sign() {
+        let table = storey_table(&[Storey { name: "Ground".into(), elevation: -1e-7 }]);
+        assert!(table.ends_with("  0.000  Ground\n"), "{table}");
+    }
 }

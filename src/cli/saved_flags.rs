@@ -122,7 +122,7 @@ impl Chosen {
         let (own, flags) = (self.camera.camera(tree)?, self.parts.filter(tree)?);
         let mut view = match (&self.view, &self.plan) {
             (Some(saved), _) => {
-                saved.following(self.model.placement(tree.summary().up), &building::bounds(tree)?)
+                saved.following(self.model.placement(tree.summary()), &building::bounds(tree)?)
             }
             (None, Some(name)) => {
                 let (section, camera) =

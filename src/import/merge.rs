@@ -67,6 +67,7 @@ impl MergedFiles {
         if self.files.is_empty() {
             scene.up = up;
         }
+        scene.mixed_up |= up != scene.up;
         let conversion = scene.up.basis() * up.basis().transpose() * unit;
         let mut placement = None;
         match (georeference, &scene.georeference) {

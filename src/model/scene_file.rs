@@ -6,8 +6,8 @@ use super::open::Model;
 use crate::base::{Error, Result, has_extension};
 use crate::review::lines::{self, bare, keyword, numbers, text};
 use crate::review::views::Placement;
-use crate::scene::Up;
-use crate::tree::Builder;
+use crate::scene::OnSite;
+use crate::tree::{Builder, Summary};
 
 /// The extension of a saved scene.
 pub const SCENE_EXTENSION: &str = "hdsscene";
@@ -89,9 +89,7 @@ impl Model {
         let settings = [
             site.terrain_scale.map(|[cell, height]| format!("terrain-scale {cell} {height}")),
             site.place.map(|[x, y, z, degrees]| format!("place {x} {y} {z} {degrees}")),
-            self.import
-                .up
-                .map(|up| format!("up {}", serde_json::json!(up).as_str().unwrap_or_default())),
+            self.import.up.map(lines::up_line),
             self.import.metres_per_unit.map(|metres| format!("unit {metres}")),
             (self.build.builder == Builder::Octree).then(|| "builder octree".to_owned()),
             self.valley.then(|| "valley".to_owned()),
@@ -100,20 +98,13 @@ impl Model {
         Ok(text + "\n")
     }
 
-    /// How its files lie in the scene, whose up axis is `up`. A stored tree does not say.
-    pub(crate) fn placement(&self, up: Up) -> Option<Placement> {
-        let first = self.files.first().filter(|_| self.stored_tree().is_none())?;
-        if self.site.is_empty() {
-            return Some(Placement { own_up: up, place: None });
+    /// How its files lie in its tree. A stored tree that says nothing may be on a site.
+    pub(crate) fn placement(&self, tree: &Summary) -> Option<Placement> {
+        if let Some(OnSite { own_up, place }) = tree.on_site {
+            return Some(Placement { own_up, place: Some(place) });
         }
-        // A site has Z up, and its tree has forgotten the files' own axis.
-        let own_up = match () {
-            _ if has_extension(first, &["glb", "gltf", "fbx"]) => Up::PlusY,
-            _ if has_extension(first, &["obj", "ply"]) => self.import.up.unwrap_or(Up::PlusY),
-            _ if has_extension(first, &["stl"]) => self.import.up.unwrap_or(Up::PlusZ),
-            _ => Up::PlusZ,
-        };
-        Some(Placement { own_up, place: Some(self.site.place.unwrap_or_default()) })
+        let is_known = tree.mixed_up || (!self.files.is_empty() && self.stored_tree().is_none());
+        is_known.then_some(Placement { own_up: tree.up, place: None })
     }
 }
 
@@ -141,6 +132,7 @@ fn relative(target: &Path, file: &Path) -> Result<String> {
 #[cfg(all(test, feature = "opengl"))]
 mod tests {
     use super::*;
+    use crate::scene::Up;
 
     #[test]
     fn a_scene_names_the_same_model_after_its_folder_has_moved() {

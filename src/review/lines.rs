@@ -57,6 +57,12 @@ pub fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
+/// The line that names an up axis.
+#[cfg(any(test, feature = "opengl"))]
+pub fn up_line(up: crate::scene::Up) -> String {
+    format!("up {}", serde_json::json!(up).as_str().unwrap_or_default())
+}
+
 /// A line's first word, and the rest.
 pub fn keyword(line: &str) -> (&str, &str) {
     line.split_once(char::is_whitespace).unwrap_or((line, ""))

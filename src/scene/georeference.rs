@@ -91,6 +91,13 @@ impl Placement {
         self.from_map.transform_point(&on_map)
     }
 
+    /// [`rigid_at`](Self::rigid_at), as where the origin goes and the turn in degrees.
+    pub fn place_at(&self, at: Point) -> [f64; 4] {
+        let rigid = self.rigid_at(at);
+        let (origin, turn) = (rigid.point(Point::origin()), rigid.from_map);
+        [origin.x, origin.y, origin.z, turn.m21.atan2(turn.m11).to_degrees()]
+    }
+
     /// The turn about Z and the shift that agree with this at `at`, and keep all lengths.
     pub fn rigid_at(&self, at: Point) -> Self {
         let (lands, east) = (self.point(at), self.point(at + Vector::x()) - self.point(at));

@@ -5,6 +5,7 @@ mod colour;
 mod crs;
 mod former;
 mod georeference;
+mod on_site;
 mod part;
 mod point;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub use colour::Colour;
 pub(crate) use crs::{Crs, MapUnit};
 pub(crate) use former::Move;
 pub(crate) use georeference::{Georeference, Placement};
+pub(crate) use on_site::OnSite;
 pub use part::{Part, PartId, Scene};
 pub use point::{Point, Vector};
 pub use source::{BATCH_TRIANGLES, Mesh, Soup, Source, Surface};

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use super::former::{Former, Move};
-use super::{Georeference, Up};
+use super::{Georeference, OnSite, Up};
 use crate::base::{Warning, WarningKinds};
 
 /// A part's index in [`Scene::parts`]. Unlike [`Part::id`], it changes when the model does.
@@ -82,6 +82,9 @@ pub struct Scene {
     pub(crate) warning_kinds: WarningKinds,
     /// Where the scene lies on the map, if its files say. A tree does not keep it.
     pub(crate) georeference: Option<Georeference>,
+    pub(crate) on_site: Option<OnSite>,
+    /// Whether its files differ in their up axis, so that its own depends on their order.
+    pub(crate) mixed_up: bool,
 }
 
 impl Scene {

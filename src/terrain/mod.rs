@@ -117,8 +117,8 @@ impl Site {
             let text = "the model seems to lie off the terrain; --place X,Y,Z sets it down there";
             ground.scene.warn(Warning::new(WarningKind::OffTerrain, text));
         }
-        Ok(match placement {
-            Some(placement) => Box::new(OnMap::new(models, placement)),
+        Ok(match placement.zip(points.first()) {
+            Some((placement, &at)) => Box::new(OnMap::new(models, placement, at)),
             None => models,
         })
     }

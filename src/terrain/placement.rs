@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 
 use crate::base::Result;
-use crate::scene::{Mesh, Move, Part, Placement, Scene, Source, Up, Vector};
+use crate::scene::{Mesh, OnSite, Part, Placement, Point, Scene, Source, Up, Vector};
 
 /// Another source, turned and moved.
 pub(crate) struct Transformed {
@@ -32,7 +32,9 @@ impl Transformed {
         // Right angles are exact, so that what was square to the axes stays so.
         let [sin, cos] =
             [sin, cos].map(|value| if degrees % 90.0 == 0.0 { value.round() } else { value });
-        let upright = Self::upright(source, Up::PlusZ);
+        let on_site = OnSite { own_up: source.scene().up, place: [x, y, z, degrees] };
+        let mut upright = Self::upright(source, Up::PlusZ);
+        upright.scene.on_site = Some(on_site);
         let rotation =
             Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0) * upright.rotation;
         Self { rotation, translation: Vector::new(x, y, z), ..upright }
@@ -65,9 +67,10 @@ pub(super) struct OnMap {
 }
 
 impl OnMap {
-    pub fn new(source: Box<dyn Source>, placement: Placement) -> Self {
+    /// `at` is one of its points.
+    pub fn new(source: Box<dyn Source>, placement: Placement, at: Point) -> Self {
         let mut scene = source.scene().clone();
-        scene.parts.iter_mut().for_each(|part| part.has_moved(Move::MapConversion));
+        scene.on_site.iter_mut().for_each(|on_site| on_site.place = placement.place_at(at));
         Self { source, scene, placement }
     }
 }

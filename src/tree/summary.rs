@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Warning, WarningKinds};
-use crate::scene::{Bounds, Up};
+use crate::scene::{Bounds, OnSite, Up};
 
 /// How a tree's vertices were clustered, which decides what its errors mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -50,6 +50,10 @@ pub struct Summary {
     /// Version 1 of the file does not store these.
     #[serde(skip)]
     pub(crate) warning_kinds: WarningKinds,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) on_site: Option<OnSite>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) mixed_up: bool,
 }
 
 impl Summary {

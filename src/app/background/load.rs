@@ -193,7 +193,7 @@ impl Loader {
                 // The review is carried over by identity, which needs the parts at once.
                 tree.scene()?;
             }
-            let placement = request.model.placement(tree.summary().up);
+            let placement = request.model.placement(tree.summary());
             Ok(Loaded { start: (request.start)(&tree)?, placement, request, tree, is_reload })
         });
     }

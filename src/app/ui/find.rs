@@ -153,12 +153,14 @@ impl FindBox {
 
     fn actions(&mut self, ui: &mut Ui, session: &Session, found: &Found, output: Output) {
         let mut names_set = false;
+        // The narrowest panel still has them in one row.
+        let select = if ui.available_width() < 260.0 { "Select" } else { "Select all" };
         ui.horizontal_wrapped(|ui| {
             ui.weak(units::plural(found.parts.len(), "part"));
             if found.parts.is_empty() {
                 return;
             }
-            self.wants_all |= ui.button("Select all").on_hover_text("Enter").clicked();
+            self.wants_all |= ui.button(select).on_hover_text("Enter").clicked();
             names_set = ui.button("Save").on_hover_text("Keep this query as a named set").clicked();
             if ui
                 .button("CSV")

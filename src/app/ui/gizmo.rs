@@ -2,7 +2,7 @@
 
 use egui::{Align2, Context, FontId, Sense, Stroke, Vec2, vec2};
 
-use super::theme::{self, AXES, CARD, FAINT, MARGIN, TEXT};
+use super::theme::{self, AXES, CARD, MARGIN, TEXT};
 use crate::app::session::Session;
 use crate::camera::Projection;
 use crate::scene::Vector;
@@ -43,14 +43,12 @@ pub fn show(ctx: &Context, session: &mut Session) {
             }
         }
         if camera.projection == Projection::Orthographic {
-            let (at, font) = (area.rect.right_bottom(), FontId::proportional(12.0));
-            ui.ctx().layer_painter(ui.layer_id()).text(
-                at,
-                Align2::LEFT_BOTTOM,
-                "orthographic",
-                font,
-                FAINT,
-            );
+            let painter = ui.ctx().layer_painter(ui.layer_id());
+            let word =
+                painter.layout_no_wrap("orthographic".into(), FontId::proportional(12.0), TEXT);
+            let place = Align2::LEFT_BOTTOM.anchor_size(area.rect.right_bottom(), word.size());
+            painter.rect_filled(place.expand2(vec2(5.0, 2.0)), 5.0, CARD.gamma_multiply(0.7));
+            painter.galley(place.min, word, TEXT);
         }
         if let Some(way) = hovered.filter(|_| area.clicked()) {
             session.look_from(way);

@@ -2,9 +2,13 @@
 
 use std::time::Instant;
 
-use egui::{Align, Align2, Color32, Context, Label, Layout, ProgressBar, Rect, RichText, Ui, vec2};
+use egui::text::LayoutJob;
+use egui::{
+    Align, Align2, Color32, Context, Label, Layout, ProgressBar, Rangef, Rect, RichText, TextStyle,
+    Ui, vec2,
+};
 
-use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE, PANEL_TOP};
+use super::theme::{self, ACCENT, ALARM, FAINT, MARGIN, MEASURE, PANEL_TOP, TEXT};
 use super::widgets::{bind_command, name_or_blank};
 use crate::app::keys::{AppCommand, Command, ModelCommand, Panel};
 use crate::app::notices::{Notices, Severity};
@@ -208,15 +212,39 @@ fn progress(ctx: &Context, state: &mut AppState) {
     }
 }
 
-/// The name and the note of the saved view that the camera is at.
-pub fn caption(ctx: &Context, session: &Session) {
+/// The name and the note of the saved view that the camera is at, in the room that is `free` between
+/// the panels and above the `obstacles`. A note is cut short to fit.
+pub fn caption(ctx: &Context, session: &Session, free: Rangef, obstacles: &[Rect]) {
+    /// With less room than this for its text, it is left out.
+    const NARROWEST: f32 = 120.0;
     let Some(view) = session.current_view() else { return };
-    let area = theme::anchored_area("caption", Align2::CENTER_TOP, vec2(0.0, PANEL_TOP));
+    let (window, frame) = (ctx.content_rect(), theme::frame().inner_margin(vec2(12.0, 8.0)));
+    let padding = frame.total_margin().sum();
+    let width = WIDEST.min(free.span() - 2.0 * MARGIN - padding.x);
+    if width < NARROWEST {
+        return;
+    }
+    let half = (width + padding.x) / 2.0;
+    let middle = window.center().x.min(free.max - MARGIN - half).max(free.min + MARGIN + half);
+    let across = Rangef::point(middle).expand(half);
+    let below = obstacles.iter().filter(|other| other.x_range().intersects(across));
+    let bottom = below.map(Rect::top).fold(window.bottom(), f32::min) - padding.y - 6.0;
+    let inward = vec2(middle - window.center().x, PANEL_TOP);
+    let area = egui::Area::new("caption".into()).anchor(Align2::CENTER_TOP, inward).fade_in(false);
     area.interactable(false).show(ctx, |ui| {
-        theme::frame().inner_margin(vec2(12.0, 8.0)).show(ui, |ui| {
-            wrapped_label(ui, RichText::new(&view.name).heading());
-            if !view.note.is_empty() {
-                wrapped_label(ui, RichText::new(&view.note).color(FAINT));
+        frame.show(ui, |ui| {
+            let mut room = bottom - PANEL_TOP;
+            let lines =
+                [(&view.name, TextStyle::Heading, TEXT), (&view.note, TextStyle::Body, FAINT)];
+            for (text, style, colour) in lines {
+                let rows = (room / ui.text_style_height(&style).ceil()) as usize;
+                if rows > 0 && !text.is_empty() {
+                    let font = style.resolve(ui.style());
+                    let mut job = LayoutJob::simple(text.clone(), font, colour, width);
+                    job.wrap.max_rows = rows;
+                    let label = ui.add(Label::new(ui.painter().layout_job(job)));
+                    room -= label.rect.height() + ui.spacing().item_spacing.y;
+                }
             }
         });
     });

@@ -21,7 +21,7 @@ mod widgets;
 
 use std::path::{Path, PathBuf};
 
-use egui::{Align2, Context, Rect, Vec2, vec2};
+use egui::{Align2, Context, Rangef, Rect, Vec2, vec2};
 
 pub use bars::status_line;
 pub use theme::{BACKDROP, apply_theme};
@@ -112,10 +112,12 @@ pub fn show(
     if let Some(session) = &state.session {
         markers::selection(ctx, session);
         markers::measurements(ctx, session);
-        messages::caption(ctx, session);
     }
     if screenshot {
-        state.session.iter_mut().for_each(|session| _ = legend::show(ctx, session, STATUS_HEIGHT));
+        if let Some(session) = &mut state.session {
+            let legend = legend::show(ctx, session, STATUS_HEIGHT);
+            messages::caption(ctx, session, ctx.content_rect().x_range(), legend.as_slice());
+        }
         return None;
     }
     let mut obstacles = messages::show(ctx, state);
@@ -142,8 +144,14 @@ pub fn show(
         let width = &mut panels.widths[1];
         let column =
             Column { anchor: Align2::RIGHT_TOP, top, width, widest, obstacles: &obstacles };
-        panels.selection.show(ctx, column, session, &mut state.notices, &mut state.queued);
-        panel(ctx, state, panels, widest, &obstacles);
+        let right =
+            panels.selection.show(ctx, column, session, &mut state.notices, &mut state.queued);
+        let left = panel(ctx, state, panels, widest, &obstacles);
+        let free = Rangef::new(
+            left.map_or(window.left(), |panel| panel.right()),
+            right.map_or(window.right(), |card| card.left()),
+        );
+        state.session.iter().for_each(|session| messages::caption(ctx, session, free, &obstacles));
     }
     bars::toolbar(ctx, state, panels.open, panels.help);
     bars::status(ctx, state);
@@ -166,18 +174,21 @@ pub fn show(
     chosen
 }
 
+/// The open panel, and its place.
 fn panel(
     ctx: &Context,
     state: &mut AppState,
     panels: &mut Panels,
     widest: f32,
     obstacles: &[Rect],
-) {
-    let AppState { session: Some(session), queued, io_worker, notices, .. } = state else { return };
-    let Some(open) = panels.open else { return };
+) -> Option<Rect> {
+    let AppState { session: Some(session), queued, io_worker, notices, .. } = state else {
+        return None;
+    };
+    let open = panels.open?;
     let width = &mut panels.widths[0];
     let column = Column { anchor: Align2::LEFT_TOP, top: PANEL_TOP, width, widest, obstacles };
-    column.card(ctx, ("panel", open as u8), |ui| {
+    Some(column.card(ctx, ("panel", open as u8), |ui| {
         let wants_focus = !ui.is_sizing_pass() && std::mem::take(&mut panels.wants_focus);
         if open == Panel::Parts {
             let stem = state.loader.current.stem();
@@ -204,5 +215,5 @@ fn panel(
                 state.viewport.iter().for_each(|viewport| detail::plots(ui, viewport));
             }
         });
-    });
+    }))
 }

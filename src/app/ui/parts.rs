@@ -71,7 +71,7 @@ impl PartsPanel {
     ) {
         let Ok(scene) = session.tree.scene() else { return };
         ui.spacing_mut().item_spacing.y = 0.0;
-        ScrollArea::vertical().id_salt(&self.find.text).show_rows(
+        list().id_salt(&self.find.text).show_rows(
             ui,
             ROW_HEIGHT,
             answer.found.parts.len(),
@@ -104,7 +104,7 @@ impl PartsPanel {
             return;
         };
         let by_file = matches!(session.style.colouring, Colouring::Groups(_));
-        let (part_tree, mut list) = (&mut part_index.part_tree, ScrollArea::vertical());
+        let (part_tree, mut list) = (&mut part_index.part_tree, list());
         let revealed = session.tools.clicked.take_if(|_| !ui.is_sizing_pass());
         let height =
             revealed.and_then(|part| part_tree.reveal(part)).map(|row| row as f32 * ROW_HEIGHT);
@@ -132,6 +132,11 @@ impl PartsPanel {
             shown.state.offset.y..shown.state.offset.y + shown.inner_rect.height() - ROW_HEIGHT;
         toggled.into_iter().for_each(|row| part_tree.toggle(row));
     }
+}
+
+/// In a low window it shrinks to one row, so that the panel ends above the messages.
+fn list() -> ScrollArea {
+    ScrollArea::vertical().min_scrolled_height(ROW_HEIGHT)
 }
 
 impl Row<'_> {
@@ -197,17 +202,7 @@ impl Row<'_> {
         let suffix = if self.suffix.is_empty() { 0.0 } else { 40.0 };
         let fits = |text: &str| text_width(ui, text, 14.0) <= room.width() - suffix;
         let whole = name_or_blank(self.name);
-        // What says least goes first.
-        let own = name_or_blank(&self.name[self.shared_start..]);
-        let name = match telling_name(&whole) {
-            _ if fits(&whole) => whole.clone(),
-            name if without_class(&name) != name => without_class(&name).to_owned(),
-            name => name,
-        };
-        let rest = telling_name(&own);
-        let is_shorter = self.shared_start > 0 && rest.len() < name.len();
-        let name =
-            shortened(&if is_shorter && !fits(&name) { format!("…{rest}") } else { name }, fits);
+        let name = fitted(self.name, self.shared_start, fits);
         job.append(&name, 0.0, format(14.0, text_colour));
         job.append(&self.suffix, 8.0, format(12.0, FAINT));
         let galley = ui.painter().layout_job(job);
@@ -216,6 +211,20 @@ impl Row<'_> {
         ui.painter().galley(at.min, galley, text_colour);
         elided || name != whole
     }
+}
+
+/// `name`, less what says least until it `fits`. The other rows have its first `shared_start` bytes too.
+fn fitted(name: &str, shared_start: usize, fits: impl Fn(&str) -> bool) -> String {
+    let whole = name_or_blank(name);
+    if fits(&whole) {
+        return whole;
+    }
+    let telling = telling_name(&whole);
+    let (plain, rest) =
+        (without_class(&telling), telling_name(&name_or_blank(&name[shared_start..])));
+    // A number alone would not say what the part is.
+    let tells = shared_start > 0 && rest.len() < plain.len() && rest.contains(char::is_alphabetic);
+    shortened(&if tells && !fits(plain) { format!("…{rest}") } else { plain.to_owned() }, fits)
 }
 
 /// As much of the start of `name` as `fits` with its end, where long names mostly differ.
@@ -251,6 +260,13 @@ fn paint_eye(ui: &Ui, square: Rect, open: bool) {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_shared_start_gives_way_to_words_but_not_to_a_bare_number() {
+        let row = |name| super::fitted(name, 21, |text| text.chars().count() <= 16);
+        assert_eq!(row("IfcDoor Curtain Wall:Sliding:4711"), "…Sliding:4711");
+        assert_eq!(row("IfcDoor Curtain Wall:4711"), "Curtain Wal…4711");
+    }
+
     #[test]
     fn a_long_name_keeps_both_its_ends() {
         let within = |most| super::shortened("Löscher 25 kg:4711", |t| t.chars().count() <= most);

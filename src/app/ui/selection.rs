@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Context, Label, RichText, ScrollArea, Ui};
+use egui::{Context, Label, Rect, RichText, ScrollArea, Ui};
 
 use super::legend;
 use super::theme::{self, Column, FAINT, MEASURE, TEXT};
@@ -49,6 +49,7 @@ impl SelectionCard {
         Self { quantities: Derived::new(wake), requested: Arc::default() }
     }
 
+    /// Returns its place, if it is there.
     pub fn show(
         &mut self,
         ctx: &Context,
@@ -56,11 +57,11 @@ impl SelectionCard {
         session: &mut Session,
         notices: &mut Notices,
         queued: &mut Vec<Command>,
-    ) {
+    ) -> Option<Rect> {
         if !is_wanted(ctx, session) {
-            return;
+            return None;
         }
-        column.card(ctx, "selection", |ui| {
+        Some(column.card(ctx, "selection", |ui| {
             ui.style_mut().interaction.selectable_labels = true;
             ScrollArea::vertical().show(ui, |ui| {
                 measurements(ui, session, queued);
@@ -69,7 +70,7 @@ impl SelectionCard {
                     legend::entries(ui, session);
                 }
             });
-        });
+        }))
     }
 
     fn selected(

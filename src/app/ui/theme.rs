@@ -110,8 +110,8 @@ pub struct Column<'a> {
 }
 
 impl Column<'_> {
-    /// A card whose inner edge can be dragged.
-    pub fn card(self, ctx: &Context, id: impl Hash, fill: impl FnOnce(&mut Ui)) {
+    /// A card whose inner edge can be dragged. Returns its place.
+    pub fn card(self, ctx: &Context, id: impl Hash, fill: impl FnOnce(&mut Ui)) -> Rect {
         const NARROWEST: f32 = 220.0;
         let (window, padding) = (ctx.content_rect(), frame().total_margin().sum());
         let usual = PANEL_WIDTH.min(window.width() / 3.0);
@@ -122,7 +122,7 @@ impl Column<'_> {
             self.obstacles.iter().filter(|other| other.x_range().intersects(across.x_range()));
         let bottom = below.map(Rect::top).fold(window.bottom(), f32::min);
         let area = anchored_area(id, self.anchor, vec2(MARGIN, self.top)).constrain(false);
-        area.show(ctx, |ui| {
+        let shown = area.show(ctx, |ui| {
             let card = frame().show(ui, |ui| {
                 ui.set_width(width);
                 ui.set_max_height((bottom - self.top - padding.y - 6.0).max(64.0));
@@ -142,6 +142,7 @@ impl Column<'_> {
                 *self.width = Some(width + outward * ui.input(|input| input.pointer.delta().x));
             }
         });
+        shown.response.rect
     }
 }
 

@@ -137,7 +137,8 @@ impl SearchIndex {
             return None;
         }
         let keys = self.columns.iter().flat_map(|column| [without_set(&column.key), &column.key]);
-        Some(format!("no part has `{key}`; the nearest key is `{}`", nearest(key, keys)?))
+        let cause = if self.properties().is_empty() { ", or any other property" } else { "" };
+        Some(format!("no part has `{key}`{cause}; the nearest key is `{}`", nearest(key, keys)?))
     }
 
     /// Each part's first value of `key`.

@@ -77,6 +77,8 @@ fn a_query_that_finds_nothing_says_what_may_have_been_meant() {
     assert!(hints("Width>0,2").ends_with("`0,2` is not one"));
     assert!(hints("Size>50").contains("texts such as `DN 50`"));
     assert_eq!(hints("Width>99 Level=Level 1"), "");
+    let bare = SearchIndex::new(&Scene { parts: vec![Part::new("a", "a")], ..plant() });
+    assert!(bare.check_key("Level").unwrap().contains("or any other property"));
 }
 
 #[test]

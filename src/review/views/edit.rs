@@ -7,7 +7,7 @@ use super::file::{SHOWINGS, demo_folder};
 use super::view::{SavedSet, SavedView, SavedViews};
 use crate::base::{Error, Result, write_atomically};
 use crate::camera::{Camera, Projection, Section};
-use crate::review::lines::quoted;
+use crate::review::lines::{quoted, up_line};
 use crate::review::measure::Measurement;
 use crate::scene::{Scene, Vector};
 use crate::simplify::{Filter, Showing};
@@ -92,7 +92,10 @@ impl SavedViews {
         let three = |v: Vector| format!("{} {} {}", v.x, v.y, v.z);
         let word = |how| SHOWINGS.iter().find(|known| known.1 == how).map_or("", |known| known.0);
         let is_plain = |view: &SavedView| {
-            view.measurements.is_empty() && view.place.is_none() && !view.is_current
+            view.measurements.is_empty()
+                && view.place.is_none()
+                && view.up.is_none()
+                && !view.is_current
         };
         let version = if self.sets.is_empty() && self.views.iter().all(is_plain) { 1 } else { 2 };
         let gap = if self.scene.is_empty() || self.scene.ends_with('\n') { "" } else { "\n" };
@@ -128,6 +131,9 @@ impl SavedViews {
             }
             if let Some([x, y, z, degrees]) = place {
                 writeln!(out, "place {x} {y} {z} {degrees}")?;
+            }
+            if let Some(up) = view.up {
+                writeln!(out, "{}", up_line(up))?;
             }
         }
         for SavedSet { name, query } in &self.sets {

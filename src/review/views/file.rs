@@ -18,7 +18,7 @@ use crate::simplify::Showing;
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";
-/// Version 2 adds measurements, places, sets and `reading`.
+/// Version 2 adds measurements, places, sets, `up` and `reading`.
 const NEWEST_VERSION: u32 = 2;
 /// As many as a picture can have.
 const MOST_SECTIONS: usize = 8;
@@ -97,6 +97,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
     let (name, mut camera, mut projection) = (text(name)?, None, Projection::Perspective);
     let (mut note, mut others, mut is_current) = (String::new(), Showing::Solid, false);
     let (mut sections, mut listed, mut measurements, mut place) = (vec![], vec![], vec![], None);
+    let mut up = None;
     let mut take = |line| {
         match keyword(line) {
             ("note", rest) => note = text(rest)?,
@@ -116,6 +117,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
             ("section", rest) => sections.push(parse_section(rest)?),
             ("others", rest) => others = showing(bare(rest), "solid, ghost or hidden")?,
             ("place", rest) => place = Some(numbers(rest)?),
+            ("up", rest) => up = Some(bare(rest).parse()?),
             (word, rest) if let Some(&kind) = Kind::ALL.iter().find(|kind| kind.word() == word) => {
                 let numbers = some_numbers(rest, 3 * kind.points())?;
                 let points = numbers.chunks(3).map(Point::from_slice).collect();
@@ -123,7 +125,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
             }
             (word, rest) => {
                 let expected = "view, note, camera, orthographic, section, solid, ghost, hidden, \
-                                others, place or a measurement";
+                                others, place, up or a measurement";
                 listed.push((showing(word, expected)?, text(rest)?));
             }
         }
@@ -133,7 +135,18 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
     let camera =
         camera.ok_or_else(|| Error::malformed(format!("the view \"{name}\" has no camera")))?;
     let camera = Camera { projection, ..camera };
-    Ok(SavedView { name, note, camera, sections, others, listed, measurements, place, is_current })
+    Ok(SavedView {
+        name,
+        note,
+        camera,
+        sections,
+        others,
+        listed,
+        measurements,
+        place,
+        up,
+        is_current,
+    })
 }
 
 fn parse_camera(values: &str) -> Result<Camera> {
@@ -194,6 +207,7 @@ camera 0 9 0  0 0 0  0 0 -1  60
         let newer = SAMPLE.replace("views 1", "views 2");
         for text in [
             format!("{newer}place 1 2 3 45\n"),
+            format!("{newer}up +Z\n"),
             format!("{newer}angle 1 0 0  0 0 0  0 1 0.5\npoint 1 2 3\n"),
             format!("{newer}\nset \"Roof\"\nfind \"Size=\\\"DN 50\\\"\"\n"),
             format!("hds scene 1\n# mine\nfile \"a.glb\"\n\n{SAMPLE}"),

@@ -7,7 +7,7 @@ use super::placement::Placement;
 use crate::base::{Error, Result};
 use crate::camera::{Camera, Section};
 use crate::review::measure::Measurement;
-use crate::scene::{Bounds, Move, Point, Scene};
+use crate::scene::{Bounds, Move, Point, Scene, Up};
 use crate::simplify::{Filter, Showing};
 
 /// A camera, what it leaves out, and a note.
@@ -27,6 +27,8 @@ pub struct SavedView {
     pub measurements: Vec<Measurement>,
     /// Where on a site the model had been set down.
     pub place: Option<[f64; 4]>,
+    /// The scene's up axis, where another order of its files would give it another.
+    pub up: Option<Up>,
     /// Whether it is known to have today's identities and coordinates. A file says so only of a model
     /// that the first release read otherwise.
     pub(super) is_current: bool,
@@ -54,6 +56,7 @@ impl SavedView {
             listed: vec![],
             measurements: vec![],
             place: None,
+            up: None,
             is_current: true,
         }
     }
@@ -71,7 +74,7 @@ impl SavedView {
         }
         let points = self.measurements.iter_mut().flat_map(|measurement| &mut measurement.points);
         points.for_each(|point| *point = motion * *point);
-        Self { place: to.place, ..self }
+        Self { place: to.place, up: self.up.and(Some(to.own_up)), ..self }
     }
 
     /// The view for a model that is in `placement`, if that is known, and fills `building`.
@@ -80,11 +83,13 @@ impl SavedView {
     /// looks more nearly at the building as it is than it would if moved, is taken to have been.
     pub fn following(&self, placement: Option<Placement>, building: &Bounds) -> Self {
         let Some(to) = placement else { return self.clone() };
-        let moved = self.clone().moved(&Placement { place: self.place, ..to }, &to);
+        let from = Placement { own_up: self.up.unwrap_or(to.own_up), place: self.place };
+        let moved = self.clone().moved(&from, &to);
         let gap = |target: Point| (building.distance(target), (target - building.centre()).norm());
         let [kept_gap, moved_gap] = [self, &moved].map(|view| gap(view.camera.target));
         let is_level = self.camera.axes()[(0, 2)].abs() < 1e-6;
-        if self.place.is_none() && is_level && kept_gap <= moved_gap { self.clone() } else { moved }
+        let is_unsaid = self.place.is_none() && self.up.is_none();
+        if is_unsaid && is_level && kept_gap <= moved_gap { self.clone() } else { moved }
     }
 
     /// What the view leaves out of `scene`, and a warning if it names parts that are not there or the
@@ -158,7 +163,7 @@ fn named<'a, T>(all: &'a [T], what: &str, name: &str, name_of: fn(&T) -> &str) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::{Part, Up, Vector};
+    use crate::scene::{Part, Vector};
     use Showing::{Ghost, Hidden, Solid};
 
     fn scene(ids: &str) -> Scene {

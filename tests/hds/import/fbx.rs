@@ -194,6 +194,18 @@ fn instances_come_out_placed_named_and_coloured_in_metres_with_their_properties(
     assert_eq!(model.scene.warnings, [""; 0]);
 }
 
+#[cfg(feature = "cli")]
+#[test]
+fn a_view_follows_a_file_with_z_up_to_its_place() {
+    let folder = crate::program::Folder::new();
+    folder.write("a.fbx", binary(&scene()));
+    let view = "view \"v\"\ncamera 0 -9 9  0 1 2  0 0 1  60\nsection 0 1 0  0 1 0";
+    folder.write("a.hdsviews", format!("hds views 1\n{view}"));
+    folder.run("export a.fbx --place 100,200,30,90 --view v --full -o seen.stl");
+    let least_x = folder.json("info seen.stl")["bounds"]["min"][0].as_f64().unwrap();
+    assert_near(least_x, 99.0, 1e-6);
+}
+
 #[test]
 fn text_reads_the_same_with_any_line_ending() {
     let text = format!("; FBX 7.4.0 project file\n{}", text(&scene()));

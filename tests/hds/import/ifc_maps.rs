@@ -121,3 +121,30 @@ fn a_view_from_before_a_file_moved_is_told_why_it_looks_elsewhere() {
         );
     }
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn a_view_follows_the_conversion_onto_a_terrain_and_back() {
+    let folder = crate::program::Folder::new();
+    folder.write("a.ifc", on_map(UTM, "500010.,5200020.,103.,0.,1.,$"));
+    folder.write("ground.tif", fs::read(case("zstd.tif")).unwrap());
+    folder.run("build a.ifc --terrain ground.tif -o a.hds");
+    // Each keeps the block's first quarter along its own X.
+    let own = "camera 9 9 9  0 1 1  0 0 1  60\nsection 0.25 0 0  1 0 0";
+    let placed = "camera 500001 5200029 112  500009 5200020 104  0 0 1  60\n\
+                  section 0 5200020.25 0  0 1 0\nplace 500010 5200020 103 90";
+    folder.write(
+        "a.hdsviews",
+        format!("hds views 2\nview \"own\"\n{own}\nview \"placed\"\n{placed}"),
+    );
+    for arguments in [
+        "a.ifc --terrain ground.tif --hide terrain --view own",
+        "a.hds --hide terrain --view own",
+        "a.hds --hide terrain --view placed",
+        "a.ifc --view placed",
+    ] {
+        let [_, warnings] = folder.ends(0, &format!("export {arguments} --full -o seen.glb"));
+        assert!(!warnings.contains("elsewhere"), "{warnings}");
+        assert_near(folder.json("info seen.glb")["area"].as_f64().unwrap(), 8.5, 1e-5);
+    }
+}

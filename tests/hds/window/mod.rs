@@ -234,6 +234,65 @@ fn a_replaced_view_keeps_its_note_and_a_measurement_survives_a_reload() {
 }
 
 #[test]
+fn a_view_holds_when_files_with_different_up_axes_change_order() {
+    let mut desktop = Desktop::new();
+    write_blocks(&desktop, 2.0);
+    assert!(desktop.hds("export blocks.obj --only red -o red.stl").status().unwrap().success());
+    desktop.start(desktop.hds(&VIEW.replace(".obj", ".obj red.stl")));
+    see(&desktop, project(-2.0, 0.0, 0.5), Seen::Green);
+    desktop.act("key ctrl+s");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("A");
+    desktop.until_printed("saved the view");
+    let saved = fs::read_to_string(desktop.file("blocks.hdsviews")).unwrap();
+    assert!(saved.contains("\nup +Y\n"), "{saved}");
+
+    // This clips the front half away, which with Z up is where Y is negative.
+    let cut = "section 0 0 0  0 0 1\n";
+    fs::write(desktop.file("blocks.hdsviews"), saved + cut).unwrap();
+    let export = "export red.stl blocks.obj --view A --only green --full -o seen.stl";
+    assert!(desktop.hds(export).status().unwrap().success());
+    let info = desktop.hds("info seen.stl --json").output().unwrap().stdout;
+    let bounds = serde_json::from_slice::<serde_json::Value>(&info).unwrap()["bounds"].take();
+    assert_eq!([&bounds["min"][1], &bounds["max"][2]], [0.0, 1.0]);
+}
+
+#[test]
+fn a_caption_keeps_clear_of_a_panel_in_the_smallest_window() {
+    let mut desktop = Desktop::new();
+    write_blocks(&desktop, 2.0);
+    let note = "The guard is too close to the stair. ".repeat(40);
+    let view = format!("hds views 1\nview \"A\"\nnote \"{note}\"\ncamera 0 9 9  0 9 0  0 1 0  60");
+    fs::write(desktop.file("blocks.hdsviews"), view).unwrap();
+    desktop.start(desktop.hds(&VIEW.replace("1000,700", "600,320")));
+    let (caption, gap) = ([400, 61], [261, 70]);
+    desktop.until("the caption", || {
+        desktop.act("key Next");
+        seen(desktop.pixel(caption)) == Seen::Panel
+    });
+    desktop.act("key F2");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.until("a gap beside the panel", || {
+        (0..40).all(|down| seen(desktop.pixel([gap[0], gap[1] + down])) != Seen::Panel)
+    });
+    see(&desktop, caption, Seen::Panel);
+    see(&desktop, [280, 312], Seen::Background);
+}
+
+#[test]
+fn found_parts_end_above_the_prompt_in_the_smallest_window() {
+    let mut desktop = Desktop::new();
+    let part = |n| format!("o plate{n}\nv {n} 0 0\nv {n} 1 0\nv {n} 0 1\nf -3 -2 -1\n");
+    fs::write(desktop.file("blocks.obj"), (20..1300).map(part).collect::<String>()).unwrap();
+    desktop.start(desktop.hds(&VIEW.replace("1000,700", "600,320")));
+    desktop.act("key m key ctrl+f");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("plate");
+    see(&desktop, [584, 100], Seen::Panel);
+    desktop.until("room beside the prompt", || seen(desktop.pixel([16, 212])) != Seen::Panel);
+}
+
+#[test]
 fn a_click_in_the_legend_selects_and_framing_shows_what_was_hidden() {
     let mut desktop = Desktop::new();
     write_blocks(&desktop, 2.0);
