@@ -10,6 +10,7 @@ use glium::backend::Context;
 
 use super::background::io_worker::{IoWorker, JobResult};
 use super::background::load::{LoadRequest, Loaded, Loader, add_files};
+use super::background::system_dialog::{Answer, SystemDialog};
 use super::background::task::Waker;
 use super::commands::SNAP_RADIUS;
 use super::input::{Action, InputContext, InputTranslator};
@@ -58,14 +59,19 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(options: Options, graphics: Rc<Context>, wake: Waker) -> Result<Self> {
+    pub fn new(
+        options: Options,
+        graphics: Rc<Context>,
+        wake: Waker,
+        dialog: SystemDialog,
+    ) -> Result<Self> {
         let Options { model, start, views, resources, watch, .. } = options;
         let state = AppState {
             session: None,
             viewport: None,
             governor: Governor::new(options.fps, resources.memory),
             loader: Loader::new(LoadRequest { model, views, start }, resources, watch, &wake),
-            io_worker: IoWorker::new(wake.clone()),
+            io_worker: IoWorker::new(wake.clone(), dialog),
             notices: Notices::new(options.sink),
             criteria: Criteria::new(options.detail, options.automatic),
             queued: Vec::new(),
@@ -113,6 +119,15 @@ impl App {
         }
     }
 
+    /// Acts on the files that were chosen in a dialog.
+    fn take_chosen(&mut self, files: Vec<PathBuf>) {
+        if self.adds_files && !files.is_empty() {
+            self.state.loader.change(|model| add_files(model, files))
+        } else {
+            self.open(files)
+        }
+    }
+
     fn take_model(&mut self, ctx: &egui::Context) -> Result<()> {
         let Some(outcome) = self.state.loader.take() else { return Ok(()) };
         match outcome.and_then(|loaded| self.install(loaded)) {
@@ -152,6 +167,10 @@ impl App {
             match (self.state.notices.unless_failed(result), &mut self.state.session) {
                 (Some(JobResult::Written(file)), _) => {
                     self.state.notices.done(format!("wrote {}", file.display()))
+                }
+                (Some(JobResult::Chosen(Answer::Files(files))), _) => self.take_chosen(files),
+                (Some(JobResult::Chosen(Answer::NoDialog)), _) => {
+                    self.panels.browse(self.state.loader.current.folder())
                 }
                 (Some(JobResult::Views { file, views, message }), Some(session)) => {
                     message.into_iter().for_each(|message| self.state.notices.done(message));
@@ -231,7 +250,9 @@ impl App {
         match command {
             AppCommand::Open | AppCommand::Add => {
                 self.adds_files = command == AppCommand::Add;
-                self.panels.browse(self.state.loader.current.folder())
+                self.state
+                    .io_worker
+                    .choose_files(self.state.loader.current.folder(), &ui::EXTENSIONS)
             }
             AppCommand::Show(panel) => {
                 self.panels.open = Some(panel).filter(|_| self.panels.open != Some(panel));
@@ -281,11 +302,8 @@ impl Content for App {
             (viewport.is_finished() && !session.is_finding_caps()) || session.recorder.is_playing()
         });
         self.capturing = self.wants_screenshot && ready;
-        match ui::show(ctx, &mut self.state, &mut self.panels, self.capturing) {
-            Some(files) if self.adds_files && !files.is_empty() => {
-                self.state.loader.change(|model| add_files(model, files))
-            }
-            files => self.open(files.unwrap_or_default()),
+        if let Some(files) = ui::show(ctx, &mut self.state, &mut self.panels, self.capturing) {
+            self.take_chosen(files);
         }
         self.typing = ui::is_typing(ctx);
         Ok(())

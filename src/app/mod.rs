@@ -1,6 +1,6 @@
 //! The window.
 //!
-//! Only `window` knows winit, only `viewport` draws the model, and only `ui` lays out panels. The
+//! Only `window` and `gl_window` know winit, only `viewport` draws the model, and only `ui` lays out panels. The
 //! rest is plain logic, which is tested without a window:
 //!
 //! ```text
@@ -19,6 +19,7 @@
 mod application;
 mod background;
 mod commands;
+mod gl_window;
 mod input;
 mod keys;
 mod navigation;
@@ -45,5 +46,7 @@ use crate::base::Result;
 /// Opens the window, and returns when it is closed. It fails if there can be no window, or if the
 /// first model cannot be opened and is not being watched.
 pub fn run(screen: DisplayConnection, options: Options) -> Result<()> {
-    screen.show(options.size, |graphics, wake| application::App::new(options, graphics, wake))
+    screen.show(options.size, |graphics, wake, dialog| {
+        application::App::new(options, graphics, wake, dialog)
+    })
 }

@@ -23,7 +23,7 @@ pub fn replay(
     pictures: Option<&mut FramePictures>,
 ) -> Result<Report> {
     let (walk, size, mut name) = (Walk::new(tree)?, player.view().camera.resolution, String::new());
-    DisplayConnection::connect()?.show(size, |graphics, _| {
+    DisplayConnection::connect()?.show(size, |graphics, _, _| {
         let renderer = Renderer::new(&graphics)?;
         renderer.name().clone_into(&mut name);
         Ok(ReplayWindow {

@@ -57,15 +57,15 @@ impl Session {
         });
     }
 
-    /// Writes `model` and the views to `file`, which keeps them from then on.
-    pub fn save_scene(&self, model: Model, file: PathBuf, io_worker: &IoWorker) {
+    /// The job that writes `model` and the views to a file, which keeps them from then on.
+    pub fn save_scene(&self, model: Model) -> impl FnOnce(PathBuf) -> Result<JobResult> + use<> {
         let ours = self.views_file.clone();
-        io_worker.send(move || {
+        move |file| {
             let mut views =
                 if ours.exists() { SavedViews::read(&ours)? } else { SavedViews::default() };
             views.scene = model.scene_text(&file)?;
             views.save(&file).map(|()| JobResult::Scene(file, views))
-        });
+        }
     }
 
     pub fn delete_view(&self, name: String, io_worker: &IoWorker) {

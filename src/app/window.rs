@@ -1,8 +1,7 @@
-//! The system's window, its OpenGL context and its event loop.
+//! The window's event loop.
 //!
 //! The loop sleeps until there is an event, a waker is called or a panel's timer runs out.
 
-use std::num::NonZeroU32;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,23 +11,17 @@ use egui_glium::{EguiGlium, egui_winit};
 use glium::backend::{Context, Facade};
 use glium::texture::{RawImage2d, Texture2d};
 use glium::{Display, Surface};
-use glutin::config::{Config, ConfigTemplateBuilder};
-use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
-use glutin::display::GetGlDisplay;
-use glutin::prelude::*;
-use glutin::surface::{SwapInterval, WindowSurface};
-use glutin_winit::{DisplayBuilder, GlWindow};
-use raw_window_handle::HasWindowHandle;
+use glutin::surface::WindowSurface;
 use winit::application::ApplicationHandler;
-use winit::dpi::LogicalSize;
 use winit::event::{StartCause, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Window, WindowId};
 
 use super::background::fonts::FontFallback;
+use super::background::system_dialog::SystemDialog;
 use super::background::task::Waker;
-use super::ui;
-use crate::base::{Error, Result};
+use super::{gl_window, ui};
+use crate::base::{Error, PerSystem, Result};
 use crate::render::Picture;
 
 /// What a window shows. Through egui's context it asks for a title, or for the end.
@@ -58,8 +51,10 @@ impl DisplayConnection {
     /// Connects to the display.
     pub fn connect() -> Result<Self> {
         // The keyboard's library is loaded at run time, with a panic if it is not there.
-        let missing =
+        let elsewhere = "cannot open a window: there is no desktop";
+        let linux =
             "cannot open a window without libxkbcommon; on Debian, install libxkbcommon-x11-0";
+        let missing = PerSystem { linux, windows: elsewhere, macos: elsewhere }.here();
         let events =
             std::panic::catch_unwind(EventLoop::new).map_err(|_| Error::unavailable(missing))?;
         events.map(Self).map_err(no_display)
@@ -69,7 +64,7 @@ impl DisplayConnection {
     pub(super) fn show<C: Content>(
         self,
         size: [u32; 2],
-        make: impl FnOnce(Rc<Context>, Waker) -> Result<C>,
+        make: impl FnOnce(Rc<Context>, Waker, SystemDialog) -> Result<C>,
     ) -> Result<()> {
         let proxy = self.0.create_proxy();
         // A waker may outlive the loop, and then there is nobody to wake.
@@ -105,15 +100,16 @@ struct OpenWindow<C> {
     occluded: bool,
 }
 
-impl<C: Content, M: FnOnce(Rc<Context>, Waker) -> Result<C>> ApplicationHandler
+impl<C: Content, M: FnOnce(Rc<Context>, Waker, SystemDialog) -> Result<C>> ApplicationHandler
     for EventHandler<C, M>
 {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         let Some(make) = self.make.take() else { return };
-        let opened = create(events, self.size).and_then(|(window, display)| {
+        let opened = gl_window::create(events, self.size).and_then(|(window, display)| {
             let egui = EguiGlium::new(ViewportId::ROOT, &display, &window, events);
             ui::apply_theme(egui.egui_ctx());
-            let content = make(display.get_context().clone(), self.wake.clone())?;
+            let dialog = SystemDialog::over(&window);
+            let content = make(display.get_context().clone(), self.wake.clone(), dialog)?;
             window.request_redraw();
             Ok(OpenWindow {
                 content,
@@ -248,52 +244,4 @@ fn picture(image: RawImage2d<u8>) -> Picture {
     let rows = image.data.as_chunks().0.chunks(image.width as usize).rev();
     let pixels = rows.flatten().map(|&[red, green, blue, _]| [red, green, blue]).collect();
     Picture { resolution: [image.width, image.height], pixels }
-}
-
-fn create(events: &ActiveEventLoop, size: [u32; 2]) -> Result<(Window, Display<WindowSurface>)> {
-    create_with_context(events, size).map_err(|cause| {
-        Error::unavailable(format!(
-            "cannot open a window with OpenGL 3.3 ({cause}); install your graphics card's driver, or \
-             on Debian libgl1, libegl1 and libgl1-mesa-dri"
-)).with_source(cause)
-    })
-}
-
-fn create_with_context(
-    events: &ActiveEventLoop,
-    [width, height]: [u32; 2],
-) -> Result<(Window, Display<WindowSurface>), Box<dyn std::error::Error + Send + Sync>> {
-    let attributes = Window::default_attributes()
-        .with_title("hds")
-        .with_inner_size(LogicalSize::new(width, height))
-        .with_min_inner_size(LogicalSize::new(width.min(600), height.min(320)));
-    // The renderer has buffers of its own, so the plainest of the window's will do.
-    let plainest = |configs: Box<dyn Iterator<Item = Config> + '_>| {
-        let cost = |c: &Config| (!c.hardware_accelerated(), c.num_samples(), c.depth_size());
-        configs.min_by_key(cost).expect("glutin fails before it offers no configuration")
-    };
-    let template =
-        ConfigTemplateBuilder::new().with_alpha_size(0).with_depth_size(0).with_stencil_size(0);
-    let builder = DisplayBuilder::new().with_window_attributes(Some(attributes));
-    // This error cannot be sent to another thread, so only its text is kept.
-    let (window, config) =
-        builder.build(events, template, plainest).map_err(|error| error.to_string())?;
-    let window = window.ok_or("the system gave no window")?;
-    let of_context = ContextAttributesBuilder::new()
-        .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
-        .with_profile(GlProfile::Core)
-        .build(Some(window.window_handle()?.as_raw()));
-    let of_surface = window.build_surface_attributes(Default::default())?;
-    // SAFETY: both handles are those of `window`, which `OpenWindow` drops after the display.
-    let (context, surface) = unsafe {
-        let system = config.display();
-        (
-            system.create_context(&config, &of_context)?,
-            system.create_window_surface(&config, &of_surface)?,
-        )
-    };
-    let context = context.make_current(&surface)?;
-    // Without vsync, frames merely come sooner.
-    let _ = surface.set_swap_interval(&context, SwapInterval::Wait(NonZeroU32::MIN));
-    Ok((window, Display::from_context_surface(context, surface)?))
 }

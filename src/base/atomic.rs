@@ -7,12 +7,21 @@
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::Path;
+use std::time::Duration;
 
+use super::paths::real_path;
+use super::replace::{PREFIX, copy_permissions, rename_over};
 use super::{Error, Result};
 
-const PREFIX: &str = ".hds-partial-";
+/// The file in a scratch folder that its owner locks. Windows cannot lock the folder itself.
+const LOCK: &str = ".lock";
+/// An empty file that is younger than this may be between its creation and its lock.
+const TIME_TO_LOCK: Duration = Duration::from_millis(50);
+/// A scratch folder with no lock file is being made, or half removed, or belongs to an older `hds`.
+const UNLOCKED_LIFE: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// Creates or replaces `path` with what `write` writes. If that fails, `path` stays as it was.
+/// A replaced file keeps its permissions, and whoever has it open goes on reading the old bytes.
 pub fn write_atomically<T>(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<&File>) -> Result<T>,
@@ -22,7 +31,7 @@ pub fn write_atomically<T>(
 
 fn replace<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T>) -> Result<T> {
     // Writing through a link replaces what it points to, not the link.
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let path = real_path(path).unwrap_or_else(|_| path.to_owned());
     if path.exists() && !path.is_file() {
         return Err(Error::invalid_argument("it is not a regular file, so it cannot be replaced"));
     }
@@ -35,19 +44,22 @@ fn replace<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T
     let partial = tempfile::Builder::new().prefix(PREFIX).make_in(folder, create)?;
     // Where there are no locks, nobody can take one to remove this file either.
     let _ = partial.as_file().lock();
+    // Before any bytes, which may be private.
+    copy_permissions(&path, partial.path())?;
     let mut writer = BufWriter::with_capacity(1 << 18, partial.as_file());
     let outcome = write(&mut writer)?;
     writer.flush()?;
     drop(writer);
     partial.as_file().sync_data()?;
-    partial.persist(&path).map_err(|failure| failure.error)?;
+    rename_over(partial.path(), &path)?;
     Ok(outcome)
 }
 
 /// A folder that is removed when it is dropped.
 pub struct ScratchFolder {
+    /// It is closed first, since Windows removes no folder with an open file in it.
+    _lock: File,
     folder: tempfile::TempDir,
-    _lock: Option<File>,
 }
 
 impl ScratchFolder {
@@ -55,8 +67,10 @@ impl ScratchFolder {
         remove_abandoned(parent);
         let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent);
         let folder = folder.map_err(|error| Error::from(error).in_file(parent))?;
-        let lock = File::open(folder.path()).ok().filter(|folder| folder.lock().is_ok());
-        Ok(Self { folder, _lock: lock })
+        let lock = File::create(folder.path().join(LOCK));
+        let lock = lock.map_err(|error| Error::from(error).in_file(parent))?;
+        let _ = lock.lock();
+        Ok(Self { _lock: lock, folder })
     }
 
     pub fn path(&self) -> &Path {
@@ -69,16 +83,28 @@ fn remove_abandoned(folder: &Path) {
         if !entry.file_name().to_string_lossy().starts_with(PREFIX) {
             continue;
         }
-        // A new, empty one may be between its creation and its lock.
-        let begun = entry.metadata().is_ok_and(|metadata| {
-            let age = metadata.modified().ok().and_then(|time| time.elapsed().ok());
-            let is_old = age.is_some_and(|age| age.as_millis() > 50);
-            (metadata.is_file() && (metadata.len() > 0 || is_old)) || (metadata.is_dir() && is_old)
-        });
-        if begun && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
-            let _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()));
+        let (path, Ok(kind)) = (entry.path(), entry.file_type()) else { continue };
+        let lock = path.join(LOCK);
+        if kind.is_file() && is_released(&path) {
+            let _ = fs::remove_file(path);
+        } else if kind.is_dir()
+            && (is_released(&lock) || (!lock.exists() && is_older(&path, UNLOCKED_LIFE)))
+        {
+            let _ = fs::remove_dir_all(path);
         }
     }
+}
+
+/// Whether `file` is there, and its writer has let go of its lock.
+fn is_released(file: &Path) -> bool {
+    let has_begun =
+        |about: fs::Metadata| about.is_file() && (about.len() > 0 || is_older(file, TIME_TO_LOCK));
+    file.metadata().is_ok_and(has_begun) && File::open(file).is_ok_and(|f| f.try_lock().is_ok())
+}
+
+fn is_older(path: &Path, limit: Duration) -> bool {
+    let modified = path.metadata().and_then(|about| about.modified());
+    modified.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > limit))
 }
 
 #[cfg(test)]
@@ -106,6 +132,7 @@ mod tests {
         let held = ScratchFolder::new(parent.path()).unwrap();
         let killed = parent.path().join(format!("{PREFIX}killed"));
         fs::create_dir_all(killed.join("model")).unwrap();
+        fs::write(killed.join(LOCK), "").unwrap();
         std::thread::sleep(std::time::Duration::from_millis(70));
         drop(ScratchFolder::new(parent.path()).unwrap());
         assert!(held.path().exists());
@@ -123,5 +150,53 @@ mod tests {
         })
         .unwrap();
         assert_eq!(fs::read(outer).unwrap(), b"outer");
+    }
+
+    fn write(path: &Path, text: &str) -> Result<()> {
+        write_atomically(path, |out| Ok(out.write_all(text.as_bytes())?))
+    }
+
+    #[test]
+    fn an_open_file_is_replaced_again_and_again_and_its_readers_keep_their_bytes() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, texts) = (folder.path().join("plant.hds"), ["first", "second", "third"]);
+        let readers = texts.map(|text| {
+            write(&path, text).unwrap();
+            File::open(&path).unwrap()
+        });
+        assert_eq!(readers.map(|file| std::io::read_to_string(file).unwrap()), texts);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_replaced_file_keeps_its_mode() {
+        use std::os::unix::fs::PermissionsExt;
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("plant.hds");
+        write(&path, "old").unwrap();
+        for mode in [0o600, 0o664, 0o444] {
+            fs::set_permissions(&path, fs::Permissions::from_mode(mode)).unwrap();
+            write(&path, "new").unwrap();
+            assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, mode);
+        }
+    }
+
+    #[cfg(windows)]
+    #[test]
+    fn a_file_that_is_read_only_or_that_another_program_holds_stays_and_the_error_says_why() {
+        use std::os::windows::fs::OpenOptionsExt;
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("valves.csv");
+        write(&path, "old").unwrap();
+        let spreadsheet = File::options().read(true).share_mode(1).open(&path).unwrap();
+        assert!(write(&path, "new").unwrap_err().to_string().contains("another program"));
+        drop(spreadsheet);
+        let mut permissions = path.metadata().unwrap().permissions();
+        permissions.set_readonly(true);
+        fs::set_permissions(&path, permissions).unwrap();
+        assert!(write(&path, "new").unwrap_err().to_string().contains("read-only"));
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }

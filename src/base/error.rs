@@ -156,8 +156,14 @@ impl std::error::Error for Error {
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        let text = error.to_string();
-        let mut cause = text.split(" (os error").next().unwrap_or_default().to_owned();
+        // Windows has several wordings for it.
+        let is_absent =
+            error.raw_os_error().is_some() && error.kind() == std::io::ErrorKind::NotFound;
+        let text =
+            if is_absent { "no such file or directory".to_owned() } else { error.to_string() };
+        let cause = text.split(" (os error").next().unwrap_or_default();
+        // Windows ends its messages with a full stop.
+        let mut cause = cause.trim_end().trim_end_matches('.').to_owned();
         if let Some(first) = cause.get_mut(..1) {
             first.make_ascii_lowercase();
         }

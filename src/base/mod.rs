@@ -8,8 +8,10 @@ mod heap;
 mod paths;
 mod progress;
 mod read_at;
+mod replace;
 mod resources;
 mod spill;
+mod system;
 pub mod units;
 mod warning;
 
@@ -23,10 +25,15 @@ pub use heap::return_freed_memory;
 pub use heap::{allow_heap_trimming, reuse_freed_memory};
 #[cfg(feature = "cli")]
 pub use paths::has_extension;
+#[cfg(feature = "opengl")]
+pub use paths::real_path;
 pub use paths::{file_name, is_among};
 pub use progress::{Progress, Status};
 pub use read_at::ReadAt;
 pub use resources::Resources;
 pub use spill::{SpillArray, SpillStore};
+#[cfg(feature = "cli")]
+pub use system::data_folder;
+pub use system::{PerSystem, cache_folder};
 pub(crate) use warning::WarningKinds;
 pub use warning::{Warning, WarningKind};

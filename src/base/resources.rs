@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::system::{cache_folder, machine_memory};
 use super::{FileLog, Progress};
 
 /// The memory and the scratch folder that work may use, and where it reports its progress.
@@ -23,7 +24,7 @@ pub struct Resources {
 impl Default for Resources {
     fn default() -> Self {
         // The system's temporary folder is often held in memory, so it is the last resort.
-        let scratch = dirs::cache_dir().filter(|folder| tempfile::tempfile_in(folder).is_ok());
+        let scratch = cache_folder().filter(|folder| tempfile::tempfile_in(folder).is_ok());
         Self {
             memory: machine_memory().unwrap_or(8 << 30) / 2,
             scratch: scratch.unwrap_or_else(std::env::temp_dir),
@@ -31,12 +32,4 @@ impl Default for Resources {
             files: FileLog::default(),
         }
     }
-}
-
-/// The machine's memory, or a container's share of it. Only Linux is asked.
-fn machine_memory() -> Option<u64> {
-    let read = |file| std::fs::read_to_string(file).ok();
-    let kibibytes: u64 = read("/proc/meminfo")?.split_whitespace().nth(1)?.parse().ok()?;
-    let container = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse().ok());
-    Some((kibibytes << 10).min(container.unwrap_or(u64::MAX)))
 }

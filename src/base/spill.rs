@@ -128,7 +128,8 @@ mod tests {
         let mut items = first.read().unwrap();
         second.read_into(1..3, &mut items).unwrap();
         assert_eq!(items, [1, 2, 3, 5, 6]);
-        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+        // Windows lists it until it is closed.
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), usize::from(cfg!(windows)));
         drop(first);
         assert!(matches!(store.put(&[7u64]).unwrap().0, Storage::Memory { .. }));
     }

@@ -1,5 +1,7 @@
 //! How a command ends badly.
 
+use std::fmt;
+
 use crate::base::Error;
 
 /// The result of a command, or of a step in one.
@@ -20,6 +22,14 @@ impl Failure {
         Self::Usage(reason.to_string())
     }
 
+    /// The program's exit status.
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::Usage(_) => 2,
+            Self::Work(_) => 1,
+        }
+    }
+
     /// That `what` is left out of this build of the program.
     #[cfg(not(feature = "opengl"))]
     pub fn no_opengl(what: &str) -> Self {
@@ -35,6 +45,15 @@ impl Failure {
         match self {
             Self::Usage(reason) => Error::invalid_argument(reason),
             Self::Work(error) => error,
+        }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Usage(reason) => reason.fmt(f),
+            Self::Work(error) => error.fmt(f),
         }
     }
 }

@@ -7,6 +7,8 @@
 mod annotations;
 mod build;
 mod demo;
+#[cfg(windows)]
+mod desktop;
 mod export;
 mod failure;
 mod info;
@@ -23,11 +25,12 @@ mod terminal;
 mod values;
 mod view;
 mod view_flags;
+mod wildcards;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use failure::{Failure, Outcome};
+use failure::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,7 +50,7 @@ Exit status: 0 done, 1 failed, 2 bad usage.";
 /// hds builds one vertex tree over the whole model and folds and unfolds it for every view, so that
 /// triangles are spent where they show. With no command it opens the window.
 #[derive(Parser)]
-#[command(name = "hds", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(name = "hds", bin_name = "hds", version, after_help = EXAMPLES, max_term_width = 110)]
 #[command(args_conflicts_with_subcommands = true, args_override_self = true)]
 struct Arguments {
     #[command(subcommand)]
@@ -108,17 +111,32 @@ pub fn main() -> ExitCode {
     crate::base::allow_heap_trimming();
     let mut arguments = std::env::args_os().collect();
     let verbose_first = logging::take_leading_flag(&mut arguments);
-    let Arguments { command, verbose, view } = Arguments::parse_from(arguments);
-    if verbose || verbose_first {
-        logging::start();
-    }
-    let (message, status) = match command.unwrap_or(Command::View(view)).run() {
-        Ok(()) => return ExitCode::SUCCESS,
-        Err(Failure::Usage(reason)) => (reason, 2),
-        Err(Failure::Work(error)) => (error.to_string(), 1),
+    let parsed = Arguments::try_parse_from(&arguments);
+    let run = |Arguments { command, verbose, view }| {
+        if verbose || verbose_first {
+            logging::start();
+        }
+        command.unwrap_or(Command::View(view)).run()
     };
-    terminal::report("error", &message);
-    ExitCode::from(status)
+    #[cfg(windows)]
+    if is_for_the_window(&arguments) && desktop::is_unread() {
+        return desktop::without_console(|| parsed.map(run));
+    }
+    match run(parsed.unwrap_or_else(|error| error.exit())) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            terminal::report("error", &failure.to_string());
+            ExitCode::from(failure.status())
+        }
+    }
+}
+
+/// Whether a command line names no other command. Those may run unattended, and must never wait
+/// for a click.
+#[cfg(windows)]
+fn is_for_the_window(arguments: &[std::ffi::OsString]) -> bool {
+    let first = arguments.get(1).and_then(|word| word.to_str());
+    first.is_none_or(|word| word == "view" || !Command::has_subcommand(word))
 }
 
 #[cfg(test)]

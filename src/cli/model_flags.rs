@@ -8,7 +8,7 @@ use indicatif::HumanBytes;
 
 use super::failure::{Failure, Outcome};
 use super::logging::timed;
-use super::{output, terminal, values};
+use super::{output, terminal, values, wildcards};
 use crate::base::{Error, Resources, units};
 use crate::builder::BuildOptions;
 use crate::import::ImportOptions;
@@ -134,8 +134,10 @@ pub struct ModelFlags {
 }
 
 impl ModelFlags {
-    /// Reads the saved scene, if that is what MODEL is. Flags override its options.
+    /// Expands wildcards, and reads the saved scene if that is what MODEL is. Flags override its options.
     pub fn read_scene(&mut self) -> Outcome {
+        self.files = wildcards::expand(&self.files)?;
+        self.surface = wildcards::expand(&self.surface)?;
         let named = self.model();
         let Some(file) = named.scene_file()? else { return Ok(()) };
         let scene = named.read_scene(file)?;

@@ -99,9 +99,11 @@ fn append(block: &mut Block, mesh: &Mesh, origin: Vector, colour_source: ColourS
     for (position, surface) in vertices_with_surfaces(mesh) {
         let near = (position - origin).cast::<f32>();
         bounds = bounds.with(Point::from(near.cast()));
-        block.positions.extend(cast_slice(&<[f32; 3]>::from(near).map(f32::to_le_bytes)));
+        block
+            .positions
+            .extend_from_slice(cast_slice(&<[f32; 3]>::from(near).map(f32::to_le_bytes)));
         if matches!(colour_source, ColourSource::Vertices { .. }) {
-            block.colours.extend(cast_slice(&surface.colour.0.map(u16::to_le_bytes)));
+            block.colours.extend_from_slice(cast_slice(&surface.colour.0.map(u16::to_le_bytes)));
         }
     }
     // The greatest short index is reserved.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::cache::CacheEntry;
-use crate::base::{Error, FileLog, Resources, Result};
+use crate::base::{Error, FileLog, Resources, Result, cache_folder};
 use crate::builder::{BuildOptions, build};
 use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::import::{ImportOptions, Input, import};
@@ -33,7 +33,7 @@ pub struct Model {
 impl Model {
     /// The user's own folder for [`cache`](Self::cache), if the system has one.
     pub fn default_cache() -> Option<PathBuf> {
-        Some(dirs::cache_dir()?.join("hds"))
+        Some(cache_folder()?.join("hds"))
     }
 
     /// The files that it names.

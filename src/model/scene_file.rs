@@ -113,7 +113,7 @@ impl Model {
 #[cfg(feature = "opengl")]
 fn relative(target: &Path, file: &Path) -> Result<String> {
     let real_folder = |file: &Path| {
-        let folder = std::path::absolute(file)?.parent().map(Path::canonicalize).transpose()?;
+        let folder = std::path::absolute(file)?.parent().map(crate::base::real_path).transpose()?;
         Ok(folder.unwrap_or_default())
     };
     let [to, from] =

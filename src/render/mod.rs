@@ -30,6 +30,8 @@ mod vertex_pool;
 #[cfg(feature = "cli")]
 pub use capabilities::MAX_SECTIONS;
 #[cfg(feature = "cli")]
+pub use context::DRIVER_ADVICE;
+#[cfg(feature = "cli")]
 pub use picture::Picture;
 pub use renderer::Renderer;
 #[cfg(feature = "cli")]

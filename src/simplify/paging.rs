@@ -45,6 +45,8 @@ pub struct Paging {
     damaged: Vec<bool>,
     /// Errors of damaged pages, until they are reported.
     damage: VecDeque<Error>,
+    /// The last of those. All the pages of a file that was overwritten have the same.
+    last_damage: String,
     candidates: Vec<(f32, PageId)>,
 }
 
@@ -55,6 +57,7 @@ impl Paging {
             arrivals: Vec::new(),
             damaged: vec![false; tree.pages().len()],
             damage: VecDeque::new(),
+            last_damage: String::new(),
             candidates: Vec::new(),
         }
     }
@@ -101,7 +104,9 @@ impl Paging {
 
     /// The page is never requested again, and its first error is reported.
     pub fn mark_damaged(&mut self, id: PageId, error: Error) {
-        if !std::mem::replace(&mut self.damaged[id.index()], true) {
+        if !std::mem::replace(&mut self.damaged[id.index()], true)
+            && std::mem::replace(&mut self.last_damage, error.to_string()) != self.last_damage
+        {
             self.damage.push_back(error);
         }
     }

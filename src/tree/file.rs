@@ -1,6 +1,7 @@
 //! The `.hds` file: a header, checksummed blocks, and a directory of them at the end.
 //! `docs/tree-file.md` gives the layout.
 
+use std::io::ErrorKind::{StaleNetworkFileHandle, UnexpectedEof};
 use std::io::{Seek, Write};
 
 use bytemuck::{Pod, Zeroable};
@@ -170,9 +171,17 @@ pub(super) fn unpack_parts(
 pub(super) struct Storage {
     pub bytes: Box<dyn ReadAt>,
     pub length: u64,
+    /// As it was when the file was opened.
+    header: Header,
 }
 
 impl Storage {
+    /// Reads the header and checks it.
+    pub fn open(bytes: Box<dyn ReadAt>, length: u64) -> Result<Self> {
+        let unread = Self { bytes, length, header: Header::zeroed() };
+        Ok(Self { header: unread.read_header()?, ..unread })
+    }
+
     /// Reads a block and checks it. `what` names it in an error.
     pub fn block(&self, block: Block, what: &dyn std::fmt::Display) -> Result<Vec<u8>> {
         if block.offset.saturating_add(block.length.into()) > self.length {
@@ -180,6 +189,10 @@ impl Storage {
         }
         let mut bytes = vec![0; block.length as usize];
         self.bytes.read_at(block.offset, &mut bytes).map_err(|error| {
+            // The bytes were there when the file was opened.
+            if matches!(error.kind(), UnexpectedEof | StaleNetworkFileHandle) {
+                return changed(ErrorKind::Io).with_source(error);
+            }
             // Converting takes the error, which is still needed as the source.
             let reason = Error::from(std::io::Error::other(error.to_string()));
             let cause = format!("cannot read {what}: {reason}");
@@ -188,6 +201,9 @@ impl Storage {
                 .at(Location::Offset(block.offset))
         })?;
         if crc32fast::hash(&bytes) != block.checksum {
+            if self.has_another_header() {
+                return Err(changed(ErrorKind::Malformed));
+            }
             let cause = format!("{what} is damaged (its checksum is wrong); {REBUILD}");
             return Err(Error::malformed(cause).at(Location::Offset(block.offset)));
         }
@@ -195,12 +211,19 @@ impl Storage {
     }
 
     pub fn directory(&self) -> Result<Directory> {
-        let block = self.header()?.directory;
+        let block = self.header.directory;
         let bytes = self.block(block, &"the directory")?;
         parse_directory(&bytes).map_err(|why| malformed(block, &"the directory").with_source(why))
     }
 
-    fn header(&self) -> Result<Header> {
+    /// The header has the directory's checksum, and that has all the others: so any other tree has
+    /// another header.
+    fn has_another_header(&self) -> bool {
+        let mut now = [0; size_of::<Header>()];
+        self.bytes.read_at(0, &mut now).is_err() || now != bytemuck::bytes_of(&self.header)
+    }
+
+    fn read_header(&self) -> Result<Header> {
         let mut header = Header::zeroed();
         let present = self.length.min(size_of::<Header>() as u64) as usize;
         self.bytes.read_at(0, &mut bytemuck::bytes_of_mut(&mut header)[..present])?;
@@ -247,6 +270,13 @@ fn parse_directory(mut bytes: &[u8]) -> Result<Directory, ParseError> {
         return Err("its root names a page or part that is not there, or has no children".into());
     }
     Ok(Directory { root, parts, pages, summary })
+}
+
+/// The error for every block of a file that is no longer the one that was opened. It names no
+/// block, so that it is reported once.
+fn changed(kind: ErrorKind) -> Error {
+    let cause = "the file was cut short or overwritten while it was open; open it again";
+    Error::of_kind(kind, cause)
 }
 
 /// The error for a block whose checksum is right and whose content is not.

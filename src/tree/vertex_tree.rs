@@ -46,7 +46,7 @@ impl VertexTree {
     }
 
     pub(crate) fn new(bytes: Box<dyn ReadAt>, length: u64, memory: u64) -> Result<Self> {
-        let storage = Storage { bytes, length };
+        let storage = Storage::open(bytes, length)?;
         let directory = storage.directory()?;
         let cache = PageCache::new(directory.pages.len(), Self::spare_memory(memory));
         Ok(Self {

@@ -1,6 +1,7 @@
 //! The command line: its spellings, statuses and messages.
 
 use std::process::Stdio;
+use std::time::Duration;
 
 use serde_json::json;
 
@@ -143,13 +144,71 @@ fn units_and_terrain_flags_reach_the_model() {
 }
 
 #[test]
+fn wildcards_are_expanded_in_the_names_of_models_and_nowhere_else() {
+    let folder = Folder::new();
+    for name in ["site", "site/folder.obj"] {
+        std::fs::create_dir(folder.path(name)).unwrap();
+    }
+    for name in ["site/b.obj", "site/a.obj", "site/.hidden.obj"] {
+        folder.write(name, folder.read("cube.obj"));
+    }
+    let named = folder.json("info site/a.obj site/b.obj --parts");
+    for pattern in ["site/*.obj", "s?te/?.obj", "*/a.obj site/b.*"] {
+        assert_eq!(folder.json(&format!("info {pattern} --parts")), named, "{pattern}");
+    }
+    folder.write("lamp", "");
+    folder.run("export c*.obj --only l* -o lid.stl");
+    assert_eq!(folder.json("info lid.stl")["triangles"], 2);
+    assert_eq!(folder.ends(1, "info *.ifc")[1], "error: *.ifc: no file matches\n");
+    folder.ends(if cfg!(windows) { 0 } else { 1 }, "info C*.OBJ");
+}
+
+#[test]
+fn a_tree_is_built_again_while_it_is_open() {
+    let folder = Folder::new();
+    folder.run("build sphere.obj -o model.hds");
+    let open = vertex_tree::VertexTree::open(&folder.path("model.hds"), &Default::default());
+    folder.run("build cube.obj -o model.hds");
+    assert_eq!(folder.json("info model.hds")["triangles"], 12);
+    open.unwrap().verify().unwrap();
+}
+
+#[test]
+fn a_tree_that_is_cut_short_or_overwritten_while_open_is_reported_once() {
+    use vertex_tree::{Camera, Detail, VertexTree, View, Walk};
+    let folder = Folder::new();
+    folder.run("demo -o plant.ply --triangles 150k");
+    folder.run("build plant.ply -o plant.hds");
+    folder.run("build plant.ply -o other.hds --builder octree");
+    let whole = folder.read("plant.hds");
+    // Too little to read pages ahead.
+    let mut resources = vertex_tree::Resources::default();
+    resources.memory = 12 << 20;
+    for bytes in [&[][..], &whole[..whole.len() / 8], &folder.read("other.hds")] {
+        folder.write("model.hds", &whole);
+        let tree = VertexTree::open(&folder.path("model.hds"), &resources).unwrap();
+        let camera = Camera::overlooking(&tree.summary().bulk, tree.summary().up);
+        let mut walk = Walk::new(tree.into()).unwrap();
+        walk.settle(&View::new(camera, Detail::budget(1))).unwrap();
+        folder.write("model.hds", bytes);
+        let view = View::new(camera, Detail::FULL);
+        while !walk.advance(&view, Duration::MAX).unwrap().settled {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        let errors: Vec<_> = std::iter::from_fn(|| walk.take_damage()).collect();
+        let [error] = &errors[..] else { panic!("{}: {errors:?}", bytes.len()) };
+        assert!(error.to_string().contains("model.hds: the file was cut short or overwritten"));
+    }
+}
+
+#[test]
 fn a_tree_is_cached_unless_that_is_declined() {
     let folder = Folder::new();
     let cached = || std::fs::read_dir(folder.path("cache/hds")).map_or(0, Iterator::count);
     folder.run("info sphere.obj --no-cache");
     assert_eq!(cached(), 0);
     folder.run("info sphere.obj");
-    assert!(cached() > 0 || !cfg!(target_os = "linux"));
+    assert!(cached() > 0);
 }
 
 #[test]
@@ -213,9 +272,10 @@ fn a_name_cannot_command_the_terminal() {
         assert!(printed.contains("[2Ji") && !printed.contains(['\x1b', '\u{202e}']), "{printed}");
     }
     assert!(!folder.ends(1, "info \x1b[2J.obj")[1].contains('\x1b'));
-    std::fs::create_dir(folder.path("\x1b[2J")).unwrap();
-    let [_, log] = folder.ends(0, "export cube.obj -v -o \x1b[2J/out.stl");
-    assert!(log.contains("[2J") && !log.contains('\x1b'), "{log}");
+    // Windows allows no escape in a name, but does allow its 8-bit form.
+    std::fs::create_dir(folder.path("\u{9b}2J")).unwrap();
+    let [_, log] = folder.ends(0, "export cube.obj -v -o \u{9b}2J/out.stl");
+    assert!(log.contains("2J") && !log.contains('\u{9b}'), "{log}");
 }
 
 #[test]

@@ -39,9 +39,13 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_hds"));
         command.args(line.split_whitespace()).current_dir(&self.0);
         command.env("XDG_CACHE_HOME", self.path("cache")).env("HOME", self.0.path());
+        command.env("XDG_DATA_HOME", self.path("data"));
         // Mesa compiles each shader once for all the tests.
         command.env("MESA_SHADER_CACHE_DIR", env!("CARGO_TARGET_TMPDIR"));
-        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        // Wine needs its display even for a hidden window.
+        if cfg!(unix) {
+            command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        }
         command
     }
 

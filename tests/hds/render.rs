@@ -147,6 +147,7 @@ fn with_terrain_the_default_camera_shows_the_building() {
 }
 
 #[test]
+#[cfg(target_os = "linux")] // It sets Mesa up.
 fn plain_opengl_3_3_draws_the_same_picture() {
     let folder = Folder::new();
     let line = format!("render sphere.obj cube.obj {SMALL} --section 0,.5,0,0,1,0 --wireframe -o");
@@ -160,6 +161,7 @@ fn plain_opengl_3_3_draws_the_same_picture() {
 }
 
 #[test]
+#[cfg(target_os = "linux")] // It sets Mesa up.
 fn verbose_names_the_opengl_device_and_what_is_used_of_it() {
     let folder = Folder::new();
     let replay = folder.json("replay cube.obj --step 700 --resolution 16,9");

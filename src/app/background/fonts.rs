@@ -4,28 +4,19 @@
 //! model in Latin script never makes it look at the disk.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 
 use ab_glyph::{Font, FontRef};
 use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
 use egui::epaint::{ClippedShape, Shape};
 use egui::{FontData, FontFamily, FontId};
+use fontdb::{Database, FaceInfo, Stretch, Style, Weight};
 
 use super::task::{Task, Waker};
-use crate::base::has_extension;
-
-const FOLDERS: [&str; 5] = [
-    "/usr/share/fonts",
-    "/usr/local/share/fonts",
-    "/System/Library/Fonts",
-    "/Library/Fonts",
-    "C:/Windows/Fonts",
-];
 
 /// The search for fonts.
 pub struct FontFallback {
     requested: BTreeSet<char>,
-    search: Task<Vec<(PathBuf, Vec<u8>)>>,
+    search: Task<Vec<(String, FontData)>>,
 }
 
 impl FontFallback {
@@ -37,11 +28,10 @@ impl FontFallback {
     /// found.
     pub fn load_missing(&mut self, ctx: &egui::Context, shapes: &[ClippedShape]) {
         if let Some(Ok(found)) = self.search.take() {
-            for (file, bytes) in found {
+            for (name, data) in found {
                 let families = [FontFamily::Proportional, FontFamily::Monospace]
                     .map(|family| InsertFontFamily { family, priority: FontPriority::Lowest });
-                let data = FontData::from_owned(bytes);
-                ctx.add_font(FontInsert::new(&file.to_string_lossy(), data, families.into()));
+                ctx.add_font(FontInsert::new(&name, data, families.into()));
             }
             ctx.request_repaint();
         } else if !self.search.is_busy() {
@@ -56,32 +46,36 @@ impl FontFallback {
                 })
                 .collect();
             if !missing.is_empty() {
-                self.search.start(move || Ok(fonts_for(missing)));
+                self.search.start(move || {
+                    let mut fonts = Database::new();
+                    fonts.load_system_fonts();
+                    Ok(fonts_for(missing, &fonts))
+                });
             }
         }
     }
 }
 
 /// Fonts that between them have as many of `missing` as the system can show.
-fn fonts_for(mut missing: Vec<char>) -> Vec<(PathBuf, Vec<u8>)> {
-    let mut files = Vec::new();
-    for folder in FOLDERS.map(PathBuf::from).into_iter().chain(dirs::font_dir()) {
-        list(&folder, 4, &mut files);
-    }
-    files.sort_by_cached_key(|file| {
-        let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let fancy =
-            ["bold", "italic", "oblique", "light", "thin", "black", "serif", "mono", "emoji"];
-        (fancy.iter().any(|word| name.contains(word)), !name.contains("sans"), name.len())
-    });
+fn fonts_for(mut missing: Vec<char>, fonts: &Database) -> Vec<(String, FontData)> {
+    let mut faces: Vec<_> = fonts.faces().collect();
+    faces.sort_by_cached_key(|face| unlikeness(face));
     let mut found = Vec::new();
-    for file in files {
-        let Ok(bytes) = std::fs::read(&file) else { continue };
-        let Ok(font) = FontRef::try_from_slice(&bytes) else { continue };
-        let has = |letter: &mut char| font.glyph_id(*letter).0 != 0;
-        // egui cannot scale a font that has no size.
-        if font.units_per_em().is_some() && missing.extract_if(.., has).count() > 0 {
-            found.push((file, bytes));
+    for face in faces {
+        let take = |bytes: &[u8], index| {
+            let font = FontRef::try_from_slice_and_index(bytes, index).ok()?;
+            // egui draws only outlines, and cannot scale a font that has no size.
+            font.units_per_em()?;
+            let has = |letter: &mut char| {
+                let glyph = font.glyph_id(*letter);
+                glyph.0 != 0 && (letter.is_whitespace() || font.outline(glyph).is_some())
+            };
+            let is_needed = missing.extract_if(.., has).count() > 0;
+            is_needed.then(|| FontData { index, ..FontData::from_owned(bytes.to_vec()) })
+        };
+        if let Some(data) = fonts.with_face_data(face.id, take).flatten() {
+            log::debug!("using the font {}", face.post_script_name);
+            found.push((face.post_script_name.clone(), data));
         }
         if missing.is_empty() {
             break;
@@ -90,12 +84,31 @@ fn fonts_for(mut missing: Vec<char>) -> Vec<(PathBuf, Vec<u8>)> {
     found
 }
 
-fn list(folder: &Path, depth: u32, files: &mut Vec<PathBuf>) {
-    for path in folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
-        if path.is_dir() && depth > 0 {
-            list(&path, depth - 1, files);
-        } else if path.is_file() && has_extension(&path, &["ttf", "otf", "ttc"]) {
-            files.push(path);
+/// How far a face is from the window's own, an upright sans serif.
+fn unlikeness(face: &FaceInfo) -> impl Ord + use<> {
+    let name = face.post_script_name.to_lowercase();
+    let is_sans = ["sans", "gothic", "hei", "segoe", "pingfang"].iter().any(|w| name.contains(w));
+    (
+        // This one of macOS has a placeholder for every character.
+        name.contains("lastresort"),
+        (face.style != Style::Normal, face.stretch != Stretch::Normal),
+        face.weight.0.abs_diff(Weight::NORMAL.0),
+        (face.monospaced, !is_sans),
+        (name.len(), name),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_fonts_that_add_a_character_are_taken() {
+        let mut fonts = Database::new();
+        for data in egui::FontDefinitions::default().font_data.values() {
+            fonts.load_font_data(data.font.to_vec());
         }
+        let taken = |text: &str| fonts_for(text.chars().collect(), &fonts);
+        assert_eq!([taken("泵").len(), taken("жф").len(), taken("ж泵🚀").len()], [0, 1, 2]);
     }
 }

@@ -5,4 +5,5 @@ mod file_watcher;
 pub mod fonts;
 pub mod io_worker;
 pub mod load;
+pub mod system_dialog;
 pub mod task;

@@ -29,7 +29,7 @@ impl<T: Send + 'static> Task<T> {
             let failed = |_| {
                 Err(Error::of_kind(
                     ErrorKind::Other,
-                    "hds failed inside; the terminal has the details",
+                    "hds failed inside; started from a terminal, it prints the details",
                 ))
             };
             if sender.send(catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(failed)).is_ok() {

@@ -1,4 +1,4 @@
-//! The dialog that opens files. It is our own, so it needs no toolkit and no desktop portal.
+//! A dialog that opens files, for a system that has none of its own.
 
 use std::path::{Path, PathBuf};
 
@@ -7,10 +7,10 @@ use egui::{Align, Button, Context, Id, Key, Layout, Modal, RichText, ScrollArea,
 use super::theme::{self, ACCENT, ALARM};
 use super::widgets::field;
 use crate::app::background::task::{Task, Waker};
-use crate::base::{Error, Result, has_extension};
+use crate::base::{Error, Result, has_extension, real_path};
 
 /// What is listed unless all files are asked for.
-const EXTENSIONS: [&str; 24] = [
+pub const EXTENSIONS: [&str; 24] = [
     "3mf", "asc", "fbx", "glb", "gltf", "hds", "hdsscene", "hdsviews", "ifc", "ifczip", "landxml",
     "obj", "p21", "path", "ply", "rvm", "step", "stl", "stp", "stpz", "tif", "tiff", "views",
     "xml",
@@ -170,7 +170,7 @@ impl FileDialog {
 }
 
 fn visit(path: &Path) -> Result<Visit> {
-    let path = path.canonicalize()?;
+    let path = real_path(path)?;
     if !path.is_dir() {
         return Ok(Visit::File(path));
     }

@@ -170,7 +170,7 @@ impl FindBox {
                 let (tree, parts) = (session.tree.clone(), found.parts.clone());
                 output
                     .io_worker
-                    .write_new(output.stem, "csv", move |file| save_csv(&tree, &parts, file));
+                    .save_as(output.stem, "csv", move |file| save_csv(&tree, &parts, file));
             }
         });
         if names_set {

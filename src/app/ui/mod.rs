@@ -24,6 +24,7 @@ use std::path::{Path, PathBuf};
 use egui::{Align2, Context, Rangef, Rect, Vec2, vec2};
 
 pub use bars::status_line;
+pub use file_dialog::EXTENSIONS;
 pub use theme::{BACKDROP, apply_theme};
 pub use widgets::covers;
 
@@ -84,7 +85,7 @@ impl Panels {
         (self.open, self.wants_focus, self.help) = (Some(panel), true, false);
     }
 
-    /// Opens the dialog for files, in `folder` or the current one.
+    /// Opens the built-in dialog for files, in `folder` or the current one.
     pub fn browse(&mut self, folder: Option<&Path>) {
         self.file_dialog = Some(file_dialog::FileDialog::new(folder, &self.wake));
     }

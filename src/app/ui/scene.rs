@@ -83,13 +83,20 @@ impl ScenePanel {
         };
         // Enter alone never replaces somebody else's scene.
         let is_other = request.scene_file() != Some(&file) && file.exists();
-        let save = ui.button(if is_other { "Replace that scene" } else { "Save the scene" });
-        if save.on_hover_text(file.display().to_string()).clicked()
-            || (entered(&typed) && !is_other)
-        {
-            session.save_scene(request.model.clone(), file, io_worker);
-            self.name.clear();
-        }
+        ui.horizontal(|ui| {
+            let job = || session.save_scene(request.model.clone());
+            let save = ui.button(if is_other { "Replace that scene" } else { "Save the scene" });
+            if save.on_hover_text(file.display().to_string()).clicked()
+                || (entered(&typed) && !is_other)
+            {
+                let job = job();
+                io_worker.send(move || job(file));
+                self.name.clear();
+            } else if io_worker.has_dialog() && ui.button("Save as…").clicked() {
+                io_worker.choose_target(file, job());
+                self.name.clear();
+            }
+        });
         ui.label(
             RichText::new("Its files, options, views and sets, as one small file.")
                 .small()

@@ -132,7 +132,7 @@ pub fn path(
                 .clicked()
             {
                 let path = recorder.path.clone();
-                io_worker.write_new(stem, "path", move |file| path.save(file));
+                io_worker.save_as(stem, "path", move |file| path.save(file));
             }
         });
         if recorder.path.cameras.len() > 1 {

@@ -1,8 +1,9 @@
-//! STEP, which Open CASCADE's `occt-draw` program meshes into a GLB file.
+//! STEP, which Open CASCADE's Draw program meshes into a GLB file.
 //!
 //! The program works on copies, in a folder of its own, under names that hds chose. So no name
 //! enters its script, and it finds only the side files that hds has checked and noted.
 
+mod converter;
 mod files;
 mod parts;
 mod products;
@@ -11,10 +12,8 @@ mod tessellated;
 mod units;
 
 use std::fs::{self, File};
-use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Duration;
 
 pub(super) use files::EXTENSIONS;
 use files::{Copied, copy_model};
@@ -26,10 +25,6 @@ use super::input::{ImportContext, Input};
 use super::text::quoted;
 use crate::base::{Error, Progress, Result, ScratchFolder, Warning, WarningKind};
 use crate::scene::{Colour, Move, Up, Vector};
-
-const PROGRAM: &str = "occt-draw";
-const INSTALL: &str = "STEP is read by Open CASCADE's occt-draw, which is not installed or not \
-    complete; on Debian, run `sudo apt-get install occt-draw libocct-draw-dev`";
 
 /// Deflection is relative to each edge, so a bolt is as round as a tank. The coordinates are
 /// declared to be Y-up already, so that they are written as they are.
@@ -65,7 +60,7 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
         &context.resources.progress,
     )?;
     if !log.contains("hds: loaded") {
-        return Err(Error::unavailable(INSTALL));
+        return Err(converter::not_installed());
     }
     let occt_error =
         log.lines().find(|line| ["ERR", "Error", "An exception"].iter().any(|w| line.contains(w)));
@@ -127,37 +122,18 @@ fn convert(
 ) -> Result<String> {
     progress.begin("meshing", 0);
     fs::write(folder.join("mesh.tcl"), SCRIPT)?;
-    let log = File::create(folder.join("log"))?;
-    let mut command = Command::new(PROGRAM);
-    command.args(["-b", "-f", "mesh.tcl"]).current_dir(folder);
-    // Open CASCADE places a model by its root's axes, which in a shifted one would shift it again.
-    command.env("HDS_ROOT_AXES", if shifted { "OFF" } else { "ON" });
-    if let Some(settings) = settings {
-        fs::write(folder.join("STEP"), settings)?;
+    settings.map(|settings| fs::write(folder.join("STEP"), settings)).transpose()?;
+    let prepare = |command: &mut Command| {
+        command.args(["-b", "-f", "mesh.tcl"]).current_dir(folder);
+        // Open CASCADE places a model by its root's axes, which in a shifted one would shift it again.
+        command.env("HDS_ROOT_AXES", if shifted { "OFF" } else { "ON" });
         // From the model's folder. Open CASCADE does not find the settings by every absolute path.
-        command.env("CSF_STEPDefaults", "..");
-    }
-    let started = command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).spawn();
-    let mut child = started.map_err(|error| match error.kind() {
-        ErrorKind::NotFound => Error::unavailable(INSTALL).with_source(error),
-        _ => {
-            let cause = Error::from(error);
-            Error::unavailable(format!("cannot run {PROGRAM}: {cause}")).with_source(cause)
-        }
-    })?;
-    let status = loop {
-        if let Some(status) = child.try_wait()? {
-            break status;
-        }
-        if let Err(cancelled) = progress.advance(0) {
-            let _ = child.kill().and_then(|()| child.wait());
-            return Err(cancelled);
-        }
-        std::thread::sleep(Duration::from_millis(10));
+        command.envs(settings.map(|_| ("CSF_STEPDefaults", "..")));
+        let log = File::create(folder.join("log"))?;
+        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        Ok(())
     };
-    if status.code().is_none() {
-        return Err(Error::unavailable(format!("{PROGRAM} broke down on it ({status})")));
-    }
+    converter::run(prepare, progress)?;
     let log = String::from_utf8_lossy(&fs::read(folder.join("log"))?).into_owned();
     Ok(without_ansi_codes(&log))
 }

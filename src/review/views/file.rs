@@ -43,7 +43,7 @@ impl SavedViews {
 
 /// Where the demo's views are kept.
 pub fn demo_folder() -> PathBuf {
-    dirs::data_dir().unwrap_or_default().join("hds")
+    crate::base::data_folder().unwrap_or_default().join("hds")
 }
 
 fn parse(text: &str) -> Result<SavedViews> {

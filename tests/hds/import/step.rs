@@ -199,16 +199,43 @@ fn a_file_that_is_cut_short_or_has_no_surfaces_is_refused() {
     assert_refused("a.step", text, Unsupported, &["no surfaces"]);
 }
 
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(target_os = "macos")))] // There it is also found off the PATH.
 #[test]
 fn without_open_cascade_the_error_says_how_to_install_it() {
     let folder = crate::program::Folder::new();
     folder.write("a.step", "ISO-10303-21;\nEND-ISO-10303-21;");
-    let output = folder.command("info a.step").env("PATH", folder.path("")).output().unwrap();
+    let output = folder
+        .command("info a.step")
+        .env("PATH", folder.path(""))
+        .env_remove("HDS_OCCT")
+        .output()
+        .unwrap();
     let message = String::from_utf8(output.stderr).unwrap();
     assert_eq!(output.status.code(), Some(1), "{message}");
-    assert!(
-        message.contains("a.step") && message.contains("apt-get install occt-draw"),
-        "{message}"
-    );
+    assert!(message.contains("a.step") && message.contains("HDS_OCCT"), "{message}");
+    assert_eq!(message.contains("apt-get install occt-draw"), cfg!(target_os = "linux"));
+    let output = folder.command("info a.step").env("HDS_OCCT", "nowhere").output().unwrap();
+    assert!(String::from_utf8(output.stderr).unwrap().contains("nowhere, which is not"));
+}
+
+#[cfg(all(feature = "cli", target_os = "linux"))]
+#[test]
+fn open_cascade_is_found_under_its_own_name_and_where_the_setting_says() {
+    let Some(text) = modelled(JIG, "", &Folder::new()) else { return };
+    let folder = crate::program::Folder::new();
+    folder.write("jig.step", text);
+    let search = std::env::var_os("PATH").unwrap();
+    let mut installed = std::env::split_paths(&search).map(|folder| folder.join("occt-draw"));
+    let installed = installed.find(|program| program.exists()).unwrap();
+    fs::create_dir(folder.path("bin")).unwrap();
+    std::os::unix::fs::symlink(installed, folder.path("bin/DRAWEXE")).unwrap();
+    for (variable, value) in [
+        ("PATH", folder.path("bin")),
+        ("HDS_OCCT", "bin".into()),
+        ("HDS_OCCT", "bin/DRAWEXE".into()),
+    ] {
+        let mut command = folder.command("info jig.step --no-cache");
+        let output = command.env("PATH", folder.path("")).env(variable, value).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
 }

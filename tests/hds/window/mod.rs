@@ -407,6 +407,32 @@ fn a_recorded_path_is_saved_and_replays() {
 }
 
 #[test]
+fn the_system_s_dialogs_choose_what_is_opened_and_where_it_is_saved() {
+    use std::os::unix::fs::PermissionsExt;
+    let mut desktop = Desktop::new();
+    write_blocks(&desktop, 2.0);
+    fs::write(desktop.file("bad.obj"), "v 0 0 0\nf 1 2 3\n").unwrap();
+    // It stands in for zenity, and for a user who answers.
+    let script = "#!/bin/sh\ncase \"$*\" in *--save*) echo \"$PWD/site\";; *) echo \"$PWD/bad.obj\";; esac\n";
+    fs::write(desktop.file("zenity"), script).unwrap();
+    fs::set_permissions(desktop.file("zenity"), fs::Permissions::from_mode(0o755)).unwrap();
+    let mut hds = desktop.hds("blocks.obj --resolution 1000,700");
+    hds.env_remove("HDS_DIALOGS").env("PATH", desktop.file(""));
+    hds.env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", desktop.file("no-bus").display()));
+    desktop.start(hds);
+    desktop.act("key F4");
+    desktop.until("the scene", || {
+        desktop.click([170, 112]);
+        desktop.log().contains("site.hdsscene")
+    });
+    assert!(fs::read_to_string(desktop.file("site.hdsscene")).unwrap().contains("blocks.obj"));
+    desktop.until("the other file", || {
+        desktop.act("key ctrl+o");
+        desktop.log().contains("bad.obj, line 2")
+    });
+}
+
+#[test]
 fn a_damaged_page_is_reported_and_the_window_goes_on() {
     let mut desktop = Desktop::new();
     for step in ["demo --triangles 60k -o plant.glb", "build plant.glb -o plant.hds"] {

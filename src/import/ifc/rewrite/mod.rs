@@ -87,8 +87,10 @@ pub(super) fn rewrite<'a>(
                 Rewritten::Inexact => inexact.push(record.id),
                 Rewritten::Profile(regions) => {
                     let rings = regions.iter().flat_map(|region| &region.rings);
-                    let key: Vec<u8> =
-                        rings.flat_map(|ring| bytemuck::cast_slice(ring)).copied().collect();
+                    let key: Vec<u8> = rings
+                        .flat_map(|ring| bytemuck::cast_slice::<_, u8>(ring))
+                        .copied()
+                        .collect();
                     let profile =
                         profiles.entry(xxhash_rust::xxh3::xxh3_128(&key)).or_insert_with(|| {
                             bytes += 2 * key.len();
