@@ -29,7 +29,7 @@ use super::window::Content;
 use crate::base::{Error, Result, WarningKind, has_extension};
 use crate::render::Picture;
 use crate::replay::CameraPath;
-use crate::review::views;
+use crate::review::{bcf, views};
 
 /// The longest time step of a frame, so that a stall does not make the camera jump.
 const LONGEST_STEP: Duration = Duration::from_millis(150);
@@ -49,8 +49,8 @@ pub struct App {
     /// Whether a failure to load is the end of the program.
     must_load: bool,
     typing: bool,
-    /// Whether what is chosen in the file dialog joins the open model.
-    adds_files: bool,
+    /// The command for which files are being chosen.
+    choosing_for: AppCommand,
     wants_screenshot: bool,
     capturing: bool,
     last_frame: Instant,
@@ -65,12 +65,17 @@ impl App {
         wake: Waker,
         dialog: SystemDialog,
     ) -> Result<Self> {
-        let Options { model, start, views, resources, watch, .. } = options;
+        let Options { model, older, start, views, resources, watch, .. } = options;
         let state = AppState {
             session: None,
             viewport: None,
             governor: Governor::new(options.fps, resources.memory),
-            loader: Loader::new(LoadRequest { model, views, start }, resources, watch, &wake),
+            loader: Loader::new(
+                LoadRequest { model, older, views, start },
+                resources,
+                watch,
+                &wake,
+            ),
             io_worker: IoWorker::new(wake.clone(), dialog),
             notices: Notices::new(options.sink),
             criteria: Criteria::new(options.detail, options.automatic),
@@ -85,7 +90,7 @@ impl App {
             resolution: options.size,
             must_load: !watch,
             typing: false,
-            adds_files: false,
+            choosing_for: AppCommand::Open,
             wants_screenshot: false,
             capturing: false,
             last_frame: Instant::now(),
@@ -95,11 +100,16 @@ impl App {
 
     /// Opens models, takes in views and plays paths, each known by its extension.
     fn open(&mut self, mut files: Vec<PathBuf>) {
-        let others = |file: &mut PathBuf| has_extension(file, &[views::EXTENSION, "path", "views"]);
+        let is_path = |file: &PathBuf| has_extension(file, &["path", "views"]);
+        let others = |file: &mut PathBuf| {
+            is_path(file)
+                || has_extension(file, &[views::EXTENSION])
+                || has_extension(file, &bcf::EXTENSIONS)
+        };
         for file in files.extract_if(.., others) {
             match &self.state.session {
                 None => self.state.notices.warn("open a model before its views or paths"),
-                Some(session) if has_extension(&file, &[views::EXTENSION]) => {
+                Some(session) if !is_path(&file) => {
                     session.import_views(file, &self.state.io_worker)
                 }
                 Some(session) => {
@@ -121,10 +131,11 @@ impl App {
 
     /// Acts on the files that were chosen in a dialog.
     fn take_chosen(&mut self, files: Vec<PathBuf>) {
-        if self.adds_files && !files.is_empty() {
-            self.state.loader.change(|model| add_files(model, files))
-        } else {
-            self.open(files)
+        match self.choosing_for {
+            _ if files.is_empty() => {}
+            AppCommand::Add => self.state.loader.change(|model| add_files(model, files)),
+            AppCommand::Compare => self.state.loader.compare_with(Some(files)),
+            _ => self.open(files),
         }
     }
 
@@ -157,6 +168,11 @@ impl App {
         let session =
             self.state.session.insert(Session::new(loaded, &self.wake, &self.state.io_worker));
         self.panels.forget_model();
+        if let Some(changes) = &session.changes {
+            self.panels.open = Some(Panel::Changes);
+            self.state.notices.print_result(changes.summary());
+            changes.warning().into_iter().for_each(|warning| self.state.notices.warn(warning));
+        }
         let Some(older) = older else { return Ok(()) };
         self.state.notices.done(format!("reloaded {}", self.state.loader.current.title()));
         session.carry_over_from(older)
@@ -185,6 +201,9 @@ impl App {
                 }
                 (Some(JobResult::Recall(Some(view))), Some(session)) => {
                     session.recall(&view, &mut self.state.notices)
+                }
+                (Some(JobResult::ClashTarget(file, version)), Some(session)) => {
+                    session.clashes.export(session.exporter(version), file)
                 }
                 (Some(JobResult::Path(path)), Some(session)) => {
                     session.recorder.path = path;
@@ -248,8 +267,8 @@ impl App {
         let active =
             self.state.viewport.as_ref().map_or(0, |viewport| viewport.last().frame.active);
         match command {
-            AppCommand::Open | AppCommand::Add => {
-                self.adds_files = command == AppCommand::Add;
+            AppCommand::Open | AppCommand::Add | AppCommand::Compare => {
+                self.choosing_for = command;
                 self.state
                     .io_worker
                     .choose_files(self.state.loader.current.folder(), &ui::EXTENSIONS)
@@ -261,6 +280,7 @@ impl App {
                 }
             }
             AppCommand::Find => self.panels.type_in(Panel::Parts),
+            AppCommand::FindClashes => self.panels.type_in(Panel::Clashes),
             AppCommand::SaveView => self.panels.type_in(Panel::Views),
             AppCommand::NextCriterion => {
                 self.state.criteria.criterion = self.state.criteria.criterion.next()

@@ -105,6 +105,12 @@ impl Session {
 
             NextView => self.step_through_views(1, notices),
             PreviousView => self.step_through_views(-1, notices),
+            NextClash | PreviousClash => {
+                match self.clashes.neighbour(if command == NextClash { 1 } else { -1 }) {
+                    Some(number) => self.look_at_clash(number),
+                    None => notices.warn("no clash has been found yet; F6 opens the test"),
+                }
+            }
             Record if self.recorder.is_recording() => self.recorder.stop(),
             Record => self.recorder.record(camera),
             Play if self.recorder.is_playing() => self.recorder.stop(),
@@ -128,6 +134,22 @@ impl Session {
         // Its two parts are those that are clicked from now on.
         if self.tools.tool() == Tool::Measure(Kind::Clearance) {
             self.review.select([]);
+        }
+    }
+
+    /// Flies to a finding of the clash test, and makes ghosts of all but its parts.
+    pub fn look_at_clash(&mut self, number: usize) {
+        if let Some(parts) = self.clashes.look_at(number, self.camera().resolution) {
+            self.review.ghost_the_rest(&parts);
+            self.review.select([]);
+        }
+    }
+
+    /// Flies to the old and the new shape of a part, and selects the newest.
+    pub fn look_at_change(&mut self, parts: [Option<PartId>; 2]) {
+        self.review.select(parts[1].or(parts[0]));
+        if let Some(bounds) = self.bounds_of(parts.into_iter().flatten()) {
+            self.frame(grown(&bounds, 0.3), None);
         }
     }
 

@@ -14,6 +14,8 @@ pub enum Panel {
     Views,
     Sections,
     Detail,
+    Clashes,
+    Changes,
 }
 
 /// What a key or a button asks for.
@@ -28,8 +30,10 @@ pub enum Command {
 pub enum AppCommand {
     Open,
     Add,
+    Compare,
     Show(Panel),
     Find,
+    FindClashes,
     SaveView,
     NextCriterion,
     MoreDetail,
@@ -66,6 +70,8 @@ pub enum ModelCommand {
     NoMeasurements,
     NextView,
     PreviousView,
+    NextClash,
+    PreviousClash,
     Record,
     Play,
     NextColouring,
@@ -76,8 +82,8 @@ pub enum ModelCommand {
 impl Command {
     /// Whether what is typed next is text.
     pub fn opens_field(self) -> bool {
-        use AppCommand::{Add, Find, Open, SaveView};
-        matches!(self, Self::App(Open | Add | Find | SaveView))
+        use AppCommand::{Add, Compare, Find, FindClashes, Open, SaveView};
+        matches!(self, Self::App(Open | Add | Compare | Find | FindClashes | SaveView))
     }
 
     /// Whether its key works in a text field too.
@@ -203,6 +209,11 @@ pub const TOPICS: [Topic; 6] = {
                 model(CTRL, Key::Z, Undo, "Undo; with Shift, redo"),
                 model(CTRL.plus(SHIFT), Key::Z, Redo, ""),
                 model(CTRL, Key::Y, Redo, ""),
+                app(BARE, Key::F6, FindClashes, "Find clashes"),
+                model(BARE, Key::J, NextClash, "Next clash; Shift+J, previous"),
+                model(SHIFT, Key::J, PreviousClash, ""),
+                app(BARE, Key::F7, Show(Panel::Changes), "Changes since an older export"),
+                app(SHIFT, Key::F7, Compare, ""),
             ],
         },
         Topic {

@@ -8,6 +8,7 @@
 //! application  one frame: finished background work, input, the panels, the viewport
 //! state        what the frame loop and the panels share
 //! session      the open model; `commands` and `saved_views` act on it
+//! clashes      its clash test, and the clash in view
 //! navigation/  the camera: gestures, fly mode, walk mode, recorded paths
 //! tools/       the cursor on the model: picking, measuring, section handles
 //! viewport/    the cuts and their pictures; the governor sets their budgets
@@ -18,6 +19,7 @@
 
 mod application;
 mod background;
+mod clashes;
 mod commands;
 mod gl_window;
 mod input;
@@ -35,7 +37,7 @@ mod units;
 mod viewport;
 mod window;
 
-pub use background::load::InitialView;
+pub use background::load::{InitialView, OlderRevision};
 pub use notices::Severity;
 pub use options::Options;
 pub use replay_window::replay;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::background::load::InitialViewFn;
+use super::background::load::{InitialViewFn, OlderRevision};
 use super::notices::NoticeSink;
 use crate::base::Resources;
 use crate::model::Model;
@@ -12,6 +12,8 @@ use crate::simplify::Detail;
 pub struct Options {
     /// The first model. Later ones are read and built with its settings.
     pub model: Model,
+    /// What it is compared with.
+    pub older: Option<OlderRevision>,
     /// The first model's view and style.
     pub start: InitialViewFn,
     /// The first model's file of views.

@@ -7,7 +7,7 @@ use super::notices::Notices;
 use super::session::Session;
 use crate::base::{Error, Result};
 use crate::model::Model;
-use crate::review::building;
+use crate::review::bcf;
 use crate::review::views::{SavedSet, SavedView, SavedViews};
 use crate::scene::Up;
 
@@ -17,7 +17,8 @@ impl Session {
         let (tree, filter) = (self.tree.clone(), self.review.filter());
         let (camera, others) = (self.controller.navigator.destination(), self.review.others());
         let (name, note) = (name.to_owned(), note.to_owned());
-        let measurements = self.review.measurements().to_vec();
+        let (measurements, selection) =
+            (self.review.measurements().to_vec(), self.review.selection().clone());
         // A site that leaves the model as it is needs no mention.
         let moved =
             self.placement.filter(|on| (on.own_up, on.place) != (Up::PlusZ, Some([0.0; 4])));
@@ -27,7 +28,10 @@ impl Session {
         self.change_views(io_worker, format!("saved the view \"{name}\""), move || {
             let mut view = SavedView::new(&name, camera, &filter, others, tree.scene()?);
             (view.measurements, view.place, view.up) = (measurements, place, up);
+            let parts = &tree.scene()?.parts;
+            view.selected = selection.iter().map(|part| parts[part.index()].id.clone()).collect();
             Ok(move |views: &mut SavedViews| {
+                view.topic = views.named(&name).ok().and_then(|before| before.topic.clone());
                 let before = views.named(&name).ok().filter(|_| note.is_empty());
                 view.note = before.map_or(note, |before| before.note.clone());
                 views.put(view)
@@ -78,18 +82,27 @@ impl Session {
     pub fn import_views(&self, theirs: PathBuf, io_worker: &IoWorker) {
         let (ours, file) = (self.views_file.clone(), theirs.clone());
         io_worker.send(move || {
-            let read = SavedViews::read(&file)?;
-            Ok(JobResult::Recall(read.views.into_iter().next()))
+            let read = bcf::read_views(&file)?;
+            Ok(JobResult::Recall(read.views.into_iter().next().map(Box::new)))
         });
         if ours != theirs {
-            self.change_views(
-                io_worker,
-                format!("added the views of {}", theirs.display()),
-                move || {
-                    let theirs = SavedViews::read(&theirs)?;
-                    Ok(|views: &mut SavedViews| views.merge(theirs))
-                },
-            );
+            io_worker.send(move || {
+                let [_, views] = bcf::import(&theirs, &ours)?;
+                let message =
+                    format!("added the views of {} in {}", theirs.display(), ours.display());
+                Ok(JobResult::Views { file: ours, views, message: Some(message) })
+            });
+        }
+    }
+
+    /// What writes BCF about the model.
+    pub fn exporter(&self, version: bcf::Version) -> bcf::Exporter {
+        bcf::Exporter {
+            tree: self.tree.clone(),
+            placement: self.placement,
+            version,
+            author: None,
+            progress: Default::default(),
         }
     }
 
@@ -116,15 +129,17 @@ impl Session {
     }
 
     pub fn recall(&mut self, view: &SavedView, notices: &mut Notices) {
-        let Some((scene, building)) =
-            self.scene().zip(self.scene().and_then(|_| building::bounds(&self.tree).ok()))
-        else {
+        let Some(scene) = self.scene() else {
             return notices.warn("the parts are still being read; try again in a moment");
         };
-        let view = view.following(self.placement, &building);
+        let Some(view) = notices.unless_failed(view.in_tree(self.placement, &self.tree)) else {
+            return;
+        };
+        let selection = view.selection(scene);
         let (filter, warning) = view.filter(scene);
         warning.into_iter().for_each(|warning| notices.warn(warning));
         self.review.restore(&filter, view.others, view.measurements);
+        self.review.select(selection);
         self.recorder.stop_playing();
         self.controller.release().animate_to(view.camera);
         self.shows_sections = false;

@@ -9,6 +9,7 @@ use super::background::derived::Derived;
 use super::background::io_worker::{IoWorker, JobResult};
 use super::background::load::{InitialView, Loaded};
 use super::background::task::{Task, Waker};
+use super::clashes::Clashes;
 use super::navigation::controller::CameraController;
 use super::navigation::navigator::Navigator;
 use super::navigation::path_recorder::PathRecorder;
@@ -16,10 +17,12 @@ use super::notices::Notices;
 use super::tools::filtered_model::FilteredModel;
 use super::tools::{PickRequest, Tools};
 use super::viewport::FrameRequest;
-use crate::base::Result;
+use crate::base::{Progress, Resources, Result};
 use crate::camera::{Camera, Cap, Section};
 use crate::render::{Colouring, Line, MAX_SECTIONS, Style};
+use crate::review::bcf;
 use crate::review::caps::{CapFinder, Effort};
+use crate::review::diff::Comparison;
 use crate::review::find::SearchIndex;
 use crate::review::legend::Legend;
 use crate::review::part_tree::PartTree;
@@ -90,13 +93,19 @@ pub struct Session {
     pub views_file: PathBuf,
     /// The name of the view that was last saved or recalled, and its camera.
     pub recalled: Option<(String, Camera)>,
+    pub clashes: Clashes,
+    /// If the model is an overlay of two revisions.
+    pub changes: Option<Comparison>,
     still: Stillness,
 }
 
 impl Session {
     pub fn new(loaded: Loaded, wake: &Waker, io_worker: &IoWorker) -> Self {
-        let Loaded { request, tree, start, placement, .. } = loaded;
+        let Loaded { request, tree, start, placement, changes, resources, .. } = loaded;
+        let resources = Resources { progress: Progress::default(), ..resources };
         let InitialView { camera, filter, style, legend, measurements, shows_caps } = start;
+        let mut review = Review::new(tree.summary().parts as usize, &filter, None);
+        review.select(style.selection.iter().copied());
         let mut index_task = Task::new(wake);
         let shared = tree.clone();
         index_task.start(move || {
@@ -109,8 +118,7 @@ impl Session {
         });
         let file = request.views.clone();
         io_worker.send(move || {
-            let views =
-                if file.exists() { SavedViews::read(&file)? } else { SavedViews::default() };
+            let views = if file.exists() { bcf::read_views(&file)? } else { SavedViews::default() };
             Ok(JobResult::Views { file, views, message: None })
         });
         let model = tree.summary();
@@ -118,8 +126,7 @@ impl Session {
             part_index: None,
             index_task,
             controller: CameraController::new(Navigator::new(camera, model.up, &model.bulk), wake),
-            review: Review::new(model.parts as usize, &filter, None)
-                .with_measurements(measurements),
+            review: review.with_measurements(measurements),
             tools: Tools::new(wake),
             recorder: PathRecorder::default(),
             style,
@@ -134,6 +141,8 @@ impl Session {
             wanted_legend: None,
             placement,
             views: SavedViews::default(),
+            clashes: Clashes::new(tree.clone(), request.views.clone(), resources, wake),
+            changes,
             views_file: request.views,
             recalled: None,
             still: Stillness { camera, sections: filter.sections, seconds: REST },
@@ -144,6 +153,13 @@ impl Session {
     /// Goes on from the review of an older export of the model.
     pub fn carry_over_from(&mut self, older: Self) -> Result<()> {
         let (model, others) = (self.tree.summary(), older.review.others());
+        if self.changes.is_some() || older.changes.is_some() {
+            // An overlay decides for itself what is shown, and in which colours.
+            self.controller.navigator = Navigator::new(older.camera(), model.up, &model.bulk);
+            self.review.edit_sections(|sections| *sections = older.review.sections().clone());
+            return Ok(());
+        }
+        self.clashes.carry_over_from(&older.clashes);
         let (before, after) = (older.tree.scene()?, self.tree.scene()?);
         let mut view = SavedView::new("", older.camera(), &older.review.filter(), others, before);
         view.measurements = older.review.measurements().to_vec();
@@ -234,6 +250,20 @@ impl Session {
         Ok(())
     }
 
+    fn update_clashes(&mut self, notices: &mut Notices) {
+        let index = self.part_index.as_ref().map(|known| &known.search);
+        if let Some(closeup) = self.clashes.advance(index, notices) {
+            self.recorder.stop_playing();
+            self.controller.release().animate_to(closeup.camera);
+        }
+        // Its colours are for two parts among ghosts, so showing anything else ends them.
+        let showing = self.review.showing().iter().zip((0..).map(PartId));
+        let mut solid = showing.filter(|(how, _)| **how == Showing::Solid).map(|(_, part)| part);
+        if self.clashes.focused_parts().is_some_and(|own| solid.any(|part| !own.contains(&part))) {
+            self.clashes.leave();
+        }
+    }
+
     /// The parts, if they can be had without waiting.
     pub fn scene(&self) -> Option<&Scene> {
         self.part_index.as_ref().and_then(|_| self.tree.scene().ok())
@@ -254,6 +284,7 @@ impl Session {
         if let Some(plane) = self.section_task.take_soon().and_then(|s| notices.unless_failed(s)) {
             self.add_section(plane, notices);
         }
+        self.update_clashes(notices);
         let filtered_model = self.filtered_model();
         if input.dragging || input.heading != Vector::zeros() {
             self.recorder.stop_playing();
@@ -322,12 +353,13 @@ impl Session {
             let corners = frozen.frustum_corners(&model.bulk);
             lines.extend(Line::edges(corners, Colour::from_srgb8([255, 215, 80, 255])));
         }
-        let style = Style {
+        let mut style = Style {
             selection: self.review.selection().clone(),
             lines,
             caps: self.caps(),
             ..self.style.clone()
         };
+        self.clashes.mark(&mut style);
         FrameRequest {
             camera: self.camera(),
             filter: self.review.filter(),

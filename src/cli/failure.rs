@@ -35,7 +35,7 @@ impl Failure {
     pub fn no_opengl(what: &str) -> Self {
         Self::Work(Error::unavailable(format!(
             "{what} needs OpenGL, and this hds was built without its `opengl` feature; build, \
-             info, export, demo and `replay --no-render` work"
+             info, export, clash, diff, views, demo and `replay --no-render` work"
         )))
     }
 

@@ -5,10 +5,13 @@
 
 #[cfg(feature = "opengl")]
 mod annotations;
+mod bcf_flags;
 mod build;
+mod clash;
 mod demo;
 #[cfg(windows)]
 mod desktop;
+mod diff;
 mod export;
 mod failure;
 mod info;
@@ -25,6 +28,7 @@ mod terminal;
 mod values;
 mod view;
 mod view_flags;
+mod views;
 mod wildcards;
 
 use std::process::ExitCode;
@@ -39,6 +43,7 @@ Examples:
   hds build plant.glb -o plant.hds         store the tree, to open at once from then on
   hds render plant.hds -o plant.png        draw one picture, with no display
   hds info plant.hds --find 'valve Size=DN*' --csv valves.csv
+  hds clash steel.ifc pipes.ifc --a file=steel.ifc --b file=pipes.ifc --clearance 5cm
   hds export plant.hds --budget 250k -o light.glb
   hds replay plant.hds --budget 200k --plot times.svg
 
@@ -79,6 +84,12 @@ enum Command {
     Export(export::Flags),
     /// Fly a path and time every frame, with no display needed
     Replay(replay::Flags),
+    /// Find the parts that overlap, are doubled or are too near each other
+    Clash(clash::Flags),
+    /// Compare two revisions of a model, part by part
+    Diff(diff::Flags),
+    /// List the saved views, or exchange them as BCF
+    Views(views::Flags),
     /// Write the demo plant, at any size
     Demo(demo::Flags),
     /// Print completions for a shell
@@ -99,6 +110,9 @@ impl Command {
             Self::Render(flags) => render::run(flags),
             Self::Export(flags) => export::run(flags),
             Self::Replay(flags) => replay::run(flags),
+            Self::Clash(flags) => clash::run(flags),
+            Self::Diff(flags) => diff::run(flags),
+            Self::Views(flags) => views::run(flags),
             Self::Demo(flags) => demo::run(flags),
             Self::Completions { shell } => manual::completions(Arguments::command(), shell),
             Self::Man => manual::man_page(Arguments::command()),

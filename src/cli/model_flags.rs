@@ -151,6 +151,19 @@ impl ModelFlags {
         Ok(())
     }
 
+    /// The same flags for each of two revisions, if that is what the files are.
+    pub fn revisions(&self) -> Outcome<[Self; 2]> {
+        let [old, new] = &self.files[..] else {
+            let given = self.files.len();
+            return Err(Failure::usage(format!(
+                "name two models, OLD and NEW, not {given}; a .hdsscene file makes one of several"
+            )));
+        };
+        let [mut old, mut new] =
+            [old, new].map(|file| Self { files: vec![file.clone()], ..self.clone() });
+        old.read_scene().and(new.read_scene()).map(|()| [old, new])
+    }
+
     /// The saved scene that was named.
     pub fn scene_file(&self) -> Option<&Path> {
         self.scene.as_ref().map(|(file, _)| file.as_path())

@@ -30,7 +30,7 @@ pub fn has_display() -> bool {
 
 /// Fails if there is no display.
 pub fn require_display() -> Result<()> {
-    let cause = "there is no display for a window; without --window, the replay needs none";
+    let cause = "there is no display for a window; without --window, the command needs none";
     if has_display() { Ok(()) } else { Err(Error::unavailable(cause)) }
 }
 

@@ -62,7 +62,12 @@ pub fn run(mut flags: Flags) -> Outcome {
     let view = View { camera, detail, filter };
     let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
     let (style, legend) = timed("styling", || flags.style.style(&tree, &view.filter))?;
-    let style = Style { quality, lines: annotations::lines(&saved.measurements), ..style };
+    let selection = match saved.selected.is_empty() {
+        true => Default::default(),
+        false => saved.selection(tree.scene()?).into(),
+    };
+    let style =
+        Style { quality, lines: annotations::lines(&saved.measurements), selection, ..style };
     let (frame, triangles) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let mut walk = Walk::new(tree)?;

@@ -13,7 +13,7 @@ use crate::camera::Camera;
 use crate::model::Model;
 use crate::review::find::PartQuery;
 use crate::review::views::{self, SavedView, SavedViews};
-use crate::review::{building, storeys};
+use crate::review::{bcf, storeys};
 use crate::scene::PartId;
 use crate::simplify::{Filter, Showing};
 use crate::tree::VertexTree;
@@ -39,7 +39,7 @@ pub struct SavedFlags {
 /// The file of saved views, and a set in it.
 #[derive(Args, Clone, Debug)]
 pub struct ViewsFileFlags {
-    /// The file of saved views and sets [default: a MODEL's name, with .hdsviews]
+    /// The file of saved views and sets, or a BCF file [default: a MODEL's name, with .hdsviews]
     #[arg(long, value_name = "FILE")]
     views: Option<PathBuf>,
     /// Keep only the parts of a set saved in the window
@@ -66,7 +66,7 @@ impl ViewsFileFlags {
 
     /// What `take` finds in the file of views or, unless that was named, beside another of the files.
     fn read<T>(&self, model: &ModelFlags, take: impl Fn(&SavedViews) -> Result<T>) -> Result<T> {
-        let read = |file: PathBuf| take(&SavedViews::read(&file)?).map_err(|e| e.in_file(file));
+        let read = |file: PathBuf| take(&bcf::read_views(&file)?).map_err(|e| e.in_file(file));
         let others = model.inputs().filter(|_| self.views.is_none());
         let mut others = others.map(|file| read(file.with_extension(views::EXTENSION)));
         read(self.path(model)).or_else(|error| others.find(Result::is_ok).unwrap_or(Err(error)))
@@ -121,9 +121,7 @@ impl Chosen {
     pub fn resolve(&self, tree: &VertexTree) -> Outcome<(SavedView, Filter)> {
         let (own, flags) = (self.camera.camera(tree)?, self.parts.filter(tree)?);
         let mut view = match (&self.view, &self.plan) {
-            (Some(saved), _) => {
-                saved.following(self.model.placement(tree.summary()), &building::bounds(tree)?)
-            }
+            (Some(saved), _) => saved.in_tree(self.model.placement(tree.summary()), tree)?,
             (None, Some(name)) => {
                 let (section, camera) =
                     storeys::named(&storeys::storeys(tree)?, name)?.plan(tree, own)?;

@@ -42,7 +42,7 @@ pub fn run(mut flags: Flags) -> Outcome {
 
     use super::failure::Failure;
     use super::{no_display, terminal};
-    use crate::app::{self, Severity};
+    use crate::app;
 
     flags.model.read_scene()?;
     let Flags { model, detail, camera, parts, style, .. } = &flags;
@@ -63,7 +63,10 @@ pub fn run(mut flags: Flags) -> Outcome {
     style.caps = false;
     let start = move |tree: &crate::tree::VertexTree| {
         let (view, filter) = chosen.resolve(tree)?;
-        let ((style, legend), camera) = (style.style(tree, &filter)?, view.camera);
+        let ((mut style, legend), camera) = (style.style(tree, &filter)?, view.camera);
+        if !view.selected.is_empty() {
+            style.selection = view.selection(tree.scene()?).into();
+        }
         let measurements = view.measurements;
         Ok::<_, Failure>(app::InitialView {
             camera,
@@ -77,6 +80,7 @@ pub fn run(mut flags: Flags) -> Outcome {
     let options = app::Options {
         views: flags.saved.file.path(model),
         model: model.model(),
+        older: None,
         start: Arc::new(move |tree| start(tree).map_err(Failure::into_error)),
         resources,
         size,
@@ -84,12 +88,21 @@ pub fn run(mut flags: Flags) -> Outcome {
         automatic: !detail.is_chosen(),
         fps: flags.fps,
         watch: flags.watch,
-        sink: Box::new(|severity, text| match severity {
-            // The window has shown it, so a closed output is no reason to stop.
-            Severity::Result => _ = terminal::print(terminal::escape_controls(text) + "\n"),
-            Severity::Warning => terminal::report("warning", text),
-            Severity::Error => terminal::report("error", text),
-        }),
+        sink: Box::new(print_notice),
     };
     Ok(app::run(display, options)?)
+}
+
+/// Prints what the window has shown.
+#[cfg(feature = "opengl")]
+pub fn print_notice(severity: crate::app::Severity, text: &str) {
+    use super::terminal;
+    use crate::app::Severity;
+
+    match severity {
+        // The window has shown it, so a closed output is no reason to stop.
+        Severity::Result => _ = terminal::print(terminal::escape_controls(text) + "\n"),
+        Severity::Warning => terminal::report("warning", text),
+        Severity::Error => terminal::report("error", text),
+    }
 }

@@ -7,13 +7,13 @@
 use std::cell::Cell;
 use std::ops::RangeInclusive;
 
+use super::bvh::{Bounded, Bvh};
 use super::closest::{Gap, between_triangles};
 use crate::base::Result;
 use crate::scene::{Bounds, PartId, Point};
 use crate::tree::{PartExtent, VertexTree};
 
 const CHUNK_TRIANGLES: usize = 1 << 17;
-const LEAF_TRIANGLES: usize = 4;
 
 /// The shortest line from the surface of `one` to that of `other`, whole and whether hidden or
 /// not. There is none if either has no triangles.
@@ -94,10 +94,10 @@ impl TargetPart {
         if triangles.is_empty() {
             return Ok(());
         }
-        let (bvh, shortest) = (Bvh::new(triangles), Cell::new(best.length));
+        let (bvh, shortest) = (Bvh::new(&triangles), Cell::new(best.length));
         tree.search(
             |bounds, parts| {
-                let to_box = |triangle| Bounds::around(triangle).gap(bounds);
+                let to_box = |triangle: &[Point; 3]| triangle.bounds().gap(bounds);
                 let least = self
                     .may_be_in(bounds, parts)
                     .then(|| bvh.minimum(bounds, shortest.get(), to_box));
@@ -106,7 +106,7 @@ impl TargetPart {
             |corners, surface| {
                 if surface.part == self.id {
                     let around = Bounds::around(corners);
-                    bvh.minimum(&around, best.length, |triangle| {
+                    bvh.minimum(&around, best.length, |&triangle| {
                         if Bounds::around(triangle).gap(&around) < best.length {
                             best.offer(between_triangles(triangle, corners));
                         }
@@ -117,75 +117,6 @@ impl TargetPart {
                 best.length
             },
         )
-    }
-}
-
-/// A BVH by median splits along the longest axis. Box `n` has boxes `2n` and `2n + 1`
-/// inside it, and box 1 is around everything.
-struct Bvh {
-    triangles: Vec<[Point; 3]>,
-    boxes: Vec<Bounds>,
-}
-
-impl Bvh {
-    fn new(mut triangles: Vec<[Point; 3]>) -> Self {
-        let leaves = triangles.len().div_ceil(LEAF_TRIANGLES).next_power_of_two();
-        let mut boxes = vec![Bounds::EMPTY; 2 * leaves];
-        Self::split(&mut triangles, &mut boxes, 1);
-        Self { triangles, boxes }
-    }
-
-    fn split(triangles: &mut [[Point; 3]], boxes: &mut [Bounds], node: usize) {
-        if triangles.len() <= LEAF_TRIANGLES {
-            boxes[node] = Bounds::around(triangles.iter().flatten().copied());
-            return;
-        }
-        // By their centroids, not their corners: a pipe's triangles all span its whole length.
-        let centroid = |[a, b, c]: &[Point; 3]| a + b.coords + c.coords;
-        let axis = Bounds::around(triangles.iter().map(centroid)).size().imax();
-        let half = triangles.len() / 2;
-        triangles
-            .select_nth_unstable_by(half, |s, t| centroid(s)[axis].total_cmp(&centroid(t)[axis]));
-        let (low, high) = triangles.split_at_mut(half);
-        Self::split(low, boxes, 2 * node);
-        Self::split(high, boxes, 2 * node + 1);
-        boxes[node] = boxes[2 * node].union(boxes[2 * node + 1]);
-    }
-
-    /// The least of `limit` and what `measure` gives, which is called for each triangle that may be
-    /// closer to `near` than the least so far.
-    fn minimum(
-        &self,
-        near: &Bounds,
-        limit: f64,
-        mut measure: impl FnMut([Point; 3]) -> f64,
-    ) -> f64 {
-        self.descend(1, &self.triangles, near, limit, &mut measure)
-    }
-
-    fn descend(
-        &self,
-        node: usize,
-        triangles: &[[Point; 3]],
-        near: &Bounds,
-        mut limit: f64,
-        measure: &mut impl FnMut([Point; 3]) -> f64,
-    ) -> f64 {
-        if triangles.len() <= LEAF_TRIANGLES {
-            return triangles.iter().fold(limit, |least, &triangle| least.min(measure(triangle)));
-        }
-        let (low, high) = triangles.split_at(triangles.len() / 2);
-        let mut halves = [(2 * node, low), (2 * node + 1, high)]
-            .map(|(child, triangles)| (self.boxes[child].gap(near), child, triangles));
-        if halves[1].0 < halves[0].0 {
-            halves.reverse();
-        }
-        for (gap, child, triangles) in halves {
-            if gap < limit {
-                limit = self.descend(child, triangles, near, limit, measure);
-            }
-        }
-        limit
     }
 }
 

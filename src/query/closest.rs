@@ -31,7 +31,8 @@ impl Gap {
     }
 }
 
-pub(super) fn between_triangles(one: [Point; 3], other: [Point; 3]) -> Gap {
+/// The shortest line from `one` to `other`.
+pub fn between_triangles(one: [Point; 3], other: [Point; 3]) -> Gap {
     let outward = edges(one).into_iter().map(|edge| segment_to_triangle(edge, other));
     let back = edges(other).into_iter().flat_map(|edge| segment_to_face(edge, one));
     outward.chain(back.map(Gap::reversed)).fold(Gap { from: one[0], to: other[0] }, Gap::shorter)
@@ -44,9 +45,26 @@ pub(super) fn segment_to_triangle(segment: [Point; 2], triangle: [Point; 3]) -> 
 }
 
 /// The point of `triangle` that is nearest to `point`.
-#[cfg(all(feature = "cli", feature = "opengl"))]
-pub fn closest_point(point: Point, triangle: [Point; 3]) -> Point {
-    segment_to_triangle([point; 2], triangle).to
+#[cfg(feature = "cli")]
+pub fn closest_point(point: Point, [a, b, c]: [Point; 3]) -> Point {
+    let normal = (b - a).cross(&(c - a));
+    let mut nearest = (f64::INFINITY, point);
+    // If it is not over the face, it is nearest to an edge that it lies outside of.
+    for [from, to] in [[a, b], [b, c], [c, a]] {
+        let (along, offset) = (to - from, point - from);
+        if along.cross(&offset).dot(&normal) <= 0.0 {
+            let share = offset.dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE);
+            let on_edge = from + along * share.clamp(0.0, 1.0);
+            let square = (point - on_edge).norm_squared();
+            if square < nearest.0 {
+                nearest = (square, on_edge);
+            }
+        }
+    }
+    match nearest {
+        (f64::INFINITY, _) => point - normal * (normal.dot(&(point - a)) / normal.norm_squared()),
+        (_, on_edge) => on_edge,
+    }
 }
 
 fn edges([a, b, c]: [Point; 3]) -> [[Point; 2]; 3] {
@@ -99,6 +117,11 @@ mod tests {
             assert!(one.iter().all(|c| (c - gap.from).dot(&along) < 1e-9), "{one:?} {other:?}");
             assert!(other.iter().all(|c| (c - gap.to).dot(&along) > -1e-9), "{one:?} {other:?}");
             crossing += usize::from(gap.length() < 1e-9);
+            #[cfg(feature = "cli")]
+            assert!(
+                (closest_point(one[0], other) - segment_to_triangle([one[0]; 2], other).to).norm()
+                    < 1e-9
+            );
         }
         assert!((1000..19_000).contains(&crossing));
     }

@@ -3,6 +3,7 @@
 //! Every query is a best-first [`VertexTree::search`](crate::VertexTree::search), so it reads only
 //! the pages near its answer and needs no second hierarchy over the model. None of them uses a cut.
 
+mod bvh;
 mod clearance;
 mod closest;
 mod collide;
@@ -13,9 +14,11 @@ mod subset;
 #[cfg(test)]
 pub(crate) mod tests;
 
+#[cfg(feature = "cli")]
+pub use bvh::{Bounded, Bvh};
 pub use clearance::clearance;
-#[cfg(all(feature = "cli", feature = "opengl"))]
-pub use closest::{Gap, closest_point};
+#[cfg(feature = "cli")]
+pub use closest::{Gap, between_triangles, closest_point};
 #[cfg(feature = "cli")]
 pub use parts::visit_parts;
 pub use pick::{Hit, Ray, Tolerance};

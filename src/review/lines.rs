@@ -17,7 +17,7 @@ pub fn read(file: &Path) -> Result<String> {
     match file.metadata()? {
         about if !about.is_file() => Err(Error::unsupported("it is not a regular file")),
         about if about.len() > MOST_BYTES => {
-            Err(Error::limit("it is too large for views or a scene"))
+            Err(Error::limit("it is too large for views, clashes or a scene"))
         }
         _ => Ok(from_bytes(&std::fs::read(file)?)),
     }
@@ -52,13 +52,11 @@ pub fn check_header(first: Option<&Line>, word: &str, what: &str, newest: u32) -
 }
 
 /// `text` as it is written in a line.
-#[cfg(any(test, feature = "opengl"))]
 pub fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
 /// The line that names an up axis.
-#[cfg(any(test, feature = "opengl"))]
 pub fn up_line(up: crate::scene::Up) -> String {
     format!("up {}", serde_json::json!(up).as_str().unwrap_or_default())
 }

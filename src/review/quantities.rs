@@ -29,13 +29,43 @@ pub struct Quantities {
     pub is_watertight: bool,
 }
 
+/// Sums over the triangles of a surface.
 #[derive(Clone, Default)]
-struct Sums {
+pub(super) struct Sums {
     area: f64,
     normals: Vector,
     moments: Matrix3<f64>,
     /// The exclusive or of the edges' hashes.
     edges: u64,
+}
+
+impl Sums {
+    /// Adds a triangle, with the [`hash`] of each corner. All take the same `middle`, near them.
+    pub fn add(&mut self, [a, b, c]: [Point; 3], hashes: [u64; 3], middle: Point) {
+        let normal = (b - a).cross(&(c - a)) / 2.0;
+        self.area += normal.norm();
+        self.normals += normal;
+        self.moments += ((a - middle) + (b - middle) + (c - middle)) / 3.0 * normal.transpose();
+        let [a, b, c] = hashes;
+        self.edges ^= a.wrapping_mul(b) ^ b.wrapping_mul(c) ^ c.wrapping_mul(a);
+    }
+
+    /// It is negative if the surface is wound inward.
+    pub fn signed_volume(&self) -> f64 {
+        self.moments.trace() / 3.0
+    }
+
+    /// The quantities of a surface whose box has this `size`.
+    pub fn quantities(&self, size: Vector) -> Quantities {
+        let volume = self.signed_volume();
+        let uneven = (self.moments - Matrix3::identity() * volume).amax();
+        let unbalanced = self.normals.component_mul(&size).amax();
+        // A sheet of two faces back to back is closed around nothing.
+        let is_solid = volume.abs() > 1e-9 * self.area.powf(1.5);
+        let openness = if is_solid { uneven.max(unbalanced) / volume.abs() } else { f64::INFINITY };
+        let volume = (openness <= CLOSED).then_some(volume.abs());
+        Quantities { area: self.area, volume, openness, is_watertight: self.edges == 0 }
+    }
 }
 
 /// The quantities of `parts`, which are sorted.
@@ -45,30 +75,17 @@ pub fn quantities(tree: &VertexTree, parts: &[PartId]) -> Result<Vec<Quantities>
         tree,
         parts,
         |_| true,
-        |index, corners @ [a, b, c], surface| {
-            let (sums, middle) = (&mut sums[index], extents[surface.part.index()].bounds.centre());
-            let normal = (b - a).cross(&(c - a)) / 2.0;
-            sums.area += normal.norm();
-            sums.normals += normal;
-            sums.moments += ((a - middle) + (b - middle) + (c - middle)) / 3.0 * normal.transpose();
-            let [a, b, c] = corners.map(hash);
-            sums.edges ^= a.wrapping_mul(b) ^ b.wrapping_mul(c) ^ c.wrapping_mul(a);
+        |index, corners, surface| {
+            let middle = extents[surface.part.index()].bounds.centre();
+            sums[index].add(corners, corners.map(hash), middle)
         },
     )?;
-    let of_part = |(sums, part): (Sums, &PartId)| {
-        let volume = sums.moments.trace() / 3.0;
-        let uneven = (sums.moments - Matrix3::identity() * volume).amax();
-        let unbalanced = sums.normals.component_mul(&extents[part.index()].bounds.size()).amax();
-        // A sheet of two faces back to back is closed around nothing.
-        let is_solid = volume.abs() > 1e-9 * sums.area.powf(1.5);
-        let openness = if is_solid { uneven.max(unbalanced) / volume.abs() } else { f64::INFINITY };
-        let volume = (openness <= CLOSED).then_some(volume.abs());
-        Quantities { area: sums.area, volume, openness, is_watertight: sums.edges == 0 }
-    };
-    Ok(sums.into_iter().zip(parts).map(of_part).collect())
+    let size = |part: &PartId| extents[part.index()].bounds.size();
+    Ok(sums.iter().zip(parts).map(|(sums, part)| sums.quantities(size(part))).collect())
 }
 
-fn hash(point: Point) -> u64 {
+/// An odd number that stands for a position.
+pub(super) fn hash(point: Point) -> u64 {
     let bits = point.coords.map(|coordinate| (coordinate + 0.0).to_bits());
     xxh3_64(bytemuck::cast_slice(bits.as_slice())) | 1
 }

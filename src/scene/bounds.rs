@@ -80,6 +80,12 @@ impl Bounds {
     pub fn gap(&self, other: &Self) -> f64 {
         (self.min - other.max).sup(&(other.min - self.max)).sup(&Vector::zeros()).norm()
     }
+
+    /// How far its sides are from those of `other`, at the most.
+    #[cfg(feature = "cli")]
+    pub(crate) fn difference(&self, other: &Self) -> f64 {
+        (self.min - other.min).amax().max((self.max - other.max).amax())
+    }
 }
 
 /// A box as JSON has it.

@@ -12,6 +12,7 @@ use super::system_dialog::{Answer, SystemDialog};
 use super::task::Waker;
 use crate::base::{Error, Result, has_extension};
 use crate::replay::CameraPath;
+use crate::review::bcf::Version;
 use crate::review::views::{SavedView, SavedViews};
 
 /// What a job returns.
@@ -25,9 +26,11 @@ pub enum JobResult {
     /// The scene has been saved in this file, with these views.
     Scene(PathBuf, SavedViews),
     /// A view to go to.
-    Recall(Option<SavedView>),
+    Recall(Option<Box<SavedView>>),
     Path(CameraPath),
     Written(PathBuf),
+    /// Where the clashes are to be written as BCF.
+    ClashTarget(PathBuf, Version),
     /// The end of [`IoWorker::choose_files`].
     Chosen(Answer),
 }
@@ -134,7 +137,7 @@ impl Drop for IoWorker {
 
 /// The current folder, or the user's documents if that cannot be written: a desktop starts a program
 /// in a folder of the system's.
-fn output_folder() -> PathBuf {
+pub fn output_folder() -> PathBuf {
     let current = std::env::current_dir().ok().filter(|here| tempfile::tempfile_in(here).is_ok());
     current.or_else(dirs::document_dir).or_else(dirs::home_dir).unwrap_or_default()
 }

@@ -9,11 +9,13 @@ use super::task::{Task, Waker};
 use crate::base::{Progress, Resources, Result, Status, file_name, has_extension, is_among};
 use crate::camera::Camera;
 use crate::model::{self, Model, SCENE_EXTENSION};
-use crate::render::Style;
+use crate::render::{Colouring, Style};
 use crate::review::building;
+use crate::review::diff::{Comparison, Overlay, TOLERANCE};
 use crate::review::legend::Legend;
 use crate::review::measure::Measurement;
 use crate::review::views::{Placement, SavedViews};
+use crate::scene::Colour;
 use crate::simplify::Filter;
 use crate::terrain::Site;
 use crate::tree::VertexTree;
@@ -32,10 +34,37 @@ pub struct InitialView {
 /// Gives a model's first view. It is called on the thread that loads it.
 pub type InitialViewFn = Arc<dyn Fn(&VertexTree) -> Result<InitialView> + Send + Sync>;
 
+impl InitialView {
+    /// What gives a view of the whole of any model.
+    pub fn overview(resolution: [u32; 2], background: Option<Colour>) -> InitialViewFn {
+        Arc::new(move |tree| {
+            let model = tree.summary();
+            let camera = Camera { resolution, ..Camera::overlooking(&model.bulk, model.up) };
+            Ok(Self {
+                camera: building::first_view(camera, tree),
+                filter: Filter::default(),
+                style: Style { background, ..Style::new(model.bounds, model.up) },
+                legend: None,
+                measurements: Vec::new(),
+                shows_caps: true,
+            })
+        })
+    }
+}
+
+/// What a model is compared with.
+#[derive(Clone)]
+pub struct OlderRevision {
+    pub model: Model,
+    /// How far a surface may be from where it was and count as the same.
+    pub tolerance: f64,
+}
+
 /// A model, and how to show it.
 #[derive(Clone)]
 pub struct LoadRequest {
     pub model: Model,
+    pub older: Option<OlderRevision>,
     pub views: PathBuf,
     pub start: InitialViewFn,
 }
@@ -54,20 +83,8 @@ impl LoadRequest {
             Some(file) => (model.read_scene(file)?, file.to_owned()),
             None => (model.clone(), SavedViews::file_for(model.inputs())),
         };
-        let background = style.and_then(|style| style.background);
-        let start = move |tree: &VertexTree| {
-            let model = tree.summary();
-            let camera = Camera { resolution, ..Camera::overlooking(&model.bulk, model.up) };
-            Ok(InitialView {
-                camera: building::first_view(camera, tree),
-                filter: Filter::default(),
-                style: Style { background, ..Style::new(model.bounds, model.up) },
-                legend: None,
-                measurements: Vec::new(),
-                shows_caps: true,
-            })
-        };
-        Ok(Self { views, model, start: Arc::new(start) })
+        let start = InitialView::overview(resolution, style.and_then(|style| style.background));
+        Ok(Self { views, model, older: None, start })
     }
 
     /// The saved scene that it came from, or was last saved as.
@@ -123,6 +140,9 @@ pub struct Loaded {
     pub tree: Arc<VertexTree>,
     pub start: InitialView,
     pub placement: Option<Placement>,
+    /// If the tree is an overlay of two revisions.
+    pub changes: Option<Comparison>,
+    pub resources: Resources,
     /// Whether it is the model on the screen again: a newer export, or with other files.
     pub is_reload: bool,
 }
@@ -172,6 +192,17 @@ impl Loader {
         self.start_watching(request, true);
     }
 
+    /// Overlays the model on the screen with an older export in these files, or stops that.
+    pub fn compare_with(&mut self, files: Option<Vec<PathBuf>>) {
+        let mut request = self.current.clone();
+        let older = |files| OlderRevision {
+            model: Model { files, ..request.model.clone() },
+            tolerance: TOLERANCE,
+        };
+        request.older = files.map(older);
+        self.start_watching(request, true);
+    }
+
     fn start_watching(&mut self, request: LoadRequest, is_reload: bool) {
         let watcher =
             || FileWatcher::new(request.model.clone(), self.resources.clone(), self.wake.clone());
@@ -194,7 +225,28 @@ impl Loader {
                 tree.scene()?;
             }
             let placement = request.model.placement(tree.summary());
-            Ok(Loaded { start: (request.start)(&tree)?, placement, request, tree, is_reload })
+            let Some(OlderRevision { model: older, tolerance }) = &request.older else {
+                let (start, changes) = ((request.start)(&tree)?, None);
+                return Ok(Loaded {
+                    request,
+                    tree,
+                    start,
+                    placement,
+                    changes,
+                    resources,
+                    is_reload,
+                });
+            };
+            let saved = older.scene_file()?.map(|file| older.read_scene(file)).transpose()?;
+            let older = Arc::new(model::open(saved.as_ref().unwrap_or(older), &resources)?);
+            let (tree, Overlay { comparison, filter, legend }) =
+                Overlay::build([older, tree], *tolerance, &request.model.build, &resources)?;
+            // The list of changes needs the parts at once.
+            tree.scene()?;
+            let (mut start, changes) = ((request.start)(&tree)?, Some(comparison));
+            start.style.colouring = Colouring::Parts(legend.colours.clone());
+            (start.filter.parts, start.legend) = (filter.parts, Some(legend));
+            Ok(Loaded { request, tree, start, placement, changes, resources, is_reload })
         });
     }
 

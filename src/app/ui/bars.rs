@@ -20,6 +20,11 @@ pub fn toolbar(ctx: &Context, state: &mut AppState, open: Option<Panel>, help: b
             panel("Parts", Panel::Parts),
             panel("Section", Panel::Sections),
             panel("Views", Panel::Views),
+            match open {
+                Some(Panel::Changes) => panel("Check", Panel::Changes),
+                None if session.changes.is_some() => panel("Check", Panel::Changes),
+                _ => panel("Check", Panel::Clashes),
+            },
             panel("Detail", Panel::Detail),
         ]);
         let tool = session.tools.tool();
@@ -32,6 +37,9 @@ pub fn toolbar(ctx: &Context, state: &mut AppState, open: Option<Panel>, help: b
     theme::anchored_area("toolbar", Align2::LEFT_TOP, vec2(MARGIN, MARGIN)).show(ctx, |ui| {
         theme::frame().inner_margin(5).show(ui, |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
+            if ctx.content_rect().width() < 640.0 {
+                ui.spacing_mut().button_padding.x = 6.0;
+            }
             ui.horizontal(|ui| {
                 for (number, group) in groups.into_iter().enumerate() {
                     if number > 0 {

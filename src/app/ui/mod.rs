@@ -3,6 +3,8 @@
 //! A button queues the same command as its key, and shows that key when it is hovered.
 
 mod bars;
+mod changes;
+mod clashes;
 mod detail;
 mod file_dialog;
 mod find;
@@ -49,6 +51,7 @@ pub struct Panels {
     extent: Vec2,
     /// The left panel's and the right card's, if they have been dragged.
     widths: [Option<f32>; 2],
+    clashes: clashes::ClashPanel,
     parts: parts::PartsPanel,
     scene: scene::ScenePanel,
     selection: selection::SelectionCard,
@@ -67,6 +70,7 @@ impl Panels {
             extent: Vec2::ZERO,
             parts: parts::PartsPanel::new(wake),
             widths: [None; 2],
+            clashes: clashes::ClashPanel::default(),
             scene: scene::ScenePanel::default(),
             selection: selection::SelectionCard::new(wake),
             views: views::ViewsPanel::default(),
@@ -78,6 +82,7 @@ impl Panels {
         self.parts.find.forget_results();
         self.selection = selection::SelectionCard::new(&self.wake);
         self.scene = scene::ScenePanel::default();
+        self.clashes = clashes::ClashPanel::default();
     }
 
     /// Opens `panel` with the cursor in its field.
@@ -201,9 +206,25 @@ fn panel(
                 wants_focus,
             );
         }
+        if matches!(open, Panel::Clashes | Panel::Changes) {
+            ui.horizontal(|ui| {
+                for panel in [Panel::Clashes, Panel::Changes] {
+                    if theme::tab(ui, &format!("{panel:?}"), open == panel).clicked() {
+                        panels.open = Some(panel);
+                    }
+                }
+            });
+            let output = find::Output { io_worker, stem: state.loader.current.stem() };
+            return match open {
+                Panel::Changes => changes::show(ui, session, &mut state.loader, queued),
+                _ if session.changes.is_some() => _ = ui.weak("Stop comparing to find clashes."),
+                _ => panels.clashes.show(ui, session, output, wants_focus),
+            };
+        }
         egui::ScrollArea::vertical().show(ui, |ui| match open {
             Panel::Views => {
-                panels.views.show(ui, session, io_worker, notices, wants_focus);
+                let output = find::Output { io_worker, stem: state.loader.current.stem() };
+                panels.views.show(ui, session, output, notices, wants_focus);
                 views::path(ui, session, io_worker, state.loader.current.stem(), queued);
             }
             Panel::Scene => {

@@ -2,8 +2,9 @@
 
 use egui::{Align, Button, Layout, RichText, Ui};
 
+use super::find::Output;
 use super::theme::{self, FAINT};
-use super::widgets::{bind_command, button, entered, field};
+use super::widgets::{bcf_menu, bind_command, button, entered, field};
 use crate::app::background::io_worker::IoWorker;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::navigation::path_recorder::RATE;
@@ -26,7 +27,7 @@ impl ViewsPanel {
         &mut self,
         ui: &mut Ui,
         session: &mut Session,
-        io_worker: &IoWorker,
+        Output { io_worker, stem }: Output,
         notices: &mut Notices,
         wants_focus: bool,
     ) {
@@ -74,6 +75,10 @@ impl ViewsPanel {
         let file = session.views_file.file_name().unwrap_or_default().display();
         ui.label(RichText::new(format!("To share them, send {file}")).small().color(FAINT))
             .on_hover_text(session.views_file.display().to_string());
+        if let Some(version) = bcf_menu(ui, "Export as BCF") {
+            let (exporter, views) = (session.exporter(version), session.views_file.clone());
+            io_worker.save_as(stem, "bcf", move |file| exporter.views(&views, file).map(drop));
+        }
         if let Some(view) = recalled {
             self.pending_delete = None;
             session.recall(&view, notices);

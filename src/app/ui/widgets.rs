@@ -6,7 +6,18 @@ use egui::{
 };
 
 use crate::app::keys::Command;
+use crate::review::bcf::Version;
 use crate::scene::Colour;
+
+/// Of a row in a long list.
+pub const ROW_HEIGHT: f32 = 22.0;
+
+/// Closes the gaps between the rows that follow, and returns the height for a list of so many.
+pub fn list_height(ui: &mut Ui, rows: usize) -> f32 {
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ui.spacing_mut().button_padding.y = 2.0;
+    (ROW_HEIGHT * rows as f32).min(ui.available_height().max(2.0 * ROW_HEIGHT))
+}
 
 /// Whether a panel covers the model at a position.
 pub fn covers(ctx: &Context, at: Pos2) -> bool {
@@ -24,6 +35,16 @@ pub fn bind_command(widget: Response, command: impl Into<Command>, queued: &mut 
 
 pub fn button(ui: &mut Ui, label: &str, command: impl Into<Command>, queued: &mut Vec<Command>) {
     bind_command(ui.button(label), command, queued);
+}
+
+/// A button that opens a menu of BCF's versions. Returns the one that was clicked.
+pub fn bcf_menu(ui: &mut Ui, label: &str) -> Option<Version> {
+    let versions =
+        [("BCF 2.1, which most programs read", Version::V2_1), ("BCF 3.0", Version::V3_0)];
+    let menu = ui.menu_button(label, |ui| {
+        versions.map(|(label, version)| ui.button(label).clicked().then_some(version))
+    });
+    menu.inner?.into_iter().flatten().next()
 }
 
 /// A field as wide as the panel.

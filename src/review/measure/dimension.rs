@@ -3,12 +3,16 @@
 use std::f64::consts::TAU;
 
 use super::measurement::{Kind, Measurement};
+#[cfg(feature = "opengl")]
 use crate::review::units;
-use crate::scene::{Point, Up, Vector};
+#[cfg(feature = "opengl")]
+use crate::scene::Up;
+use crate::scene::{Point, Vector};
 
 /// The lines in a whole circle.
 const CIRCLE_LINES: f64 = 48.0;
 /// Parts that are closer than this, in metres, touch.
+#[cfg(feature = "opengl")]
 const TOUCHING: f64 = 5e-7;
 
 impl Measurement {
@@ -62,7 +66,10 @@ impl Measurement {
         }
         lines
     }
+}
 
+#[cfg(feature = "opengl")]
+impl Measurement {
     /// Its value in a few letters.
     pub fn label(&self) -> String {
         match self.kind {
@@ -119,7 +126,7 @@ fn arc(centre: Point, [u, v]: [Vector; 2], radians: f64) -> impl Iterator<Item =
     (0..steps as u32).map(move |step| [at(step), at(step + 1)])
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "opengl"))]
 mod tests {
     use super::*;
 

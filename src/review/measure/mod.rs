@@ -3,7 +3,6 @@
 
 #[cfg(feature = "opengl")]
 mod cylinder;
-#[cfg(feature = "opengl")]
 mod dimension;
 mod measurement;
 #[cfg(feature = "opengl")]

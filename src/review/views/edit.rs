@@ -1,25 +1,26 @@
-//! Making, changing and writing views, which only the window does.
+//! Making, changing and writing views.
 
 use std::io::Write;
 use std::path::Path;
 
 use super::file::{SHOWINGS, demo_folder};
 use super::view::{SavedSet, SavedView, SavedViews};
-use crate::base::{Error, Result, write_atomically};
-use crate::camera::{Camera, Projection, Section};
+use crate::base::{Error, Result, has_extension, write_atomically};
+use crate::camera::{Projection, Section};
 use crate::review::lines::{quoted, up_line};
 use crate::review::measure::Measurement;
-use crate::scene::{Scene, Vector};
-use crate::simplify::{Filter, Showing};
+use crate::scene::Vector;
+use crate::simplify::Showing;
 
+#[cfg(any(test, feature = "opengl"))]
 impl SavedView {
     /// The view of `scene` through `camera` and `filter`, in which a new part would be like `others`.
     pub fn new(
         name: &str,
-        camera: Camera,
-        filter: &Filter,
+        camera: crate::camera::Camera,
+        filter: &crate::simplify::Filter,
         others: Showing,
-        scene: &Scene,
+        scene: &crate::scene::Scene,
     ) -> Self {
         let showing = |part: usize| filter.parts.get(part).copied().unwrap_or_default();
         let parts = scene.parts.iter().enumerate().map(|(n, part)| (showing(n), &part.id));
@@ -74,13 +75,23 @@ impl SavedViews {
     /// Changes the views in `file`, which need not exist yet. It is read anew, so that what another
     /// window has saved is kept; one that cannot be read is left as it is.
     pub fn update(file: &Path, change: impl FnOnce(&mut Self)) -> Result<Self> {
+        if has_extension(file, &["bcf", "bcfzip"]) {
+            let cause = "a BCF file is never changed; import it into a file of views";
+            return Err(Error::unsupported(cause).in_file(file));
+        }
         let mut views = if file.exists() { Self::read(file)? } else { Self::default() };
         change(&mut views);
-        if let Some(folder) = file.parent().filter(|&folder| *folder == demo_folder()) {
-            std::fs::create_dir_all(folder).map_err(|error| Error::from(error).in_file(folder))?;
-        }
+        Self::create_folder_for(file)?;
         views.save(file)?;
         Ok(views)
+    }
+
+    /// Creates the folder of the demo's views, if that is where `file` is.
+    pub fn create_folder_for(file: &Path) -> Result<()> {
+        let Some(folder) = file.parent().filter(|&own| *own == demo_folder()) else {
+            return Ok(());
+        };
+        std::fs::create_dir_all(folder).map_err(|error| Error::from(error).in_file(folder))
     }
 
     /// Writes a file of views, atomically.
@@ -97,7 +108,12 @@ impl SavedViews {
                 && view.up.is_none()
                 && !view.is_current
         };
-        let version = if self.sets.is_empty() && self.views.iter().all(is_plain) { 1 } else { 2 };
+        let needs_third = |view: &SavedView| view.topic.is_some() || !view.selected.is_empty();
+        let version = match self.sets.is_empty() && self.views.iter().all(is_plain) {
+            _ if self.views.iter().any(needs_third) => 3,
+            true => 1,
+            false => 2,
+        };
         let gap = if self.scene.is_empty() || self.scene.ends_with('\n') { "" } else { "\n" };
         writeln!(out, "{}{gap}hds views {version}", self.scene)?;
         for view in &self.views {
@@ -124,6 +140,10 @@ impl SavedViews {
             }
             if *others != Showing::Solid {
                 writeln!(out, "others {}", word(*others))?;
+            }
+            view.selected.iter().try_for_each(|id| writeln!(out, "selected {}", quoted(id)))?;
+            if let Some([topic, viewpoint]) = &view.topic {
+                writeln!(out, "topic {topic} {viewpoint}")?;
             }
             for Measurement { kind, points } in measurements {
                 let points: Vec<_> = points.iter().map(|point| three(point.coords)).collect();

@@ -18,10 +18,10 @@ use crate::simplify::Showing;
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";
-/// Version 2 adds measurements, places, sets, `up` and `reading`.
-const NEWEST_VERSION: u32 = 2;
+/// Version 2 adds measurements, places, sets, `up` and `reading`; 3 adds `selected` and `topic`.
+const NEWEST_VERSION: u32 = 3;
 /// As many as a picture can have.
-const MOST_SECTIONS: usize = 8;
+pub const MOST_SECTIONS: usize = 8;
 pub const SHOWINGS: [(&str, Showing); 3] =
     [("solid", Showing::Solid), ("ghost", Showing::Ghost), ("hidden", Showing::Hidden)];
 
@@ -97,7 +97,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
     let (name, mut camera, mut projection) = (text(name)?, None, Projection::Perspective);
     let (mut note, mut others, mut is_current) = (String::new(), Showing::Solid, false);
     let (mut sections, mut listed, mut measurements, mut place) = (vec![], vec![], vec![], None);
-    let mut up = None;
+    let (mut up, mut selected, mut topic) = (None, vec![], None);
     let mut take = |line| {
         match keyword(line) {
             ("note", rest) => note = text(rest)?,
@@ -117,6 +117,8 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
             ("section", rest) => sections.push(parse_section(rest)?),
             ("others", rest) => others = showing(bare(rest), "solid, ghost or hidden")?,
             ("place", rest) => place = Some(numbers(rest)?),
+            ("selected", rest) => selected.push(text(rest)?),
+            ("topic", rest) => topic = Some(parse_topic(rest)?),
             ("up", rest) => up = Some(bare(rest).parse()?),
             (word, rest) if let Some(&kind) = Kind::ALL.iter().find(|kind| kind.word() == word) => {
                 let numbers = some_numbers(rest, 3 * kind.points())?;
@@ -125,7 +127,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
             }
             (word, rest) => {
                 let expected = "view, note, camera, orthographic, section, solid, ghost, hidden, \
-                                others, place, up or a measurement";
+                                others, selected, topic, place, up or a measurement";
                 listed.push((showing(word, expected)?, text(rest)?));
             }
         }
@@ -142,6 +144,8 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
         sections,
         others,
         listed,
+        selected,
+        topic,
         measurements,
         place,
         up,
@@ -155,6 +159,17 @@ fn parse_camera(values: &str) -> Result<Camera> {
     let camera = Camera { angle, ..camera };
     camera.check().map_err(|error| Error::malformed(error.to_string()))?;
     Ok(camera)
+}
+
+fn parse_topic(values: &str) -> Result<[String; 2]> {
+    let is_guid = |word: &str| {
+        word.split('-').map(str::len).eq([8, 4, 4, 4, 12])
+            && word.bytes().all(|own| own == b'-' || own.is_ascii_hexdigit())
+    };
+    match bare(values).split_whitespace().collect::<Vec<_>>()[..] {
+        [one, other] if is_guid(one) && is_guid(other) => Ok([one, other].map(str::to_lowercase)),
+        _ => Err(Error::malformed("expected the GUIDs of a topic and of a viewpoint")),
+    }
 }
 
 fn parse_section(values: &str) -> Result<Section> {
@@ -208,6 +223,7 @@ camera 0 9 0  0 0 0  0 0 -1  60
         for text in [
             format!("{newer}place 1 2 3 45\n"),
             format!("{newer}up +Z\n"),
+            format!("{}selected \"roof\"\n", SAMPLE.replace("views 1", "views 3")),
             format!("{newer}angle 1 0 0  0 0 0  0 1 0.5\npoint 1 2 3\n"),
             format!("{newer}\nset \"Roof\"\nfind \"Size=\\\"DN 50\\\"\"\n"),
             format!("hds scene 1\n# mine\nfile \"a.glb\"\n\n{SAMPLE}"),
@@ -232,7 +248,8 @@ camera 0 9 0  0 0 0  0 0 -1  60
     #[test]
     fn each_fault_is_named_with_its_line() {
         for (right, wrong, message) in [
-            ("views 1", "views 3", "line 1: this is a file of views of version 3"),
+            ("views 1", "views 4", "line 1: this is a file of views of version 4"),
+            ("others hidden", "topic ../a b", "line 10: expected the GUIDs"),
             ("others hidden", "angle 1 2 3", "line 10: expected 9 numbers, not 3"),
             ("view \"Roof\"", "set \"Roof\"", "line 12: a set has one more line"),
             ("hds views", "0 0", "line 1: this is not a file of views"),
@@ -254,10 +271,10 @@ camera 0 9 0  0 0 0  0 0 -1  60
     fn a_file_that_cannot_be_read_is_not_overwritten() {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("plant.hdsviews");
-        std::fs::write(&file, "hds views 3\n").unwrap();
+        std::fs::write(&file, "hds views 4\n").unwrap();
         let refusal = SavedViews::update(&file, |views| *views = parse(SAMPLE).unwrap());
         assert_eq!(refusal.unwrap_err().kind(), ErrorKind::Unsupported);
-        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 3\n");
+        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 4\n");
     }
 
     #[test]

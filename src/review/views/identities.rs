@@ -35,9 +35,22 @@ pub(super) fn find<'a>(
         if found.is_none() && !listed.is_empty() {
             let mut others = identities(part).map(|id| other_identity(id, part, scene));
             *found = others.find_map(|id| listed.get(&*id).copied());
+            *found = found.or_else(|| listed.get(global_id(part)?).copied());
         }
     }
     found
+}
+
+/// The IFC GlobalId that `part` has as its identity, as a property, or at the end of its name, where
+/// converters put it.
+pub fn global_id(part: &Part) -> Option<&str> {
+    let is_global_id = |word: &&str| {
+        let is_digit = |letter: char| letter.is_ascii_alphanumeric() || "_$".contains(letter);
+        word.len() == 22 && word.starts_with(['0', '1', '2', '3']) && word.chars().all(is_digit)
+    };
+    let properties = part.properties.iter().filter(|(key, _)| key.eq_ignore_ascii_case("GlobalId"));
+    let own = [&*part.id].into_iter().chain(properties.map(|(_, value)| &**value));
+    own.chain(part.name.rsplit(' ').next()).find(is_global_id)
 }
 
 fn former_identity(part: &Part) -> Option<&str> {

@@ -4,14 +4,14 @@
 //! exported again. It lists only the parts that were singled out, so a view of one isolated pump
 //! is a few lines long, and parts that a later export adds stay hidden in it.
 
-#[cfg(any(test, feature = "opengl"))]
 mod edit;
 mod file;
 mod identities;
 mod placement;
 mod view;
 
-pub use file::EXTENSION;
+pub use file::{EXTENSION, MOST_SECTIONS};
+pub use identities::global_id;
 pub use placement::Placement;
 #[cfg(feature = "opengl")]
 pub use view::SavedSet;

@@ -6,9 +6,11 @@ use super::identities;
 use super::placement::Placement;
 use crate::base::{Error, Result};
 use crate::camera::{Camera, Section};
+use crate::review::building;
 use crate::review::measure::Measurement;
-use crate::scene::{Bounds, Move, Point, Scene, Up};
+use crate::scene::{Bounds, Move, PartId, Point, Scene, Up, Vector};
 use crate::simplify::{Filter, Showing};
+use crate::tree::VertexTree;
 
 /// A camera, what it leaves out, and a note.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,10 +21,14 @@ pub struct SavedView {
     pub note: String,
     /// The camera. Its resolution is not kept.
     pub camera: Camera,
-    pub(super) sections: Vec<Section>,
+    pub(in crate::review) sections: Vec<Section>,
     /// How the parts that are not listed are shown.
     pub others: Showing,
-    pub(super) listed: Vec<(Showing, String)>,
+    pub(in crate::review) listed: Vec<(Showing, String)>,
+    /// The identities of the parts that are selected.
+    pub selected: Vec<String>,
+    /// The GUIDs of the BCF topic and the viewpoint that it came from, in lower case.
+    pub topic: Option<[String; 2]>,
     /// What was measured.
     pub measurements: Vec<Measurement>,
     /// Where on a site the model had been set down.
@@ -54,6 +60,8 @@ impl SavedView {
             sections,
             others,
             listed: vec![],
+            selected: vec![],
+            topic: None,
             measurements: vec![],
             place: None,
             up: None,
@@ -77,11 +85,19 @@ impl SavedView {
         Self { place: to.place, up: self.up.and(Some(to.own_up)), ..self }
     }
 
+    /// The view in the coordinates of `tree`, whose model is in `placement` if that is known.
+    pub fn in_tree(&self, placement: Option<Placement>, tree: &VertexTree) -> Result<Self> {
+        // A topic's axes are known, whatever a stored tree may have left unsaid.
+        let own = Placement { own_up: tree.summary().up, place: None };
+        let own = (self.topic.is_some() && self.place.is_none()).then_some(own);
+        Ok(self.following(placement.or(own), &building::bounds(tree)?))
+    }
+
     /// The view for a model that is in `placement`, if that is known, and fills `building`.
     ///
     /// Version 1 does not say whether a view was saved on a site. One with a level horizon, which
     /// looks more nearly at the building as it is than it would if moved, is taken to have been.
-    pub fn following(&self, placement: Option<Placement>, building: &Bounds) -> Self {
+    fn following(&self, placement: Option<Placement>, building: &Bounds) -> Self {
         let Some(to) = placement else { return self.clone() };
         let from = Placement { own_up: self.up.unwrap_or(to.own_up), place: self.place };
         let moved = self.clone().moved(&from, &to);
@@ -109,6 +125,27 @@ impl SavedView {
         });
         let warnings = lacks.into_iter().chain(self.move_warning(scene));
         (filter, warnings.reduce(|first, second| format!("{first}; {second}")))
+    }
+
+    /// The parts of `scene` that it selects, sorted.
+    pub fn selection(&self, scene: &Scene) -> Vec<PartId> {
+        let found = identities::find(self.selected.iter().map(String::as_str), false, scene);
+        (0..).map(PartId).zip(found).filter_map(|(part, found)| found.and(Some(part))).collect()
+    }
+
+    /// Whether both show `scene` alike, but for rounding.
+    pub fn shows_the_same_as(&self, other: &Self, scene: &Scene) -> bool {
+        let numbers = |view: &Self| {
+            let (camera, planes) = (view.camera, view.sections.iter());
+            let planes = planes.flat_map(|plane| [plane.point.coords, plane.normal.normalize()]);
+            let angle = Vector::repeat(camera.angle);
+            [camera.eye.coords, camera.target.coords, angle].into_iter().chain(planes).collect()
+        };
+        let [ours, theirs]: [Vec<Vector>; 2] = [self, other].map(numbers);
+        ours.len() == theirs.len()
+            && ours.iter().zip(theirs).all(|(one, other)| (one - other).amax() < 1e-6)
+            && self.filter(scene).0.parts == other.filter(scene).0.parts
+            && self.selection(scene) == other.selection(scene)
     }
 
     fn move_warning(&self, scene: &Scene) -> Option<String> {
@@ -163,7 +200,7 @@ fn named<'a, T>(all: &'a [T], what: &str, name: &str, name_of: fn(&T) -> &str) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::{Part, Vector};
+    use crate::scene::Part;
     use Showing::{Ghost, Hidden, Solid};
 
     fn scene(ids: &str) -> Scene {

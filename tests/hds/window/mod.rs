@@ -493,3 +493,47 @@ fn tab_leaves_the_keys_working_and_a_buried_selection_is_marked() {
         (250..450).any(|y| (150..400).any(|x| is_mark(desktop.pixel([x, y]))))
     });
 }
+
+#[test]
+fn a_clash_is_found_flown_to_and_followed_through_a_new_export() {
+    let (mut desktop, _, _) = open("--watch");
+    let middle = [SIZE[0] / 2, SIZE[1] / 2 - 60];
+    desktop.act("key F6");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("name=red");
+    desktop.until_printed("1 hard; 1 new, 0 active, 0 resolved");
+    // The blue cube, which holds the red one, is the clash's second part.
+    desktop.act("key j");
+    see(&desktop, middle, Seen::Green);
+    desktop.act("key u");
+    see(&desktop, middle, Seen::Blue);
+    write_blocks(&desktop, 6.0);
+    desktop.until_printed("no clashes; 0 new, 0 active, 1 resolved");
+    desktop.quit();
+    let record = fs::read_to_string(desktop.file("blocks.hdsclashes")).unwrap();
+    assert!(
+        record.contains("a \"name=red\"") && record.contains("resolved hard 0 1.5 "),
+        "{record}"
+    );
+}
+
+#[test]
+fn two_revisions_are_overlaid_in_the_colours_of_their_changes() {
+    let mut desktop = Desktop::new();
+    let floor = ("floor", [-9.0, -0.1, -3.0], [9.0, 0.0, 3.0]);
+    let revisions = [
+        ("old", ("gone", [-4.0, 0.0, -2.0], [0.0, 4.0, 2.0])),
+        ("new", ("come", [1.0, 0.0, -2.0], [5.0, 4.0, 2.0])),
+    ];
+    for (name, part) in revisions {
+        fs::write(desktop.file(&format!("{name}.obj")), crate::coordination::boxes(&[floor, part]))
+            .unwrap();
+    }
+    desktop.start(desktop.hds("diff old.obj new.obj --window"));
+    desktop.until_printed("1 added, 1 removed, 0 moved, 0 reshaped, 0 edited, 1 unchanged");
+    for colour in [Seen::Red, Seen::Green] {
+        let row = || (340..SIZE[0]).step_by(20).map(|x| seen(desktop.pixel([x, 300])));
+        desktop.until(&format!("{colour:?}"), || row().any(|own| own == colour));
+    }
+    desktop.quit();
+}
