@@ -369,7 +369,10 @@ impl Conformer {
         }
         originals.attributes.extend(attributes.into_iter().cloned());
         comments.extend((!originals.is_empty()).then(|| comment(ORIGINAL, &originals)));
-        comments.extend(children.into_iter().map(|child| comment(KEPT, child)));
+        // Comments cannot nest, and what is set aside already needs no other.
+        let keep =
+            |child: &Element| if child.name == KEPT { child.clone() } else { comment(KEPT, child) };
+        comments.extend(children.into_iter().map(keep));
         if !element.text.is_empty() {
             comments.push(comment(KEPT, &Element::leaf("Text", &element.text)));
         }

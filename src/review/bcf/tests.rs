@@ -131,6 +131,19 @@ fn what_a_schema_has_no_place_for_is_hidden_from_it_and_survives_any_number_of_t
 }
 
 #[test]
+fn version_3_gets_just_one_camera_and_keeps_a_broken_one_aside() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, out] = ["in.bcf", "out.bcf"].map(|name| folder.path().join(name));
+    let info = "<VisualizationInfo><OrthogonalCamera><Lens>9</Lens></OrthogonalCamera></VisualizationInfo>";
+    zip(&file, &[("a/markup.bcf", MARKUP.as_bytes()), ("a/viewpoint.bcfv", info.as_bytes())]);
+    let mut archive = export(&file, Version::V3_0, &out);
+    let seen = as_others_see(&out, &format!("{}/viewpoint.bcfv", GUID.to_lowercase()));
+    assert_eq!(names(&seen), "PerspectiveCamera");
+    let info = archive.topics.remove(0).viewpoints.remove(0).info.unwrap();
+    assert_eq!(info.child("OrthogonalCamera").unwrap().text_of("Lens"), "9");
+}
+
+#[test]
 fn a_changed_note_goes_out_as_a_comment_and_a_changed_view_as_another_viewpoint() {
     let folder = tempfile::tempdir().unwrap();
     let [views, out] = ["a.hdsviews", "out.bcf"].map(|name| folder.path().join(name));

@@ -40,6 +40,8 @@ pub struct Overlap {
     pub point: Point,
     /// The box around where their surfaces meet; if they do not, the one that their boxes share.
     pub region: Bounds,
+    /// Whether all of one shape is inside the other, clear of its surface.
+    pub is_inside: bool,
 }
 
 /// Two triangles that meet.
@@ -66,6 +68,11 @@ pub fn shared_box(one: &Bounds, other: &Bounds) -> Bounds {
 /// The penetration depth of two boxes, which nothing in them exceeds.
 pub fn depth_of_boxes(one: &Bounds, other: &Bounds) -> f64 {
     (one.max - other.min).inf(&(other.max - one.min)).min()
+}
+
+/// Whether one of the boxes holds the other.
+pub fn are_nested(one: &Bounds, other: &Bounds) -> bool {
+    [*one, *other].contains(&shared_box(one, other))
 }
 
 /// Visits each pair of triangles that meet, unless they are in one plane.
@@ -190,16 +197,24 @@ pub fn overlap(shapes: [&Shape; 2], tolerance: f64) -> Option<Overlap> {
         if shapes.iter().all(|shape| shape.contains(centre)) {
             found = Some((crossing_depth, centre));
         }
-    } else if let Some(probe) = deepest_point(shapes, &contacts, centre, tolerance)
+    } else if let Some(probe) =
+        deepest_point(shapes, &contacts, centre, tolerance.min(most.max(TOUCHING)))
         && (probe.depth > tolerance || probe.depth > crossing_depth)
     {
         found = Some((probe.depth.max(crossing_depth), probe.shared_point()));
     }
+    let lies_in = |shape: &Shape, around: &Shape| {
+        let mut vertices = shape.facets.items().iter().filter_map(Facet::vertex_of_shell);
+        vertices.all(|vertex| around.contains(vertex) && !around.is_near(vertex, TOUCHING))
+    };
+    let is_inside = contacts.samples.is_empty()
+        && found.is_some()
+        && (lies_in(shapes[0], shapes[1]) || lies_in(shapes[1], shapes[0]));
     if found.is_some_and(|(depth, _)| depth <= tolerance) {
         found = deepest_discs(shapes, contacts.samples, tolerance).or(found);
     }
     let region = if contacts.region.is_empty() { shared } else { contacts.region };
-    found.map(|(depth, point)| Overlap { depth, point, region: region.with(point) })
+    found.map(|(depth, point)| Overlap { depth, point, region: region.with(point), is_inside })
 }
 
 /// The point with the largest sum of depths in both shapes, if one is in both.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::crossing::TOUCHING;
-use super::overlap::{depth_of_boxes, overlap};
+use super::overlap::{are_nested, depth_of_boxes, overlap};
 use crate::review::shapes::Shape;
 use crate::scene::{Bounds, PartId, Point};
 
@@ -75,6 +75,7 @@ impl Rules {
     /// False only if nothing that fills these boxes can clash.
     pub(super) fn may_clash(&self, one: &Bounds, other: &Bounds) -> bool {
         depth_of_boxes(one, other) > self.forgiven() - TOUCHING
+            || are_nested(one, other)
             || one.difference(other) < self.forgiven()
             || self.clearance.is_some_and(|least| one.gap(other) < least + 2.0 * TOUCHING)
     }
@@ -83,7 +84,7 @@ impl Rules {
     pub(super) fn test(&self, parts: [PartId; 2], shapes: [&Shape; 2]) -> Option<Clash> {
         let ([one, other], forgiven) = (shapes.map(Shape::bounds), self.forgiven());
         let is_duplicate = self.are_duplicates(shapes);
-        let may_overlap = depth_of_boxes(&one, &other) > forgiven;
+        let may_overlap = depth_of_boxes(&one, &other) > forgiven || are_nested(&one, &other);
         let overlap = may_overlap.then(|| overlap(shapes, forgiven)).flatten();
         let clash = |kind, distance, depth, point, region| {
             Some(Clash { parts, kind, distance, depth, point, region })
@@ -94,7 +95,7 @@ impl Rules {
                 let (depth, point) = overlap.map_or(on_surface, |own| (own.depth, own.point));
                 clash(Kind::Duplicate, 0.0, depth, point, one.union(other))
             }
-            Some(own) if own.depth > forgiven => {
+            Some(own) if own.depth > forgiven || own.is_inside => {
                 clash(Kind::Hard, 0.0, own.depth, own.point, own.region)
             }
             _ if self.clearance.is_none() => None,

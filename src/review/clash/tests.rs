@@ -124,6 +124,12 @@ fn solids_whose_faces_are_all_in_shared_planes_overlap_by_their_depth() {
 fn a_part_inside_a_solid_clashes_and_one_in_a_cavity_or_an_open_shell_does_not() {
     let (outer, inner) = (block([[0.0; 3], [1.0; 3]]), block([[0.13, 0.4, 0.4], [0.23, 0.5, 0.5]]));
     assert_hard(&inner, &outer, 0.23..=0.23);
+    // However little it would take to get it out.
+    assert_hard(&block([[0.0005, 0.4, 0.4], [0.0015, 0.5, 0.5]]), &outer, 0.0015..=0.0015);
+    let forgiving = Rules { tolerance: 5.0, clearance: None };
+    let both = tree_of_parts(&[inner.clone(), outer.clone()]);
+    let found = Test::new(2, [None; 2], forgiving).run(&both, &Resources::default()).unwrap();
+    assert!(found[0].kind == Kind::Hard && (found[0].depth - 0.23).abs() < 0.001, "{found:?}");
     let cavity = block([[0.1; 3], [0.9; 3]]).into_iter().map(|[a, b, c]| [a, c, b]);
     assert_apart(&inner, &outer.iter().copied().chain(cavity).collect(), 0.03);
     assert_apart(&inner, &block([[0.1; 3], [0.9; 3]])[2..].to_vec(), 0.03);
