@@ -92,9 +92,13 @@ impl SystemDialog {
         if let Some(Ok(folder)) = folder.map(|f| std::path::absolute(Path::new(".").join(f))) {
             dialog = dialog.set_directory(folder);
         }
+        let current = env::current_dir();
         let (began, is_open, chosen) = (Instant::now(), self.is_open.clone(), begin(dialog));
         std::thread::spawn(move || {
             let chosen = pollster::block_on(chosen).unwrap_or_default();
+            // Windows' dialog takes the process to the folder that it shows, and a model may be named
+            // from the one before.
+            let _ = current.and_then(env::set_current_dir);
             is_open.store(false, Relaxed);
             if !chosen.is_empty() {
                 then(Answer::Files(chosen.into_iter().map(PathBuf::from).collect()));

@@ -239,3 +239,26 @@ fn open_cascade_is_found_under_its_own_name_and_where_the_setting_says() {
         assert!(output.status.success(), "{output:?}");
     }
 }
+
+/// Wine has no Open CASCADE, so a batch file stands in for it.
+#[cfg(all(feature = "cli", windows))]
+#[test]
+fn on_windows_the_converter_may_be_a_batch_file_and_its_crash_is_told_from_a_missing_dll() {
+    let folder = crate::program::Folder::new();
+    folder.write("a.step", "ISO-10303-21;\nEND-ISO-10303-21;");
+    folder.run("export cube.obj -o cube.glb");
+    fs::create_dir(folder.path("cache")).ok();
+    for (script, printed) in [
+        ("@echo hds: loaded\r\n@copy \"%~dp0cube.glb\" meshed.glb", "\"triangles\": 12"),
+        ("@exit -1073741819", "broke down"),
+        ("@exit -1073741515", "not installed or not complete"),
+    ] {
+        folder.write("draw.bat", script);
+        let mut command = folder.command("info a.step --no-cache --json");
+        let output = command.env("HDS_OCCT", "draw.bat").output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(text.contains(printed), "{text}");
+    }
+    let left = fs::read_dir(folder.path("cache")).unwrap().flatten();
+    assert_eq!(left.filter(|entry| entry.file_name() != "hds").count(), 0);
+}
