@@ -6,7 +6,7 @@
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::paths::real_path;
@@ -17,7 +17,7 @@ use super::{Error, Result};
 const LOCK: &str = ".lock";
 /// An empty file that is younger than this may be between its creation and its lock.
 const TIME_TO_LOCK: Duration = Duration::from_millis(50);
-/// A scratch folder with no lock file is being made, or half removed, or belongs to an older `hds`.
+/// A scratch folder with no lock file is being made, or belongs to an older `hds`.
 const UNLOCKED_LIFE: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// Creates or replaces `path` with what `write` writes. If that fails, `path` stays as it was.
@@ -57,9 +57,8 @@ fn replace<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T
 
 /// A folder that is removed when it is dropped.
 pub struct ScratchFolder {
-    /// It is closed first, since Windows removes no folder with an open file in it.
-    _lock: File,
-    folder: tempfile::TempDir,
+    folder: PathBuf,
+    lock: Option<File>,
 }
 
 impl ScratchFolder {
@@ -70,11 +69,26 @@ impl ScratchFolder {
         let lock = File::create(folder.path().join(LOCK));
         let lock = lock.map_err(|error| Error::from(error).in_file(parent))?;
         let _ = lock.lock();
-        Ok(Self { _lock: lock, folder })
+        Ok(Self { folder: folder.keep(), lock: Some(lock) })
     }
 
     pub fn path(&self) -> &Path {
-        self.folder.path()
+        &self.folder
+    }
+}
+
+impl Drop for ScratchFolder {
+    fn drop(&mut self) {
+        self.lock = None;
+        remove_scratch_folder(&self.folder);
+    }
+}
+
+/// Windows removes no folder that has an open file in it, or that a process is still in. Then a lock
+/// file that nobody holds marks it for the next time.
+fn remove_scratch_folder(folder: &Path) {
+    if fs::remove_dir_all(folder).is_err() {
+        let _ = File::create(folder.join(LOCK));
     }
 }
 
@@ -90,7 +104,7 @@ fn remove_abandoned(folder: &Path) {
         } else if kind.is_dir()
             && (is_released(&lock) || (!lock.exists() && is_older(&path, UNLOCKED_LIFE)))
         {
-            let _ = fs::remove_dir_all(path);
+            remove_scratch_folder(&path);
         }
     }
 }
@@ -198,5 +212,18 @@ mod tests {
         assert!(write(&path, "new").unwrap_err().to_string().contains("read-only"));
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_scratch_folder_whose_file_is_still_being_read_is_gone_after_the_next() {
+        let parent = tempfile::tempdir().unwrap();
+        let folder = ScratchFolder::new(parent.path()).unwrap();
+        fs::write(folder.path().join("meshed.glb"), "mesh").unwrap();
+        let reader = File::open(folder.path().join("meshed.glb")).unwrap();
+        drop(folder);
+        assert_eq!(std::io::read_to_string(reader).unwrap(), "mesh");
+        std::thread::sleep(2 * TIME_TO_LOCK);
+        drop(ScratchFolder::new(parent.path()).unwrap());
+        assert_eq!(fs::read_dir(parent.path()).unwrap().count(), 0);
     }
 }

@@ -118,12 +118,15 @@ pub fn with_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
 }
 
 fn show(bar: &ProgressBar, status: Status) {
-    let template = match status.fraction {
-        Some(_) => "{prefix:>12.bold} {bar:32.cyan/dim} {percent:>3}% {msg}",
-        None => "{prefix:>12.bold} {spinner} {elapsed}",
+    // The fonts of Windows' older console lack the finer characters, and Wine's has no colours.
+    let template = match (status.fraction, cfg!(windows)) {
+        (Some(_), false) => "{prefix:>12.bold} {bar:32.cyan/dim} {percent:>3}% {msg}",
+        (None, false) => "{prefix:>12.bold} {spinner} {elapsed}",
+        (Some(_), true) => "{prefix:>12} [{bar:32}] {percent:>3}% {msg}",
+        (None, true) => "{prefix:>12} {elapsed}",
     };
     let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-    bar.set_style(style.progress_chars("━╸─"));
+    bar.set_style(style.progress_chars(if cfg!(windows) { "=> " } else { "━╸─" }));
     bar.set_prefix(status.phase);
     bar.set_position((status.fraction.unwrap_or(0.0) * BAR_STEPS as f32) as u64);
     bar.set_message(status.left.map_or(String::new(), |t| format!("{:#} left", HumanDuration(t))));

@@ -247,7 +247,6 @@ fn on_windows_the_converter_may_be_a_batch_file_and_its_crash_is_told_from_a_mis
     let folder = crate::program::Folder::new();
     folder.write("a.step", "ISO-10303-21;\nEND-ISO-10303-21;");
     folder.run("export cube.obj -o cube.glb");
-    fs::create_dir(folder.path("cache")).ok();
     for (script, printed) in [
         ("@echo hds: loaded\r\n@copy \"%~dp0cube.glb\" meshed.glb", "\"triangles\": 12"),
         ("@exit -1073741819", "broke down"),
@@ -259,6 +258,4 @@ fn on_windows_the_converter_may_be_a_batch_file_and_its_crash_is_told_from_a_mis
         let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         assert!(text.contains(printed), "{text}");
     }
-    let left = fs::read_dir(folder.path("cache")).unwrap().flatten();
-    assert_eq!(left.filter(|entry| entry.file_name() != "hds").count(), 0);
 }
