@@ -66,10 +66,11 @@ impl App {
         dialog: SystemDialog,
     ) -> Result<Self> {
         let Options { model, older, start, views, resources, watch, .. } = options;
+        let video_memory = graphics.get_free_video_memory().map(|bytes| bytes as u64);
         let state = AppState {
             session: None,
             viewport: None,
-            governor: Governor::new(options.fps, resources.memory),
+            governor: Governor::new(options.fps, resources.memory, video_memory),
             loader: Loader::new(
                 LoadRequest { model, older, views, start },
                 resources,
@@ -356,13 +357,16 @@ impl Content for App {
         Ok(())
     }
 
-    fn on_presented(&mut self, time: Duration) -> Duration {
+    fn on_timed(&mut self, time: Duration, refresh: Option<Duration>) {
         self.stalled += time.saturating_sub(LONGEST_STEP).as_secs_f64();
-        let drew = self
-            .state
-            .viewport
-            .as_mut()
-            .is_some_and(|viewport| viewport.on_presented(time, &mut self.state.governor));
+        self.state.governor.set_refresh(refresh);
+        if let Some(viewport) = &mut self.state.viewport {
+            viewport.on_timed(time, &mut self.state.governor);
+        }
+    }
+
+    fn on_presented(&mut self) -> Duration {
+        let drew = self.state.viewport.as_ref().is_some_and(Viewport::has_new_picture);
         let moving = self.state.session.as_ref().is_some_and(Session::is_moving);
         if drew || self.capturing || !self.state.queued.is_empty() {
             Duration::ZERO

@@ -21,6 +21,7 @@ mod application;
 mod background;
 mod clashes;
 mod commands;
+mod frame_timer;
 mod gl_window;
 mod input;
 mod keys;

@@ -58,8 +58,8 @@ impl Content for ReplayWindow<'_> {
         if self.player.frames_left() == 0 || ctx.input(|input| input.key_pressed(Key::Escape)) {
             ctx.send_viewport_cmd(ViewportCommand::Close);
         }
-        let FrameSample { number, frame, triangles, total, .. } = self.last;
-        let (triangles, time) = (units::count(triangles), total.as_millis());
+        let FrameSample { number, frame, drawn, total, .. } = self.last;
+        let (triangles, time) = (units::count(drawn.triangles), total.as_millis());
         let figures =
             format!("{triangles} triangles  ·  {time} ms  ·  error {:.2} px", frame.error.0);
         ui::status_line(ctx, &format!("frame {number}  ·  {figures}"));
@@ -77,7 +77,7 @@ impl Content for ReplayWindow<'_> {
         Ok(())
     }
 
-    fn on_presented(&mut self, _: Duration) -> Duration {
+    fn on_presented(&mut self) -> Duration {
         Duration::ZERO
     }
 }

@@ -20,6 +20,7 @@ use winit::window::{Window, WindowId};
 use super::background::fonts::FontFallback;
 use super::background::system_dialog::SystemDialog;
 use super::background::task::Waker;
+use super::frame_timer::FrameTimer;
 use super::{gl_window, ui};
 use crate::base::{Error, PerSystem, Result};
 use crate::render::Picture;
@@ -32,8 +33,11 @@ pub(super) trait Content {
     /// Draws what lies under the panels.
     fn draw(&mut self, target: &mut impl Surface) -> Result<()>;
 
-    /// Learns how long the whole frame took, and says how soon it wants the next.
-    fn on_presented(&mut self, time: Duration) -> Duration;
+    /// Says how soon it wants the next frame.
+    fn on_presented(&mut self) -> Duration;
+
+    /// Learns how long the last frame took, and the time between two refreshes of the screen.
+    fn on_timed(&mut self, _time: Duration, _refresh: Option<Duration>) {}
 
     /// Whether this frame is for [`Content::on_captured`], and not for the screen.
     fn captures_frame(&self) -> bool {
@@ -98,6 +102,9 @@ struct OpenWindow<C> {
     display: Display<WindowSurface>,
     window: Window,
     occluded: bool,
+    timer: FrameTimer,
+    /// The time between two refreshes of its screen, and when that was asked for.
+    refresh: Option<(Option<Duration>, Instant)>,
 }
 
 impl<C: Content, M: FnOnce(Rc<Context>, Waker, SystemDialog) -> Result<C>> ApplicationHandler
@@ -118,6 +125,8 @@ impl<C: Content, M: FnOnce(Rc<Context>, Waker, SystemDialog) -> Result<C>> Appli
                 display,
                 window,
                 occluded: false,
+                timer: FrameTimer::default(),
+                refresh: None,
             })
         });
         self.open = self.or_exit(events, opened);
@@ -170,7 +179,12 @@ impl<C: Content> OpenWindow<C> {
     fn frame(&mut self, events: &ActiveEventLoop) -> Result<()> {
         let (began, resolution) = (Instant::now(), <[u32; 2]>::from(self.window.inner_size()));
         if self.occluded || resolution.contains(&0) {
+            self.timer = FrameTimer::default();
             return Ok(());
+        }
+        if let Some(time) = self.timer.begin(began) {
+            let refresh = self.refresh();
+            self.content.on_timed(time, refresh);
         }
         let ctx = self.egui.egui_ctx().clone();
         let input = self.egui.egui_winit.take_egui_input(&self.window);
@@ -201,7 +215,8 @@ impl<C: Content> OpenWindow<C> {
             })?;
             painted?;
         }
-        let delay = self.content.on_presented(began.elapsed());
+        let delay = self.content.on_presented();
+        self.timer.end(Instant::now(), delay.is_zero());
 
         let Some(viewport_output) = output.viewport_output.remove(&ViewportId::ROOT) else {
             return Ok(());
@@ -217,6 +232,16 @@ impl<C: Content> OpenWindow<C> {
             began.checked_add(delay).map_or(ControlFlow::Wait, ControlFlow::WaitUntil),
         );
         Ok(())
+    }
+
+    /// The window may have been moved to another screen, so this is asked for again now and then.
+    fn refresh(&mut self) -> Option<Duration> {
+        self.refresh.take_if(|(_, asked)| asked.elapsed() > Duration::from_secs(2));
+        let ask = || {
+            let millihertz = self.window.current_monitor()?.refresh_rate_millihertz()?;
+            Duration::from_secs(1000).checked_div(millihertz)
+        };
+        self.refresh.get_or_insert_with(|| (ask(), Instant::now())).0
     }
 
     fn paint(&mut self, panels: &UiMeshes, target: &mut impl Surface) -> Result<()> {

@@ -1,9 +1,11 @@
 //! Scratch storage that stays in memory up to a limit and spills to disk beyond it.
 //!
-//! The scratch file has no name, so the system removes it however the process ends.
+//! The scratch file has no name, so the system removes it however the process ends. The room of
+//! an array that is dropped is used again, so the file is as long as the most that it ever held.
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -12,23 +14,62 @@ use bytemuck::Pod;
 use parking_lot::Mutex;
 
 use super::read_at::{ReadAt, write_at};
-use super::{Error, Result};
+use super::{Error, RangeAllocator, Result};
+
+/// The shortest gap in the file that is used for a part of an array.
+const LEAST_EXTENT: u64 = 4096;
 
 /// A store for arrays of plain data, shared by any number of threads.
 pub struct SpillStore {
     memory_limit: u64,
     in_memory: Arc<AtomicU64>,
     folder: PathBuf,
-    /// The scratch file and its length.
-    disk: Mutex<Option<(Arc<File>, u64)>>,
+    disk: Mutex<Option<Arc<ScratchFile>>>,
 }
 
-/// An array in a [`SpillStore`]. Dropping it gives its memory back to the store.
+struct ScratchFile {
+    file: File,
+    /// Its gaps, and its length.
+    room: Mutex<(RangeAllocator, u64)>,
+}
+
+impl ScratchFile {
+    fn allocate(&self, mut size: u64) -> Box<[Range<u64>]> {
+        let (gaps, length) = &mut *self.room.lock();
+        let mut extents = Vec::new();
+        while size > 0 {
+            let extent = gaps.allocate(size, LEAST_EXTENT).unwrap_or_else(|| {
+                *length += size;
+                *length - size..*length
+            });
+            size -= extent.end - extent.start;
+            extents.push(extent);
+        }
+        extents.into()
+    }
+}
+
+/// Where the bytes in `range` of an array lie: each piece's offset in the file and place in `range`.
+fn pieces(
+    extents: &[Range<u64>],
+    range: Range<usize>,
+) -> impl Iterator<Item = (u64, Range<usize>)> {
+    let mut end = 0;
+    extents.iter().filter_map(move |extent| {
+        let start = end;
+        end += (extent.end - extent.start) as usize;
+        let (from, to) = (range.start.max(start), range.end.min(end));
+        (from < to)
+            .then(|| (extent.start + (from - start) as u64, from - range.start..to - range.start))
+    })
+}
+
+/// An array in a [`SpillStore`]. Dropping it gives its room back to the store.
 pub struct SpillArray<T>(Storage<T>);
 
 enum Storage<T> {
     Memory { items: Box<[T]>, in_memory: Arc<AtomicU64> },
-    Disk { file: Arc<File>, offset: u64, len: usize },
+    Disk { scratch: Arc<ScratchFile>, extents: Box<[Range<u64>]>, len: usize },
 }
 
 impl SpillStore {
@@ -55,23 +96,26 @@ impl SpillStore {
             }));
         }
         let spill = || -> io::Result<_> {
-            let (file, offset) = self.reserve(size)?;
-            write_at(&file, offset, bytemuck::cast_slice(items))?;
-            Ok(SpillArray(Storage::Disk { file, offset, len: items.len() }))
+            let (scratch, bytes) = (self.scratch_file()?, bytemuck::cast_slice::<T, u8>(items));
+            let extents = scratch.allocate(size);
+            for (offset, piece) in pieces(&extents, 0..bytes.len()) {
+                write_at(&scratch.file, offset, &bytes[piece])?;
+            }
+            Ok(SpillArray(Storage::Disk { scratch, extents, len: items.len() }))
         };
         spill().map_err(|error| {
             Error::from(error).context("cannot write scratch data there").in_file(&self.folder)
         })
     }
 
-    fn reserve(&self, size: u64) -> io::Result<(Arc<File>, u64)> {
-        let mut disk = self.disk.lock();
-        let (file, length) = match &mut *disk {
-            Some(disk) => disk,
-            none => none.insert((Arc::new(tempfile::tempfile_in(&self.folder)?), 0)),
-        };
-        *length += size;
-        Ok((file.clone(), *length - size))
+    fn scratch_file(&self) -> io::Result<Arc<ScratchFile>> {
+        Ok(match &mut *self.disk.lock() {
+            Some(scratch) => scratch.clone(),
+            none => {
+                let file = tempfile::tempfile_in(&self.folder)?;
+                none.insert(Arc::new(ScratchFile { file, room: Mutex::default() })).clone()
+            }
+        })
     }
 }
 
@@ -85,15 +129,18 @@ impl<T: Pod> SpillArray<T> {
     }
 
     /// Appends the items in `range` to `out`.
-    pub fn read_into(&self, range: std::ops::Range<usize>, out: &mut Vec<T>) -> Result<()> {
+    pub fn read_into(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
         assert!(range.end <= self.len());
         match &self.0 {
             Storage::Memory { items, .. } => out.extend_from_slice(&items[range]),
-            Storage::Disk { file, offset, .. } => {
+            Storage::Disk { scratch, extents, .. } => {
                 let start = out.len();
                 out.resize(start + range.len(), T::zeroed());
-                let offset = offset + (range.start * size_of::<T>()) as u64;
-                file.read_at(offset, bytemuck::cast_slice_mut(&mut out[start..]))?;
+                let bytes = bytemuck::cast_slice_mut::<T, u8>(&mut out[start..]);
+                let range = range.start * size_of::<T>()..range.end * size_of::<T>();
+                for (offset, piece) in pieces(extents, range) {
+                    scratch.file.read_at(offset, &mut bytes[piece])?;
+                }
             }
         }
         Ok(())
@@ -109,8 +156,14 @@ impl<T: Pod> SpillArray<T> {
 
 impl<T> Drop for SpillArray<T> {
     fn drop(&mut self) {
-        if let Storage::Memory { items, in_memory } = &self.0 {
-            in_memory.fetch_sub(size_of_val(&**items) as u64, Relaxed);
+        match &self.0 {
+            Storage::Memory { items, in_memory } => {
+                in_memory.fetch_sub(size_of_val(&**items) as u64, Relaxed);
+            }
+            Storage::Disk { scratch, extents, .. } => {
+                let (gaps, _) = &mut *scratch.room.lock();
+                extents.iter().for_each(|extent| gaps.free(extent.clone()));
+            }
         }
     }
 }
@@ -132,5 +185,28 @@ mod tests {
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), usize::from(cfg!(windows)));
         drop(first);
         assert!(matches!(store.put(&[7u64]).unwrap().0, Storage::Memory { .. }));
+    }
+
+    #[test]
+    fn the_file_is_hardly_longer_than_the_most_that_it_held() {
+        let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+        let store = SpillStore::new(0, folder.path());
+        let (mut arrays, mut most) = (Vec::<(SpillArray<u32>, Vec<u32>)>::new(), 0);
+        for round in 0..600 {
+            if arrays.len() > 20 {
+                let (array, items) = arrays.swap_remove(random.usize(..arrays.len()));
+                let (start, mut read) = (random.usize(..items.len()), Vec::new());
+                let range = start..random.usize(start..=items.len());
+                array.read_into(range.clone(), &mut read).unwrap();
+                assert_eq!(read, items[range]);
+            }
+            // Ever longer, so that few gaps fit.
+            let items: Vec<u32> =
+                (0..random.u32(1..9000) + 20 * round).map(|i| i ^ round).collect();
+            arrays.push((store.put(&items).unwrap(), items));
+            most = most.max(arrays.iter().map(|(_, items)| 4 * items.len() as u64).sum());
+        }
+        let length = store.scratch_file().unwrap().file.metadata().unwrap().len();
+        assert!((most..most + most / 10).contains(&length), "{length} for {most}");
     }
 }

@@ -7,13 +7,11 @@
 //!
 //! A *remap* gives each vertex the lowest of those that it is paired with, or else itself.
 
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
-
 use super::adjacency::Adjacency;
 use super::cell::Cell;
 use super::face::Face;
 use super::tuning::TUNING;
-use crate::scene::PartId;
+use crate::scene::{PartId, Vector};
 
 /// One end of an edge that has a triangle on one side only, or different colours on its sides.
 pub struct BorderEdge {
@@ -76,23 +74,26 @@ pub fn pair_cracks(cell: &Cell, borders: &[BorderEdge], remap: &mut [u32]) -> bo
             )),
         }
     }
-    let points: Vec<[f64; 3]> = ends.iter().map(|end| cell.positions[end.0].into()).collect();
-    let Ok(index) = ImmutableKdTree::<f64, 3>::new_from_slice(&points) else { return false };
-    let mut paired = false;
-    for (point, &(vertex, radius_squared, part)) in points.iter().zip(&ends) {
-        let near = index
-            .query(point)
-            .nearest_n::<SquaredEuclidean<f64>>(TUNING.crack_neighbours)
-            .within(radius_squared);
-        for near in near.execute() {
-            let (other, other_radius_squared, other_part) = ends[near.item as usize];
-            if other < vertex && part == other_part && near.distance <= other_radius_squared {
-                remap[vertex] = remap[vertex].min(remap[other]);
-                paired = true;
-            }
+    // A sweep, part by part, along a direction that no row of vertices is likely to lie across.
+    let direction = Vector::new(0.631, 0.557, 0.54).normalize();
+    let along = |vertex: usize| (cell.positions[vertex] - cell.positions[0]).dot(&direction);
+    let mut ends: Vec<_> =
+        ends.iter().map(|&(vertex, reach, part)| (part, along(vertex), vertex, reach)).collect();
+    ends.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
+    let mut pairs = Vec::new();
+    for (index, &(part, along, vertex, reach)) in ends.iter().enumerate() {
+        let later = ends[index + 1..].iter().take(TUNING.crack_neighbours);
+        let near = later.take_while(|end| end.0 == part && (end.1 - along).powi(2) <= reach);
+        for &(_, _, other, other_reach) in near {
+            let apart = (cell.positions[other] - cell.positions[vertex]).norm_squared();
+            pairs.extend(
+                (apart <= reach.min(other_reach)).then_some((vertex.max(other), vertex.min(other))),
+            );
         }
     }
-    paired
+    pairs.sort_unstable();
+    pairs.iter().for_each(|&(vertex, lower)| remap[vertex] = remap[vertex].min(remap[lower]));
+    !pairs.is_empty()
 }
 
 /// Adds to the quadric at each border edge a plane through the edge, perpendicular to its triangle.

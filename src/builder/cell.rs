@@ -46,6 +46,7 @@ impl NodeBounds {
     }
 
     /// What is stored of a node with these bounds; `None` for a leaf.
+    #[inline]
     pub fn branch(&self, repvert: Point, error: f32, family: FamilyId) -> Option<Branch> {
         let cone = || Cone::around(self.normals[0], self.normals[1]);
         (self.leaves > 1)
@@ -167,6 +168,7 @@ impl Cell {
     }
 
     /// A triangle's entry in `crossings`, if it has one.
+    #[inline]
     pub fn crossing(&self, triangle: usize) -> Option<&CrossingTriangle> {
         let inner = self.triangles.len() - self.crossings.len();
         triangle.checked_sub(inner).map(|index| &self.crossings[index])

@@ -12,6 +12,7 @@ pub struct Face {
 }
 
 impl Face {
+    #[inline]
     pub fn new([a, b, c]: [Point; 3]) -> Self {
         let cross = (b - a).cross(&(c - a));
         let length = cross.norm();
@@ -25,6 +26,7 @@ impl Face {
 
     /// The weight of its plane in a quadric. Area alone would let a thin pipe vanish long before it
     /// is too thin to see; with its length in the weight, the error follows the area that is swept.
+    #[inline]
     pub fn weight(&self) -> f64 {
         (self.area * self.edges[0].max(self.edges[1]).max(self.edges[2])).sqrt()
     }

@@ -7,7 +7,7 @@ use super::adjacency::Adjacency;
 use super::cell::{Cell, Cluster, NodeBounds, Triangle};
 use super::merge_forest::{MergeForest, NONE};
 use crate::scene::{Bounds, Point, Surface};
-use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, PageId, PageOutline};
+use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, Normal, PageId, PageOutline};
 
 /// Where a node lies among the leaves of one of the forest's trees.
 #[derive(Clone, Copy)]
@@ -25,6 +25,17 @@ struct FamilyLayout {
     position: LeafPosition,
     leaves: u32,
     parent: u32,
+}
+
+/// A triangle that has become a subtri, turned so that its first two corners meet.
+#[derive(Clone, Copy)]
+struct PlacedSubtri {
+    offsets: [u32; 3],
+    /// The third corner's tree.
+    tree: u32,
+    normals: [Normal; 3],
+    triangle: u32,
+    surface: Surface,
 }
 
 impl LeafPosition {
@@ -87,7 +98,7 @@ impl<'a> Layout<'a> {
             forest,
             page,
             roots: morton_order(forest),
-            families: Vec::new(),
+            families: Vec::with_capacity(count - cell.clusters.len()),
             children: Vec::with_capacity(count),
             leaf_positions: vec![LeafPosition { tree: 0, offset: 0 }; count],
             bounds,
@@ -139,7 +150,7 @@ impl<'a> Layout<'a> {
     /// Appends the children that `node` has once it has absorbed those with errors near its own.
     fn absorb_children(&mut self, node: u32, absorb_ratio: Option<f32>) {
         let (forest, start) = (self.forest, self.children.len());
-        self.children.extend_from_slice(forest.children(node));
+        forest.children(node).iter().for_each(|&child| self.children.push(child));
         let Some(min_error) = absorb_ratio.map(|ratio| forest.node(node).error * ratio) else {
             return;
         };
@@ -152,7 +163,7 @@ impl<'a> Layout<'a> {
             });
             let Some(at) = absorbable.max_by(|a, b| error(a).total_cmp(&error(b))) else { return };
             let absorbed = self.children.swap_remove(at);
-            self.children.extend_from_slice(forest.children(absorbed));
+            forest.children(absorbed).iter().for_each(|&child| self.children.push(child));
         }
     }
 
@@ -189,8 +200,12 @@ impl<'a> Layout<'a> {
 
     /// The family that has a triangle as a subtri: that of the lowest common ancestor of two of its
     /// corners. Also gives which corner is the third. `None` if no two are in one tree.
-    fn subtri_owner(&self, triangle: &Triangle) -> Option<(u32, usize)> {
-        let [a, b, c] = self.corner_leaf_positions(triangle);
+    #[inline]
+    fn subtri_owner(
+        &self,
+        triangle: &Triangle,
+        [a, b, c]: [LeafPosition; 3],
+    ) -> Option<(u32, usize)> {
         if (a.tree != b.tree) & (b.tree != c.tree) & (c.tree != a.tree) {
             return None;
         }
@@ -210,53 +225,73 @@ impl<'a> Layout<'a> {
         }
     }
 
-    pub fn pack(&self) -> PackedPage {
-        let cell = self.cell;
-        let (mut subtris, mut survivors) = (Vec::with_capacity(cell.triangles.len()), Vec::new());
+    /// The subtris that this cell owns, with each family's indices into them, and the survivors.
+    fn place_triangles(&self) -> (Vec<PlacedSubtri>, Adjacency, Vec<u32>) {
+        let (cell, count) = (self.cell, self.cell.triangles.len());
+        let (mut subtris, mut families) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let mut survivors = Vec::new();
         for (index, triangle) in cell.triangles.iter().enumerate() {
-            if cell.crossing(index).is_none_or(|crossing| crossing.owner() == cell.number) {
-                match self.subtri_owner(triangle) {
-                    Some((family, third)) => subtris.push((family, (3 * index + third) as u32)),
-                    None => survivors.push(index as u32),
-                }
+            if cell.crossing(index).is_some_and(|crossing| crossing.owner() != cell.number) {
+                continue;
             }
+            let corners = self.corner_leaf_positions(triangle);
+            let Some((family, third)) = self.subtri_owner(triangle, corners) else {
+                survivors.push(index as u32);
+                continue;
+            };
+            let (first, second) = ([1, 2, 0][third], [2, 0, 1][third]);
+            families.push(family);
+            subtris.push(PlacedSubtri {
+                offsets: [corners[first].offset, corners[second].offset, corners[third].offset],
+                tree: corners[third].tree,
+                normals: [
+                    triangle.normals[first],
+                    triangle.normals[second],
+                    triangle.normals[third],
+                ],
+                triangle: index as u32,
+                surface: triangle.surface,
+            });
         }
-        let subtris_by_family = Adjacency::new(self.families.len(), subtris.iter().copied());
-        let (mut packer, mut palette) = (BodyPacker::default(), Palette::default());
-        let mut external_subtris = Vec::new();
+        (subtris, Adjacency::new(self.families.len(), families.iter().copied().zip(0..)), survivors)
+    }
+
+    pub fn pack(&self) -> PackedPage {
+        // Records are made in the order in which they lie in memory, and then gathered by loops that
+        // do nothing else, so that many cache misses are under way at once.
+        let (subtris, by_family, survivors) = self.place_triangles();
+        let subtris: Vec<_> = by_family.all().iter().map(|&i| subtris[i as usize]).collect();
+        let branches: Vec<_> = (0..)
+            .zip(self.forest.nodes.iter().zip(&self.bounds))
+            .map(|(number, (node, bounds))| {
+                let is_child = self.parents[number as usize] != NONE;
+                let branch = || bounds.branch(node.repvert, node.error, self.family_of(number));
+                (node.repvert, bounds.leaves, is_child.then(branch).flatten())
+            })
+            .collect();
+        let children: Vec<_> = self.children.iter().map(|&node| branches[node as usize]).collect();
+
+        let mut packer =
+            BodyPacker::with_capacity(self.families.len(), children.len(), subtris.len());
+        let (mut palette, mut external_subtris) = (Palette::default(), Vec::new());
+        let (mut next_children, mut next_subtris) = (children.iter(), subtris.iter());
         for (family, &FamilyLayout { position: start, leaves, .. }) in
             self.families.iter().enumerate()
         {
-            let children = self.children_of(family);
-            packer.family(start.tree, children.len(), subtris_by_family.of(family).len());
-            for &child in children {
-                let (node, bounds) = (self.forest.node(child), &self.bounds[child as usize]);
-                let branch = bounds.branch(node.repvert, node.error, self.family_of(child));
-                packer.child(self.page, node.repvert, bounds.leaves, branch);
+            let (children, subtris) = (self.children_of(family).len(), by_family.of(family).len());
+            packer.family(start.tree, children, subtris);
+            for &(repvert, leaves, branch) in next_children.by_ref().take(children) {
+                packer.child(self.page, repvert, leaves, branch);
             }
-            for &corner in subtris_by_family.of(family) {
-                let (index, third) = (corner / 3, corner as usize % 3);
-                let triangle = &cell.triangles[index as usize];
-                let (first, second) = ([1, 2, 0][third], [2, 0, 1][third]);
-                let leaf_positions = self.corner_leaf_positions(triangle);
-                let [a, b, mut c] =
-                    [leaf_positions[first], leaf_positions[second], leaf_positions[third]];
-                debug_assert!(
-                    [a, b]
-                        .iter()
-                        .all(|corner| corner.order().wrapping_sub(start.order()) < leaves.into())
-                );
-                if c.tree as usize >= self.roots.len() {
-                    c = LeafPosition {
-                        tree: (self.roots.len() + external_subtris.len()) as u32,
-                        offset: 0,
-                    };
-                    external_subtris.push(index);
+            for subtri in next_subtris.by_ref().take(subtris) {
+                let PlacedSubtri { offsets: [a, b, mut c], mut tree, normals, .. } = *subtri;
+                let [a, b] = [a - start.offset, b - start.offset];
+                debug_assert!(a.max(b) < leaves);
+                if tree as usize >= self.roots.len() {
+                    (tree, c) = ((self.roots.len() + external_subtris.len()) as u32, 0);
+                    external_subtris.push(subtri.triangle);
                 }
-                let corners = [a.offset - start.offset, b.offset - start.offset, c.offset];
-                let normals =
-                    [triangle.normals[first], triangle.normals[second], triangle.normals[third]];
-                packer.subtri(corners, c.tree, normals, palette.index(triangle.surface));
+                packer.subtri([a, b, c], tree, normals, palette.index(subtri.surface));
             }
         }
         let merged_roots = self.roots.iter().filter(|&&root| self.forest.is_merge(root));

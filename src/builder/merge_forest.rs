@@ -56,6 +56,7 @@ impl MergeForest {
     }
 
     /// Gives `children` a parent, whose error is no less than theirs.
+    #[inline]
     pub fn merge(&mut self, children: &[u32], repvert: Point, mut error: f32) -> u32 {
         debug_assert!((2..=MOST_CHILDREN).contains(&children.len()));
         let (node, start) = (self.nodes.len() as u32, self.children.len() as u32);
@@ -65,7 +66,8 @@ impl MergeForest {
             child.parent = node;
             error = error.max(child.error);
         }
-        self.children.extend_from_slice(children);
+        // For so few, a loop is quicker than a call to copy them.
+        children.iter().for_each(|&child| self.children.push(child));
         let children = start..self.children.len() as u32;
         self.nodes.push(MergeNode {
             repvert,

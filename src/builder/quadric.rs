@@ -36,6 +36,7 @@ impl Quadric {
     }
 
     /// The value at the vertex.
+    #[inline]
     pub fn at_vertex(&self) -> f64 {
         self.c.max(0.0)
     }
@@ -64,6 +65,7 @@ impl Quadric {
 
     /// The step to its minimum. Tikhonov `regularization` holds the vertex back along directions in
     /// which the quadric hardly changes, so that flat and straight regions stay put.
+    #[inline]
     pub fn step_to_minimum(&self, regularization: f64) -> Vector {
         let [xx, yy, zz, xy, xz, yz] = self.a;
         let trace = xx + yy + zz;

@@ -7,8 +7,6 @@
 //! error at a triangle budget. *Tree* is `cargo bench --bench tree`: the time of a build and of a
 //! walk.
 
-use std::num::NonZero;
-
 /// The builder's constants. Each says what it trades against what, and names its benchmark.
 pub struct Tuning {
     // Cells and rounds.
@@ -85,9 +83,9 @@ pub struct Tuning {
     /// shortest border edge. Wider gaps are mostly meant, and closing them makes pictures worse.
     /// *Quality.*
     pub crack_width: f64,
-    /// How many nearest neighbours are tried for that. More finds cracks where more faces meet, and
-    /// takes longer. A guess; *tree.*
-    pub crack_neighbours: NonZero<usize>,
+    /// How many vertices that follow in the sweep are tried for that. More finds wide cracks among
+    /// dense borders, and takes longer. A guess; *tree.*
+    pub crack_neighbours: usize,
     /// The weight of an open border's constraint plane. More keeps outlines, at the expense of the
     /// surface within. A guess; *quality.*
     pub open_border_weight: f64,
@@ -169,7 +167,7 @@ pub const TUNING: Tuning = Tuning {
     tolerance_growth: 4.0,
 
     crack_width: 0.004,
-    crack_neighbours: NonZero::new(6).unwrap(),
+    crack_neighbours: 32,
     open_border_weight: 0.5,
     seam_weight: 1.0,
 

@@ -49,6 +49,7 @@ impl PositionTable {
         Self { slots, positions: Vec::with_capacity(capacity) }
     }
 
+    #[inline]
     fn index_of(&mut self, position: Point) -> u32 {
         // Adding zero turns −0 into +0.
         let position = position + Vector::zeros();

@@ -73,12 +73,12 @@ pub fn run(mut flags: Flags) -> Outcome {
         let mut walk = Walk::new(tree)?;
         let frame = timed("simplifying", || walk.settle(&view))?;
         resources.progress.begin("drawing", 0);
-        let triangles =
+        let drawn =
             timed("drawing", || draw_and_wait(&mut renderer, &style)(walk.lists_mut(), &view))?;
         let mut picture = renderer.picture()?;
         annotations::write(&mut picture, &camera, &saved.measurements, legend.as_ref());
         timed("writing", || picture.save(&flags.output))
-            .map(|()| (frame, indicatif::HumanCount(triangles)))
+            .map(|()| (frame, indicatif::HumanCount(drawn.triangles)))
     })?;
     terminal::warn_if_short_of_memory(frame.short_of_memory, detail);
     terminal::print(output::written(&flags.output, &format!(", {triangles} triangles drawn")))

@@ -1,7 +1,7 @@
 //! The cull nodes' active lists (section 5.2).
 //!
 //! Each is a packed array that a graphics card can draw as it is. A triangle that leaves is replaced
-//! by the last one, and a dirty bit for every few triangles says what has to be uploaded again.
+//! by the last one, and a dirty bit for each says what has to be uploaded again.
 
 use std::ops::Range;
 
@@ -14,8 +14,14 @@ use super::vertex::{Vertex, origin};
 use crate::scene::{Bounds, Point, Vector};
 use crate::tree::VertexTree;
 
-/// The triangles that share a dirty bit.
-const DIRTY_RUN: usize = 32;
+/// How finely changes are told.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Granularity {
+    #[cfg(feature = "opengl")]
+    Exact,
+    /// In whole runs of 32 triangles, which are fewer.
+    Runs,
+}
 
 /// The active triangles of one cull node, packed, and either all opaque or all transparent.
 pub struct ActiveList {
@@ -39,6 +45,11 @@ impl ActiveList {
         self.triangles.as_flattened()
     }
 
+    #[cfg(feature = "opengl")]
+    pub(crate) fn triangles(&self) -> &[[Vertex; 3]] {
+        &self.triangles
+    }
+
     /// Whether the triangles are transparent: glass, or ghosts.
     pub fn is_glass(&self) -> bool {
         self.transparent
@@ -56,7 +67,33 @@ impl ActiveList {
 
     #[inline]
     fn mark_dirty(&mut self, slot: usize) {
-        self.dirty[slot / DIRTY_RUN / 64] |= 1 << (slot / DIRTY_RUN % 64);
+        self.dirty[slot / 64] |= 1 << (slot % 64);
+    }
+
+    fn take_dirty(&mut self, granularity: Granularity, mut take: impl FnMut(&Self, Range<usize>)) {
+        let mut send = |list: &Self, run: Range<usize>| {
+            let run = run.start..run.end.min(list.triangles.len());
+            if !run.is_empty() {
+                take(list, run);
+            }
+        };
+        let mut run = 0..0;
+        for word in 0..self.dirty.len() {
+            let mut bits = std::mem::take(&mut self.dirty[word]);
+            if granularity == Granularity::Runs {
+                let halves = [u64::from(u32::MAX), !u64::from(u32::MAX)];
+                bits = halves.into_iter().filter(|half| bits & half != 0).sum();
+            }
+            while bits != 0 {
+                let slot = word * 64 + bits.trailing_zeros() as usize;
+                bits &= bits - 1;
+                if slot != run.end {
+                    send(self, std::mem::replace(&mut run, slot..slot));
+                }
+                run.end += 1;
+            }
+        }
+        send(self, run);
     }
 
     /// Tightens the box and gives back memory, once enough has changed to pay for it.
@@ -66,12 +103,18 @@ impl ActiveList {
             self.extent = NO_EXTENT;
             self.triangles.as_flattened().iter().for_each(|v| grow(&mut self.extent, v.position));
         }
-        let enough = if self.triangles.is_empty() { 0 } else { self.triangles.len() * 3 / 2 + 64 };
-        if self.triangles.capacity() > (enough * 2).max(64) {
+        let enough = if self.triangles.is_empty() { 0 } else { with_room(self.triangles.len()) };
+        if self.triangles.capacity() > with_room(enough) {
             self.triangles.shrink_to(enough);
             self.ids.shrink_to(enough);
         }
     }
+}
+
+/// The capacity for `len` triangles. Doubling would leave a quarter of the largest thing in memory
+/// unused.
+fn with_room(len: usize) -> usize {
+    len + len / 8 + 8
 }
 
 #[inline]
@@ -154,26 +197,21 @@ impl ActiveLists {
     /// Calls `upload` with each range of the list's vertices that changed since the last call for
     /// that list. Lists out of view can wait: their changes add up.
     pub fn take_changes(&mut self, id: ListId, mut upload: impl FnMut(Range<usize>, &[Vertex])) {
-        let list = &mut self.lists[id.0 as usize];
-        let vertices = list.triangles.as_flattened();
-        let mut send = |runs: Range<usize>| {
-            let range = runs.start * DIRTY_RUN * 3..vertices.len().min(runs.end * DIRTY_RUN * 3);
-            if !range.is_empty() {
-                upload(range.clone(), &vertices[range]);
-            }
-        };
-        let mut run = 0..0;
-        for (word, bits) in list.dirty.iter_mut().enumerate() {
-            while *bits != 0 {
-                let bit = word * 64 + bits.trailing_zeros() as usize;
-                *bits &= *bits - 1;
-                if bit != run.end {
-                    send(std::mem::replace(&mut run, bit..bit));
-                }
-                run.end += 1;
-            }
-        }
-        send(run);
+        self.lists[id.0 as usize].take_dirty(Granularity::Runs, |list, triangles| {
+            let range = 3 * triangles.start..3 * triangles.end;
+            upload(range.clone(), &list.vertices()[range]);
+        });
+    }
+
+    /// The same, with ranges of triangles.
+    #[cfg(feature = "opengl")]
+    pub(crate) fn take_changed_triangles(
+        &mut self,
+        id: ListId,
+        granularity: Granularity,
+        mut take: impl FnMut(Range<usize>),
+    ) {
+        self.lists[id.0 as usize].take_dirty(granularity, |_, triangles| take(triangles));
     }
 
     /// Applies a step's updates, and leaves them empty for the next.
@@ -218,10 +256,9 @@ impl ActiveLists {
         let list = &mut self.lists[id.0 as usize];
         let slot = list.triangles.len();
         if slot == list.triangles.capacity() {
-            // Doubling would leave a quarter of the largest thing in memory unused.
-            list.triangles.reserve_exact(slot / 2 + 32);
-            list.ids.reserve_exact(slot / 2 + 32);
-            let words = list.triangles.capacity().div_ceil(DIRTY_RUN * 64);
+            list.triangles.reserve_exact(with_room(slot) - slot);
+            list.ids.reserve_exact(with_room(slot) - slot);
+            let words = list.triangles.capacity().div_ceil(64);
             list.dirty.resize(words.max(list.dirty.len()), 0);
         }
         list.triangles.push(*corners);

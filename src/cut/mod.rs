@@ -10,6 +10,7 @@
 
 mod active;
 mod cull_nodes;
+mod drawn;
 mod fold;
 mod ids;
 mod lists;
@@ -19,12 +20,13 @@ mod vertex;
 
 pub(crate) use active::Cut;
 pub(crate) use cull_nodes::{CullNode, CullNodes};
+pub use drawn::Drawn;
 pub use ids::ListId;
 pub(crate) use ids::NodeId;
+#[cfg(feature = "opengl")]
+pub(crate) use lists::Granularity;
 pub use lists::{ActiveList, ActiveLists};
 pub use triangles::Showing;
 pub(crate) use updates::Counts;
 pub use updates::Updates;
-#[cfg(feature = "opengl")]
-pub use vertex::RESIDUE_SCALE;
 pub use vertex::Vertex;

@@ -6,7 +6,7 @@ use crate::scene::{Point, Vector};
 use crate::tree::VertexTree;
 
 /// What [`Vertex::residue`] is multiplied by, besides the magnitude of [`Vertex::position`].
-pub const RESIDUE_SCALE: f32 = 1.0 / (1u64 << 38) as f32;
+const RESIDUE_SCALE: f32 = 1.0 / (1u64 << 38) as f32;
 
 /// A corner of an active triangle; three in a row make the triangle.
 ///
@@ -34,6 +34,7 @@ pub struct Vertex {
 
 impl Vertex {
     /// The position in the model, given the lists' origin.
+    #[inline]
     pub fn point(&self, origin: Point) -> Point {
         origin
             + Vector::from_fn(|axis, _| {

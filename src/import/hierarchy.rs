@@ -8,6 +8,12 @@ use rustc_hash::FxHashSet;
 use super::limits;
 use crate::base::{Error, Result};
 
+/// What a part and an instance take until the tree is built, apart from their text.
+const PART_BYTES: u64 = 320;
+const INSTANCE_BYTES: u64 = 130;
+/// They may take this much under any memory cap.
+const LEAST_ALLOWED: u64 = 128 << 20;
+
 /// The size of a node, without its children.
 pub(super) struct NodeSize<'a> {
     pub instances: u64,
@@ -29,9 +35,20 @@ pub(super) trait Hierarchy: Sized {
 
     fn node_size(&self, node: usize) -> Result<NodeSize<'_>>;
 
-    /// Refuses cycles and whatever is over the limits. After this, a walk from `roots` may recurse.
-    fn check(&self, roots: impl Iterator<Item = usize>) -> Result<()> {
-        total(self, roots, &mut vec![Visit::Unvisited; self.len()], 0).map(drop)
+    /// Refuses cycles, whatever is over the limits, and parts that would take more than half of
+    /// `memory`. After this, a walk from `roots` may recurse.
+    fn check(&self, roots: impl Iterator<Item = usize>, memory: u64) -> Result<()> {
+        let Expansion { parts, instances, text, .. } =
+            total(self, roots, &mut vec![Visit::Unvisited; self.len()], 0)?;
+        let bytes = parts * PART_BYTES + instances * INSTANCE_BYTES + 2 * text;
+        if bytes <= LEAST_ALLOWED.max(memory / 2) {
+            return Ok(());
+        }
+        Err(Error::limit(format!(
+            "its instances do not fit in the memory cap of {}MiB; they need one of {}MiB",
+            memory >> 20,
+            (2 * bytes).div_ceil(1 << 20)
+        )))
     }
 }
 
@@ -50,6 +67,7 @@ pub(super) fn inherit(properties: impl Iterator<Item = (String, String)>) -> Vec
 /// The size of nodes with all their descendants, once instances are expanded.
 #[derive(Clone, Copy, Default)]
 struct Expansion {
+    parts: u64,
     instances: u64,
     triangles: u64,
     text: u64,
@@ -83,6 +101,7 @@ fn total<H: Hierarchy>(
                 let own = hierarchy.node_size(node)?;
                 let name = own.name.len() + own.name.len().min(1) * size_of::<String>();
                 let expansion = Expansion {
+                    parts: inner.parts + u64::from(own.triangles > 0),
                     instances: inner.instances.saturating_add(own.instances.max(1)),
                     triangles: inner.triangles.saturating_add(own.triangles),
                     text: inner.text + own.text + name as u64 * (inner.instances + 1),
@@ -92,6 +111,7 @@ fn total<H: Hierarchy>(
                 expansion
             }
         };
+        sum.parts += one.parts;
         sum.instances = sum.instances.saturating_add(one.instances);
         sum.triangles = sum.triangles.saturating_add(one.triangles);
         sum.text += one.text;

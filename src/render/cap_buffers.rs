@@ -4,17 +4,15 @@
 //! therefore drawn with no depth test, in their own order, and those that overlap cannot z-fight.
 
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
-use glium::VertexBuffer;
-use glium::backend::Context;
+use glium::buffer::{Buffer, BufferMode};
 
-use super::error::gl_error;
-use super::gpu_vertex::GpuVertex;
+use super::gpu::Gpu;
+use super::gpu_vertex::{GpuVertex, PADDING};
 use crate::base::Result;
 use crate::camera::{Camera, Cap, Projection, Section};
-use crate::scene::{Colour, PartId, Point, Surface, Vector};
+use crate::scene::{Point, Vector};
 
 const OUTLINE: [u8; 4] = [20, 20, 24, 255];
 
@@ -29,38 +27,42 @@ pub enum CapLayer {
 /// A cap's vertices, layer after layer.
 pub struct CapBuffer {
     cap: Arc<Cap>,
-    pub vertices: VertexBuffer<GpuVertex>,
+    pub vertices: Buffer<[GpuVertex]>,
     layers: [Range<usize>; 3],
 }
 
 impl CapBuffer {
     /// The buffers of `caps`: those of `last` again where they can be.
-    pub fn of(gl: &Rc<Context>, caps: &[Arc<Cap>], mut last: Vec<Self>) -> Result<Vec<Self>> {
+    pub fn of(gpu: &Gpu, caps: &[Arc<Cap>], mut last: Vec<Self>) -> Result<Vec<Self>> {
         let buffer = |cap: &Arc<Cap>| match last.iter().position(|buffer| buffer.cap == *cap) {
             Some(known) => Ok(last.swap_remove(known)),
-            None => Self::new(gl, cap),
+            None => Self::new(gpu, cap),
         };
         caps.iter().filter(|cap| !cap.outline.is_empty()).map(buffer).collect()
     }
 
-    fn new(gl: &Rc<Context>, cap: &Arc<Cap>) -> Result<Self> {
+    fn new(gpu: &Gpu, cap: &Arc<Cap>) -> Result<Self> {
         let (origin, normal, mut vertices) =
             (cap.outline[0][0], cap.section.normal.normalize(), vec![]);
-        let mut append = |corners: &mut dyn Iterator<Item = (Point, Surface)>| {
+        let mut append = |corners: &mut dyn Iterator<Item = GpuVertex>| {
             let start = vertices.len();
-            vertices
-                .extend(corners.map(|(at, surface)| GpuVertex::new(at - origin, normal, surface)));
+            vertices.extend(corners);
             start..vertices.len()
         };
         let [opaque, transparent] = [false, true].map(|is_glass| {
             let triangles =
                 cap.triangles.iter().filter(|(_, own)| own.colour.is_glass() == is_glass);
-            append(&mut triangles.flat_map(|&(corners, surface)| corners.map(|at| (at, surface))))
+            append(&mut triangles.flat_map(|&(corners, surface)| {
+                GpuVertex::triangle(corners.map(|at| at - origin), normal, surface)
+            }))
         });
-        let ink = Surface { part: PartId(0), colour: Colour::from_srgb8(OUTLINE) };
-        let outline = append(&mut cap.outline.iter().flatten().map(|&at| (at, ink)));
-        let vertices = VertexBuffer::new(gl, &vertices).map_err(gl_error("hold the caps"))?;
-        Ok(Self { cap: cap.clone(), vertices, layers: [opaque, transparent, outline] })
+        let ends = cap.outline.iter().flatten();
+        let outline = append(&mut ends.map(|at| GpuVertex::line_end(at - origin, normal, OUTLINE)));
+        vertices.extend(PADDING);
+        let buffer = gpu.buffer(vertices.len(), BufferMode::Immutable)?;
+        buffer.write(&*vertices);
+        gpu.count_upload(size_of_val(&*vertices));
+        Ok(Self { cap: cap.clone(), vertices: buffer, layers: [opaque, transparent, outline] })
     }
 
     pub fn layer(&self, layer: CapLayer) -> Range<usize> {

@@ -14,8 +14,10 @@ pub const MAX_SECTIONS: usize = 8;
 pub struct Capabilities {
     /// `glClipControl`, for depths from 0 to 1. Without it, reversed Z costs the early depth test.
     pub clip_control: bool,
-    /// Whether to draw with `glMultiDrawArraysIndirect`.
+    /// `glMultiDrawArraysIndirect`.
     pub multi_draw: bool,
+    /// Compute shaders, with storage buffers.
+    pub compute: bool,
     /// Whether it is a software rasteriser.
     pub software: bool,
 }
@@ -26,17 +28,27 @@ impl Capabilities {
         let name = gl.get_opengl_renderer_string().to_lowercase();
         let software = ["llvmpipe", "softpipe", "swiftshader", "software", "basic render"];
         let software = software.iter().any(|word| name.contains(word));
-        let clip_control = since(5) || gl.get_extensions().gl_arb_clip_control;
-        // Software gains nothing from fewer calls, and wants to be flushed between them.
-        Self { clip_control, multi_draw: since(3) && !software, software }
+        // Some drivers report just the version that was asked for, and all else as extensions.
+        let has = gl.get_extensions();
+        Self {
+            clip_control: since(5) || has.gl_arb_clip_control,
+            multi_draw: since(3) || has.gl_arb_multi_draw_indirect,
+            compute: since(3)
+                || (has.gl_arb_compute_shader
+                    && has.gl_arb_shader_storage_buffer_object
+                    && has.gl_arb_shader_image_load_store
+                    && has.gl_arb_program_interface_query),
+            software,
+        }
     }
 }
 
 impl fmt::Display for Capabilities {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { clip_control, multi_draw, software } = *self;
-        let word = |on| if on { "yes" } else { "no" };
-        let [clip_control, multi_draw, software] = [clip_control, multi_draw, software].map(word);
-        write!(f, "clip control: {clip_control}; multi-draw: {multi_draw}; software: {software}")
+        let [clip_control, multi_draw, compute, software] =
+            [self.clip_control, self.multi_draw, self.compute, self.software]
+                .map(|on| if on { "yes" } else { "no" });
+        write!(f, "clip control: {clip_control}; multi-draw: {multi_draw}; ")?;
+        write!(f, "compute shaders: {compute}; software: {software}")
     }
 }

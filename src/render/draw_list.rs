@@ -5,132 +5,71 @@
 //! one by one while they are few and by list beyond that.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use glium::backend::Context;
-use glium::index::{DrawCommandNoIndices, DrawCommandsNoIndicesBuffer, NoIndices, PrimitiveType};
+use glium::Surface;
+use glium::index::{NoIndices, PrimitiveType::TrianglesList};
 use glium::uniforms::Uniforms;
-use glium::{DrawParameters, Program, Surface, VertexBuffer};
 
-use super::capabilities::Capabilities;
-use super::error::gl_error;
-use super::gpu_vertex::{GpuVertex, pack};
-use super::style::{Quality, Style};
+use super::draw_commands::{DrawCommands, Shading};
+use super::floating_origin::FloatingOrigin;
+use super::gpu::Gpu;
+use super::occlusion_culling::OcclusionCulling;
+use super::projection::ClipTransform;
+use super::sorted_triangles::{SortedTriangles, remoteness};
+use super::style::Style;
 use super::vertex_pool::{Span, VertexPool};
 use crate::base::Result;
 use crate::camera::{Camera, Frustum, Projection};
 use crate::cut::{ActiveLists, ListId};
-use crate::scene::{Bounds, PartId};
+use crate::scene::{Bounds, PartId, Point};
+use crate::simplify::View;
 
-const TRIANGLES: PrimitiveType = PrimitiveType::TrianglesList;
-/// Opaque lists are regrouped by slab this many at a time: fewer calls, in nearly the same order.
-const REGROUP_SIZE: usize = 128;
-/// A software rasteriser transforms on one thread and fills pixels on others, but only once it is
-/// flushed. A flush after this many vertices lets the two overlap.
-const FLUSH_INTERVAL: usize = 3 * 10_000;
-/// The most vertices in one draw call to a software rasteriser. Where a call has a triangle to
-/// clip, Mesa's time grows with the square of its length.
-pub const MAX_SOFTWARE_DRAW: usize = 3 * 192;
+/// The share of the triangles that is drawn first, to hide the rest. More hides more of fewer.
+const OCCLUDER_SHARE: f64 = 1.0 / 3.0;
 
 /// The lists in view.
 #[derive(Default)]
 pub struct DrawList {
     pool: VertexPool,
+    origin: FloatingOrigin,
     visible: Vec<ListId>,
-    /// The same lists from the front to the back, with their distances.
+    /// The same lists from the front to the back, each with its place in that order.
     order: Vec<(f64, ListId)>,
-    opaque: Vec<Span>,
-    /// Transparent lists, if they have too many triangles to sort one by one.
-    transparent: Vec<Span>,
-    /// The lists that may hold a selected part.
-    selected: Vec<Span>,
+    /// By layer, the spans to draw, and their commands.
+    spans: [Vec<(Span, ListId)>; 4],
+    ranges: [Range<usize>; 4],
+    /// The transparent triangles, unless they are too many to sort one by one.
     sorted: SortedTriangles,
-    commands: Vec<DrawCommandNoIndices>,
-    command_buffer: Option<DrawCommandsNoIndicesBuffer>,
+    pub commands: DrawCommands,
+    pub occlusion: OcclusionCulling,
 }
 
 /// Which of a draw list's triangles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layer {
+    /// The nearest opaque ones.
+    Occluders,
+    /// The other opaque ones.
     Opaque,
     Transparent,
     /// At least those of the selected parts.
     Selected,
 }
 
-impl DrawList {
-    /// Culls `lists`, orders them for `camera`, and uploads what changed in them.
-    /// Returns the number of triangles.
-    pub fn prepare(
-        &mut self,
-        (gl, capabilities): (&Rc<Context>, Capabilities),
-        lists: &mut ActiveLists,
-        camera: &Camera,
-        style: &Style,
-    ) -> Result<u64> {
-        let frustum = Frustum::new(style.frozen.as_ref().unwrap_or(camera));
-        lists.cull(|bounds| frustum.touches(bounds), &mut self.visible);
-        self.order.clear();
-        self.order.extend(
-            self.visible.iter().map(|&id| (distance(camera, &lists.list(id).bounds()), id)),
-        );
-        self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+impl Layer {
+    const ALL: [Self; 4] = [Self::Occluders, Self::Opaque, Self::Transparent, Self::Selected];
 
-        let triangles = |id: &ListId| lists.list(*id).vertices().len() / 3;
-        let all: usize = self.visible.iter().map(triangles).sum();
-        let transparent = self.visible.iter().filter(|&&id| lists.list(id).is_glass());
-        let sorts_triangles = transparent.clone().map(triangles).sum::<usize>()
-            <= SortedTriangles::most(style.quality);
-        self.sorted.fill(gl, lists, transparent.copied().filter(|_| sorts_triangles), camera)?;
-
-        self.pool.reclaim(lists);
-        self.opaque.clear();
-        self.transparent.clear();
-        self.selected.clear();
-        for &(_, id) in &self.order {
-            let spans = match lists.list(id).is_glass() {
-                false => &mut self.opaque,
-                true if sorts_triangles => continue,
-                true => &mut self.transparent,
-            };
-            let span = self.pool.upload(gl, lists, id)?;
-            // A GPU skips the other parts faster than they could be looked through here.
-            let is_selected = |part| style.selection.binary_search(&PartId(part)).is_ok();
-            let mut parts = lists.list(id).vertices().iter().step_by(3).map(|vertex| vertex.part);
-            if !style.selection.is_empty() && (!capabilities.software || parts.any(is_selected)) {
-                self.selected.push(span.clone());
-            }
-            spans.push(span);
-        }
-        self.selected.sort_by_key(|span| span.slab);
-        self.transparent.reverse();
-        self.opaque.chunks_mut(REGROUP_SIZE).for_each(|some| some.sort_by_key(|span| span.slab));
-        if capabilities.multi_draw {
-            self.write_commands(gl)?;
-        }
-        Ok(all as u64)
+    pub fn is_blended(self) -> bool {
+        matches!(self, Self::Transparent | Self::Selected)
     }
+}
 
-    fn write_commands(&mut self, gl: &Rc<Context>) -> Result<()> {
-        self.commands.clear();
-        let spans = self.opaque.iter().chain(&self.transparent).chain(&self.selected);
-        self.commands.extend(spans.map(|span| {
-            let (count, first_index) = (span.vertices.len() as u32, span.vertices.start as u32);
-            DrawCommandNoIndices { count, instance_count: 1, first_index, base_instance: 0 }
-        }));
-        let len = self.commands.len();
-        if len == 0 {
-            return Ok(());
-        }
-        let buffer = match self.command_buffer.take().filter(|buffer| buffer.len() >= len) {
-            Some(buffer) => buffer,
-            None => DrawCommandsNoIndicesBuffer::empty_dynamic(gl, 2 * len)
-                .map_err(gl_error("hold the draw commands"))?,
-        };
-        buffer.invalidate();
-        buffer.slice(..len).expect("it is long enough").write(&self.commands);
-        self.command_buffer = Some(buffer);
-        Ok(())
+impl DrawList {
+    /// Culls `lists` by the frustum of `camera`. Returns the number of triangles that are left.
+    pub fn cull(&mut self, lists: &ActiveLists, camera: &Camera) -> u64 {
+        let frustum = Frustum::new(camera);
+        lists.cull(|bounds| frustum.touches(bounds), &mut self.visible);
+        self.count(lists, |_| true) as u64
     }
 
     /// The boxes of the lists in view.
@@ -138,117 +77,147 @@ impl DrawList {
         self.visible.iter().map(|&id| lists.list(id).bounds())
     }
 
+    /// Orders the lists in view, and uploads what changed in them.
+    pub fn prepare(
+        &mut self,
+        gpu: &Gpu,
+        lists: &mut ActiveLists,
+        (view, transform): (&View, &ClipTransform),
+        style: &Style,
+    ) -> Result<()> {
+        let camera = &view.camera;
+        self.pool.reclaim(lists);
+        let nearest = self.bounds(lists).map(|bounds| bounds.distance(camera.eye)).reduce(f64::min);
+        if self.origin.follow(camera, nearest.unwrap_or_default(), lists.origin()) {
+            self.pool.forget_lists();
+        }
+        let shift = lists.origin() - self.origin();
+
+        let sorts = self.count(lists, |is_glass| is_glass) <= SortedTriangles::most(style.quality);
+        let is_sorted = |&id: &ListId| sorts && lists.list(id).is_glass();
+        let sorted = self.visible.iter().copied().filter(is_sorted);
+        self.sorted.fill(gpu, (lists, shift), sorted, camera)?;
+        self.order.clear();
+        self.order.extend(self.visible.iter().filter(|id| !is_sorted(id)).map(|&id| {
+            let key = if lists.list(id).is_glass() { remoteness } else { least_distance };
+            (key(camera, &lists.list(id).bounds()), id)
+        }));
+        self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        for &(_, id) in &self.order {
+            self.pool.upload(gpu, lists, id, shift)?;
+        }
+        self.pool.flush(gpu)?;
+
+        self.fill_layers(gpu, lists, style);
+        let culls = (view.detail.occlusion && !view.detail.is_full())
+            && (gpu.capabilities.multi_draw && gpu.compute.is_some())
+            && self.count(lists, |_| true) >= gpu.least_culled;
+        self.write_commands(gpu, lists, culls.then_some(transform))
+    }
+
+    /// The triangles in view in those lists that pass a test of whether they are transparent.
+    fn count(&self, lists: &ActiveLists, counts: impl Fn(bool) -> bool) -> usize {
+        let lists = self.visible.iter().map(|&id| lists.list(id));
+        lists.filter(|list| counts(list.is_glass())).map(|list| list.triangles().len()).sum()
+    }
+
+    fn fill_layers(&mut self, gpu: &Gpu, lists: &ActiveLists, style: &Style) {
+        let occluders = self.count(lists, |is_glass| !is_glass) as f64 * OCCLUDER_SHARE;
+        let mut opaque = 0;
+        self.spans.iter_mut().for_each(Vec::clear);
+        for &(_, id) in &self.order {
+            let triangles = lists.list(id).triangles();
+            let layer = match lists.list(id).is_glass() {
+                true => Layer::Transparent,
+                false if (opaque as f64) < occluders => Layer::Occluders,
+                false => Layer::Opaque,
+            };
+            opaque += if layer == Layer::Occluders { triangles.len() } else { 0 };
+            // A GPU skips the other parts faster than they could be looked through here.
+            let is_selected = |part| style.selection.binary_search(&PartId(part)).is_ok();
+            let selected = !style.selection.is_empty()
+                && (!gpu.capabilities.software || triangles.iter().any(|t| is_selected(t[0].part)));
+            for layer in [layer].into_iter().chain(selected.then_some(Layer::Selected)) {
+                let spans = self.pool.spans(id, triangles.len()).map(|span| (span, id));
+                self.spans[layer as usize].extend(spans);
+            }
+        }
+        for (layer, spans) in Layer::ALL.into_iter().zip(&mut self.spans) {
+            match layer {
+                Layer::Transparent => spans.reverse(),
+                _ => spans.sort_by_key(|(span, _)| span.slab),
+            }
+        }
+    }
+
+    /// With a transform, lists are tested for occlusion.
+    fn write_commands(
+        &mut self,
+        gpu: &Gpu,
+        lists: &ActiveLists,
+        transform: Option<&ClipTransform>,
+    ) -> Result<()> {
+        let Self { spans, ranges, commands, occlusion, origin, .. } = self;
+        commands.clear();
+        occlusion.clear();
+        for ((layer, spans), range) in Layer::ALL.into_iter().zip(spans).zip(ranges) {
+            let transform =
+                transform.filter(|_| matches!(layer, Layer::Opaque | Layer::Transparent));
+            range.start = commands.len();
+            for (span, id) in spans {
+                let own = commands.push(gpu, span);
+                let bounds = (lists.list(*id).bounds(), origin.point());
+                if transform.is_some_and(|transform| occlusion.add(bounds, transform, own.clone()))
+                {
+                    commands.switch_off(own);
+                }
+            }
+            range.end = commands.len();
+        }
+        commands.upload(gpu)?;
+        occlusion.upload(gpu)
+    }
+
+    /// What the positions on the card are relative to.
+    pub fn origin(&self) -> Point {
+        self.origin.point()
+    }
+
+    /// What its buffers hold.
+    pub fn bytes(&self) -> u64 {
+        self.pool.bytes() + self.sorted.bytes() + self.commands.bytes() + self.occlusion.bytes()
+    }
+
     /// Whether any transparent triangle is in view.
     pub fn has_transparent(&self) -> bool {
-        !self.transparent.is_empty() || !self.sorted.vertices.is_empty()
+        !self.spans[Layer::Transparent as usize].is_empty() || self.sorted.vertices().is_some()
     }
 
     /// Draws a layer.
     pub fn draw(
         &self,
-        (gl, capabilities): (&Rc<Context>, Capabilities),
+        gpu: &Gpu,
         layer: Layer,
         target: &mut impl Surface,
-        (program, uniforms, parameters): (&Program, &impl Uniforms, &DrawParameters),
+        shading @ (program, uniforms, parameters): Shading<impl Uniforms>,
     ) -> Result<(), glium::DrawError> {
-        let (spans, mut first) = match layer {
-            Layer::Opaque => (&self.opaque, 0),
-            Layer::Transparent => (&self.transparent, self.opaque.len()),
-            Layer::Selected => (&self.selected, self.opaque.len() + self.transparent.len()),
-        };
-        let mut unflushed = 0;
-        for run in spans.chunk_by(|a, b| capabilities.multi_draw && a.slab == b.slab) {
-            let buffer = self.pool.buffer(run[0].slab);
-            if let Some(commands) = &self.command_buffer {
-                let commands = commands.slice(first..first + run.len()).expect("one a span");
-                let indices = glium::index::IndicesSource::MultidrawArray {
-                    buffer: commands.as_slice_any(),
-                    primitives: TRIANGLES,
-                };
-                target.draw(buffer, indices, program, uniforms, parameters)?;
-            } else {
-                let Range { start, end } = run[0].vertices;
-                let most = if capabilities.software { MAX_SOFTWARE_DRAW } else { end - start };
-                for from in (start..end).step_by(most) {
-                    let vertices = buffer.slice(from..end.min(from + most)).expect("it is inside");
-                    target.draw(vertices, NoIndices(TRIANGLES), program, uniforms, parameters)?;
-                }
-            }
-            first += run.len();
-            unflushed += run.iter().map(|span| span.vertices.len()).sum::<usize>();
-            if capabilities.software && unflushed >= FLUSH_INTERVAL {
-                gl.flush();
-                unflushed = 0;
-            }
-        }
-        match self.sorted.slice().filter(|_| layer != Layer::Opaque) {
-            Some(vertices) => {
-                target.draw(vertices, NoIndices(TRIANGLES), program, uniforms, parameters)
-            }
-            None => Ok(()),
-        }
-    }
-}
-
-/// The key that sorts boxes front to back.
-fn distance(camera: &Camera, bounds: &Bounds) -> f64 {
-    match camera.projection {
-        Projection::Perspective => (bounds.centre() - camera.eye).norm_squared(),
-        Projection::Orthographic => {
-            (bounds.centre() - camera.eye).dot(&(camera.target - camera.eye))
-        }
-    }
-}
-
-/// Transparent triangles back to front, sorted anew for each picture.
-#[derive(Default)]
-struct SortedTriangles {
-    order: Vec<(f32, ListId, u32)>,
-    vertices: Vec<GpuVertex>,
-    buffer: Option<VertexBuffer<GpuVertex>>,
-}
-
-impl SortedTriangles {
-    /// The most triangles that are worth sorting: a fraction of a millisecond's work, or tens.
-    fn most(quality: Quality) -> usize {
-        match quality {
-            Quality::Fast => 2_000,
-            Quality::Fine => 300_000,
-        }
-    }
-
-    fn fill(
-        &mut self,
-        gl: &Rc<Context>,
-        lists: &ActiveLists,
-        transparent: impl Iterator<Item = ListId>,
-        camera: &Camera,
-    ) -> Result<()> {
-        self.order.clear();
-        for id in transparent {
-            for (index, triangle) in (0..).zip(lists.list(id).vertices().as_chunks::<3>().0) {
-                let bounds = Bounds::around(triangle.iter().map(|v| v.point(lists.origin())));
-                self.order.push((distance(camera, &bounds) as f32, id, index));
-            }
-        }
-        self.order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        self.vertices.clear();
-        for &(_, id, index) in &self.order {
-            pack(&lists.list(id).vertices()[3 * index as usize..][..3], id, &mut self.vertices);
-        }
-        let len = self.vertices.len();
-        if len > self.buffer.as_ref().map_or(0, |buffer| buffer.len()) {
-            let buffer = VertexBuffer::empty_dynamic(gl, len + len / 2);
-            self.buffer = Some(buffer.map_err(gl_error("hold the transparent triangles"))?);
-        }
-        if let Some((buffer, used)) = self.buffer.as_ref().zip(self.slice()) {
-            buffer.invalidate();
-            used.write(&self.vertices);
+        let commands = self.ranges[layer as usize].clone();
+        self.commands.draw((gpu, &self.pool), commands, target, shading)?;
+        if let Some(vertices) = self.sorted.vertices().filter(|_| layer.is_blended()) {
+            target.draw(vertices, NoIndices(TrianglesList), program, uniforms, parameters)?;
+            gpu.count_draw_call();
         }
         Ok(())
     }
+}
 
-    fn slice(&self) -> Option<glium::vertex::VertexBufferSlice<'_, GpuVertex>> {
-        self.buffer.as_ref().filter(|_| !self.vertices.is_empty())?.slice(..self.vertices.len())
+/// The key that sorts boxes front to back, by their nearest points. It puts walls and floors first.
+fn least_distance(camera: &Camera, bounds: &Bounds) -> f64 {
+    match camera.projection {
+        Projection::Perspective => bounds.distance(camera.eye),
+        Projection::Orthographic => {
+            let ahead = camera.ahead();
+            (bounds.centre() - camera.eye).dot(&ahead) - bounds.size().dot(&ahead.abs()) / 2.0
+        }
     }
 }

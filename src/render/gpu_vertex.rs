@@ -1,113 +1,120 @@
-//! The vertex format that the shaders take.
+//! The vertex format that the shaders take: 16 bytes a corner.
+//!
+//! A position is three 24-bit mantissas with one exponent, about an origin near the eye. The bytes
+//! that this leaves hold the normal, and each corner carries a third of what the triangle has as a
+//! whole. The first corner is the provoking one, and reads the other two thirds through attributes
+//! that reach into the corners after it.
 //!
 //! Shading normals are computed here, once for each change to a triangle, where all three corners
 //! are at hand. A shader would have to find the face's normal again at every pixel of every frame.
 
 use std::borrow::Cow;
-use std::mem::offset_of;
+use std::ops::Range;
 
-use glium::vertex::{AttributeType, VertexFormat};
+use bytemuck::{Pod, Zeroable};
+use glium::buffer::Buffer;
+use glium::vertex::{AttributeType::*, VertexFormat, VerticesSource};
 use nalgebra::Vector3;
 
-use crate::cut::{ListId, RESIDUE_SCALE, Vertex};
-use crate::scene::{Surface, Vector};
+use crate::cut::{ListId, Vertex};
+use crate::scene::{Point, Surface, Vector};
 use crate::tree::Normal;
 
 /// A corner keeps its own normal while the cosine between it and the face's is above the first of
 /// these, and has the face's below the second. A pipe that is down to five sides still looks round.
 const BLEND_COSINES: [f32; 2] = [0.75, 0.35];
 
-/// A [`Vertex`] with its octahedral normal decoded, on the side from which the triangle winds
-/// anticlockwise.
-#[derive(Clone, Copy, Debug)]
+/// A corner. Its normal is on the side from which the triangle winds anticlockwise.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct GpuVertex {
-    position: [f32; 3],
-    /// The residue, then the upper half of the error's bits.
-    residue: [i16; 4],
-    /// The normal, then the low bits of the list's number.
-    normal: [i8; 4],
-    colour: [u8; 4],
-    part: u32,
+    /// A mantissa each, above a byte: the exponent, and the octahedral normal's two.
+    position: [i32; 3],
+    /// In the first corner the colour, in the second the three errors and the low bits of the
+    /// list's number, and in the third the part.
+    word: [u8; 4],
+}
+
+/// What must follow the last vertex in a buffer, since attributes reach that far.
+pub const PADDING: [GpuVertex; 2] = [GpuVertex { position: [0; 3], word: [0; 4] }; 2];
+
+const FORMAT: VertexFormat = &[
+    (Cow::Borrowed("position"), 0, -1, I32I32I32, false),
+    (Cow::Borrowed("colour"), 12, -1, U8U8U8U8, true),
+    (Cow::Borrowed("errors_and_list"), 28, -1, U8U8U8U8, false),
+    (Cow::Borrowed("own_word"), 12, -1, U32, false),
+    (Cow::Borrowed("next_word"), 28, -1, U32, false),
+    (Cow::Borrowed("word_after_next"), 44, -1, U32, false),
+];
+
+/// Some of a buffer's vertices, to be drawn.
+pub fn vertices(buffer: &Buffer<[GpuVertex]>, range: Range<usize>) -> VerticesSource<'_> {
+    let slice = buffer.slice(range).expect("it is inside");
+    VerticesSource::VertexBuffer(slice.as_slice_any(), FORMAT, false)
 }
 
 impl GpuVertex {
-    /// A corner that is in no list, at `offset` from its origin.
-    pub fn new(offset: Vector, normal: Vector, Surface { part, colour }: Surface) -> Self {
-        let position = offset.cast::<f32>();
-        let residue = offset.zip_map(&position, |exact, rounded| {
-            ((exact - f64::from(rounded)) as f32 / (rounded.abs() * RESIDUE_SCALE)) as i16
-        });
-        Self {
-            position: position.into(),
-            residue: residue.push(0).into(),
-            normal: normal.map(|c| (c * 127.0).round() as i8).push(0).into(),
-            colour: colour.srgb8(),
-            part: part.0,
-        }
+    #[inline]
+    fn new(offset: Vector, Normal([x, y]): Normal, word: [u8; 4]) -> Self {
+        // The exponent is that of the mantissas' unit, as an `f32` has it.
+        let magnitude = (offset.x.abs().max(offset.y.abs()).max(offset.z.abs()) as f32).to_bits();
+        let exponent = (magnitude >> 23).max(23) - 22;
+        let per_unit = f64::from_bits(u64::from(1023 + 127 - exponent) << 52);
+        let field = |coordinate: f64, byte: u8| {
+            let mantissa = (coordinate * per_unit + 0.5f64.copysign(coordinate)) as i32;
+            mantissa.min((1 << 23) - 1) << 8 | i32::from(byte)
+        };
+        let position =
+            [field(offset.x, exponent as u8), field(offset.y, x as u8), field(offset.z, y as u8)];
+        Self { position, word }
+    }
+
+    /// A flat triangle that is in no list, at `offsets` from its origin.
+    pub fn triangle(offsets: [Vector; 3], normal: Vector, surface: Surface) -> [Self; 3] {
+        let words = [surface.colour.srgb8(), [0; 4], surface.part.0.to_ne_bytes()];
+        [0, 1, 2]
+            .map(|corner| Self::new(offsets[corner], Normal::new(normal.cast()), words[corner]))
+    }
+
+    /// An end of a line, which is lit as a surface with this normal is.
+    pub fn line_end(offset: Vector, normal: Vector, colour: [u8; 4]) -> Self {
+        Self::new(offset, Normal::new(normal.cast()), colour)
     }
 }
 
-impl glium::Vertex for GpuVertex {
-    fn build_bindings() -> VertexFormat {
-        use AttributeType::*;
-        const {
-            &[
-                (Cow::Borrowed("position"), offset_of!(GpuVertex, position), -1, F32F32F32, false),
-                (Cow::Borrowed("residue"), offset_of!(GpuVertex, residue), -1, I16I16I16I16, false),
-                (Cow::Borrowed("normal"), offset_of!(GpuVertex, normal), -1, I8I8I8I8, false),
-                (Cow::Borrowed("colour"), offset_of!(GpuVertex, colour), -1, U8U8U8U8, true),
-                (Cow::Borrowed("part"), offset_of!(GpuVertex, part), -1, U32, false),
-            ]
-        }
-    }
-}
-
-/// Appends `vertices`, which are whole triangles of `list`.
-pub fn pack(vertices: &[Vertex], list: ListId, out: &mut Vec<GpuVertex>) {
-    out.reserve(vertices.len());
-    for triangle in vertices.as_chunks::<3>().0 {
-        let face = face_normal(triangle);
-        out.extend(triangle.iter().map(|vertex| {
-            let normal = shading_normal(vertex.normal, face);
-            // Offset so that the cast, which truncates, rounds to the nearest.
-            let byte = |c: f32| ((c * 127.0 + 128.5) as i32 - 128) as i8;
-            let [x, y, z] = vertex.residue;
-            GpuVertex {
-                position: vertex.position,
-                residue: [x, y, z, (vertex.error.to_bits() >> 16) as i16],
-                normal: [byte(normal.x), byte(normal.y), byte(normal.z), list.0 as i8],
-                colour: vertex.colour,
-                part: vertex.part,
-            }
-        }));
-    }
-}
-
-fn face_normal([a, b, c]: &[Vertex; 3]) -> Vector3<f32> {
-    let lost = |v: &Vertex, axis: usize| v.position[axis].abs() * f32::from(v.residue[axis]);
-    let edge = |to: &Vertex| {
-        Vector3::from_fn(|axis, _| {
-            let rest = (lost(to, axis) - lost(a, axis)) * RESIDUE_SCALE;
-            f64::from(to.position[axis] - a.position[axis] + rest)
-        })
+/// A triangle of `list`, whose origin lies at `shift` from the one that it is to be drawn about.
+#[inline]
+pub fn pack([a, b, c]: &[Vertex; 3], list: ListId, shift: Vector) -> [GpuVertex; 3] {
+    let offset = |vertex: &Vertex| vertex.point(Point::from(shift)).coords;
+    let (p, q, r) = (offset(a), offset(b), offset(c));
+    let face = (q - p).cross(&(r - p));
+    let face = (face * (1.0 / (face.norm() + f64::MIN_POSITIVE))).cast();
+    let flat = Normal::new(face);
+    let normal = |vertex: &Vertex| match Normal(vertex.normal) {
+        Normal::FLAT => flat,
+        own => Normal::new(shading_normal(own, face)),
     };
-    let normal = edge(b).cross(&edge(c));
-    (normal * (1.0 / (normal.norm() + f64::MIN_POSITIVE))).cast()
+    let errors = [error_byte(a.error), error_byte(b.error), error_byte(c.error), list.0 as u8];
+    [
+        GpuVertex::new(p, normal(a), a.colour),
+        GpuVertex::new(q, normal(b), errors),
+        GpuVertex::new(r, normal(c), a.part.to_ne_bytes()),
+    ]
 }
 
-/// The corner's own normal on the side of `face`, blended towards `face` the more they differ.
-fn shading_normal(packed: [i8; 2], face: Vector3<f32>) -> Vector3<f32> {
-    if Normal(packed) == Normal::FLAT {
-        return face;
-    }
-    let own = Normal(packed).vector();
-    let own = own * 1f32.copysign(own.dot(&face));
-    match (BLEND_COSINES[0] - own.dot(&face)) / (BLEND_COSINES[0] - BLEND_COSINES[1]) {
-        ..=0.0 => own,
-        1.0.. => face,
-        blend => own.lerp(&face, blend).normalize(),
-    }
+/// Six bits of an error's exponent and two of its mantissa: from 2^-32, in steps of about a fifth.
+fn error_byte(error: f32) -> u8 {
+    ((error.to_bits() + (1 << 20)) >> 21).saturating_sub((127 - 32) << 2).min(255) as u8
+}
+
+/// The corner's own normal on the side of `face`, blended towards `face` the more they differ. It
+/// is not quite a unit vector.
+#[inline]
+fn shading_normal(own: Normal, face: Vector3<f32>) -> Vector3<f32> {
+    let own = own.vector();
+    let cosine = own.dot(&face);
+    let blend = (BLEND_COSINES[0] - cosine.abs()) / (BLEND_COSINES[0] - BLEND_COSINES[1]);
+    (own * 1f32.copysign(cosine)).lerp(&face, blend.clamp(0.0, 1.0))
 }
 
 #[cfg(test)]
@@ -117,9 +124,27 @@ mod tests {
     #[test]
     fn a_normal_is_kept_near_the_face_on_either_side_and_given_up_far_from_it() {
         let near = Vector3::new(27.0, 0.0, 100.0).normalize();
-        assert!((shading_normal([27, 0], Vector3::z()) - near).norm() < 1e-6);
-        assert!((shading_normal([27, 0], -Vector3::z()) + near).norm() < 1e-6);
-        assert_eq!(shading_normal([120, 0], Vector3::z()), Vector3::z());
-        assert_eq!(shading_normal([-128; 2], Vector3::x()), Vector3::x());
+        assert!((shading_normal(Normal([27, 0]), Vector3::z()) - near).norm() < 1e-6);
+        assert!((shading_normal(Normal([27, 0]), -Vector3::z()) + near).norm() < 1e-6);
+        assert_eq!(shading_normal(Normal([120, 0]), Vector3::z()), Vector3::z());
+    }
+
+    #[test]
+    fn a_position_of_any_size_keeps_23_bits_and_leaves_the_normal_whole() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..10_000 {
+            let scale = 2f64.powi(random.i32(-60..60));
+            let mut coordinate = || match random.u8(..4) {
+                0 => (1.0 - random.f64() * 3e-7).copysign(random.f64() - 0.5),
+                _ => random.f64() - 0.5,
+            };
+            let offset = Vector::from_fn(|_, _| coordinate() * scale);
+            let normal = [random.i8(..), random.i8(..)];
+            let [x, y, z] = GpuVertex::new(offset, Normal(normal), [0; 4]).position;
+            let unit = f64::from(f32::from_bits((x as u32 & 255) << 23));
+            let decoded = Vector::from([x, y, z].map(|field| f64::from(field >> 8) * unit));
+            assert!((decoded - offset).amax() <= offset.amax() * 2f64.powi(-22), "{offset}");
+            assert_eq!([y as i8, z as i8], normal);
+        }
     }
 }

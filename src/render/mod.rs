@@ -3,24 +3,29 @@
 //! A [`Renderer`] draws into a render target of its own, of the camera's resolution. The window
 //! then presents it, as often as its panels need without drawing the model again.
 //!
-//! It is a forward renderer with camera-relative positions (`surface.glsl`), reversed Z
+//! It is a forward renderer with positions about a floating origin (`floating_origin`), reversed Z
 //! (`projection`), and sorted alpha blending for transparency (`draw_list`). Screen-space ambient
 //! occlusion (SSAO) and outlines follow, and in fine pictures supersampling (`passes`).
 
 mod cap_buffers;
 mod capabilities;
 mod context;
+mod draw_commands;
 mod draw_list;
 mod error;
+mod floating_origin;
+mod gpu;
 mod gpu_vertex;
+mod occlusion_culling;
 mod overlay;
 mod part_table;
 mod passes;
 mod picture;
 mod programs;
 mod projection;
-mod range_allocator;
 mod renderer;
+mod sorted_triangles;
+mod staging;
 mod style;
 mod targets;
 #[cfg(test)]
@@ -31,6 +36,8 @@ mod vertex_pool;
 pub use capabilities::MAX_SECTIONS;
 #[cfg(feature = "cli")]
 pub use context::DRIVER_ADVICE;
+#[cfg(feature = "cli")]
+pub use error::OutOfMemory;
 #[cfg(feature = "cli")]
 pub use picture::Picture;
 pub use renderer::Renderer;

@@ -1,12 +1,11 @@
 //! A texel a part, which says how it is tinted. Selecting a part uploads no triangle.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
-use glium::backend::Context;
 use glium::texture::{MipmapsOption, RawImage2d, Texture2d, UncompressedFloatFormat};
 
 use super::error::gl_error;
+use super::gpu::Gpu;
 use super::style::{Colouring, Style};
 use crate::base::Result;
 use crate::scene::{Colour, PartId};
@@ -30,12 +29,7 @@ pub struct PartTable {
 
 impl PartTable {
     /// The table for `filter` and `style`: `last` again if nothing changed.
-    pub fn of(
-        gl: &Rc<Context>,
-        filter: &Filter,
-        style: &Style,
-        last: Option<Self>,
-    ) -> Result<Self> {
+    pub fn of(gpu: &Gpu, filter: &Filter, style: &Style, last: Option<Self>) -> Result<Self> {
         // `Arc` compares addresses before contents.
         let holds = |last: &Self| {
             (&last.showing, &last.selection, &last.colouring)
@@ -66,9 +60,10 @@ impl PartTable {
         let rows = texels.len().div_ceil(WIDTH) + 1;
         texels.resize(rows * WIDTH, [0; 4]);
         let bits = texels.iter().fold(0, |bits, texel| bits | texel[3]);
+        gpu.count_upload(size_of_val(&*texels));
         let image = RawImage2d::from_raw_rgba(texels.into_flattened(), (WIDTH as u32, rows as u32));
         let format = UncompressedFloatFormat::U8U8U8U8;
-        let texture = Texture2d::with_format(gl, image, format, MipmapsOption::NoMipmap)
+        let texture = Texture2d::with_format(gpu, image, format, MipmapsOption::NoMipmap)
             .map_err(gl_error("hold the table of parts"))?;
         let (showing, selection) = (filter.parts.clone(), style.selection.clone());
         Ok(Self { texture, bits, showing, selection, colouring: style.colouring.clone() })

@@ -5,17 +5,14 @@
 //! SSAO at a low resolution. A fine one has normals too, is supersampled 2 by 2 (SSAA; there is no
 //! MSAA or FXAA), and is resolved.
 
-use std::rc::Rc;
-
-use glium::backend::Context;
-use glium::draw_parameters::ClipControlDepth;
+use glium::draw_parameters::{ClipControlDepth, ProvokingVertex};
 use glium::index::{
     NoIndices,
     PrimitiveType::{LinesList, TrianglesList},
 };
+use glium::texture::DepthTexture2d;
 use glium::uniforms::{
-    AsUniformValue, MagnifySamplerFilter, MinifySamplerFilter, Sampler, SamplerWrapFunction,
-    Uniforms, UniformsStorage,
+    AsUniformValue, MinifySamplerFilter, SamplerWrapFunction, Uniforms, UniformsStorage,
 };
 use glium::vertex::EmptyVertexAttributes;
 use glium::{
@@ -25,15 +22,19 @@ use glium::{
 use nalgebra::{Matrix4, Vector4};
 
 use super::cap_buffers::{CapBuffer, CapLayer};
-use super::capabilities::{Capabilities, MAX_SECTIONS};
-use super::draw_list::{DrawList, Layer, MAX_SOFTWARE_DRAW};
+use super::capabilities::MAX_SECTIONS;
+use super::draw_commands::MAX_SOFTWARE_DRAW;
+use super::draw_list::{DrawList, Layer};
 use super::error::gl_error;
+use super::gpu::Gpu;
+use super::gpu_vertex::vertices;
+use super::occlusion_culling::OcclusionCulling;
 use super::overlay;
 use super::part_table::PartTable;
 use super::programs::{Features, Programs, Shader};
 use super::projection::ClipTransform;
 use super::style::{Colouring, Quality, Style};
-use super::targets::{FineTargets, RenderTarget, SsaoTargets};
+use super::targets::{FineTargets, RenderTarget, SsaoTargets, nearest};
 use crate::base::Result;
 use crate::camera::Projection;
 use crate::scene::{Point, Vector};
@@ -41,8 +42,7 @@ use crate::simplify::View;
 
 /// All that the passes of one picture share.
 pub struct Passes<'a> {
-    pub gl: &'a Rc<Context>,
-    pub capabilities: Capabilities,
+    pub gpu: &'a Gpu,
     pub programs: &'a mut Programs,
     pub draw_list: &'a DrawList,
     pub caps: &'a [CapBuffer],
@@ -50,24 +50,22 @@ pub struct Passes<'a> {
     pub view: &'a View,
     pub style: &'a Style,
     pub transform: ClipTransform,
-    /// What the vertices' positions are relative to.
-    pub origin: Point,
 }
 
 impl<'a> Passes<'a> {
     pub fn fast(&mut self, ssao: &SsaoTargets, output: &RenderTarget) -> Result<()> {
-        let mut target = output.with_depth(self.gl)?;
+        let mut target = output.with_depth(self.gpu)?;
         self.clear(&mut target);
-        self.opaque(&mut target)?;
+        self.opaque(&mut target, &output.depth)?;
         let uniforms = uniform! { depths: nearest(output.depth.sampled()) };
         self.darken([Shader::DepthSsao, Shader::DepthComposite], ssao, uniforms, output)?;
         self.over_opaque(&mut target)
     }
 
     pub fn fine(&mut self, fine: &FineTargets, output: &RenderTarget) -> Result<()> {
-        let mut samples = fine.samples.with_depth(self.gl)?;
+        let mut samples = fine.samples.with_depth(self.gpu)?;
         self.clear(&mut samples);
-        self.opaque(&mut fine.g_buffer(self.gl)?)?;
+        self.opaque(&mut fine.g_buffer(self.gpu)?, &fine.samples.depth)?;
 
         let uniforms = uniform! {
             depths: nearest(fine.samples.depth.sampled()),
@@ -82,7 +80,7 @@ impl<'a> Passes<'a> {
         };
         self.fullscreen_pass(
             Shader::Resolve,
-            &mut output.without_depth(self.gl)?,
+            &mut output.without_depth(self.gpu)?,
             &uniforms,
             &DrawParameters::default(),
         )
@@ -107,7 +105,7 @@ impl<'a> Passes<'a> {
         let smooth = ssao.blurred.sampled().minify_filter(MinifySamplerFilter::Linear);
         let uniforms = uniforms.add("ssao", smooth.wrap_function(SamplerWrapFunction::Clamp));
         let multiply = blending(Factor::Zero, Factor::SourceColor);
-        self.fullscreen_pass(composite, &mut target.without_depth(self.gl)?, &uniforms, &multiply)
+        self.fullscreen_pass(composite, &mut target.without_depth(self.gpu)?, &uniforms, &multiply)
     }
 
     fn clear(&self, target: &mut impl Surface) {
@@ -118,9 +116,28 @@ impl<'a> Passes<'a> {
         target.clear(None, colour, true, Some(0.0), None);
     }
 
-    fn opaque(&mut self, target: &mut impl Surface) -> Result<()> {
+    fn opaque(&mut self, target: &mut impl Surface, depths: &DepthTexture2d) -> Result<()> {
+        self.surfaces(Layer::Occluders, target)?;
+        self.cull_occluded(depths)?;
         self.surfaces(Layer::Opaque, target)?;
         self.caps(CapLayer::Opaque, target)
+    }
+
+    fn cull_occluded(&mut self, depths: &DepthTexture2d) -> Result<()> {
+        let DrawList { occlusion, commands, .. } = self.draw_list;
+        let Some(tiles) = occlusion.tiles() else { return Ok(()) };
+        let size = [depths.width(), depths.height()];
+        let tile_size = OcclusionCulling::tile_size(size);
+        let [width, height] = size.map(|side| side.div_ceil(tile_size));
+        let viewport = Some(Rect { left: 0, bottom: 0, width, height });
+        self.fullscreen_pass(
+            Shader::FarthestDepth,
+            &mut tiles.as_surface(),
+            &uniform! { depths: nearest(depths.sampled()), tile_size: tile_size as i32 },
+            &DrawParameters { viewport, ..DrawParameters::default() },
+        )?;
+        occlusion.test(self.gpu, size, commands.buffer());
+        Ok(())
     }
 
     /// What follows the opaque surfaces: the gradient, the transparent triangles, what is hidden of
@@ -144,7 +161,7 @@ impl<'a> Passes<'a> {
     }
 
     fn surfaces(&mut self, layer: Layer, target: &mut impl Surface) -> Result<()> {
-        let transparent = layer != Layer::Opaque;
+        let transparent = layer.is_blended();
         let (features, test) = match layer {
             Layer::Selected => {
                 (Features { selection_only: true, ..self.features(true) }, DepthTest::IfLess)
@@ -159,15 +176,10 @@ impl<'a> Passes<'a> {
                 )
             }
         };
-        let uniforms = self.uniforms(self.origin, target.get_dimensions().1);
+        let uniforms = self.uniforms(self.draw_list.origin(), target.get_dimensions().1);
         let parameters = self.parameters(test, transparent);
-        let program = self.programs.get(self.gl, Shader::Surface(features))?;
-        let drawn = self.draw_list.draw(
-            (self.gl, self.capabilities),
-            layer,
-            target,
-            (program, &uniforms, &parameters),
-        );
+        let program = self.programs.get(&self.gpu.gl, Shader::Surface(features))?;
+        let drawn = self.draw_list.draw(self.gpu, layer, target, (program, &uniforms, &parameters));
         drawn.map_err(gl_error("draw the model"))
     }
 
@@ -189,14 +201,14 @@ impl<'a> Passes<'a> {
             let (uniforms, range) = (self.uniforms(origin, height), cap.layer(layer));
             let mut parameters = self.parameters(DepthTest::Overwrite, transparent);
             parameters.clip_planes_bitmask &= !(1 << section);
-            let program = self.programs.get(self.gl, Shader::Surface(features))?;
-            let most = if self.capabilities.software { MAX_SOFTWARE_DRAW } else { range.len() };
+            let program = self.programs.get(&self.gpu.gl, Shader::Surface(features))?;
+            let most = if self.gpu.capabilities.software { MAX_SOFTWARE_DRAW } else { range.len() };
             for shift in 0..repeats * repeats {
                 let (left, bottom) = (shift % repeats, shift / repeats);
                 parameters.viewport = Some(Rect { left, bottom, width, height });
                 for from in range.clone().step_by(most) {
-                    let vertices = cap.vertices.slice(from..range.end.min(from + most));
-                    let vertices = vertices.expect("it is inside");
+                    let vertices = vertices(&cap.vertices, from..range.end.min(from + most));
+                    self.gpu.count_draw_call();
                     let drawn = target.draw(
                         vertices,
                         NoIndices(primitive),
@@ -218,7 +230,7 @@ impl<'a> Passes<'a> {
             transparent,
             sections: !self.view.filter.sections.is_empty(),
             part_table: self.parts.matters(transparent),
-            clip_control: self.capabilities.clip_control,
+            clip_control: self.gpu.capabilities.clip_control,
             ..Features::default()
         }
     }
@@ -226,8 +238,9 @@ impl<'a> Passes<'a> {
     fn parameters(&self, test: DepthTest, transparent: bool) -> DrawParameters<'static> {
         DrawParameters {
             depth: Depth { test, write: !transparent, ..Depth::default() },
+            provoking_vertex: ProvokingVertex::FirstVertex,
             clip_planes_bitmask: (1 << self.view.filter.sections.len()) - 1,
-            clip_control_depth: match self.capabilities.clip_control {
+            clip_control_depth: match self.gpu.capabilities.clip_control {
                 true => ClipControlDepth::ZeroToOne,
                 false => ClipControlDepth::NegativeOneToOne,
             },
@@ -238,8 +251,6 @@ impl<'a> Passes<'a> {
     /// The surface shader's, for vertices about `origin` in a target of so many `rows`.
     fn uniforms(&self, origin: Point, rows: u32) -> impl Uniforms + use<'a> {
         let Self { view, style, transform, parts, .. } = *self;
-        let eye = transform.eye - origin;
-        let eye_high = eye.cast::<f32>();
         let mut planes = [Vector4::zeros(); MAX_SECTIONS];
         for (plane, section) in planes.iter_mut().zip(&view.filter.sections) {
             *plane = -section.normal.normalize().push(section.beyond(transform.eye)).cast::<f32>();
@@ -249,8 +260,7 @@ impl<'a> Passes<'a> {
         let orthographic = cut_camera.projection == Projection::Orthographic;
         let floats = |vector: Vector| -> [f32; 3] { vector.cast().into() };
         uniform! {
-            eye_high: <[f32; 3]>::from(eye_high),
-            eye_low: floats(eye - eye_high.cast()),
+            eye: floats(transform.eye - origin),
             axes: <[[f32; 3]; 3]>::from(transform.axes.cast()),
             scale: transform.scale.map(|c| c as f32),
             depth_terms: transform.depth_terms(),
@@ -271,11 +281,14 @@ impl<'a> Passes<'a> {
         if vertices.is_empty() {
             return Ok(());
         }
-        let vertices = VertexBuffer::new(self.gl, &vertices).map_err(gl_error("hold the lines"))?;
-        let program = self.programs.get(self.gl, Shader::Line)?;
+        self.gpu.count_upload(size_of_val(&*vertices));
+        let vertices =
+            VertexBuffer::new(self.gpu, &vertices).map_err(gl_error("hold the lines"))?;
+        let program = self.programs.get(&self.gpu.gl, Shader::Line)?;
         for (test, strength) in [(DepthTest::IfLess, 0.25f32), (DepthTest::IfMoreOrEqual, 1.0)] {
             let parameters =
                 DrawParameters { depth: Depth { test, ..Depth::default() }, ..alpha_blending() };
+            self.gpu.count_draw_call();
             target
                 .draw(
                     &vertices,
@@ -297,7 +310,8 @@ impl<'a> Passes<'a> {
         uniforms: &impl Uniforms,
         parameters: &DrawParameters,
     ) -> Result<()> {
-        let program = self.programs.get(self.gl, shader)?;
+        let program = self.programs.get(&self.gpu.gl, shader)?;
+        self.gpu.count_draw_call();
         target
             .draw(
                 EmptyVertexAttributes { len: 3 },
@@ -308,13 +322,6 @@ impl<'a> Passes<'a> {
             )
             .map_err(gl_error("finish the picture"))
     }
-}
-
-fn nearest<T>(sampler: Sampler<'_, T>) -> Sampler<'_, T> {
-    sampler
-        .minify_filter(MinifySamplerFilter::Nearest)
-        .magnify_filter(MagnifySamplerFilter::Nearest)
-        .wrap_function(SamplerWrapFunction::Clamp)
 }
 
 fn alpha_blending() -> DrawParameters<'static> {

@@ -4,9 +4,11 @@
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use glium::Program;
 use glium::backend::Context;
-use glium::program::ProgramCreationInput;
+use glium::buffer::{Buffer, BufferAnySlice};
+use glium::program::{ComputeShader, ProgramCreationInput};
+use glium::uniforms::{AsUniformValue, UniformValue};
+use glium::{Api, Program, Version};
 use rustc_hash::FxHashMap;
 
 use super::error::gl_error;
@@ -16,6 +18,7 @@ use crate::base::Result;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shader {
     Surface(Features),
+    FarthestDepth,
     Gradient,
     Ssao,
     /// With normals from the depths.
@@ -54,6 +57,7 @@ impl Shader {
             Self::Surface(_) => include_str!("shaders/surface.glsl"),
             Self::Line => include_str!("shaders/line.glsl"),
             Self::Gradient => include_str!("shaders/gradient.glsl"),
+            Self::FarthestDepth => fullscreen!("shaders/farthest_depth.glsl"),
             Self::Ssao | Self::DepthSsao => fullscreen!("shaders/ssao.glsl"),
             Self::SsaoBlur => fullscreen!("shaders/ssao_blur.glsl"),
             Self::Composite => fullscreen!("shaders/composite.glsl"),
@@ -120,4 +124,46 @@ fn compile(gl: &Rc<Context>, shader: Shader) -> Result<Program> {
         uses_point_size: false,
     };
     Program::new(gl, input).map_err(gl_error("compile a shader"))
+}
+
+/// The compute shaders.
+pub struct ComputeShaders {
+    pub scatter: ComputeShader,
+    pub occlusion_test: ComputeShader,
+}
+
+impl ComputeShaders {
+    pub fn new(gl: &Rc<Context>) -> Result<Self> {
+        let header = match *gl.get_opengl_version() >= Version(Api::Gl, 4, 3) {
+            true => "#version 430 core\n",
+            false => {
+                "#version 330 core\n#extension GL_ARB_compute_shader : require\n\
+                 #extension GL_ARB_shader_storage_buffer_object : require\n"
+            }
+        };
+        let compile = |source| {
+            ComputeShader::from_source(gl, &format!("{header}{source}"))
+                .map_err(gl_error("compile a compute shader"))
+        };
+        Ok(Self {
+            scatter: compile(include_str!("shaders/scatter.glsl"))?,
+            occlusion_test: compile(include_str!("shaders/occlusion_test.glsl"))?,
+        })
+    }
+}
+
+/// A buffer as a shader's storage block. The shaders read each as an array of `uvec4`.
+pub struct Storage<'a>(BufferAnySlice<'a>);
+
+impl<'a> Storage<'a> {
+    pub fn of<T: Copy>(buffer: &'a Buffer<[T]>) -> Self {
+        const { assert!(size_of::<T>().is_multiple_of(16)) };
+        Self(buffer.as_slice_any())
+    }
+}
+
+impl AsUniformValue for Storage<'_> {
+    fn as_uniform_value(&self) -> UniformValue<'_> {
+        UniformValue::Block(self.0, |_| Ok(()))
+    }
 }

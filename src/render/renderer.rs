@@ -1,14 +1,13 @@
 //! The renderer: the state that lasts from one picture to the next.
 
-use std::rc::Rc;
-
-use glium::backend::{Context, Facade};
+use glium::backend::Facade;
 use glium::{Api, Surface, Version};
 
 use super::cap_buffers::CapBuffer;
-use super::capabilities::{Capabilities, MAX_SECTIONS};
+use super::capabilities::MAX_SECTIONS;
 use super::context;
 use super::draw_list::DrawList;
+use super::gpu::Gpu;
 use super::part_table::PartTable;
 use super::passes::Passes;
 use super::picture::Picture;
@@ -17,15 +16,14 @@ use super::projection::ClipTransform;
 use super::style::{Quality, Style};
 use super::targets::{FineTargets, RenderTarget, SsaoTargets};
 use crate::base::{Error, Result};
-use crate::cut::ActiveLists;
+use crate::cut::{ActiveLists, Drawn};
 use crate::simplify::View;
 
 /// Shaders, the lists' copies on the GPU, and the last picture.
 pub struct Renderer {
-    pub(super) gl: Rc<Context>,
-    pub(super) capabilities: Capabilities,
+    pub(super) gpu: Gpu,
     programs: Programs,
-    draw_list: DrawList,
+    pub(super) draw_list: DrawList,
     caps: Vec<CapBuffer>,
     parts: Option<PartTable>,
     output: Option<RenderTarget>,
@@ -49,14 +47,10 @@ impl Renderer {
                 gl.get_opengl_version_string()
             )));
         }
-        let (capabilities, programs, draw_list) =
-            (Capabilities::of(&gl), Programs::default(), DrawList::default());
-        log::debug!("{capabilities}");
         Ok(Self {
-            gl,
-            capabilities,
-            programs,
-            draw_list,
+            gpu: Gpu::new(gl),
+            programs: Programs::default(),
+            draw_list: DrawList::default(),
             caps: Vec::new(),
             parts: None,
             output: None,
@@ -72,12 +66,12 @@ impl Renderer {
 
     /// OpenGL's renderer string: the name of the GPU, or of the software rasteriser.
     pub fn name(&self) -> &str {
-        self.gl.get_opengl_renderer_string()
+        self.gpu.gl.get_opengl_renderer_string()
     }
 
     /// Whether OpenGL is a software rasteriser.
     pub fn is_software(&self) -> bool {
-        self.capabilities.software
+        self.gpu.capabilities.software
     }
 
     /// Drops the copies of the lists. Call it before drawing those of another walk.
@@ -86,9 +80,10 @@ impl Renderer {
     }
 
     /// Uploads what changed and draws the lists as `view`'s camera sees them, clipped by its
-    /// sections and with its ghosts faint. Returns the number of triangles left after culling.
-    pub fn draw(&mut self, lists: &mut ActiveLists, view: &View, style: &Style) -> Result<u64> {
-        let Self { gl, capabilities, programs, draw_list, .. } = self;
+    /// sections and with its ghosts faint. Hidden lists are left undrawn if its detail goes by
+    /// occlusion.
+    pub fn draw(&mut self, lists: &mut ActiveLists, view: &View, style: &Style) -> Result<Drawn> {
+        let Self { gpu, programs, draw_list, .. } = self;
         let (camera, resolution) = (&view.camera, view.camera.resolution);
         camera.check()?;
         if view.filter.sections.len() > MAX_SECTIONS {
@@ -96,53 +91,56 @@ impl Renderer {
                 "a picture can have {MAX_SECTIONS} sections at the most"
             )));
         }
-        let triangles = draw_list.prepare((gl, *capabilities), lists, camera, style)?;
-        self.caps = CapBuffer::of(gl, &style.caps, std::mem::take(&mut self.caps))?;
-        let parts = PartTable::of(gl, &view.filter, style, self.parts.take())?;
+        let triangles = draw_list.cull(lists, style.frozen.as_ref().unwrap_or(camera));
+        let transform = ClipTransform::new(camera, &style.bounds, draw_list.bounds(lists));
+        // Changes may have been taken from the lists and not sent.
+        draw_list.prepare(gpu, lists, (view, &transform), style).inspect_err(|_| {
+            *draw_list = DrawList::default();
+        })?;
+        self.caps = CapBuffer::of(gpu, &style.caps, std::mem::take(&mut self.caps))?;
+        let parts = PartTable::of(gpu, &view.filter, style, self.parts.take())?;
         let output = match self.output.take().filter(|output| output.resolution() == resolution) {
             Some(output) => self.output.insert(output),
-            None => self.output.insert(RenderTarget::new(gl, resolution)?),
+            None => self.output.insert(RenderTarget::new(gpu, resolution)?),
         };
         let mut passes = Passes {
-            gl,
-            capabilities: *capabilities,
+            gpu,
             programs,
             draw_list,
             caps: &self.caps,
             parts: self.parts.insert(parts),
             view,
             style,
-            transform: ClipTransform::new(camera, &style.bounds, draw_list.bounds(lists)),
-            origin: lists.origin(),
+            transform,
         };
         match style.quality {
             Quality::Fast => {
                 let ssao = match self.coarse_ssao.take().filter(|(size, _)| *size == resolution) {
                     Some(ssao) => ssao,
-                    None => (resolution, SsaoTargets::coarse(gl, resolution)?),
+                    None => (resolution, SsaoTargets::coarse(gpu, resolution)?),
                 };
                 passes.fast(&self.coarse_ssao.insert(ssao).1, output)?;
             }
             Quality::Fine => {
                 let fine = match self.fine.take().filter(|(size, _)| *size == resolution) {
                     Some(fine) => fine,
-                    None => (resolution, FineTargets::new(gl, resolution)?),
+                    None => (resolution, FineTargets::new(gpu, resolution)?),
                 };
                 passes.fine(&self.fine.insert(fine).1, output)?;
             }
         }
-        Ok(triangles)
+        Ok(Drawn { triangles, gpu_bytes: draw_list.bytes(), ..gpu.take_calls() })
     }
 
     /// Waits until the last picture is complete.
     pub fn finish(&self) {
-        self.gl.finish();
+        self.gpu.gl.finish();
     }
 
     /// Copies the last picture over all of `target`, stretched if their sizes differ. It is black
     /// if there is none.
     pub fn present(&self, target: &mut impl Surface) {
-        if self.output.as_ref().is_none_or(|output| output.copy_to(&self.gl, target).is_err()) {
+        if self.output.as_ref().is_none_or(|output| output.copy_to(&self.gpu, target).is_err()) {
             target.clear_color(0.0, 0.0, 0.0, 1.0);
         }
     }
@@ -154,7 +152,8 @@ impl Renderer {
 
     /// The same in the least time: its size, and the bytes for [`Picture::from_raw`].
     pub(crate) fn raw_picture(&self) -> Result<([u32; 2], Vec<u8>)> {
-        let raw = self.output.as_ref().map(|output| (output.resolution(), output.read()));
-        raw.ok_or_else(|| Error::invalid_argument("nothing has been drawn"))
+        let nothing = || Error::invalid_argument("nothing has been drawn");
+        let output = self.output.as_ref().ok_or_else(nothing)?;
+        Ok((output.resolution(), output.read(&self.gpu)?))
     }
 }

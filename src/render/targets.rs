@@ -1,16 +1,18 @@
 //! The render targets.
 
-use std::rc::Rc;
+use std::ops::Deref;
 
-use glium::backend::Context;
 use glium::framebuffer::{MultiOutputFrameBuffer, SimpleFrameBuffer, ToColorAttachment};
 use glium::texture::MipmapsOption::NoMipmap;
 use glium::texture::{
-    DepthFormat, DepthTexture2d, SrgbFormat, SrgbTexture2d, Texture2d, UncompressedFloatFormat,
+    DepthFormat, DepthTexture2d, SrgbFormat, SrgbTexture2d, Texture2d, TextureAny,
+    TextureCreationError, UncompressedFloatFormat,
 };
+use glium::uniforms::{MagnifySamplerFilter, MinifySamplerFilter, Sampler, SamplerWrapFunction};
 use glium::{CapabilitiesSource, Rect, Surface};
 
-use super::error::gl_error;
+use super::error::{OutOfMemory, gl_error};
+use super::gpu::Gpu;
 use crate::base::{Error, Result};
 
 /// A fine picture of more pixels than this is not supersampled, to spare GPU memory.
@@ -27,34 +29,36 @@ pub struct RenderTarget {
 }
 
 impl RenderTarget {
-    pub fn new(gl: &Rc<Context>, [width, height]: [u32; 2]) -> Result<Self> {
-        let most = largest_side(gl);
+    pub fn new(gpu: &Gpu, [width, height]: [u32; 2]) -> Result<Self> {
+        let most = largest_side(gpu);
         if width.max(height) > most {
             let cause = format!("this OpenGL draws at most {most} pixels each way");
             return Err(Error::limit(cause));
         }
-        let colour =
-            SrgbTexture2d::empty_with_format(gl, SrgbFormat::U8U8U8U8, NoMipmap, width, height);
-        let depth =
-            DepthTexture2d::empty_with_format(gl, DepthFormat::F32, NoMipmap, width, height);
-        Ok(Self { colour: colour.map_err(gl_error(HOLD))?, depth: depth.map_err(gl_error(HOLD))? })
+        let colour = allocate(gpu, [width, height], || {
+            SrgbTexture2d::empty_with_format(gpu, SrgbFormat::U8U8U8U8, NoMipmap, width, height)
+        })?;
+        let depth = allocate(gpu, [width, height], || {
+            DepthTexture2d::empty_with_format(gpu, DepthFormat::F32, NoMipmap, width, height)
+        })?;
+        Ok(Self { colour, depth })
     }
 
     pub fn resolution(&self) -> [u32; 2] {
         [self.colour.width(), self.colour.height()]
     }
 
-    pub fn with_depth(&self, gl: &Rc<Context>) -> Result<SimpleFrameBuffer<'_>> {
-        SimpleFrameBuffer::with_depth_buffer(gl, &self.colour, &self.depth).map_err(gl_error(HOLD))
+    pub fn with_depth(&self, gpu: &Gpu) -> Result<SimpleFrameBuffer<'_>> {
+        SimpleFrameBuffer::with_depth_buffer(gpu, &self.colour, &self.depth).map_err(gl_error(HOLD))
     }
 
-    pub fn without_depth(&self, gl: &Rc<Context>) -> Result<SimpleFrameBuffer<'_>> {
-        SimpleFrameBuffer::new(gl, &self.colour).map_err(gl_error(HOLD))
+    pub fn without_depth(&self, gpu: &Gpu) -> Result<SimpleFrameBuffer<'_>> {
+        SimpleFrameBuffer::new(gpu, &self.colour).map_err(gl_error(HOLD))
     }
 
     /// Copies the colours over all of `target`, as they are.
-    pub fn copy_to(&self, gl: &Rc<Context>, target: &mut impl Surface) -> Result<()> {
-        let source = self.without_depth(gl)?;
+    pub fn copy_to(&self, gpu: &Gpu, target: &mut impl Surface) -> Result<()> {
+        let source = self.without_depth(gpu)?;
         // Clearing nothing is the one way to have glium switch sRGB conversion off for the copy.
         target.clear(
             Some(&Rect { left: 0, bottom: 0, width: 0, height: 0 }),
@@ -64,16 +68,19 @@ impl RenderTarget {
             None,
         );
         let filter = match source.get_dimensions() == target.get_dimensions() {
-            true => glium::uniforms::MagnifySamplerFilter::Nearest,
-            false => glium::uniforms::MagnifySamplerFilter::Linear,
+            true => MagnifySamplerFilter::Nearest,
+            false => MagnifySamplerFilter::Linear,
         };
         source.fill(target, filter);
         Ok(())
     }
 
     /// RGBA, row by row from the bottom.
-    pub fn read(&self) -> Vec<u8> {
-        self.colour.read::<glium::texture::RawImage2d<u8>>().data.into_owned()
+    pub fn read(&self, gpu: &Gpu) -> Result<Vec<u8>> {
+        // The bytes are copied once on their way to becoming a picture.
+        let [width, height] = self.resolution().map(u64::from);
+        gpu.check_room(8 * width * height, OutOfMemory::Picture)?;
+        Ok(self.colour.read::<glium::texture::RawImage2d<u8>>().data.into_owned())
     }
 }
 
@@ -88,14 +95,14 @@ pub struct SsaoTargets {
 
 impl SsaoTargets {
     /// For a fast picture of this size.
-    pub fn coarse(gl: &Rc<Context>, size: [u32; 2]) -> Result<Self> {
+    pub fn coarse(gpu: &Gpu, size: [u32; 2]) -> Result<Self> {
         let stride = size[1].div_ceil(COARSE_SSAO_ROWS);
-        Self::new(gl, size.map(|side| side.div_ceil(stride)), stride)
+        Self::new(gpu, size.map(|side| side.div_ceil(stride)), stride)
     }
 
-    fn new(gl: &Rc<Context>, size: [u32; 2], stride: u32) -> Result<Self> {
-        let raw = texture(gl, UncompressedFloatFormat::F32F32, size)?;
-        Ok(Self { stride, raw, blurred: texture(gl, UncompressedFloatFormat::U8, size)? })
+    fn new(gpu: &Gpu, size: [u32; 2], stride: u32) -> Result<Self> {
+        let raw = texture(gpu, UncompressedFloatFormat::F32F32, size)?;
+        Ok(Self { stride, raw, blurred: texture(gpu, UncompressedFloatFormat::U8, size)? })
     }
 }
 
@@ -110,39 +117,63 @@ pub struct FineTargets {
 }
 
 impl FineTargets {
-    pub fn new(gl: &Rc<Context>, [width, height]: [u32; 2]) -> Result<Self> {
+    pub fn new(gpu: &Gpu, [width, height]: [u32; 2]) -> Result<Self> {
         let fits = u64::from(width) * u64::from(height) <= MOST_SUPERSAMPLED
-            && 2 * width.max(height) <= largest_side(gl);
+            && 2 * width.max(height) <= largest_side(gpu);
         let scale = if fits { 2 } else { 1 };
         let size = [width * scale, height * scale];
         Ok(Self {
             scale,
-            samples: RenderTarget::new(gl, size)?,
-            normals: texture(gl, UncompressedFloatFormat::U8U8U8U8, size)?,
-            ssao: SsaoTargets::new(gl, [width, height], scale)?,
+            samples: RenderTarget::new(gpu, size)?,
+            normals: texture(gpu, UncompressedFloatFormat::U8U8U8U8, size)?,
+            ssao: SsaoTargets::new(gpu, [width, height], scale)?,
         })
     }
 
     /// The samples' colours, normals and depths together.
-    pub fn g_buffer(&self, gl: &Rc<Context>) -> Result<MultiOutputFrameBuffer<'_>> {
+    pub fn g_buffer(&self, gpu: &Gpu) -> Result<MultiOutputFrameBuffer<'_>> {
         let outputs = [
             ("frag_colour", self.samples.colour.to_color_attachment()),
             ("frag_normal", self.normals.to_color_attachment()),
         ];
-        MultiOutputFrameBuffer::with_depth_buffer(gl, outputs, &self.samples.depth)
+        MultiOutputFrameBuffer::with_depth_buffer(gpu, outputs, &self.samples.depth)
             .map_err(gl_error(HOLD))
     }
 }
 
-fn texture(
-    gl: &Rc<Context>,
+pub fn texture(
+    gpu: &Gpu,
     format: UncompressedFloatFormat,
     [width, height]: [u32; 2],
 ) -> Result<Texture2d> {
-    Texture2d::empty_with_format(gl, format, NoMipmap, width, height).map_err(gl_error(HOLD))
+    allocate(gpu, [width, height], || {
+        Texture2d::empty_with_format(gpu, format, NoMipmap, width, height)
+    })
 }
 
-fn largest_side(gl: &Rc<Context>) -> u32 {
-    let (width, height) = gl.get_max_viewport_dimensions();
-    width.min(height).min(gl.get_capabilities().max_texture_size as u32)
+/// The texture that `make` makes, if there is memory for it.
+fn allocate<T: Deref<Target = TextureAny>>(
+    gpu: &Gpu,
+    [width, height]: [u32; 2],
+    make: impl FnOnce() -> Result<T, TextureCreationError>,
+) -> Result<T> {
+    // No texel has more than eight bytes.
+    gpu.check_room(8 * u64::from(width) * u64::from(height), OutOfMemory::Picture)?;
+    let texture = make().map_err(gl_error(HOLD))?;
+    // glium does not look for errors, but a texture that got no storage has no format.
+    texture.get_internal_format().map_err(|_| OutOfMemory::Picture)?;
+    Ok(texture)
+}
+
+/// A sampler that reads texels as they are.
+pub fn nearest<T>(sampler: Sampler<'_, T>) -> Sampler<'_, T> {
+    sampler
+        .minify_filter(MinifySamplerFilter::Nearest)
+        .magnify_filter(MagnifySamplerFilter::Nearest)
+        .wrap_function(SamplerWrapFunction::Clamp)
+}
+
+fn largest_side(gpu: &Gpu) -> u32 {
+    let (width, height) = gpu.gl.get_max_viewport_dimensions();
+    width.min(height).min(gpu.gl.get_capabilities().max_texture_size as u32)
 }

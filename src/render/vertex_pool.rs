@@ -1,121 +1,192 @@
 //! The active lists' copies on the GPU.
 //!
-//! Lists share a few large buffers, the slabs, so that one call draws hundreds of them. Each has
-//! some room to grow, and moves only when it outgrows that or leaves most of it empty. Nothing is
-//! mapped or read back, so the driver can queue every upload behind the frame before.
+//! Lists share a few large buffers, the slabs, so that one call draws hundreds of them. A list has
+//! a little room to grow, and gets a further span when it outgrows that, so it seldom moves and no
+//! gap between lists is too small to use.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use glium::VertexBuffer;
-use glium::backend::Context;
+use glium::buffer::{Buffer, BufferMode};
+use rustc_hash::FxHashMap;
 
-use super::error::gl_error;
-use super::gpu_vertex::{GpuVertex, pack};
-use super::range_allocator::RangeAllocator;
-use crate::base::Result;
-use crate::cut::{ActiveLists, ListId, Vertex};
+use super::gpu::Gpu;
+use super::gpu_vertex::{GpuVertex, PADDING, pack};
+use super::staging::{SLOT_BITS, Staging};
+use crate::base::{RangeAllocator, Result};
+use crate::cut::{ActiveLists, Granularity, ListId};
+use crate::scene::Vector;
 
-/// The least and the most vertices in a slab: 24 and 192 MiB.
-const SLAB: [usize; 2] = [3 << 18, 3 << 21];
+/// The least and the most triangles in a slab: 1.5 and 96 MiB. Its last address is never used, so
+/// that no range runs on into the next slab.
+const SLAB: [u64; 2] = [1 << 15, (1 << SLOT_BITS) - 1];
+/// A list that would have more spans than this is placed anew. Each is a draw command.
+const MOST_SPANS: usize = 4;
+/// The shortest gap that is used for a part of a list.
+const LEAST_SPAN: u64 = 16;
 
-struct Slab {
-    buffer: VertexBuffer<GpuVertex>,
-    allocator: RangeAllocator,
-}
-
-/// A range of vertices in a slab. It starts at a multiple of three, which the wireframe relies on.
+/// A range of triangles in a slab.
 #[derive(Clone, Debug)]
 pub struct Span {
     pub slab: usize,
-    pub vertices: Range<usize>,
+    pub triangles: Range<usize>,
 }
 
-/// The slabs, and each list's allocation in them.
+/// The slabs, and each list's addresses in them.
 #[derive(Default)]
 pub struct VertexPool {
-    slabs: Vec<Option<Slab>>,
-    allocations: Vec<Option<Span>>,
-    packed: Vec<GpuVertex>,
+    slabs: Vec<Buffer<[GpuVertex]>>,
+    allocator: RangeAllocator,
+    /// The triangles that the slabs have room for.
+    capacity: u64,
+    allocations: FxHashMap<ListId, Vec<Range<u64>>>,
+    staging: Staging,
+    changed: Vec<Range<usize>>,
 }
 
 impl VertexPool {
     /// The buffer of a slab that a span names.
-    pub fn buffer(&self, slab: usize) -> &VertexBuffer<GpuVertex> {
-        &self.slabs[slab].as_ref().expect("a slab outlives its spans").buffer
+    pub fn buffer(&self, slab: usize) -> &Buffer<[GpuVertex]> {
+        &self.slabs[slab]
     }
 
-    /// Frees the allocations that no longer suit their lists, in view or not, and the slabs left
-    /// unused.
+    /// What its buffers hold.
+    pub fn bytes(&self) -> u64 {
+        self.slabs.iter().map(|slab| slab.get_size() as u64).sum::<u64>() + self.staging.bytes()
+    }
+
+    /// Frees the room that lists no longer need, in view or not. If the cut has shrunk to a
+    /// fraction, the slabs go.
     pub fn reclaim(&mut self, lists: &ActiveLists) {
-        for (id, allocation) in (0..).map(ListId).zip(&mut self.allocations) {
-            let unfit = |allocation: &mut Span| {
-                let (len, size) = (lists.list(id).vertices().len(), allocation.vertices.len());
-                len == 0 || len > size || 2 * capacity_for(len) < size
-            };
-            if let Some(Span { slab, vertices }) = allocation.take_if(unfit) {
-                let owner = self.slabs[slab].as_mut().expect("a slab outlives its spans");
-                owner.allocator.free(vertices);
-                if owner.allocator.is_unused() && slab > 0 {
-                    self.slabs[slab] = None;
-                }
+        if self.capacity > 3 * lists.triangles() + 4 * SLAB[0] {
+            *self = Self::default();
+        }
+        self.allocations.retain(|&id, spans| {
+            let (len, held) = (lists.list(id).triangles().len() as u64, total(spans));
+            if len == 0 || held > with_room(with_room(len)) {
+                let kept = if len == 0 { 0 } else { with_room(len) };
+                shorten(spans, held - kept, &mut self.allocator);
             }
+            len > 0
+        });
+    }
+
+    /// Makes every list be uploaded again.
+    pub fn forget_lists(&mut self) {
+        for span in self.allocations.drain().flat_map(|(_, spans)| spans) {
+            self.allocator.free(span);
         }
     }
 
-    /// Brings the copy of a list up to date, and says where it is. [`VertexPool::reclaim`] comes
-    /// first.
+    /// Brings the copy of a list up to date, with `shift` added to its positions.
+    /// [`VertexPool::flush`] must follow before it is drawn.
     pub fn upload(
         &mut self,
-        gl: &Rc<Context>,
+        gpu: &Gpu,
         lists: &mut ActiveLists,
         id: ListId,
-    ) -> Result<Span> {
-        let (len, index) = (lists.list(id).vertices().len(), id.0 as usize);
-        self.allocations.resize(self.allocations.len().max(index + 1), None);
-        let kept = self.allocations[index].clone();
-        let is_new = kept.is_none();
-        let allocation =
-            kept.map_or_else(|| self.allocate(gl, capacity_for(len), lists.triangles()), Ok)?;
-        let Span { slab, vertices } = self.allocations[index].insert(allocation).clone();
-
-        let buffer = &self.slabs[slab].as_ref().expect("a slab outlives its spans").buffer;
-        let mut write = |range: Range<usize>, changed: &[Vertex]| {
-            self.packed.clear();
-            pack(changed, id, &mut self.packed);
-            let slice = buffer.slice(vertices.start + range.start..vertices.start + range.end);
-            slice.expect("the list fits its allocation").write(&self.packed);
-        };
+        shift: Vector,
+    ) -> Result<()> {
+        let len = lists.list(id).triangles().len();
+        let is_new = self.make_room(gpu, id, len as u64, lists.triangles())?;
+        let Self { slabs, allocations, staging, changed, .. } = self;
+        // A copy for each run makes a few long runs cheaper than many short ones.
+        let granularity =
+            if gpu.compute.is_some() { Granularity::Exact } else { Granularity::Runs };
+        changed.clear();
+        lists.take_changed_triangles(id, granularity, |range| changed.push(range));
         if is_new {
-            lists.take_changes(id, |_, _| {});
-            write(0..len, lists.list(id).vertices());
-        } else {
-            lists.take_changes(id, write);
+            changed.clear();
+            changed.push(0..len);
         }
-        Ok(Span { slab, vertices: vertices.start..vertices.start + len })
-    }
 
-    fn allocate(&mut self, gl: &Rc<Context>, len: usize, cut_triangles: u64) -> Result<Span> {
-        for (slab, owner) in self.slabs.iter_mut().enumerate() {
-            if let Some(vertices) = owner.as_mut().and_then(|owner| owner.allocator.allocate(len)) {
-                return Ok(Span { slab, vertices });
+        let (triangles, mut spans) = (lists.list(id).triangles(), allocations[&id].iter());
+        // The span in hand ends at this slot of the list, and at this address.
+        let (mut end_slot, mut end_address) = (0, 0);
+        for Range { mut start, end } in changed.drain(..) {
+            while start < end {
+                while end_slot <= start {
+                    let span = spans.next().expect("the list fits its spans");
+                    (end_slot, end_address) = (end_slot + length(span) as usize, span.end as usize);
+                }
+                let until = end.min(end_slot).min(start + staging.room());
+                let first = (end_address - (end_slot - start)) as u32;
+                for (address, triangle) in (first..).zip(&triangles[start..until]) {
+                    staging.push(address, pack(triangle, id, shift));
+                }
+                if staging.room() == 0 {
+                    staging.flush(gpu, slabs)?;
+                }
+                start = until;
             }
         }
-        // Enough for the rest of the cut, so that most cuts lie in one slab.
-        let held: usize = self.slabs.iter().flatten().map(|slab| slab.buffer.len()).sum();
-        let wanted = (cut_triangles as usize * 4).saturating_sub(held).max(held / 4);
-        let size = wanted.clamp(SLAB[0], SLAB[1]).max(len);
-        let buffer = VertexBuffer::empty(gl, size).map_err(gl_error("hold this many triangles"))?;
-        let slab = Some(Slab { buffer, allocator: RangeAllocator::new(size) });
-        match self.slabs.iter_mut().find(|slab| slab.is_none()) {
-            Some(vacant) => *vacant = slab,
-            None => self.slabs.push(slab),
+        Ok(())
+    }
+
+    /// Sends what is left of the uploads.
+    pub fn flush(&mut self, gpu: &Gpu) -> Result<()> {
+        self.staging.flush(gpu, &self.slabs)
+    }
+
+    /// Where an uploaded list of `len` triangles lies.
+    pub fn spans(&self, id: ListId, mut len: usize) -> impl Iterator<Item = Span> {
+        self.allocations[&id].iter().map_while(move |span| {
+            let (slab, start) = (span.start >> SLOT_BITS, (span.start % (1 << SLOT_BITS)) as usize);
+            let used = len.min(length(span) as usize);
+            len -= used;
+            (used > 0).then_some(Span { slab: slab as usize, triangles: start..start + used })
+        })
+    }
+
+    /// Gives a list spans for `len` triangles. Returns whether none of it is there yet.
+    fn make_room(&mut self, gpu: &Gpu, id: ListId, len: u64, cut_triangles: u64) -> Result<bool> {
+        let spans = self.allocations.entry(id).or_default();
+        let held = total(spans);
+        if held >= len {
+            return Ok(false);
         }
-        self.allocate(gl, len, cut_triangles)
+        if spans.len() >= MOST_SPANS {
+            shorten(spans, held, &mut self.allocator);
+        }
+        let is_new = spans.is_empty();
+        while total(spans) < len {
+            if let Some(span) = self.allocator.allocate(with_room(len) - total(spans), LEAST_SPAN) {
+                match spans.last_mut().filter(|last| last.end == span.start) {
+                    Some(last) => last.end = span.end,
+                    None => spans.push(span),
+                }
+                continue;
+            }
+            // Enough for the rest of the cut, so that most cuts lie in one slab.
+            let wanted = (cut_triangles + cut_triangles / 7).saturating_sub(self.capacity);
+            let size = wanted.max(self.capacity / 8).clamp(SLAB[0], SLAB[1]);
+            let start = (self.slabs.len() as u64) << SLOT_BITS;
+            self.slabs.push(gpu.buffer(3 * size as usize + PADDING.len(), BufferMode::Immutable)?);
+            self.allocator.free(start..start + size);
+            self.capacity += size;
+        }
+        Ok(is_new)
     }
 }
 
-/// The capacity for a list of `len` vertices: whole triangles, and some to spare.
-fn capacity_for(len: usize) -> usize {
-    (len + len / 6 + 48).next_multiple_of(96)
+/// The capacity for a list of `len` triangles.
+fn with_room(len: u64) -> u64 {
+    len + len / 16 + 8
+}
+
+fn length(span: &Range<u64>) -> u64 {
+    span.end - span.start
+}
+
+fn total(spans: &[Range<u64>]) -> u64 {
+    spans.iter().map(length).sum()
+}
+
+/// Frees the last `excess` addresses of `spans`.
+fn shorten(spans: &mut Vec<Range<u64>>, mut excess: u64, allocator: &mut RangeAllocator) {
+    while let Some(last) = spans.last_mut().filter(|_| excess > 0) {
+        let freed = excess.min(length(last));
+        allocator.free(last.end - freed..last.end);
+        (last.end, excess) = (last.end - freed, excess - freed);
+        spans.pop_if(|last| last.is_empty());
+    }
 }

@@ -7,7 +7,7 @@ use super::path::CameraPath;
 use super::report::{FrameSample, Report};
 use crate::base::{Progress, Result};
 use crate::camera::Camera;
-use crate::cut::ActiveLists;
+use crate::cut::{ActiveLists, Drawn};
 #[cfg(feature = "opengl")]
 use crate::render::{Renderer, Style};
 use crate::simplify::View;
@@ -62,14 +62,14 @@ impl Player {
     }
 
     /// Flies and times the next frame; `None` when the path is over. `draw` draws the lists, waits
-    /// for the picture, and returns the number of triangles left after culling.
+    /// for the picture, and says what that took.
     ///
     /// The first camera is settled and drawn once before the clock starts, so that the timings are
     /// those of walking and not of opening.
     pub fn step(
         &mut self,
         walk: &mut Walk,
-        mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<u64>,
+        mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<Drawn>,
     ) -> Result<Option<FrameSample>> {
         let Some(&(number, camera)) = self.cameras.get(self.samples.len()) else { return Ok(None) };
         let Camera { resolution, projection, .. } = self.view.camera;
@@ -94,9 +94,9 @@ impl Player {
             return Err(damage);
         }
         let drawing = Instant::now();
-        let triangles = draw(walk.lists_mut(), &self.view)?;
+        let drawn = draw(walk.lists_mut(), &self.view)?;
         let (draw, total) = (drawing.elapsed(), began.elapsed());
-        self.samples.push(FrameSample { number, frame, triangles, draw, total });
+        self.samples.push(FrameSample { number, frame, drawn, draw, total });
         Ok(self.samples.last().copied())
     }
 
@@ -123,13 +123,14 @@ impl Player {
 
 /// A player's `draw` that needs no OpenGL: it counts the triangles that a renderer would be given.
 #[cfg(feature = "cli")]
-pub fn count_in_view() -> impl FnMut(&mut ActiveLists, &View) -> Result<u64> {
+pub fn count_in_view() -> impl FnMut(&mut ActiveLists, &View) -> Result<Drawn> {
     let mut seen = Vec::new();
     move |lists, view| {
         let frustum = crate::camera::Frustum::new(&view.camera);
         seen.clear();
         lists.cull(|bounds| frustum.touches(bounds), &mut seen);
-        Ok(seen.iter().map(|&id| lists.list(id).vertices().len() as u64 / 3).sum())
+        let triangles = seen.iter().map(|&id| lists.list(id).vertices().len() as u64 / 3).sum();
+        Ok(Drawn { triangles, ..Drawn::default() })
     }
 }
 
@@ -138,6 +139,6 @@ pub fn count_in_view() -> impl FnMut(&mut ActiveLists, &View) -> Result<u64> {
 pub fn draw_and_wait(
     renderer: &mut Renderer,
     style: &Style,
-) -> impl FnMut(&mut ActiveLists, &View) -> Result<u64> {
+) -> impl FnMut(&mut ActiveLists, &View) -> Result<Drawn> {
     move |lists, view| renderer.draw(lists, view, style).inspect(|_| renderer.finish())
 }

@@ -33,7 +33,7 @@ const CHARTS: [(&str, &[Series]); 3] = [
         "Triangles",
         &[
             ("active", |sample| sample.frame.active as f64),
-            ("in view", |sample| sample.triangles as f64),
+            ("in view", |sample| sample.drawn.triangles as f64),
         ],
     ),
     (

@@ -8,6 +8,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use crate::base::{Result, write_atomically};
+use crate::cut::Drawn;
 use crate::walk::Frame;
 
 /// The measurements of one frame.
@@ -18,8 +19,8 @@ pub struct FrameSample {
     pub number: usize,
     /// What the walk did.
     pub frame: Frame,
-    /// The triangles left after culling.
-    pub triangles: u64,
+    /// What was drawn.
+    pub drawn: Drawn,
     /// What drawing took, with the wait for it to finish.
     pub draw: Duration,
     /// What the whole frame took.
@@ -59,13 +60,17 @@ impl Report {
             frames: self.samples.len(),
             renderer: self.renderer.clone(),
             active: statistics(|sample| sample.frame.active as f64),
-            triangles: statistics(|sample| sample.triangles as f64),
+            triangles: statistics(|sample| sample.drawn.triangles as f64),
             changed_percent: statistics(FrameSample::changed_percent),
             error_px: statistics(|sample| sample.frame.error.0.into()),
             simplify_ms: statistics(|sample| ms(sample.frame.simplify)),
             apply_ms: statistics(|sample| ms(sample.frame.apply)),
             draw_ms: statistics(|sample| ms(sample.draw)),
             frame_ms: statistics(|sample| ms(sample.total)),
+            uploaded_bytes: statistics(|sample| sample.drawn.uploaded_bytes as f64),
+            uploads: statistics(|sample| sample.drawn.uploads as f64),
+            draw_calls: statistics(|sample| sample.drawn.draw_calls as f64),
+            gpu_bytes: self.samples.iter().map(|sample| sample.drawn.gpu_bytes).max().unwrap_or(0),
         }
     }
 
@@ -79,7 +84,9 @@ impl Report {
         write_atomically(file, |out| {
             write!(out, "frame,active,triangles,added,removed,adjusted,error_px,")?;
             writeln!(out, "simplify_ms,apply_ms,draw_ms,frame_ms")?;
-            for FrameSample { number, frame, triangles, draw, total } in &self.samples {
+            for FrameSample { number, frame, drawn: Drawn { triangles, .. }, draw, total } in
+                &self.samples
+            {
                 let Frame { active, added, removed, adjusted, error, .. } = frame;
                 let times = [frame.simplify, frame.apply, *draw, *total];
                 let times = times.map(|time| format!("{:.4}", ms(time))).join(",");
@@ -139,6 +146,14 @@ pub struct ReplaySummary {
     pub draw_ms: Statistics,
     /// The whole frame's time.
     pub frame_ms: Statistics,
+    /// The bytes sent to the graphics card.
+    pub uploaded_bytes: Statistics,
+    /// The calls that sent them.
+    pub uploads: Statistics,
+    /// The calls that drew.
+    pub draw_calls: Statistics,
+    /// The most that the cut's buffers held.
+    pub gpu_bytes: u64,
 }
 
 impl fmt::Display for ReplaySummary {

@@ -19,7 +19,7 @@ use crate::scene::{Bounds, Point};
 use crate::tree::Branch;
 
 /// The queues are refilled once they have more entries than this for each node.
-const ENTRIES_PER_NODE: usize = 3;
+const ENTRIES_PER_NODE: usize = 2;
 
 /// A walk is split into this many jobs, whatever the threads.
 const JOBS: usize = 32;

@@ -55,11 +55,12 @@ impl Kernel<'_> {
             let numbers = load(simd, &LANE_NUMBERS) + (index * LANES) as f32;
             let wanted = numbers.simd_ge(range.start as f32) & numbers.simd_lt(range.end as f32);
             let nodes = (&block.batch, &segment.cones[index]);
+            let before = load(simd, &block.unoccluded);
+            let kept = (motion == Motion::Moving).then_some(before);
             let Priority { relative_error, in_view, mut unoccluded, distance } =
-                metric.evaluate(simd, &frame, nodes, occlusion, wanted);
+                metric.evaluate(simd, &frame, nodes, occlusion, (wanted, kept));
 
             let states = i32x8::load_array(simd, bytemuck::cast(block.states));
-            let before = load(simd, &block.unoccluded);
             if motion == Motion::Moving {
                 let rise = splat(simd, TUNING.visibility_rise);
                 let rate =

@@ -5,9 +5,10 @@ use super::occlusion::Occlusion;
 use super::prediction::Prediction;
 use super::simd::*;
 use super::{TUNING, View};
+use crate::base::array_from_fn;
 use crate::camera::{Camera, Frustum, Projection, Section};
 use crate::scene::Point;
-use crate::tree::Builder;
+use crate::tree::{Builder, Cone};
 
 /// The priority of a node without error. It still unfolds if the budget has room for everything.
 const LEAST_PRIORITY: f32 = 1e-30;
@@ -25,11 +26,29 @@ pub struct NodeBatch {
     pub error: Lanes,
 }
 
-/// The normal cones of eight nodes.
+/// The normal cones of eight nodes: in each number's low bytes, those of a [`Cone`].
 #[derive(Clone, Copy, Default)]
 pub struct NormalCones {
-    pub axis: [Lanes; 3],
-    pub sine: Lanes,
+    pub packed: [i32; LANES],
+}
+
+impl NormalCones {
+    pub fn set(&mut self, lane: usize, cone: Cone) {
+        let [x, y, sine] = cone.bytes();
+        self.packed[lane] = i32::from_le_bytes([x, y, sine, 0]);
+    }
+
+    /// The unit axes, and the sines of the half angles.
+    #[inline(always)]
+    fn unpack<S: Simd>(&self, simd: S) -> (Vectors<S>, f32x8<S>) {
+        let lanes = |field: fn(i32) -> f32| load(simd, &array_from_fn(|i| field(self.packed[i])));
+        let x = lanes(|packed| f32::from(packed as i8) / 127.0);
+        let y = lanes(|packed| f32::from((packed >> 8) as i8) / 127.0);
+        let z = splat(simd, 1.0) - x.abs() - y.abs();
+        let folded = z.min(0.0);
+        let axis = Vectors { x: x - folded.copysign(x), y: y - folded.copysign(y), z };
+        (axis * axis.length().recip(), lanes(|packed| (packed >> 16) as f32 / 255.0))
+    }
 }
 
 /// A priority is the product of the first three.
@@ -96,6 +115,8 @@ pub struct ErrorMetric {
     corner_cosine: f32,
     /// Relative error per unit of error at unit depth; `None` for the model in full.
     scale: Option<f32>,
+    /// The relative error below which it does not matter whether a node is hidden.
+    negligible: f32,
     /// How much more urgent a node is that may lie on a silhouette.
     silhouette: f32,
     backface: bool,
@@ -152,6 +173,8 @@ impl ErrorMetric {
             orthographic: orthographic.then_some(focus as f32),
             corner_cosine: corner_cosine as f32,
             scale: (!detail.is_full()).then_some((focal * stretch / allowed) as f32),
+            // At half the error allowed, a node folds in any case.
+            negligible: (TUNING.negligible_error.0 / allowed as f32).min(0.5),
             silhouette: tighter.max(1.0) as f32,
             backface: detail.backface,
             bounded,
@@ -170,6 +193,7 @@ impl ErrorMetric {
     }
 
     /// Only the `wanted` nodes are tested for occlusion, which cannot all be done eight at a time.
+    /// Those with a negligible error keep the visibility that they had `before`, if that is given.
     #[inline(always)]
     pub fn evaluate<S: Simd>(
         &self,
@@ -177,7 +201,7 @@ impl ErrorMetric {
         frame: &LocalFrame,
         (batch, cones): (&NodeBatch, &NormalCones),
         occlusion: Option<&Occlusion>,
-        wanted: mask32x8<S>,
+        (wanted, before): (mask32x8<S>, Option<f32x8<S>>),
     ) -> Priority<S> {
         // Measured to the triangles that the node moves, not to its vertices: a pipe's ends can be
         // far away while its middle passes the eye.
@@ -202,11 +226,16 @@ impl ErrorMetric {
                 relative_error *= self.silhouette_factor(simd, boxes, cones);
             }
             in_view = place.weight;
+            let kept = relative_error.simd_lt(before.map_or(0.0, |_| self.negligible));
+            let tested = place.possible & wanted & !kept;
             if let Some(occlusion) = occlusion
-                && (place.possible & wanted).any_true()
+                && tested.any_true()
             {
                 let bias = error * TUNING.depth_bias;
-                unoccluded = occlusion.visible_shares(simd, (boxes, bias), place.possible & wanted);
+                unoccluded = occlusion.visible_shares(simd, (boxes, bias), tested);
+            }
+            if let Some(before) = before {
+                unoccluded = kept.select(before, unoccluded);
             }
         }
         let mut left_out = error.simd_lt(0.0);
@@ -288,8 +317,7 @@ impl ErrorMetric {
         boxes: Boxes<S>,
         cones: &NormalCones,
     ) -> f32x8<S> {
-        let (one, axis, sine) =
-            (splat(simd, 1.0), Vectors::load(simd, &cones.axis), load(simd, &cones.sine));
+        let (one, (axis, sine)) = (splat(simd, 1.0), cones.unpack(simd));
         let (facing, view_sine) = if self.orthographic.is_some() {
             (axis.along(self.current.ahead), splat(simd, 0.0))
         } else {

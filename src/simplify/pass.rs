@@ -144,7 +144,9 @@ impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
     /// Folds less urgent nodes until `node` can unfold, or says why it cannot.
     fn make_room_for(&mut self, node: NodeId, rank: Rank, page: &Page) -> Option<Shortage> {
         let cost = self.cut.cost(node, page);
-        let below = rank.0.saturating_sub(self.hysteresis());
+        let is_negligible = self.evaluator.motion == Motion::Moving
+            && self.evaluator.pixels(rank).0 < TUNING.negligible_error.0;
+        let below = if is_negligible { 0 } else { rank.0.saturating_sub(self.hysteresis()) };
         loop {
             let shortage = self.shortage(node, cost, page)?;
             match self.path.pop_fold(Rank(below.max(1))) {

@@ -115,6 +115,10 @@ impl Segment {
             (self.origin, self.bounds) = (support.centre(), Bounds::EMPTY);
         }
         if index == self.blocks.len() {
+            if index == self.blocks.capacity() {
+                self.blocks.reserve_exact(with_room(index) - index);
+                self.cones.reserve_exact(with_room(index) - index);
+            }
             self.blocks.push(Block::default());
             self.cones.push(NormalCones::default());
         }
@@ -122,14 +126,12 @@ impl Segment {
         self.bounds = self.bounds.union(*support);
         let (block, cones) = (&mut self.blocks[index], &mut self.cones[index]);
         let (centre, half) = (support.centre() - self.origin, support.size() / 2.0);
-        let (cone_axis, sine) = branch.cone.axis_and_sine();
         for axis in 0..3 {
             let rounding = (centre[axis].abs() + half[axis]) * f64::from(4.0 * f32::EPSILON);
             block.batch.centre[axis][lane] = centre[axis] as f32;
             block.batch.half[axis][lane] = (half[axis] + rounding) as f32;
-            cones.axis[axis][lane] = cone_axis[axis];
         }
-        cones.sine[lane] = sine;
+        cones.set(lane, branch.cone);
         block.batch.error[lane] = if relevant { branch.error() } else { -1.0 };
         (block.nodes[lane], block.states[lane]) = (node.0, NodeState(Role::Unfold as i32));
     }
@@ -147,9 +149,8 @@ impl Segment {
         for axis in 0..3 {
             copy_lane!(blocks.batch.centre[axis]);
             copy_lane!(blocks.batch.half[axis]);
-            copy_lane!(cones.axis[axis]);
         }
-        copy_lane!(cones.sine);
+        copy_lane!(cones.packed);
         copy_lane!(blocks.batch.error);
         copy_lane!(blocks.unoccluded);
         copy_lane!(blocks.nodes);
@@ -159,11 +160,11 @@ impl Segment {
             self.evaluated = None;
         }
         let needed = self.count.div_ceil(LANES);
-        if self.blocks.capacity() > 4 * needed + 8 {
+        if self.blocks.capacity() > with_room(with_room(needed)) {
             self.blocks.truncate(needed);
             self.cones.truncate(needed);
-            self.blocks.shrink_to(2 * needed);
-            self.cones.shrink_to(2 * needed);
+            self.blocks.shrink_to(with_room(needed));
+            self.cones.shrink_to(with_room(needed));
         }
         moved
     }
@@ -182,4 +183,9 @@ impl Segment {
         let seen = || frustum.touches(&self.bounds) || Frustum::new(then).touches(&self.bounds);
         change > TUNING.stale_outside_factor || (change > 1.0 && seen())
     }
+}
+
+/// The capacity for so many blocks.
+fn with_room(blocks: usize) -> usize {
+    blocks + blocks / 8 + 1
 }

@@ -5,6 +5,8 @@
 
 use std::time::Duration;
 
+use super::Pixels;
+
 /// The simplifier's tuning. It is a constant, so that the SIMD kernels are compiled with it.
 pub struct Tuning {
     // Visibility: what a node's error is multiplied by. In plain view it is 1.
@@ -80,6 +82,10 @@ pub struct Tuning {
     /// the cut nearer the best one; more keep it from flickering, and save updates.
     pub resting_hysteresis: u16,
     pub moving_hysteresis: u16,
+    /// In motion, a node with less error than this is not tested for occlusion, and nothing is folded
+    /// to make room for it. Less keeps a large budget busy with errors that no moving picture shows;
+    /// more lets them show.
+    pub negligible_error: Pixels,
     /// How many nodes in a row are tried for the last few triangles of a budget. More fill it more
     /// exactly, and cost time in every pass.
     pub last_tries: usize,
@@ -155,10 +161,11 @@ pub const TUNING: Tuning = Tuning {
 
     resting_hysteresis: 4,
     moving_hysteresis: 8,
+    negligible_error: Pixels(0.3),
     last_tries: 512,
 
     cut_memory_share: 11.0 / 16.0,
-    array_slack: 1.4,
+    array_slack: 1.25,
     page_requests: 16,
     prefetch_frames: 10.0,
 

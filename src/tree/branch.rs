@@ -31,6 +31,7 @@ const ERROR_SHIFT: u32 = 18;
 
 impl Branch {
     /// `support` is the box around all the triangles that have a corner in the node.
+    #[inline]
     pub fn new(
         repvert: Point,
         error: f32,
@@ -74,6 +75,7 @@ pub(super) struct Support {
 }
 
 impl Support {
+    #[inline]
     fn new(repvert: Point, bounds: &Bounds) -> Self {
         let (below, above) = (repvert - bounds.min, bounds.max - repvert);
         // The margin keeps the longest distance within 255².
@@ -105,6 +107,7 @@ impl Cone {
     const UNBOUNDED: Self = Self { axis: Normal::zero(), sine: u8::MAX };
 
     /// The cone around the unit vectors within the box from `min` to `max`.
+    #[inline]
     pub fn around(min: Vector3<f32>, max: Vector3<f32>) -> Self {
         let (centre, radius) = ((min + max) / 2.0, (max - min).norm() / 2.0);
         let length = centre.norm();
@@ -117,7 +120,13 @@ impl Cone {
         Self { axis: Normal::new(centre), sine: (sine * 255.0 + 1.0) as u8 }
     }
 
+    /// The octahedral axis's two bytes, and the sine in 255ths.
+    pub fn bytes(self) -> [u8; 3] {
+        bytemuck::cast(self)
+    }
+
     /// The unit axis, and the sine of the half angle.
+    #[cfg(test)]
     pub fn axis_and_sine(self) -> (Vector3<f32>, f32) {
         (self.axis.vector(), f32::from(self.sine) / 255.0)
     }

@@ -20,6 +20,7 @@ impl Normal {
     }
 
     /// The direction of `vector`.
+    #[inline]
     pub fn new(vector: Vector3<f32>) -> Self {
         let on_octahedron = vector / vector.abs().sum();
         let flat = reflect_lower_half(on_octahedron.x, on_octahedron.y, on_octahedron.z);
@@ -27,6 +28,8 @@ impl Normal {
     }
 
     /// The unit vector.
+    #[cfg(any(test, feature = "opengl"))]
+    #[inline]
     pub fn vector(self) -> Vector3<f32> {
         let [x, y] = self.0.map(|c| f32::from(c) / 127.0);
         let z = 1.0 - x.abs() - y.abs();
@@ -36,6 +39,7 @@ impl Normal {
 }
 
 /// Reflects the octahedron's lower half outward, or back again.
+#[inline]
 fn reflect_lower_half(x: f32, y: f32, z: f32) -> [f32; 2] {
     if z >= 0.0 { [x, y] } else { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] }
 }

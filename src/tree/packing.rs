@@ -70,6 +70,16 @@ pub struct BodyPacker {
 }
 
 impl BodyPacker {
+    pub fn with_capacity(families: usize, nodes: usize, subtris: usize) -> Self {
+        Self {
+            families: Vec::with_capacity(families),
+            nodes: Vec::with_capacity(nodes),
+            branches: Vec::with_capacity(nodes),
+            subtris: Vec::with_capacity(subtris),
+            ..Self::default()
+        }
+    }
+
     /// Starts a family in the tree whose first leaf is at `anchor`.
     pub fn family(&mut self, anchor: u32, children: usize, subtris: usize) {
         debug_assert!((2..=MOST_CHILDREN).contains(&children) && anchor >= self.anchor);
@@ -79,6 +89,7 @@ impl BodyPacker {
     }
 
     /// Adds a child to the family, in the page numbered `page`.
+    #[inline]
     pub fn child(&mut self, page: PageId, repvert: Point, leaves: u32, branch: Option<Branch>) {
         debug_assert!(leaves > 0 && branch.is_some() == (leaves > 1));
         debug_assert!(branch.is_none_or(|branch| branch.family.page <= page));
@@ -98,6 +109,7 @@ impl BodyPacker {
     }
 
     /// Adds a subtri. Two corners count from the family's first leaf, the third from `anchor`.
+    #[inline]
     pub fn subtri(&mut self, corners: [u32; 3], anchor: u32, normals: [Normal; 3], surface: u32) {
         let step = anchor.wrapping_sub(self.anchor) as i32;
         let anchor = ((step << 1) ^ (step >> 31)) as u32;

@@ -303,3 +303,14 @@ fn completions_the_man_page_and_the_manual_have_every_flag_of_the_help() {
         }
     }
 }
+
+#[test]
+fn the_demo_is_built_into_a_tree_with_no_file_in_between() {
+    let folder = Folder::new();
+    folder.run("demo -o plant.hds --triangles 20k");
+    folder.run("demo -o plant.glb --triangles 20k");
+    let [direct, read] =
+        ["plant.hds", "plant.glb"].map(|file| folder.json(&format!("info {file}")));
+    assert!(direct["triangles"].as_u64().unwrap() > 10_000);
+    assert_eq!([&direct["triangles"], &direct["parts"]], [&read["triangles"], &read["parts"]]);
+}

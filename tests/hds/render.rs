@@ -152,12 +152,15 @@ fn plain_opengl_3_3_draws_the_same_picture() {
     let folder = Folder::new();
     let line = format!("render sphere.obj cube.obj {SMALL} --section 0,.5,0,0,1,0 --wireframe -o");
     folder.run(&format!("{line} new.png"));
-    let mut old = folder.command(&format!("{line} old.png"));
-    old.env("MESA_GL_VERSION_OVERRIDE", "3.3").env("MESA_GLSL_VERSION_OVERRIDE", "330");
-    old.env("MESA_EXTENSION_OVERRIDE", "-GL_ARB_clip_control -GL_ARB_direct_state_access");
-    assert!(old.output().unwrap().status.success());
-    let (new, old) = (picture(&folder, "new.png").1, picture(&folder, "old.png").1);
-    assert!(new.iter().zip(old).filter(|(new, old)| new[0].abs_diff(old[0]) > 8).count() < 20);
+    let bare = "-GL_ARB_clip_control -GL_ARB_direct_state_access -GL_ARB_multi_draw_indirect \
+                -GL_ARB_compute_shader -GL_ARB_buffer_storage -GL_ARB_invalidate_subdata";
+    for extensions in ["", bare] {
+        let mut old = folder.command(&format!("{line} old.png"));
+        old.env("MESA_GL_VERSION_OVERRIDE", "3.3").env("MESA_GLSL_VERSION_OVERRIDE", "330");
+        assert!(old.env("MESA_EXTENSION_OVERRIDE", extensions).output().unwrap().status.success());
+        let (new, old) = (picture(&folder, "new.png").1, picture(&folder, "old.png").1);
+        assert!(new.iter().zip(old).filter(|(new, old)| new[0].abs_diff(old[0]) > 8).count() < 20);
+    }
 }
 
 #[test]
@@ -171,7 +174,12 @@ fn verbose_names_the_opengl_device_and_what_is_used_of_it() {
         .env("MESA_EXTENSION_OVERRIDE", "-GL_ARB_clip_control");
     let log = String::from_utf8(command.output().unwrap().stderr).unwrap();
     let device = format!("renderer: {}; version: 3.3", replay["renderer"].as_str().unwrap());
-    for text in [&device, "clip control: no; multi-draw: no", "simplifying took", "drawing took"] {
+    for text in [
+        &device,
+        "clip control: no; multi-draw: yes; compute shaders: yes",
+        "simplifying took",
+        "drawing took",
+    ] {
         assert!(log.contains(text), "{text}: {log}");
     }
 }
@@ -224,4 +232,35 @@ fn with_no_opengl_the_message_names_what_to_install() {
     let output = command.env("__EGL_VENDOR_LIBRARY_FILENAMES", "absent.json").output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&output.stderr).contains("apt install libegl1"));
+}
+
+#[test]
+fn a_replay_counts_what_the_card_is_asked_and_nothing_without_drawing() {
+    let folder = Folder::new();
+    let line = "replay sphere.obj --sync --budget 900 --step 50 --resolution 160,90";
+    let [drawn, undrawn] = ["", "--no-render"].map(|flag| folder.json(&format!("{line} {flag}")));
+    for key in ["uploaded_bytes", "uploads", "draw_calls"] {
+        let [p50, max] = ["p50", "max"].map(|at| drawn[key][at].as_f64().unwrap());
+        assert!(0.0 < p50 && p50 <= max && undrawn[key]["max"] == 0.0, "{key}");
+    }
+    assert!(drawn["uploaded_bytes"]["max"].as_f64().unwrap() < 900.0 * 60.0);
+    assert!(drawn["gpu_bytes"].as_u64().unwrap() > 900 * 48 && undrawn["gpu_bytes"] == 0);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_picture_that_there_is_no_memory_for_is_an_error() {
+    let folder = Folder::new();
+    let line = "render sphere.obj -o huge.png --resolution 16000,16000 --threads 1";
+    let hds = folder.command(line);
+    let mut limited = std::process::Command::new("sh");
+    limited.args(["-c", "ulimit -v 2500000 && exec \"$0\" \"$@\""]);
+    limited.arg(hds.get_program()).args(hds.get_args()).current_dir(folder.path(""));
+    limited.envs(hds.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    // Each thread takes address space.
+    limited.envs([("LP_NUM_THREADS", "1"), ("MALLOC_ARENA_MAX", "1")]);
+    let output = limited.output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    let is_refused = output.status.code() == Some(1) && stderr.contains("no memory for a picture");
+    assert!(is_refused && !folder.path("huge.png").exists(), "{}: {stderr}", output.status);
 }

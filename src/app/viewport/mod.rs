@@ -7,6 +7,7 @@
 
 pub mod criteria;
 pub mod governor;
+mod video_memory;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -26,6 +27,7 @@ use crate::tree::VertexTree;
 use crate::walk::{Frame, Walk};
 use criteria::{Criteria, Criterion};
 use governor::{Governor, RESTING_ERROR};
+use video_memory::VideoMemory;
 
 /// How long a frame applies updates, while moving and at rest.
 const APPLY_MOVING: Duration = Duration::from_millis(6);
@@ -62,6 +64,7 @@ struct CutView {
     renderer: Renderer,
     wake: Waker,
     frame: Frame,
+    detail: Detail,
     /// What the picture shows, unless the cut has changed since.
     last_drawn: Option<(Camera, Filter, Style)>,
 }
@@ -75,6 +78,7 @@ impl CutView {
             renderer: Renderer::new(graphics)?,
             wake: wake.clone(),
             frame: Frame::default(),
+            detail: Detail::FULL,
             last_drawn: None,
         })
     }
@@ -87,6 +91,7 @@ impl CutView {
     ) -> Result<()> {
         let camera = request.style.frozen.unwrap_or(request.camera);
         let limit = if request.moving { APPLY_MOVING } else { APPLY_RESTING };
+        self.detail = detail;
         self.frame =
             self.walk.advance(&View { camera, detail, filter: request.filter.clone() }, limit)?;
         if self.frame.added + self.frame.removed + self.frame.adjusted > 0 {
@@ -108,9 +113,10 @@ impl CutView {
         if self.last_drawn.as_ref() == Some(&wanted) {
             return Ok(None);
         }
-        let (camera, filter, style) = self.last_drawn.insert(wanted);
-        let view = View { camera: *camera, detail: Detail::FULL, filter: filter.clone() };
-        self.renderer.draw(self.walk.lists_mut(), &view, style).map(Some)
+        let view = View { camera: wanted.0, detail: self.detail, filter: wanted.1.clone() };
+        let drawn = self.renderer.draw(self.walk.lists_mut(), &view, &wanted.2)?;
+        self.last_drawn = Some(wanted);
+        Ok(Some(drawn.triangles))
     }
 }
 
@@ -122,6 +128,7 @@ pub struct Viewport {
     interactive: CutView,
     refined: Option<CutView>,
     shows_refined: bool,
+    video_memory: VideoMemory,
     /// Whether the picture is the last until something changes.
     finished: bool,
     /// The criterion for which the user has been told that memory is short.
@@ -146,6 +153,7 @@ impl Viewport {
             interactive,
             refined: None,
             shows_refined,
+            video_memory: VideoMemory::default(),
             finished,
             warned_of_memory: None,
             requested: None,
@@ -181,7 +189,9 @@ impl Viewport {
         if adapts && !request.moving {
             affordable.error = Some(RESTING_ERROR);
         }
-        self.interactive.advance(request, criteria.detail(affordable), notices)?;
+        let detail = |automatic| self.video_memory.limit(criteria.detail(automatic));
+        let resting = detail(governor.resting());
+        self.interactive.advance(request, detail(affordable), notices)?;
         let Frame { settled, active, short_of_memory, .. } = self.interactive.frame;
         self.warn_if_short_of_memory(criteria.criterion, notices);
         let at_rest = !self.defers_final_frame(request) && settled && !request.moving;
@@ -203,20 +213,44 @@ impl Viewport {
                     none.insert(CutView::new(&self.tree, &self.graphics, &self.wake)?)
                 }
             };
-            refined.advance(request, criteria.detail(governor.resting()), notices)?;
+            refined.advance(request, resting, notices)?;
             self.shows_refined = refined.frame.settled;
         }
         self.finished = at_rest && (self.shows_refined || !budget_bound || short_of_memory);
 
-        let fine_shading = self.finished || governor.affords_fine_shading();
+        let fine_shading = (self.finished || governor.affords_fine_shading())
+            && self.video_memory.holds_fine_picture(request.camera.resolution);
+        let quality = if fine_shading { Quality::Fine } else { Quality::Fast };
+        self.pending_stats =
+            self.draw(request, quality, notices)?.map(|stats| (stats, adapts && request.moving));
+        Ok(())
+    }
+
+    /// Draws the cut that is shown. If the card has no memory for that, the next frame asks less.
+    fn draw(
+        &mut self,
+        request: &FrameRequest,
+        quality: Quality,
+        notices: &mut Notices,
+    ) -> Result<Option<FrameStats>> {
         let cut =
             self.refined.as_mut().filter(|_| self.shows_refined).unwrap_or(&mut self.interactive);
-        let triangles =
-            cut.draw(request, if fine_shading { Quality::Fine } else { Quality::Fast })?;
-        let drawn = |triangles| FrameStats { frame: cut.frame, triangles, time: Duration::ZERO };
-        self.pending_stats =
-            triangles.map(|triangles| (drawn(triangles), adapts && request.moving));
-        Ok(())
+        let frame = cut.frame;
+        if !self.video_memory.holds(frame.active) {
+            return Ok(None);
+        }
+        match cut.draw(request, quality) {
+            Ok(triangles) => {
+                Ok(triangles.map(|triangles| FrameStats { frame, triangles, time: Duration::ZERO }))
+            }
+            Err(error) => {
+                let picture = (request.camera.resolution, quality);
+                notices.warn(self.video_memory.learn(error, frame.active, picture)?);
+                (self.refined, self.shows_refined, self.finished) = (None, false, false);
+                (self.wake)();
+                Ok(None)
+            }
+        }
     }
 
     /// Says so once for each choice of a criterion. The automatic one promises no amount of detail.
@@ -256,9 +290,14 @@ impl Viewport {
             .present(target);
     }
 
-    /// Learns how long the frame took. Returns whether it had a new picture.
-    pub fn on_presented(&mut self, time: Duration, governor: &mut Governor) -> bool {
-        let Some((drawn, is_measurement)) = self.pending_stats.take() else { return false };
+    /// Whether this frame drew one.
+    pub fn has_new_picture(&self) -> bool {
+        self.pending_stats.is_some()
+    }
+
+    /// Learns how long the last frame took.
+    pub fn on_timed(&mut self, time: Duration, governor: &mut Governor) {
+        let Some((drawn, is_measurement)) = self.pending_stats.take() else { return };
         if self.finished {
             log::debug!(
                 "final picture: {} triangles of the {} cut in {} ms",
@@ -274,6 +313,5 @@ impl Viewport {
             self.history.pop_front();
         }
         self.history.push_back(FrameStats { time, ..drawn });
-        true
     }
 }

@@ -20,7 +20,7 @@ pub(super) fn traverse(
     let document = buffers.document;
     let roots = roots(document)?;
     let graph = NodeGraph { document, meshes };
-    graph.check(roots.iter().copied())?;
+    graph.check(roots.iter().copied(), buffers.context.resources.memory)?;
     let nodes = document.nodes.len();
     let (parts, instances) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
     let mut traversal = Traversal { buffers, meshes, groups: Vec::new(), parts, instances };

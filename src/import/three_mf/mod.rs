@@ -43,7 +43,7 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
         let links = links.collect::<Result<_>>()?;
         package.links.push(links);
     }
-    package.check(build.iter().map(|&(object, _)| object))?;
+    package.check(build.iter().map(|&(object, _)| object), context.resources.memory)?;
     let mut traversal = Traversal {
         package: &package,
         root,

@@ -10,7 +10,8 @@ VARYING vec3 view_normal;
 VARYING vec2 front_and_back_light;
 #endif
 #if BY_ERROR
-VARYING float error_pixels;
+flat VARYING vec3 corner_errors;
+VARYING vec3 pixels_per_error; // For each corner, with its weight here.
 #endif
 #if WIREFRAME
 VARYING vec3 barycentrics; // Not `noperspective`, which fails on triangles that pass the eye.
@@ -37,13 +38,13 @@ float light_on(vec3 n) {
 
 #ifdef VERTEX
 
-in vec3 position;
-in ivec4 residue;
-in vec4 normal;
+// `gpu_vertex.rs` has the format. The colour and the errors are right at the first corner only.
+in ivec3 position;
 in vec4 colour;
-in uint part;
+in uvec4 errors_and_list;
+in uint own_word, next_word, word_after_next;
 
-uniform vec3 eye_high, eye_low;
+uniform vec3 eye;
 uniform mat3 axes;
 uniform vec2 scale;
 uniform mat4 first_planes, last_planes;
@@ -51,8 +52,6 @@ uniform sampler2D parts;
 uniform vec3 cut_eye;
 uniform float cut_focus, pixels_per_radian;
 
-// Keeps the compiler from reordering the sums that find the position.
-invariant gl_Position;
 #if SECTIONS
 out float gl_ClipDistance[8];
 #endif
@@ -62,10 +61,15 @@ const vec3 HIGHLIGHT = vec3(1.0, 0.56, 0.08);
 
 vec4 tinted(vec4 own) {
 #if BY_CULL_NODE
-    float hue = fract(0.58 + normal.w * 0.381966);
+    float hue = fract(0.58 + float(errors_and_list.w) * 0.381966);
     own.rgb = 0.62 + 0.3 * cos(6.283185 * (hue - vec3(0.0, 1.0, 2.0) / 3.0));
 #endif
 #if PART_TABLE
+#if SELECTION_ONLY
+    uint part = uvec3(word_after_next, next_word, own_word)[gl_VertexID % 3];
+#else
+    uint part = word_after_next;
+#endif
     int row = min(int(part >> 10u), textureSize(parts, 0).y - 1);
     vec4 entry = texelFetch(parts, ivec2(part & 1023u, row), 0);
     int bits = int(entry.a * 255.0 + 0.5);
@@ -79,14 +83,18 @@ vec4 tinted(vec4 own) {
     return own;
 }
 
+vec3 octahedral_normal() {
+    vec2 folded = vec2(position.yz << 24 >> 24) / 127.0;
+    float z = 1.0 - abs(folded.x) - abs(folded.y);
+    return normalize(vec3(folded + (step(0.0, folded) * 2.0 - 1.0) * min(z, 0.0), z));
+}
+
 void main() {
-    // Camera-relative rendering, with positions split into high and low parts: the high parts
-    // cancel first, so what is near the eye keeps all its digits.
-    vec3 position_low = abs(position) * vec3(residue.xyz) * exp2(-38.0);
-    vec3 from_eye = (position - eye_high) + (position_low - eye_low);
+    // The product is exact, so the one rounding is the same however this is compiled.
+    vec3 from_eye = vec3(position >> 8) * intBitsToFloat((position.x & 255) << 23) - eye;
     vec3 in_view = axes * from_eye;
     gl_Position = vec4(in_view.xy * scale, in_view.z * depth_terms.xz + depth_terms.yw);
-    vec3 n = axes * normal.xyz / 127.0;
+    vec3 n = axes * octahedral_normal();
     if ((depth_terms.z == 0.0 ? n.z : dot(n, in_view)) > 0.0) gl_Position.z *= BACK_FACE_BIAS;
 #if !CLIP_CONTROL
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
@@ -105,12 +113,14 @@ void main() {
     vec4 first = vec4(from_eye, 1.0) * first_planes, last = vec4(from_eye, 1.0) * last_planes;
     gl_ClipDistance = float[8](first.x, first.y, first.z, first.w, last.x, last.y, last.z, last.w);
 #endif
+    vec3 corner = vec3(equal(ivec3(gl_VertexID % 3), ivec3(0, 1, 2)));
 #if BY_ERROR
     float away = cut_focus > 0.0 ? cut_focus : distance(from_eye, cut_eye);
-    error_pixels = intBitsToFloat(residue.w << 16) * pixels_per_radian / away;
+    corner_errors = uintBitsToFloat((errors_and_list.xyz + 380u) << 21u);
+    pixels_per_error = corner * pixels_per_radian / away;
 #endif
 #if WIREFRAME
-    barycentrics = vec3(equal(ivec3(gl_VertexID % 3), ivec3(0, 1, 2)));
+    barycentrics = corner;
 #endif
 }
 
@@ -138,7 +148,7 @@ vec3 srgb_to_linear(vec3 srgb) {
 void main() {
     vec4 own = base_colour;
 #if BY_ERROR
-    own.rgb = error_colour(error_pixels);
+    own.rgb = error_colour(dot(corner_errors, pixels_per_error));
 #endif
 
 #if FINE

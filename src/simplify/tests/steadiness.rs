@@ -56,3 +56,28 @@ fn after_a_jump_the_cut_is_as_good_as_one_from_the_root() {
     fresh.settle(&there);
     assert!(jumped.simplifier.last_step().error.0 < 1.3 * fresh.simplifier.last_step().error.0);
 }
+
+#[test]
+fn in_motion_an_ample_budget_is_not_traded_for_errors_that_do_not_show() {
+    let (mut harness, detail) =
+        (Harness::new(yard()), Detail { occlusion: false, ..Detail::budget(18_000) });
+    let from = |distance: f64, step: u32| {
+        let (x, z) = (f64::from(step) * 0.06).sin_cos();
+        View::new(camera([x * distance, 1.0, z * distance], [0.0, 0.0, -2.0]), detail)
+    };
+    // So far away that the budget leaves a third of the negligible error.
+    harness.settle(&from(100.0, 0));
+    let excess = harness.simplifier.last_step().error.0 / TUNING.negligible_error.0;
+    let view = |step| from(300.0 * f64::from(excess), step);
+    harness.settle(&view(0));
+    harness.receiver.changes = 0;
+    for step in 1..=12 {
+        harness.pass(&view(step));
+        assert!(harness.simplifier.last_step().error.0 < 1.5 * TUNING.negligible_error.0);
+    }
+    let (moving, error) = (harness.receiver.changes, harness.simplifier.last_step().error.0);
+    harness.settle(&view(12));
+    let resting = harness.receiver.changes - moving;
+    assert!(moving < resting, "{moving} changes in motion, and {resting} at rest");
+    assert!(harness.simplifier.last_step().error.0 < error);
+}

@@ -146,7 +146,18 @@ fn what_would_expand_beyond_the_limits_is_refused_unexpanded() {
     let root = ROOT
         .replace("</resources>", &objects)
         .replace("<item objectid=\"2\"", "<item objectid=\"159\"");
-    assert_refused("a.3mf", package(root), Limit, &["too many"]);
+    assert_refused("a.3mf", package(&root), Limit, &["too many"]);
+
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.3mf");
+    fs::write(&file, package(root.replace("<item objectid=\"159\"", "<item objectid=\"120\"")))
+        .unwrap();
+    let mut resources = Resources::default();
+    resources.memory = 256 << 20;
+    let error = import(&[file], &ImportOptions::default(), &resources).map(drop).unwrap_err();
+    let says_need = error.to_string().contains("cap of 256MiB; they need one of 1");
+    assert!(error.kind() == Limit && says_need, "{error}");
+
     let padding = zipped(&[("3D/3dmodel.model", &vec![b' '; 60 << 20])], Deflated);
     assert_refused("a.3mf", padding, Limit, &["over the limit"]);
 }

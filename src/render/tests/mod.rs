@@ -1,8 +1,8 @@
 //! Pictures of tiny scenes, held against what they must show.
 
-use std::sync::Arc;
+mod card;
 
-use glium::{Api, Version};
+use std::sync::Arc;
 
 use super::picture::Picture;
 use super::renderer::Renderer;
@@ -179,8 +179,8 @@ fn nothing_z_fights_or_is_clipped_from_a_bolt_at_hand_to_ten_kilometres_away() {
     plates.extend([([0.0, 0.0, -1e4 - 0.1], sides.map(|s| s.map(|c| c * 0.9)), RED)]);
     plates.push(([0.0, 0.0, -1e4], sides, GREEN));
     let mut fixture = Fixture::of(&plates);
-    for clip_control in [fixture.renderer.capabilities.clip_control, false] {
-        fixture.renderer.capabilities.clip_control = clip_control;
+    for clip_control in [fixture.renderer.gpu.capabilities.clip_control, false] {
+        fixture.renderer.gpu.capabilities.clip_control = clip_control;
         assert!(fixture.count(is_green) > 1000);
         assert_eq!(fixture.count(is_red), 0);
     }
@@ -193,8 +193,8 @@ fn nothing_z_fights_or_is_clipped_from_a_bolt_at_hand_to_ten_kilometres_away() {
 fn a_sheet_of_two_faces_back_to_back_shows_the_one_that_faces_the_eye() {
     let (u, v) = ([1.0, 0.1, 0.3], [-0.1, 1.0, 0.2]);
     let mut fixture = Fixture::of(&[([0.0; 3], [u, v], RED), ([0.0; 3], [v, u], GREEN)]);
-    for clip_control in [fixture.renderer.capabilities.clip_control, false] {
-        fixture.renderer.capabilities.clip_control = clip_control;
+    for clip_control in [fixture.renderer.gpu.capabilities.clip_control, false] {
+        fixture.renderer.gpu.capabilities.clip_control = clip_control;
         for projection in [Projection::Perspective, Projection::Orthographic] {
             for (z, facing) in [(2.0, is_red as fn(_) -> _), (-2.0, is_green)] {
                 let eye = Point::new(0.3, 0.4, z);
@@ -244,7 +244,7 @@ fn an_orthographic_camera_keeps_sizes_and_sees_behind_itself() {
         [(Quality::Fast, true), (Quality::Fine, true), (Quality::Fast, false)]
     {
         fixture.style.quality = quality;
-        fixture.renderer.capabilities.clip_control &= clip_control;
+        fixture.renderer.gpu.capabilities.clip_control &= clip_control;
         assert_eq!([fixture.count(is_red), fixture.count(is_green)], [24 * 24; 2]);
     }
 }
@@ -360,26 +360,6 @@ fn thin_members_keep_their_colour_in_both_qualities() {
         let light: f64 = fixture.picture().pixels.iter().map(|pixel| linear(pixel[0])).sum();
         assert!(light > 0.75 * whole, "{quality:?} keeps {}", light / whole);
     }
-}
-
-#[test]
-fn uploading_only_changes_gives_the_picture_of_uploading_everything() {
-    let mut fixture = Fixture::with(&*crate::demo::demo(40_000));
-    let mut afresh = Renderer::off_screen().unwrap();
-    afresh.capabilities.multi_draw = *afresh.gl.get_opengl_version() >= Version(Api::Gl, 4, 3);
-    let (bounds, mut random) = (fixture.style.bounds, fastrand::Rng::with_seed(5));
-    let mut covered = 0;
-    for _ in 0..20 {
-        let mut anywhere = || bounds.min + bounds.size().map(|side| side * random.f64());
-        (fixture.view.camera.eye, fixture.view.camera.target) = (anywhere(), anywhere());
-        fixture.view.detail = Detail::budget(random.u64(500..20_000));
-        let patched = fixture.picture();
-        afresh.forget_lists();
-        afresh.draw(fixture.walk.lists_mut(), &fixture.view, &fixture.style).unwrap();
-        assert!(patched == afresh.picture().unwrap());
-        covered += fixture.covered();
-    }
-    assert!(covered > 20 * 1000);
 }
 
 #[test]
