@@ -32,6 +32,8 @@ mod demo;
 mod export;
 mod import;
 mod model;
+#[cfg(feature = "cli")]
+mod patches;
 mod query;
 #[cfg(feature = "opengl")]
 mod render;
