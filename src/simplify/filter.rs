@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::{Error, Result};
 use crate::camera::Section;
 use crate::cut::Showing;
-use crate::scene::{PartId, Point};
+use crate::scene::{Mesh, PartId, Point};
 
 /// What a view leaves out. The default leaves out nothing.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +26,27 @@ impl Filter {
     /// Whether `point` survives every section.
     pub fn keeps(&self, point: Point) -> bool {
         self.sections.iter().all(|section| section.beyond(point) <= 0.0)
+    }
+
+    /// Removes the hidden parts' triangles, and clips the others.
+    pub(crate) fn apply(&self, mesh: &mut Mesh) {
+        let (triangles, surfaces) =
+            (std::mem::take(&mut mesh.triangles), std::mem::take(&mut mesh.surfaces));
+        for (corners, surface) in triangles.into_iter().zip(surfaces) {
+            let points = corners.map(|corner| mesh.positions[corner as usize]);
+            if self.showing(surface.part) == Showing::Hidden {
+                continue;
+            } else if points.iter().all(|&point| self.keeps(point)) {
+                mesh.triangles.push(corners);
+                mesh.surfaces.push(surface);
+            } else {
+                let polygon =
+                    self.sections.iter().fold(points.to_vec(), |kept, plane| plane.clip(kept));
+                (2..polygon.len()).for_each(|last| {
+                    mesh.push([polygon[0], polygon[last - 1], polygon[last]], surface)
+                });
+            }
+        }
     }
 
     /// Fails if a section is no plane.

@@ -9,7 +9,7 @@ use crate::base::Result;
 use crate::camera::{Camera, Projection};
 use crate::cut::Cut;
 use crate::scene::{BATCH_TRIANGLES, Mesh, Scene, Source, Surface};
-use crate::simplify::{Detail, Filter, Showing, Simplifier, View};
+use crate::simplify::{Detail, Filter, Simplifier, View};
 use crate::tree::{PageId, VertexTree};
 
 /// A settled cut, or the whole model, as a [`Source`]. A part's triangles may come in any batches.
@@ -103,7 +103,7 @@ impl Source for Extract {
             Some(meshes) => mesh.clone_from(&meshes[batch]),
             None => {
                 self.tree.read_exact(PageId(batch as u32), mesh)?;
-                apply(&self.filter, mesh);
+                self.filter.apply(mesh);
             }
         }
         self.gave_triangles.fetch_or(!mesh.triangles.is_empty(), Ordering::Relaxed);
@@ -127,29 +127,8 @@ fn meshes(cut: &Cut, filter: &Filter) -> Vec<Mesh> {
             mesh.triangles.push(corners);
             mesh.surfaces.push(surface);
         }
-        apply(filter, &mut mesh);
+        filter.apply(&mut mesh);
         mesh
     };
     triangles.chunks(BATCH_TRIANGLES).map(mesh).collect()
-}
-
-/// Removes the hidden parts' triangles, and clips the others.
-fn apply(filter: &Filter, mesh: &mut Mesh) {
-    let (triangles, surfaces) =
-        (std::mem::take(&mut mesh.triangles), std::mem::take(&mut mesh.surfaces));
-    for (corners, surface) in triangles.into_iter().zip(surfaces) {
-        let points = corners.map(|corner| mesh.positions[corner as usize]);
-        if filter.showing(surface.part) == Showing::Hidden {
-            continue;
-        } else if points.iter().all(|&point| filter.keeps(point)) {
-            mesh.triangles.push(corners);
-            mesh.surfaces.push(surface);
-        } else {
-            let polygon =
-                filter.sections.iter().fold(points.to_vec(), |kept, plane| plane.clip(kept));
-            (2..polygon.len()).for_each(|last| {
-                mesh.push([polygon[0], polygon[last - 1], polygon[last]], surface)
-            });
-        }
-    }
 }
