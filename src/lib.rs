@@ -29,6 +29,8 @@ mod camera;
 mod cli;
 mod cut;
 mod demo;
+#[cfg(feature = "cli")]
+mod dynamic;
 mod export;
 mod import;
 mod model;

@@ -155,8 +155,12 @@ impl App {
     }
 
     fn install(&mut self, loaded: Loaded) -> Result<()> {
-        self.state.viewport =
-            Some(Viewport::new(loaded.tree.clone(), self.graphics.clone(), self.wake.clone())?);
+        self.state.viewport = Some(Viewport::new(
+            loaded.tree.clone(),
+            loaded.series.clone(),
+            self.graphics.clone(),
+            self.wake.clone(),
+        )?);
         self.state.notices.dismiss_errors();
         for warning in loaded.tree.summary().warnings_with_kinds() {
             // Triangles without area are no loss to the picture.
@@ -165,6 +169,8 @@ impl App {
                 _ => self.state.notices.warn(warning.text),
             }
         }
+        let warnings = loaded.series.iter().flat_map(|series| &series.description.warnings);
+        warnings.for_each(|warning| self.state.notices.warn(warning.clone()));
         let older = self.state.session.take().filter(|_| loaded.is_reload);
         let session =
             self.state.session.insert(Session::new(loaded, &self.wake, &self.state.io_worker));
@@ -252,7 +258,7 @@ impl App {
             };
             input_state.hover = cursor.map(pick_request);
             // The time that the window slept is not time spent moving.
-            let step = if session.is_moving() { since.min(LONGEST_STEP) } else { IDLE_FRAME };
+            let step = if session.is_animating() { since.min(LONGEST_STEP) } else { IDLE_FRAME };
             session.advance(&input_state, step.as_secs_f64(), &mut self.state.notices);
         }
     }
@@ -320,7 +326,9 @@ impl Content for App {
         // A screenshot waits for the final picture, unless the camera does not.
         let ready = self.state.viewport.as_ref().zip(self.state.session.as_ref());
         let ready = ready.is_some_and(|(viewport, session)| {
-            (viewport.is_finished() && !session.is_finding_caps()) || session.recorder.is_playing()
+            (viewport.is_finished() && !session.is_finding_caps())
+                || session.recorder.is_playing()
+                || session.clock.is_some_and(|clock| clock.is_playing)
         });
         self.capturing = self.wants_screenshot && ready;
         if let Some(files) = ui::show(ctx, &mut self.state, &mut self.panels, self.capturing) {
@@ -367,7 +375,7 @@ impl Content for App {
 
     fn on_presented(&mut self) -> Duration {
         let drew = self.state.viewport.as_ref().is_some_and(Viewport::has_new_picture);
-        let moving = self.state.session.as_ref().is_some_and(Session::is_moving);
+        let moving = self.state.session.as_ref().is_some_and(Session::is_animating);
         if drew || self.capturing || !self.state.queued.is_empty() {
             Duration::ZERO
         } else if moving {

@@ -125,7 +125,17 @@ impl Session {
                 self.style.colouring = all[now.map_or(0, |now| (now + 1) % all.len())].1.clone();
             }
             Wireframe => self.style.wireframe ^= true,
-            Freeze => self.style.frozen = self.style.frozen.is_none().then_some(camera),
+            PlayOrFreeze | NextStep | PreviousStep if let Some(mut clock) = self.clock => {
+                match command {
+                    PlayOrFreeze => clock.toggle(),
+                    _ => clock.step_by(if command == NextStep { 1.0 } else { -1.0 }),
+                }
+                self.set_clock(clock);
+            }
+            NextStep | PreviousStep => {}
+            Freeze | PlayOrFreeze => {
+                self.style.frozen = self.style.frozen.is_none().then_some(camera)
+            }
         }
     }
 

@@ -77,6 +77,10 @@ pub enum ModelCommand {
     NextColouring,
     Wireframe,
     Freeze,
+    /// Plays or pauses a series; without one, freezes.
+    PlayOrFreeze,
+    NextStep,
+    PreviousStep,
 }
 
 impl Command {
@@ -95,8 +99,11 @@ impl Command {
     /// Whether holding its key down does it again.
     pub fn repeats(self) -> bool {
         use AppCommand::{LessDetail, MoreDetail};
-        use ModelCommand::{Redo, Undo};
-        matches!(self, Self::Model(Undo | Redo) | Self::App(MoreDetail | LessDetail))
+        use ModelCommand::{NextStep, PreviousStep, Redo, Undo};
+        matches!(
+            self,
+            Self::Model(Undo | Redo | NextStep | PreviousStep) | Self::App(MoreDetail | LessDetail)
+        )
     }
 
     /// What it does, and its key.
@@ -246,7 +253,10 @@ pub const TOPICS: [Topic; 6] = {
                 app(BARE, Key::Minus, LessDetail, ""),
                 model(BARE, Key::T, Wireframe, "Show the triangles"),
                 model(BARE, Key::K, NextColouring, "Colour by file, error or node"),
-                model(BARE, Key::Space, Freeze, "Freeze the cut"),
+                model(BARE, Key::Space, PlayOrFreeze, "Play a series, or freeze the cut"),
+                model(SHIFT, Key::Space, Freeze, ""),
+                model(BARE, Key::Period, NextStep, "Next step; comma, previous"),
+                model(BARE, Key::Comma, PreviousStep, ""),
             ],
         },
         Topic {

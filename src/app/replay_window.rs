@@ -10,7 +10,7 @@ use super::window::{Content, DisplayConnection};
 use super::{ui, units};
 use crate::base::{Error, ErrorKind, Result};
 use crate::render::{Renderer, Style};
-use crate::replay::{FramePictures, FrameSample, Player, Report, draw_and_wait};
+use crate::replay::{FramePictures, FrameSample, Playback, Player, Report};
 use crate::tree::VertexTree;
 use crate::walk::Walk;
 
@@ -19,6 +19,7 @@ use crate::walk::Walk;
 pub fn replay(
     tree: Arc<VertexTree>,
     mut player: Player,
+    playback: Playback,
     style: Style,
     pictures: Option<&mut FramePictures>,
 ) -> Result<Report> {
@@ -28,6 +29,7 @@ pub fn replay(
         renderer.name().clone_into(&mut name);
         Ok(ReplayWindow {
             player: &mut player,
+            playback,
             walk,
             renderer,
             style,
@@ -46,6 +48,7 @@ pub fn replay(
 
 struct ReplayWindow<'a> {
     player: &'a mut Player,
+    playback: Playback,
     walk: Walk,
     renderer: Renderer,
     style: Style,
@@ -67,8 +70,11 @@ impl Content for ReplayWindow<'_> {
     }
 
     fn draw(&mut self, target: &mut impl Surface) -> Result<()> {
-        let sample =
-            self.player.step(&mut self.walk, draw_and_wait(&mut self.renderer, &self.style))?;
+        let sample = self.playback.draw_step(
+            self.player,
+            &mut self.walk,
+            (&mut self.renderer, &self.style),
+        )?;
         if let (Some(sample), Some(pictures)) = (sample, &mut self.pictures) {
             pictures.keep(sample.number, &self.renderer)?;
         }

@@ -24,10 +24,11 @@ impl Session {
             self.placement.filter(|on| (on.own_up, on.place) != (Up::PlusZ, Some([0.0; 4])));
         let place = moved.and_then(|on| on.place);
         let up = Some(tree.summary().up).filter(|_| tree.summary().mixed_up && place.is_none());
+        let time = self.clock.map(|clock| clock.time());
         self.recalled = Some((name.clone(), camera));
         self.change_views(io_worker, format!("saved the view \"{name}\""), move || {
             let mut view = SavedView::new(&name, camera, &filter, others, tree.scene()?);
-            (view.measurements, view.place, view.up) = (measurements, place, up);
+            (view.measurements, view.place, view.up, view.time) = (measurements, place, up, time);
             let parts = &tree.scene()?.parts;
             view.selected = selection.iter().map(|part| parts[part.index()].id.clone()).collect();
             Ok(move |views: &mut SavedViews| {
@@ -143,6 +144,10 @@ impl Session {
         self.recorder.stop_playing();
         self.controller.release().animate_to(view.camera);
         self.shows_sections = false;
+        if let Some((clock, time)) = self.clock.as_mut().zip(view.time) {
+            clock.is_playing = false;
+            clock.set(time);
+        }
         self.recalled = Some((view.name.clone(), view.camera));
     }
 

@@ -19,6 +19,7 @@ use super::tools::{PickRequest, Tools};
 use super::viewport::FrameRequest;
 use crate::base::{Progress, Resources, Result};
 use crate::camera::{Camera, Cap, Section};
+use crate::dynamic::Clock;
 use crate::render::{Colouring, Line, MAX_SECTIONS, Style};
 use crate::review::bcf;
 use crate::review::caps::{CapFinder, Effort};
@@ -96,14 +97,25 @@ pub struct Session {
     pub clashes: Clashes,
     /// If the model is an overlay of two revisions.
     pub changes: Option<Comparison>,
+    /// If the model has a series.
+    pub clock: Option<Clock>,
     still: Stillness,
 }
 
 impl Session {
     pub fn new(loaded: Loaded, wake: &Waker, io_worker: &IoWorker) -> Self {
-        let Loaded { request, tree, start, placement, changes, resources, .. } = loaded;
+        let Loaded { request, tree, series, start, placement, changes, resources, .. } = loaded;
         let resources = Resources { progress: Progress::default(), ..resources };
-        let InitialView { camera, filter, style, legend, measurements, shows_caps } = start;
+        let InitialView { camera, filter, style, legend, measurements, shows_caps, time, speed } =
+            start;
+        let clock = series.map(|series| {
+            let mut clock = Clock::new(&series, time);
+            clock.speed = speed;
+            if time.is_none() {
+                clock.toggle();
+            }
+            clock
+        });
         let mut review = Review::new(tree.summary().parts as usize, &filter, None);
         review.select(style.selection.iter().copied());
         let mut index_task = Task::new(wake);
@@ -143,6 +155,7 @@ impl Session {
             views: SavedViews::default(),
             clashes: Clashes::new(tree.clone(), request.views.clone(), resources, wake),
             changes,
+            clock,
             views_file: request.views,
             recalled: None,
             still: Stillness { camera, sections: filter.sections, seconds: REST },
@@ -179,6 +192,9 @@ impl Session {
         self.review.select(parts.filter(|&part| selected.showing(part) == Showing::Solid));
         self.wanted_legend = older.legend().map(|legend| legend.key.clone());
         self.shows_caps = older.shows_caps;
+        if let Some((clock, older)) = self.clock.as_mut().zip(older.clock) {
+            clock.go_on_from(&older);
+        }
         self.tools.toggle(older.tools.tool());
         self.controller = older.controller;
         self.controller.navigator = Navigator::new(camera, model.up, &model.bulk);
@@ -285,6 +301,7 @@ impl Session {
             self.add_section(plane, notices);
         }
         self.update_clashes(notices);
+        self.clock.iter_mut().for_each(|clock| clock.advance(seconds));
         let filtered_model = self.filtered_model();
         if input.dragging || input.heading != Vector::zeros() {
             self.recorder.stop_playing();
@@ -317,6 +334,18 @@ impl Session {
 
     pub fn is_moving(&self) -> bool {
         self.still.seconds < REST
+    }
+
+    /// Whether the picture changes from frame to frame: the camera moves, or a series plays.
+    pub fn is_animating(&self) -> bool {
+        self.is_moving() || self.clock.is_some_and(|clock| clock.is_playing)
+    }
+
+    /// Takes the clock as the user has left it. Setting its time counts as moving.
+    pub fn set_clock(&mut self, clock: Clock) {
+        if self.clock.replace(clock).is_some_and(|before| before.time() != clock.time()) {
+            self.still.seconds = 0.0;
+        }
     }
 
     pub fn add_section(&mut self, plane: Section, notices: &mut Notices) {
@@ -364,7 +393,8 @@ impl Session {
             camera: self.camera(),
             filter: self.review.filter(),
             style,
-            moving: self.is_moving(),
+            clock: self.clock,
+            moving: self.is_animating(),
         }
     }
 }

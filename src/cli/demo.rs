@@ -10,7 +10,7 @@ use super::model_flags::LimitFlags;
 use super::{output, terminal, values};
 use crate::base::{has_extension, reuse_freed_memory};
 use crate::builder::{BuildOptions, build_file};
-use crate::demo::{DEMO_TRIANGLES, MOST_DEMO_TRIANGLES, demo, demo_in_valley};
+use crate::demo::{DEMO_TRIANGLES, Leak, MOST_DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::export::{check_export_path, export};
 
 #[derive(Args, Debug)]
@@ -25,6 +25,9 @@ pub struct Flags {
     /// Set the plant in a valley, on a graded pad with an access road
     #[arg(long)]
     valley: bool,
+    /// Write its gas leak too, as volumes: a .pvd file and a folder, both named OUT-leak
+    #[arg(long, conflicts_with = "valley")]
+    leak: bool,
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -50,5 +53,13 @@ pub fn run(flags: Flags) -> Outcome {
         Ok(timed("building", build)?.summary().warnings.clone())
     })?;
     terminal::warn(warnings);
-    terminal::print(output::written(&flags.output, ""))
+    terminal::print(output::written(&flags.output, ""))?;
+    if !flags.leak {
+        return Ok(());
+    }
+    let mut name = flags.output.file_stem().unwrap_or_default().to_owned();
+    name.push("-leak.pvd");
+    let list = flags.output.with_file_name(name);
+    Leak::new().save(&list)?;
+    terminal::print(output::written(&list, &format!(", to play with --iso {}", Leak::ISO)))
 }

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::failure::Outcome;
 use super::model_flags::ModelFlags;
+use super::moment::{Moment, SeriesInfo};
 use super::saved_flags::ViewsFileFlags;
 use super::terminal::{self, escape_controls};
 use super::{output, values, view_flags};
@@ -49,6 +50,8 @@ pub struct Flags {
 struct Description<'a> {
     #[serde(flatten)]
     summary: &'a Summary,
+    #[serde(flatten)]
+    series: Option<&'a SeriesInfo>,
     #[serde(skip_serializing_if = "Option::is_none")]
     levels: Option<Vec<Level>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -75,7 +78,9 @@ pub fn run(mut flags: Flags) -> Outcome {
     if let Some(csv) = &flags.csv {
         output::check_writable(csv, flags.model.inputs())?;
     }
-    let tree = flags.model.open(&flags.model.limits.resources(None)?)?;
+    let (tree, series) = flags.model.open_with_series(&flags.model.limits.resources(None)?)?;
+    let moment =
+        series.map(|series| Moment::of(series, &flags.model.time, tree.summary())).transpose()?;
     if flags.model.stored_size().is_some() {
         tree.verify()?;
     }
@@ -88,15 +93,17 @@ pub fn run(mut flags: Flags) -> Outcome {
     }
     let lists_parts = flags.parts || (!flags.find.is_empty() && flags.csv.is_none());
     let description = Description {
-        summary: tree.summary(),
+        summary: moment.as_ref().map_or(tree.summary(), |moment| &moment.summary),
+        series: moment.as_ref().map(|moment| &moment.series),
         levels: flags.levels.then(|| tree.levels()).transpose()?,
-        part_list: lists_parts.then(|| part_rows(&tree, &parts)).transpose()?,
+        part_list: lists_parts.then(|| part_rows(&tree, &parts, moment.as_ref())).transpose()?,
         storeys: flags.storeys.then(|| storeys(&tree)).transpose()?,
     };
     if flags.json {
         return terminal::print_json(&description);
     }
     let mut text = summary_table(&flags.model.title(), description.summary);
+    text.extend(description.series.map(SeriesInfo::table));
     text.extend(description.levels.as_deref().map(level_table));
     text.extend(description.part_list.as_deref().map(part_table));
     text.extend(description.storeys.as_deref().map(storey_table));
@@ -105,8 +112,13 @@ pub fn run(mut flags: Flags) -> Outcome {
     terminal::print(text)
 }
 
-fn part_rows<'a>(tree: &'a VertexTree, parts: &[PartId]) -> Result<Vec<PartRow<'a>>> {
-    let (scene, extents) = (tree.scene()?, tree.extents()?);
+fn part_rows<'a>(
+    tree: &'a VertexTree,
+    parts: &[PartId],
+    moment: Option<&Moment>,
+) -> Result<Vec<PartRow<'a>>> {
+    let own = moment.and_then(|moment| moment.extents.as_deref());
+    let (scene, extents) = (tree.scene()?, own.unwrap_or(tree.extents()?));
     let parts = parts.iter().map(|part| (&scene.parts[part.index()], &extents[part.index()]));
     let rows = parts.map(|(part, extent)| PartRow {
         id: &part.id,
@@ -141,7 +153,10 @@ fn summary_table(title: &str, model: &Summary) -> String {
         ("nodes", HumanCount(model.nodes).to_string()),
         ("depth", model.depth.to_string()),
     ];
-    rows.map(|(name, value)| format!("{name:<11}{value}\n")).concat()
+    let has_value = |(name, _): &&(&str, String)| {
+        !(model.bounds.is_empty() && ["size", "min", "max"].contains(name))
+    };
+    rows.iter().filter(has_value).map(|(name, value)| format!("{name:<11}{value}\n")).collect()
 }
 
 fn level_table(levels: &[Level]) -> String {

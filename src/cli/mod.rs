@@ -18,6 +18,7 @@ mod info;
 mod logging;
 mod manual;
 mod model_flags;
+mod moment;
 #[cfg(feature = "opengl")]
 mod no_display;
 mod output;
@@ -25,6 +26,7 @@ mod render;
 mod replay;
 mod saved_flags;
 mod terminal;
+mod time_flags;
 mod values;
 mod view;
 mod view_flags;
@@ -40,6 +42,7 @@ const EXAMPLES: &str = "\
 Examples:
   hds                                      walk through the demo plant
   hds steel.ifc pipes.glb                  walk through two files as one scene
+  hds plant.glb leak.pvd --iso 0.02        play a simulation inside the model
   hds build plant.glb -o plant.hds         store the tree, to open at once from then on
   hds render plant.hds -o plant.png        draw one picture, with no display
   hds info plant.hds --find 'valve Size=DN*' --csv valves.csv

@@ -8,11 +8,13 @@ use indicatif::HumanBytes;
 
 use super::failure::{Failure, Outcome};
 use super::logging::timed;
+use super::time_flags::TimeFlags;
 use super::{output, terminal, values, wildcards};
 use crate::base::{Error, Resources, units};
 use crate::builder::BuildOptions;
+use crate::dynamic::Series;
 use crate::import::ImportOptions;
-use crate::model::{self, Model};
+use crate::model::{self, Model, SeriesSource};
 use crate::scene::Up;
 use crate::terrain::Site;
 use crate::tree::{Builder, VertexTree};
@@ -92,7 +94,7 @@ impl Unit {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Tree")]
 pub struct ModelFlags {
-    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF, FBX, RVM or STEP files, which make one scene; or one .hds or .hdsscene file
+    /// glTF, GLB, OBJ, STL, PLY, IFC, 3MF, FBX, RVM or STEP files, which make one scene, and a .pvd or .series file to play in it; or one .hds or .hdsscene file
     #[arg(value_name = "MODEL", help_heading = None, value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
     /// How vertices are clustered [default: hybrid]
@@ -127,6 +129,9 @@ pub struct ModelFlags {
     /// Open the demo plant in a generated valley
     #[arg(long, help_heading = "Terrain", conflicts_with_all = ["files", "terrain", "surface", "place"])]
     valley: bool,
+
+    #[command(flatten)]
+    pub time: TimeFlags,
 
     /// The saved scene that MODEL names, and what it holds.
     #[arg(skip)]
@@ -188,9 +193,10 @@ impl ModelFlags {
                 place: self.place,
             },
             valley: self.valley,
-            import: ImportOptions { up: self.up, metres_per_unit },
+            import: ImportOptions { up: self.up, metres_per_unit, ..ImportOptions::default() },
             build: BuildOptions { builder, ..BuildOptions::default() },
             cache: Model::default_cache().filter(|_| !self.no_cache),
+            series: self.time.options(scene.map(|scene| &scene.series)),
         }
     }
 
@@ -216,7 +222,7 @@ impl ModelFlags {
     /// Fails if no file is named, for the commands that do not fall back on the demo.
     pub fn require(&self) -> Outcome {
         let reason = "no MODEL is named; `hds demo -o plant.glb` writes one to try";
-        let named = self.valley || self.inputs().next().is_some();
+        let named = self.valley || self.model().series.leak || self.inputs().next().is_some();
         named.then_some(()).ok_or_else(|| Failure::usage(reason))
     }
 
@@ -225,12 +231,42 @@ impl ModelFlags {
         Some(self.model().stored_tree()?.metadata().ok()?.len())
     }
 
-    /// Opens the model under a progress bar, and prints its warnings.
+    /// Opens the model under a progress bar, and prints its warnings. It must not be a series.
     pub fn open(&self, resources: &Resources) -> Outcome<Arc<VertexTree>> {
         let model = self.model();
+        if let Some(file) = self.files.iter().find(|file| SeriesSource::of(file).is_some()) {
+            let advice =
+                "this command takes no series; `hds export --time` writes one moment of it";
+            return Err(Failure::usage(format!("{}: {advice}", file.display())));
+        }
         let tree = terminal::with_bar(&resources.progress, || {
             timed("opening the model", || model::open(&model, resources))
         })?;
+        self.checked(tree)
+    }
+
+    /// The same for a model that may have a series.
+    pub fn open_with_series(
+        &self,
+        resources: &Resources,
+    ) -> Outcome<(Arc<VertexTree>, Option<Arc<Series>>)> {
+        let (tree, series) = terminal::with_bar(&resources.progress, || {
+            timed("opening the model", || model::open_with_series(&self.model(), resources))
+        })?;
+        let is_stored =
+            |file: &PathBuf| matches!(SeriesSource::of(file), Some(SeriesSource::Stored(_)));
+        self.time.warn_if_idle(series.as_deref(), self.files.iter().any(is_stored));
+        if let Some(series) = &series {
+            if series.stored_size() <= CHECKED_WHOLE {
+                series.verify()?;
+            }
+            terminal::warn(&series.description.warnings);
+        }
+        Ok((self.checked(tree)?, series))
+    }
+
+    fn checked(&self, tree: VertexTree) -> Outcome<Arc<VertexTree>> {
+        let model = self.model();
         if let Some(size) = self.stored_size() {
             if size <= CHECKED_WHOLE {
                 timed("checking the tree", || tree.verify())?;

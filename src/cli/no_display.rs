@@ -10,7 +10,7 @@ use super::view_flags::{CameraFlags, DetailFlags, PartFlags, StyleFlags};
 use super::{output, terminal};
 use crate::base::{Error, Progress, Resources, Result};
 use crate::render::{Quality, Renderer, Style};
-use crate::replay::{CameraPath, Player, Report, SyncMode, draw_and_wait};
+use crate::replay::{CameraPath, Playback, Player, Report, SyncMode};
 use crate::simplify::{Detail, View};
 use crate::walk::Walk;
 
@@ -53,10 +53,11 @@ impl HeadlessTour<'_> {
             &format!("there is no display, so flying through {title} off screen"),
         );
         let mut renderer = Renderer::off_screen()?;
-        let tree = self.model.open(resources)?;
+        let (tree, series) = self.model.open_with_series(resources)?;
+        let mut playback = self.model.time.playback(series.clone());
         let camera = self.camera.camera(&tree)?;
         let detail = self.detail.detail(camera.resolution[1]);
-        let still = View { camera, detail, filter: self.parts.filter(&tree)? };
+        let mut still = View { camera, detail, filter: self.parts.filter(&tree)? };
         let budget = if self.detail.is_chosen() { detail.budget } else { Some(BUDGET) };
         let moving = View { detail: Detail { budget, ..detail }, ..still.clone() };
         let (style, _) = self.style.style(&tree, &still.filter)?;
@@ -65,13 +66,20 @@ impl HeadlessTour<'_> {
         let mut walk = Walk::new(Arc::clone(&tree))?;
         let progress = &resources.progress;
         let report = terminal::with_bar(progress, || {
-            fly_thinned(&path, moving, &mut walk, &mut renderer, &style, progress)
+            fly_thinned(&path, moving, &mut walk, &mut playback, &mut renderer, &style, progress)
         })?;
         terminal::print(report.summary().to_string())?;
 
+        // A series is often empty at first.
+        let middle = series.as_ref().map(|series| series.times()[0].midpoint(series.times()[1]));
+        let slice = self.model.time.slice(series, middle, &mut still)?;
         let is_short = walk.settle(&still)?.short_of_memory || report.is_short_of_memory();
         terminal::warn_if_short_of_memory(is_short, detail);
-        renderer.draw(walk.lists_mut(), &still, &Style { quality: Quality::Fine, ..style })?;
+        renderer.draw(
+            walk.lists_mut(),
+            &still,
+            &Style { quality: Quality::Fine, slice, ..style },
+        )?;
         let file = unused_name();
         renderer.picture()?.save(&file)?;
         terminal::print(format!("\n{}", output::written(&file, "")))
@@ -83,6 +91,7 @@ fn fly_thinned(
     path: &CameraPath,
     view: View,
     walk: &mut Walk,
+    playback: &mut Playback,
     renderer: &mut Renderer,
     style: &Style,
     progress: &Progress,
@@ -91,14 +100,15 @@ fn fly_thinned(
     let frames = path.cameras.len();
     let mut trial = Player::new(path, frames / TRIAL_FRAMES, view.clone(), SYNC_MODE);
     progress.begin("warming up", 0);
-    trial.step(walk, draw_and_wait(renderer, style))?;
+    let mut fly = |player: &mut Player| playback.draw_step(player, walk, (renderer, style));
+    fly(&mut trial)?;
     let (began, flown) = (Instant::now(), trial.frames_left());
-    while trial.step(walk, draw_and_wait(renderer, style))?.is_some() {}
+    while fly(&mut trial)?.is_some() {}
     let whole_path = began.elapsed().mul_f64(frames as f64 / flown as f64);
 
     let step = whole_path.div_duration_f64(REPLAY_TIME).ceil() as usize;
     let mut player = Player::new(path, step, view, SYNC_MODE);
-    player.finish(progress, |player| player.step(walk, draw_and_wait(renderer, style)))?;
+    player.finish(progress, fly)?;
     Ok(player.report(renderer.name()))
 }
 

@@ -54,20 +54,26 @@ pub fn run(mut flags: Flags) -> Outcome {
     let saved = flags.saved.chosen(&flags.model, &flags.camera, &flags.parts)?;
     let resources = flags.model.limits.resources(Some(&flags.output))?;
     let mut renderer = timed("starting OpenGL", Renderer::off_screen)?;
-    let tree = flags.model.open(&resources)?;
+    let (tree, series) = flags.model.open_with_series(&resources)?;
 
     let (saved, filter) = saved.resolve(&tree)?;
     let camera = saved.camera;
     let detail = flags.detail.detail(camera.resolution[1]);
-    let view = View { camera, detail, filter };
+    let mut view = View { camera, detail, filter };
+    let slice = timed("slicing", || flags.model.time.slice(series, saved.time, &mut view))?;
     let quality = if flags.fast { Quality::Fast } else { Quality::Fine };
     let (style, legend) = timed("styling", || flags.style.style(&tree, &view.filter))?;
     let selection = match saved.selected.is_empty() {
         true => Default::default(),
         false => saved.selection(tree.scene()?).into(),
     };
-    let style =
-        Style { quality, lines: annotations::lines(&saved.measurements), selection, ..style };
+    let style = Style {
+        quality,
+        lines: annotations::lines(&saved.measurements),
+        selection,
+        slice,
+        ..style
+    };
     let (frame, triangles) = terminal::with_bar(&resources.progress, || {
         resources.progress.begin("simplifying", 0);
         let mut walk = Walk::new(tree)?;

@@ -11,7 +11,7 @@ use super::model_flags::ModelFlags;
 use super::view_flags::{DetailFlags, PartFlags, PictureFlags, StyleFlags};
 use super::{output, terminal, values};
 use crate::base::Resources;
-use crate::replay::{CameraPath, PathFile, Player, Report, SyncMode, count_in_view};
+use crate::replay::{CameraPath, PathFile, Playback, Player, Report, SyncMode};
 use crate::simplify::View;
 use crate::tree::VertexTree;
 use crate::walk::Walk;
@@ -73,16 +73,16 @@ pub fn run(mut flags: Flags) -> Outcome {
     let path = flags.path.as_deref().map_or_else(|| Ok(PathFile::canonical()), PathFile::read)?;
     let resources = flags.model.limits.resources(None)?;
     let prepare = || {
-        let tree = flags.model.open(&resources)?;
+        let (tree, series) = flags.model.open_with_series(&resources)?;
         let player = flags.player(&path.fitted_to(tree.summary()), &tree)?;
-        Ok((tree, player))
+        Ok((tree, player, flags.model.time.playback(series)))
     };
 
     let report = if flags.no_render {
-        let (tree, mut player) = prepare()?;
+        let (tree, mut player, mut playback) = prepare()?;
         let mut walk = Walk::new(tree)?;
-        let (progress, mut count) = (&resources.progress, count_in_view());
-        let step = |player: &mut Player| player.step(&mut walk, &mut count);
+        let progress = &resources.progress;
+        let step = |player: &mut Player| playback.count_step(player, &mut walk);
         terminal::with_bar(progress, || player.finish(progress, step))?;
         player.report("none")
     } else {
@@ -117,9 +117,9 @@ impl Flags {
 fn fly_and_draw(
     flags: &Flags,
     resources: &Resources,
-    prepare: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player)>,
+    prepare: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player, Playback)>,
 ) -> Outcome<Report> {
-    use crate::replay::{FramePictures, draw_and_wait};
+    use crate::replay::FramePictures;
 
     flags.parts.check_drawable()?;
     if let Some(folder) = &flags.pictures {
@@ -130,16 +130,16 @@ fn fly_and_draw(
     let progress = &resources.progress;
     let report = if flags.window {
         super::no_display::require_display()?;
-        let (tree, player) = prepare()?;
+        let (tree, player, playback) = prepare()?;
         let (style, _) = flags.style.style(&tree, &player.view().filter)?;
-        crate::app::replay(tree, player, style, pictures.as_mut())?
+        crate::app::replay(tree, player, playback, style, pictures.as_mut())?
     } else {
         let mut renderer = crate::render::Renderer::off_screen()?;
-        let (tree, mut player) = prepare()?;
+        let (tree, mut player, mut playback) = prepare()?;
         let (style, _) = flags.style.style(&tree, &player.view().filter)?;
         let mut walk = Walk::new(tree)?;
         let step = |player: &mut Player| {
-            let sample = player.step(&mut walk, draw_and_wait(&mut renderer, &style))?;
+            let sample = playback.draw_step(player, &mut walk, (&mut renderer, &style))?;
             if let (Some(sample), Some(pictures)) = (sample, &mut pictures) {
                 pictures.keep(sample.number, &renderer)?;
             }
@@ -158,7 +158,7 @@ fn fly_and_draw(
 fn fly_and_draw(
     _: &Flags,
     _: &Resources,
-    _: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player)>,
+    _: impl FnOnce() -> Outcome<(Arc<VertexTree>, Player, Playback)>,
 ) -> Outcome<Report> {
     Err(super::failure::Failure::no_opengl("a replay that draws"))
 }

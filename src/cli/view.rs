@@ -61,6 +61,7 @@ pub fn run(mut flags: Flags) -> Outcome {
     // The window finds its own caps, without keeping the first picture waiting.
     let (shows_caps, mut style) = (!style.no_caps, style.clone());
     style.caps = false;
+    let (time, speed) = (model.time.time, model.time.speed);
     let start = move |tree: &crate::tree::VertexTree| {
         let (view, filter) = chosen.resolve(tree)?;
         let ((mut style, legend), camera) = (style.style(tree, &filter)?, view.camera);
@@ -75,6 +76,8 @@ pub fn run(mut flags: Flags) -> Outcome {
             legend,
             measurements,
             shows_caps,
+            time: time.or(view.time),
+            speed,
         })
     };
     let options = app::Options {

@@ -274,6 +274,10 @@ pub struct StyleFlags {
     /// Draw the triangles' edges
     #[arg(long)]
     wireframe: bool,
+    /// How much a series hides of what is behind it, from 0 to 1
+    #[arg(long, value_name = "SHARE", default_value = "1", allow_hyphen_values = true)]
+    #[arg(value_parser = super::time_flags::opacity)]
+    opacity: f32,
     /// Fill and outline the faces that sections cut [default in the window]
     #[arg(long, overrides_with = "no_caps")]
     pub caps: bool,
@@ -305,6 +309,7 @@ impl StyleFlags {
             colouring,
             wireframe: self.wireframe,
             background: self.background,
+            series_opacity: self.opacity,
             caps: caps.transpose()?.unwrap_or_default(),
             ..Style::new(tree.summary().bounds, tree.summary().up)
         };

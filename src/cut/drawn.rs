@@ -14,4 +14,8 @@ pub struct Drawn {
     pub draw_calls: u64,
     /// What the cut's buffers hold, in use or not.
     pub gpu_bytes: u64,
+    /// The dynamic triangles of a series that were given to it.
+    pub dynamic_triangles: u64,
+    /// Those that were alive. They are among `triangles`.
+    pub alive: u64,
 }

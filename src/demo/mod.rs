@@ -5,6 +5,8 @@
 
 mod grounds;
 mod layout;
+#[cfg(feature = "cli")]
+mod leak;
 mod machines;
 mod modeller;
 mod paint;
@@ -22,6 +24,8 @@ mod valley;
 use crate::base::{Resources, Result};
 use crate::scene::Source;
 use layout::Layout;
+#[cfg(feature = "cli")]
+pub use leak::Leak;
 use plant::Plant;
 
 /// The size of the demo unless another is asked for.

@@ -96,12 +96,15 @@ pub(super) struct ImportContext<'a> {
     pub resources: &'a Resources,
     /// Holds what has been parsed, until the scene is dropped.
     pub spill: SpillStore,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub without_morphs: Option<&'a str>,
 }
 
 impl<'a> ImportContext<'a> {
     pub fn new(resources: &'a Resources) -> Self {
         // Readers may hold a quarter of the cap. The other half of that is for parts and buffers.
-        Self { resources, spill: SpillStore::new(resources.memory / 8, &resources.scratch) }
+        let spill = SpillStore::new(resources.memory / 8, &resources.scratch);
+        Self { resources, spill, without_morphs: None }
     }
 
     /// Opens the file that `owner` calls `name`, if it is there and is a regular file.

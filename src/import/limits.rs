@@ -20,6 +20,18 @@ pub(super) const NAMES: Limit = Limit { max: 2 << 30, what: "bytes of names and 
 pub(super) const DECODED: Limit = Limit { max: 2 << 30, what: "bytes to unpack at once" };
 #[cfg(feature = "ifc")]
 pub(super) const SWEPT: Limit = Limit { max: 8 << 30, what: "bytes of divided curves and sweeps" };
+#[cfg(feature = "cli")]
+pub(super) const STEPS: Limit = Limit { max: 100_000, what: "steps" };
+#[cfg(feature = "cli")]
+pub(super) const LIST: Limit = Limit { max: 256 << 20, what: "bytes for a list of steps" };
+#[cfg(feature = "cli")]
+pub(super) const ELEMENTS: Limit = Limit { max: 2_000_000, what: "XML elements" };
+#[cfg(feature = "cli")]
+pub(super) const GRID_POINTS: Limit = Limit { max: 2_000_000_000, what: "points in its grid" };
+#[cfg(feature = "cli")]
+pub(super) const ARRAY: Limit = Limit { max: 16 << 30, what: "bytes in one array" };
+#[cfg(feature = "cli")]
+pub(super) const STEP_TRIANGLES: Limit = Limit { max: 200_000_000, what: "triangles in one step" };
 
 impl Limit {
     pub fn check(&self, count: u64) -> Result<()> {

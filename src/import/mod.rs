@@ -26,8 +26,12 @@ mod ply;
 mod polygon;
 mod rvm;
 mod scalar;
+#[cfg(feature = "cli")]
+pub(crate) mod series;
 mod spill_vec;
 mod step;
+#[cfg(feature = "cli")]
+pub(crate) mod steps;
 mod stl;
 pub(crate) mod text;
 mod three_mf;
@@ -39,6 +43,8 @@ use std::path::{Path, PathBuf};
 
 use contents::Contents;
 use detect::Format;
+#[cfg(feature = "cli")]
+pub(crate) use gltf::{MorphSteps, Morphing};
 use input::ImportContext;
 pub(crate) use input::Input;
 use merge::MergedFiles;
@@ -57,7 +63,8 @@ pub fn import(
     // A mistake in the last name is reported before the first file has taken its minutes.
     let formats = files.iter().map(|path| run_reader(path, || Format::of(&Input::open(path)?)));
     let formats: Vec<Format> = formats.collect::<Result<_>>()?;
-    let context = ImportContext::new(resources);
+    let without_morphs = options.without_morphs.as_deref();
+    let context = ImportContext { without_morphs, ..ImportContext::new(resources) };
     let contents = files.iter().zip(formats).map(|(path, format)| {
         Ok((path.as_path(), run_reader(path, || read(&Input::open(path)?, format, &context))?))
     });

@@ -10,4 +10,6 @@ pub struct ImportOptions {
     pub up: Option<Up>,
     /// The length of the file's unit, in metres.
     pub metres_per_unit: Option<f64>,
+    /// The name of a glTF file whose morphing nodes are left out, since they play as a series.
+    pub(crate) without_morphs: Option<String>,
 }

@@ -53,6 +53,8 @@ const FORMATS: &[UnsupportedFormat] = &[
     ("pdf", b"%PDF-", "a PDF document", "export the model itself, as STEP, IFC or glTF"),
     ("tif tiff asc png", b"\x89PNG", "a picture or a height grid", "give a height grid with --terrain"),
     ("landxml", b"", "a LandXML file", "give it with --surface"),
+    ("vtk vtu vts vtm pvti pvtr pvtp pvtu pvts", b"# vtk DataFile", "a kind of VTK file that is not read", "in ParaView, save its surface as .vtp, or resample it as .vti"),
+    ("pvd series vti vtr vtp", b"\x89HDT", "a series", "export one moment of it, with `hds export --time`"),
     ("mtl", b"", "a list of materials", "open the OBJ file that uses it"),
     ("", b"\x89HDS", "a stored tree", "open it alone, or name the files that it was built from"),
 ];

@@ -1,4 +1,4 @@
-//! Keeps built trees, so that opening a model again skips both the reading and the build.
+//! Keeps built trees and series, so that opening a model again skips the reading and the build.
 //!
 //! Which side files a model has is known only once it has been read, so a look-up takes two steps.
 //! The first key covers the program, the options, and the named files' names and contents. It finds
@@ -17,10 +17,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::Model;
 use crate::base::{FileLog, Progress, Resources, Result, SideFile, Stamp, stamp, write_atomically};
-use crate::builder::build_file;
 use crate::import::Input;
-use crate::scene::Source;
-use crate::tree::VertexTree;
 
 /// The most that the folder holds. The least recently used (LRU) entries go first.
 const CAPACITY: u64 = 8 << 30;
@@ -41,22 +38,22 @@ pub(super) struct CacheEntry<'a> {
 }
 
 impl<'a> CacheEntry<'a> {
-    /// `None` if the model has no cache, or one of its files cannot be read.
-    pub fn of(model: &'a Model, resources: &'a Resources) -> Option<Self> {
+    /// `None` if the model has no cache, or one of its files cannot be read. `kind` is what is built.
+    pub fn of(model: &'a Model, resources: &'a Resources, kind: &str) -> Option<Self> {
         let folder = model.cache.as_deref()?;
         let inputs: Vec<_> = model.inputs().map(|path| (path, stamp(path))).collect();
         let mut key = Xxh3::new();
         key.update(&program_hash()?.to_le_bytes());
         // A cap on memory changes how the model is divided, and so the tree.
-        key.update(format!("{:?} {}", without_folders(model), resources.memory).as_bytes());
+        key.update(format!("{kind} {:?} {}", without_folders(model), resources.memory).as_bytes());
         for (path, _) in &inputs {
             key.update(&content_hash(path, &resources.progress).ok()?.to_le_bytes());
         }
         Some(Self { folder, resources, inputs, key: key.digest128() })
     }
 
-    /// The tree, if a sound one is there.
-    pub fn load(&self) -> Option<VertexTree> {
+    /// What `open` makes of the file, if one is there and it finds that sound.
+    pub fn load<T>(&self, open: impl FnOnce(&Path) -> Result<T>) -> Option<T> {
         let list_path = self.path(self.key, LIST);
         let list = Input::open(&list_path).and_then(|list| list.head(64 << 20)).ok()?;
         let list: List = serde_json::from_slice(&list).ok()?;
@@ -66,8 +63,7 @@ impl<'a> CacheEntry<'a> {
         }
         let side_files = log.side_files();
         let (_, path) = self.locate(&side_files)?;
-        let tree = stamp(&path).and_then(|_| VertexTree::open(&path, self.resources).ok())?;
-        tree.verify().ok()?;
+        let tree = stamp(&path).and_then(|_| open(&path).ok())?;
         side_files.into_iter().for_each(|file| self.resources.files.note(file));
         for used in [list_path, path] {
             let _ = File::options()
@@ -78,18 +74,17 @@ impl<'a> CacheEntry<'a> {
         Some(tree)
     }
 
-    /// Builds the tree of `source` into the cache. `None` if that fails, for whatever reason.
-    pub fn store(
+    /// Has `write` put the file into the cache. `None` if that fails, for whatever reason.
+    pub fn store<T>(
         &self,
-        source: &dyn Source,
         side_files: &[SideFile],
-        model: &Model,
-    ) -> Option<VertexTree> {
+        write: impl FnOnce(&Path) -> Result<T>,
+    ) -> Option<T> {
         let (list, path) = self.locate(side_files)?;
         fs::create_dir_all(self.folder).ok()?;
         let list = serde_json::to_vec(&list).ok()?;
         write_atomically(&self.path(self.key, LIST), |out| Ok(out.write_all(&list)?)).ok()?;
-        let tree = build_file(source, &model.build, self.resources, &path).ok()?;
+        let tree = write(&path).ok()?;
         // If a file was written again meanwhile, the tree may not be of what was hashed.
         let side_files = side_files.iter().map(|file| (file.path.as_path(), file.stamp));
         if self.inputs.iter().copied().chain(side_files).any(|(path, before)| stamp(path) != before)

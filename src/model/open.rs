@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::cache::CacheEntry;
 use crate::base::{Error, FileLog, Resources, Result, cache_folder};
-use crate::builder::{BuildOptions, build};
+use crate::builder::{BuildOptions, build, build_file};
 use crate::demo::{DEMO_TRIANGLES, demo, demo_in_valley};
 use crate::import::{ImportOptions, Input, import};
 use crate::scene::Source;
@@ -28,6 +28,18 @@ pub struct Model {
     pub build: BuildOptions,
     /// A folder in which built trees are kept for next time.
     pub cache: Option<PathBuf>,
+    pub(crate) series: SeriesOptions,
+}
+
+/// What to take from a series.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct SeriesOptions {
+    /// The value whose surface is taken from volumes.
+    pub iso: Option<f64>,
+    /// Their scalar.
+    pub field: Option<String>,
+    /// Whether the series is the demo's leak.
+    pub leak: bool,
 }
 
 impl Model {
@@ -85,8 +97,11 @@ pub fn open(model: &Model, resources: &Resources) -> Result<VertexTree> {
     if let Some(file) = model.stored_tree() {
         return VertexTree::open(file, resources);
     }
-    let entry = CacheEntry::of(model, resources);
-    if let Some(tree) = entry.as_ref().and_then(CacheEntry::load) {
+    let entry = CacheEntry::of(model, resources, "tree");
+    let sound = |path: &Path| {
+        VertexTree::open(path, resources).and_then(|tree| tree.verify().map(|()| tree))
+    };
+    if let Some(tree) = entry.as_ref().and_then(|entry| entry.load(sound)) {
         log::debug!("cache hit: the tree was built before");
         return Ok(tree);
     } else if entry.is_some() {
@@ -98,7 +113,8 @@ pub fn open(model: &Model, resources: &Resources) -> Result<VertexTree> {
     let side_files = logged.files.side_files();
     side_files.iter().for_each(|file| resources.files.note(file.clone()));
     let source = source?;
-    match entry.and_then(|entry| entry.store(&*source, &side_files, model)) {
+    let write = |path: &Path| build_file(&*source, &model.build, resources, path);
+    match entry.and_then(|entry| entry.store(&side_files, write)) {
         Some(tree) => Ok(tree),
         None => build(&*source, &model.build, resources).map_err(|error| model.blame(error)),
     }

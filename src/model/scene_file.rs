@@ -67,10 +67,13 @@ impl Model {
             ("builder", rest) if bare(rest) == "octree" => self.build.builder = Builder::Octree,
             ("builder", _) => return Err(Error::malformed("the builder is hybrid or octree")),
             ("valley", rest) if bare(rest).is_empty() => self.valley = true,
+            ("iso", rest) => self.series.iso = Some(numbers::<1>(rest)?[0]),
+            ("field", rest) => self.series.field = Some(text(rest)?),
+            ("leak", rest) if bare(rest).is_empty() => self.series.leak = true,
             (word, _) => {
                 return Err(Error::malformed(format!(
                     "expected file, terrain, surface, terrain-scale, place, up, unit, builder, \
-                     valley or `hds views`, not `{word:.40}`"
+                     valley, iso, field, leak or `hds views`, not `{word:.40}`"
                 )));
             }
         }
@@ -93,6 +96,9 @@ impl Model {
             self.import.metres_per_unit.map(|metres| format!("unit {metres}")),
             (self.build.builder == Builder::Octree).then(|| "builder octree".to_owned()),
             self.valley.then(|| "valley".to_owned()),
+            self.series.iso.map(|iso| format!("iso {iso}")),
+            self.series.field.as_ref().map(|field| format!("field {}", lines::quoted(field))),
+            self.series.leak.then(|| "leak".to_owned()),
         ];
         text.extend(settings.into_iter().flatten().map(|line| line + "\n"));
         Ok(text + "\n")
@@ -146,6 +152,7 @@ mod tests {
                 (Some([30.0, 0.1]), Some([5e5, 0.1, -3.0, 45.0]));
             (model.import.up, model.import.metres_per_unit) = (Some(Up::MinusX), Some(0.0254));
             model.build.builder = Builder::Octree;
+            (model.series.iso, model.series.field) = (Some(-0.02), Some("C \"1\"".into()));
             model
         };
         for folder in ["old/models", "old/scenes"] {

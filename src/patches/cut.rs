@@ -342,7 +342,8 @@ mod tests {
                         assert!(eye.is_loaded(node));
                         assert!(graph.parents(node).all(|parent| cut.contains(parent)));
                     }
-                    let cost = cut.patches(&graph).map(|patch| u64::from(eye.cost(patch))).sum();
+                    let cost: u64 =
+                        cut.patches(&graph).map(|patch| u64::from(eye.cost(patch))).sum();
                     assert_eq!(cut.cost(), cost);
                     assert!(cost <= target.budget || cut.nodes().iter().all(|&n| graph.is_root(n)));
                     let Some(&(first, _)) = cut.wanted().first() else { break };

@@ -12,6 +12,8 @@ mod capabilities;
 mod context;
 mod draw_commands;
 mod draw_list;
+#[cfg(feature = "cli")]
+mod dynamic_buffers;
 mod error;
 mod floating_origin;
 mod gpu;

@@ -46,6 +46,8 @@ pub struct Passes<'a> {
     pub programs: &'a mut Programs,
     pub draw_list: &'a DrawList,
     pub caps: &'a [CapBuffer],
+    #[cfg(feature = "cli")]
+    pub dynamic: &'a super::dynamic_buffers::DynamicBuffers,
     pub parts: &'a PartTable,
     pub view: &'a View,
     pub style: &'a Style,
@@ -120,6 +122,8 @@ impl<'a> Passes<'a> {
         self.surfaces(Layer::Occluders, target)?;
         self.cull_occluded(depths)?;
         self.surfaces(Layer::Opaque, target)?;
+        #[cfg(feature = "cli")]
+        self.series(false, target)?;
         self.caps(CapLayer::Opaque, target)
     }
 
@@ -152,6 +156,8 @@ impl<'a> Passes<'a> {
         if self.draw_list.has_transparent() {
             self.surfaces(Layer::Transparent, target)?;
         }
+        #[cfg(feature = "cli")]
+        self.series(true, target)?;
         self.caps(CapLayer::Transparent, target)?;
         if !self.style.selection.is_empty() {
             self.surfaces(Layer::Selected, target)?;
@@ -181,6 +187,19 @@ impl<'a> Passes<'a> {
         let program = self.programs.get(&self.gpu.gl, Shader::Surface(features))?;
         let drawn = self.draw_list.draw(self.gpu, layer, target, (program, &uniforms, &parameters));
         drawn.map_err(gl_error("draw the model"))
+    }
+
+    /// The slice of a series, if it belongs to this layer.
+    #[cfg(feature = "cli")]
+    fn series(&mut self, transparent: bool, target: &mut impl Surface) -> Result<()> {
+        let (style, eye) = (self.style, self.transform.eye);
+        let slice = style.slice.as_deref().filter(|_| (style.series_opacity < 1.0) == transparent);
+        let Some(slice) = slice else { return Ok(()) };
+        let features = Features { dynamic: true, part_table: false, ..self.features(transparent) };
+        let uniforms = self.uniforms(eye, target.get_dimensions().1);
+        let parameters = self.parameters(DepthTest::IfMore, transparent);
+        let program = self.programs.get(&self.gpu.gl, Shader::Surface(features))?;
+        self.dynamic.draw(self.gpu, (slice, style, eye), target, (program, &uniforms, parameters))
     }
 
     fn caps(&mut self, layer: CapLayer, target: &mut impl Surface) -> Result<()> {

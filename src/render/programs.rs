@@ -44,6 +44,8 @@ pub struct Features {
     pub by_error: bool,
     pub by_cull_node: bool,
     pub clip_control: bool,
+    /// Draws dynamic triangles.
+    pub dynamic: bool,
 }
 
 impl Shader {
@@ -54,7 +56,9 @@ impl Shader {
             };
         }
         match self {
-            Self::Surface(_) => include_str!("shaders/surface.glsl"),
+            Self::Surface(_) => {
+                concat!(include_str!("shaders/surface.glsl"), include_str!("shaders/dynamic.glsl"))
+            }
             Self::Line => include_str!("shaders/line.glsl"),
             Self::Gradient => include_str!("shaders/gradient.glsl"),
             Self::FarthestDepth => fullscreen!("shaders/farthest_depth.glsl"),
@@ -82,6 +86,7 @@ impl Shader {
             ("BY_ERROR", on.by_error),
             ("BY_CULL_NODE", on.by_cull_node),
             ("CLIP_CONTROL", on.clip_control),
+            ("DYNAMIC", on.dynamic),
         ];
         switches.map(|(name, on)| format!("#define {name} {}\n", u8::from(on))).concat()
     }

@@ -7,6 +7,8 @@ use super::cap_buffers::CapBuffer;
 use super::capabilities::MAX_SECTIONS;
 use super::context;
 use super::draw_list::DrawList;
+#[cfg(feature = "cli")]
+use super::dynamic_buffers::DynamicBuffers;
 use super::gpu::Gpu;
 use super::part_table::PartTable;
 use super::passes::Passes;
@@ -25,6 +27,8 @@ pub struct Renderer {
     programs: Programs,
     pub(super) draw_list: DrawList,
     caps: Vec<CapBuffer>,
+    #[cfg(feature = "cli")]
+    dynamic: DynamicBuffers,
     parts: Option<PartTable>,
     output: Option<RenderTarget>,
     coarse_ssao: Option<([u32; 2], SsaoTargets)>,
@@ -52,6 +56,8 @@ impl Renderer {
             programs: Programs::default(),
             draw_list: DrawList::default(),
             caps: Vec::new(),
+            #[cfg(feature = "cli")]
+            dynamic: DynamicBuffers::default(),
             parts: None,
             output: None,
             coarse_ssao: None,
@@ -92,7 +98,10 @@ impl Renderer {
             )));
         }
         let triangles = draw_list.cull(lists, style.frozen.as_ref().unwrap_or(camera));
-        let transform = ClipTransform::new(camera, &style.bounds, draw_list.bounds(lists));
+        let seen = draw_list.bounds(lists);
+        #[cfg(feature = "cli")]
+        let seen = seen.chain(self.dynamic.prepare(gpu, view, style)?);
+        let transform = ClipTransform::new(camera, &style.bounds, seen);
         // Changes may have been taken from the lists and not sent.
         draw_list.prepare(gpu, lists, (view, &transform), style).inspect_err(|_| {
             *draw_list = DrawList::default();
@@ -108,6 +117,8 @@ impl Renderer {
             programs,
             draw_list,
             caps: &self.caps,
+            #[cfg(feature = "cli")]
+            dynamic: &self.dynamic,
             parts: self.parts.insert(parts),
             view,
             style,
@@ -129,7 +140,10 @@ impl Renderer {
                 passes.fine(&self.fine.insert(fine).1, output)?;
             }
         }
-        Ok(Drawn { triangles, gpu_bytes: draw_list.bytes(), ..gpu.take_calls() })
+        let drawn = Drawn { triangles, gpu_bytes: draw_list.bytes(), ..gpu.take_calls() };
+        #[cfg(feature = "cli")]
+        let drawn = self.dynamic.count(drawn);
+        Ok(drawn)
     }
 
     /// Waits until the last picture is complete.

@@ -77,6 +77,11 @@ pub struct Style {
     pub lines: Vec<Line>,
     /// The faces that the sections cut.
     pub caps: Vec<Arc<Cap>>,
+    /// The moment of a series that is drawn with the cut.
+    #[cfg(feature = "cli")]
+    pub(crate) slice: Option<Arc<crate::dynamic::Slice>>,
+    /// How much that hides of what is behind it.
+    pub series_opacity: f32,
 }
 
 impl Style {
@@ -93,6 +98,9 @@ impl Style {
             frozen: None,
             lines: Vec::new(),
             caps: Vec::new(),
+            #[cfg(feature = "cli")]
+            slice: None,
+            series_opacity: 1.0,
         }
     }
 }

@@ -8,14 +8,14 @@ mod pictures;
 mod player;
 mod plot;
 mod report;
+#[cfg(feature = "cli")]
+mod series;
 
 pub use path::CameraPath;
 #[cfg(feature = "cli")]
 pub use path::PathFile;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 pub use pictures::FramePictures;
-#[cfg(feature = "cli")]
-pub use player::count_in_view;
 #[cfg(feature = "opengl")]
 pub use player::draw_and_wait;
 pub use player::{Player, SyncMode};
@@ -23,3 +23,5 @@ pub use player::{Player, SyncMode};
 pub use report::FrameSample;
 #[cfg(feature = "cli")]
 pub use report::Report;
+#[cfg(feature = "cli")]
+pub use series::Playback;

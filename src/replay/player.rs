@@ -71,13 +71,27 @@ impl Player {
         walk: &mut Walk,
         mut draw: impl FnMut(&mut ActiveLists, &View) -> Result<Drawn>,
     ) -> Result<Option<FrameSample>> {
+        let sample = self.step_with(walk, |_, _, _| Ok(()), |lists, view, ()| draw(lists, view))?;
+        Ok(sample.copied())
+    }
+
+    /// The same, where each frame begins with `prepare`. That is given the frame's number, may
+    /// change the view for this frame, and hands something on to `draw`.
+    pub(super) fn step_with<T>(
+        &mut self,
+        walk: &mut Walk,
+        mut prepare: impl FnMut(usize, &mut View, SyncMode) -> Result<T>,
+        mut draw: impl FnMut(&mut ActiveLists, &View, &T) -> Result<Drawn>,
+    ) -> Result<Option<&mut FrameSample>> {
         let Some(&(number, camera)) = self.cameras.get(self.samples.len()) else { return Ok(None) };
         let Camera { resolution, projection, .. } = self.view.camera;
         self.view.camera = Camera { resolution, projection, ..camera };
         match (self.last_began, self.sync_mode) {
             (None, _) => {
-                walk.settle(&self.view)?;
-                draw(walk.lists_mut(), &self.view)?;
+                let mut view = self.view.clone();
+                let prepared = prepare(number, &mut view, SyncMode::Lockstep)?;
+                walk.settle(&view)?;
+                draw(walk.lists_mut(), &view, &prepared)?;
             }
             (Some(last), SyncMode::FreeRunning(period)) if !self.view.detail.is_full() => {
                 std::thread::sleep(period.saturating_sub(last.elapsed()));
@@ -86,18 +100,20 @@ impl Player {
         }
 
         let began = *self.last_began.insert(Instant::now());
+        let mut view = self.view.clone();
+        let prepared = prepare(number, &mut view, self.sync_mode)?;
         let frame = match self.sync_mode {
-            SyncMode::Lockstep => walk.advance_in_step(&self.view)?,
-            SyncMode::FreeRunning(_) => walk.advance(&self.view, APPLY_LIMIT)?,
+            SyncMode::Lockstep => walk.advance_in_step(&view)?,
+            SyncMode::FreeRunning(_) => walk.advance(&view, APPLY_LIMIT)?,
         };
         if let Some(damage) = walk.take_damage() {
             return Err(damage);
         }
         let drawing = Instant::now();
-        let drawn = draw(walk.lists_mut(), &self.view)?;
+        let drawn = draw(walk.lists_mut(), &view, &prepared)?;
         let (draw, total) = (drawing.elapsed(), began.elapsed());
         self.samples.push(FrameSample { number, frame, drawn, draw, total });
-        Ok(self.samples.last().copied())
+        Ok(self.samples.last_mut())
     }
 
     /// Flies all the frames that are left, each by `step`, which calls [`Player::step`].

@@ -56,7 +56,12 @@ impl Report {
     pub fn summary(&self) -> ReplaySummary {
         let statistics =
             |measure: fn(&FrameSample) -> f64| Statistics::of(self.samples.iter().map(measure));
+        let sum = |count: fn(&Drawn) -> u64| {
+            self.samples.iter().map(|own| count(&own.drawn) as f64).sum()
+        };
+        let (alive, given): (f64, f64) = (sum(|own| own.alive), sum(|own| own.dynamic_triangles));
         ReplaySummary {
+            alive_percent: (given > 0.0).then(|| 100.0 * alive / given),
             frames: self.samples.len(),
             renderer: self.renderer.clone(),
             active: statistics(|sample| sample.frame.active as f64),
@@ -154,6 +159,9 @@ pub struct ReplaySummary {
     pub draw_calls: Statistics,
     /// The most that the cut's buffers held.
     pub gpu_bytes: u64,
+    /// Of every hundred dynamic triangles that were given to it, those that were alive.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alive_percent: Option<f64>,
 }
 
 impl fmt::Display for ReplaySummary {
@@ -173,6 +181,9 @@ impl fmt::Display for ReplaySummary {
             let Statistics { mean, p50, p99, max } = statistics;
             let cells = [mean, p50, p99, max].map(|value| format!(" {value:10.decimals$}"));
             writeln!(f, "{name:18}{}", cells.concat())?;
+        }
+        if let Some(percent) = self.alive_percent {
+            writeln!(f, "\n{percent:.1}% of the dynamic triangles drawn were alive")?;
         }
         Ok(())
     }

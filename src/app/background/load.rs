@@ -8,6 +8,7 @@ use super::file_watcher::FileWatcher;
 use super::task::{Task, Waker};
 use crate::base::{Progress, Resources, Result, Status, file_name, has_extension, is_among};
 use crate::camera::Camera;
+use crate::dynamic::Series;
 use crate::model::{self, Model, SCENE_EXTENSION};
 use crate::render::{Colouring, Style};
 use crate::review::building;
@@ -29,6 +30,9 @@ pub struct InitialView {
     pub legend: Option<Legend>,
     pub measurements: Vec<Measurement>,
     pub shows_caps: bool,
+    /// The moment at which a series stands. Without one, it plays.
+    pub time: Option<f64>,
+    pub speed: f64,
 }
 
 /// Gives a model's first view. It is called on the thread that loads it.
@@ -47,6 +51,8 @@ impl InitialView {
                 legend: None,
                 measurements: Vec::new(),
                 shows_caps: true,
+                time: None,
+                speed: 1.0,
             })
         })
     }
@@ -78,6 +84,7 @@ impl LoadRequest {
         style: Option<&Style>,
     ) -> Result<Self> {
         let mut model = Model { files: Vec::new(), site: Site::default(), ..self.model.clone() };
+        model.series.leak = false;
         add_files(&mut model, files);
         let (model, views) = match model.scene_file()? {
             Some(file) => (model.read_scene(file)?, file.to_owned()),
@@ -138,6 +145,7 @@ pub fn add_files(model: &mut Model, files: Vec<PathBuf>) {
 pub struct Loaded {
     pub request: LoadRequest,
     pub tree: Arc<VertexTree>,
+    pub series: Option<Arc<Series>>,
     pub start: InitialView,
     pub placement: Option<Placement>,
     /// If the tree is an overlay of two revisions.
@@ -218,7 +226,11 @@ impl Loader {
         let resources = self.resources.clone();
         self.task.start(move || {
             let began = Instant::now();
-            let tree = Arc::new(model::open(&request.model, &resources)?);
+            let (tree, series) = match request.older {
+                None => model::open_with_series(&request.model, &resources)?,
+                Some(_) => (model::open(&request.model, &resources)?, None),
+            };
+            let tree = Arc::new(tree);
             log::debug!("opening {} took {:.3} s", request.title(), began.elapsed().as_secs_f64());
             if is_reload {
                 // The review is carried over by identity, which needs the parts at once.
@@ -230,6 +242,7 @@ impl Loader {
                 return Ok(Loaded {
                     request,
                     tree,
+                    series,
                     start,
                     placement,
                     changes,
@@ -246,7 +259,7 @@ impl Loader {
             let (mut start, changes) = ((request.start)(&tree)?, Some(comparison));
             start.style.colouring = Colouring::Parts(legend.colours.clone());
             (start.filter.parts, start.legend) = (filter.parts, Some(legend));
-            Ok(Loaded { request, tree, start, placement, changes, resources, is_reload })
+            Ok(Loaded { request, tree, series, start, placement, changes, resources, is_reload })
         });
     }
 

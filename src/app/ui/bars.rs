@@ -65,7 +65,7 @@ pub fn status(ctx: &Context, state: &AppState) {
         Criterion::Full => "full".to_owned(),
     };
     let limit = if last.frame.short_of_memory { ", limited by memory" } else { "" };
-    let resting = state.session.as_ref().is_some_and(|session| !session.is_moving());
+    let resting = state.session.as_ref().is_some_and(|session| !session.is_animating());
     let state = if resting && !viewport.is_finished() { "refining  ·  " } else { "" };
     let (triangles, time) = (units::count(last.triangles), last.time.as_millis());
     status_line(ctx, &format!("{state}{triangles} triangles  ·  {time} ms  ·  {rule}{limit}"));

@@ -10,10 +10,10 @@ use crate::app::background::task::{Task, Waker};
 use crate::base::{Error, Result, has_extension, real_path};
 
 /// What is listed unless all files are asked for.
-pub const EXTENSIONS: [&str; 26] = [
+pub const EXTENSIONS: [&str; 31] = [
     "3mf", "asc", "bcf", "bcfzip", "fbx", "glb", "gltf", "hds", "hdsscene", "hdsviews", "ifc",
-    "ifczip", "landxml", "obj", "p21", "path", "ply", "rvm", "step", "stl", "stp", "stpz", "tif",
-    "tiff", "views", "xml",
+    "ifczip", "landxml", "obj", "p21", "path", "ply", "pvd", "rvm", "series", "step", "stl", "stp",
+    "stpz", "tif", "tiff", "views", "vti", "vtp", "vtr", "xml",
 ];
 const ROW_HEIGHT: f32 = 24.0;
 

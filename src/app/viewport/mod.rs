@@ -21,6 +21,7 @@ use crate::app::background::task::Waker;
 use crate::app::notices::Notices;
 use crate::base::Result;
 use crate::camera::Camera;
+use crate::dynamic::{Clock, Pager, Request, Series, Slice};
 use crate::render::{Quality, Renderer, Style};
 use crate::simplify::{Detail, Filter, View};
 use crate::tree::VertexTree;
@@ -46,6 +47,7 @@ pub struct FrameRequest {
     pub camera: Camera,
     pub filter: Filter,
     pub style: Style,
+    pub clock: Option<Clock>,
     pub moving: bool,
 }
 
@@ -125,6 +127,8 @@ pub struct Viewport {
     tree: Arc<VertexTree>,
     graphics: Rc<Context>,
     wake: Waker,
+    /// The cut of a series serves both, since it changes at once.
+    pager: Option<Pager>,
     interactive: CutView,
     refined: Option<CutView>,
     shows_refined: bool,
@@ -143,11 +147,17 @@ pub struct Viewport {
 }
 
 impl Viewport {
-    pub fn new(tree: Arc<VertexTree>, graphics: Rc<Context>, wake: Waker) -> Result<Self> {
+    pub fn new(
+        tree: Arc<VertexTree>,
+        series: Option<Arc<Series>>,
+        graphics: Rc<Context>,
+        wake: Waker,
+    ) -> Result<Self> {
         let (interactive, history) = (CutView::new(&tree, &graphics, &wake)?, VecDeque::new());
         let (shows_refined, finished) = (false, false);
         Ok(Self {
             tree,
+            pager: series.map(|series| Pager::with_waker(series, wake.clone())),
             graphics,
             wake,
             interactive,
@@ -190,13 +200,19 @@ impl Viewport {
             affordable.error = Some(RESTING_ERROR);
         }
         let detail = |automatic| self.video_memory.limit(criteria.detail(automatic));
-        let resting = detail(governor.resting());
-        self.interactive.advance(request, detail(affordable), notices)?;
+        let [mut moving, mut resting] = [affordable, governor.resting()].map(detail);
+        let slice = self.slice(request, if request.moving { moving } else { resting }, notices)?;
+        if let Some(slice) = &slice {
+            [moving, resting] = [moving, resting].map(|detail| slice.rest_of(detail));
+        }
+        let is_loaded = slice.as_ref().is_none_or(|slice| slice.is_settled);
+        let request =
+            &FrameRequest { style: Style { slice, ..request.style.clone() }, ..request.clone() };
+        self.interactive.advance(request, moving, notices)?;
         let Frame { settled, active, short_of_memory, .. } = self.interactive.frame;
         self.warn_if_short_of_memory(criteria.criterion, notices);
-        let at_rest = !self.defers_final_frame(request) && settled && !request.moving;
-        let budget_bound =
-            adapts && affordable.budget.is_some_and(|budget| active > budget / 10 * 9);
+        let at_rest = !self.defers_final_frame(request) && settled && is_loaded && !request.moving;
+        let budget_bound = adapts && moving.budget.is_some_and(|budget| active > budget / 10 * 9);
 
         self.shows_refined = false;
         if short_of_memory || !adapts {
@@ -226,6 +242,29 @@ impl Viewport {
         Ok(())
     }
 
+    /// The moment of the series, if there is one, with as much as is loaded.
+    fn slice(
+        &mut self,
+        request: &FrameRequest,
+        detail: Detail,
+        notices: &mut Notices,
+    ) -> Result<Option<Arc<Slice>>> {
+        let Some((pager, clock)) = self.pager.as_mut().zip(request.clock.as_ref()) else {
+            return Ok(None);
+        };
+        let camera = request.style.frozen.as_ref().or(Some(&request.camera));
+        let slice = pager.advance(&Request {
+            camera,
+            sections: &request.filter.sections,
+            detail,
+            clock,
+        })?;
+        while let Some(damage) = pager.take_damage() {
+            notices.fail(&damage);
+        }
+        Ok(Some(Arc::new(slice)))
+    }
+
     /// Draws the cut that is shown. If the card has no memory for that, the next frame asks less.
     fn draw(
         &mut self,
@@ -235,9 +274,13 @@ impl Viewport {
     ) -> Result<Option<FrameStats>> {
         let cut =
             self.refined.as_mut().filter(|_| self.shows_refined).unwrap_or(&mut self.interactive);
-        let frame = cut.frame;
+        let mut frame = cut.frame;
         if !self.video_memory.holds(frame.active) {
             return Ok(None);
+        }
+        if let Some(slice) = &request.style.slice {
+            frame.active += slice.alive();
+            frame.short_of_memory |= slice.is_short_of_memory;
         }
         match cut.draw(request, quality) {
             Ok(triangles) => {

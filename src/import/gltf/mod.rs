@@ -10,6 +10,8 @@ mod container;
 mod document;
 mod extras;
 mod meshes;
+#[cfg(feature = "cli")]
+mod morph;
 mod nodes;
 mod shapes;
 mod transform;
@@ -17,6 +19,8 @@ mod transform;
 use buffers::Buffers;
 pub(super) use container::chunks;
 use meshes::Meshes;
+#[cfg(feature = "cli")]
+pub(crate) use morph::{MorphSteps, Morphing};
 
 use super::contents::{Contents, Coordinates, point_cloud_error, textures_warning};
 use super::input::{ImportContext, Input};
@@ -36,6 +40,8 @@ pub(super) fn read_with(
     context: &ImportContext,
 ) -> Result<Contents> {
     let (document, binary_chunk) = container::open(input)?;
+    #[cfg(feature = "cli")]
+    let document = morph::still_part(document, input, context);
     let buffers = Buffers::new(&document, input, binary_chunk, context);
     let mut meshes = Meshes::new(&document, default_colour)?;
     let centre = document.extensions.as_ref().and_then(|all| Some(all.origin.as_ref()?.center));

@@ -9,6 +9,9 @@ VARYING vec3 view_normal;
 #else
 VARYING vec2 front_and_back_light;
 #endif
+#if FINE && DYNAMIC
+VARYING float towards_eye;
+#endif
 #if BY_ERROR
 flat VARYING vec3 corner_errors;
 VARYING vec3 pixels_per_error; // For each corner, with its weight here.
@@ -36,7 +39,7 @@ float light_on(vec3 n) {
     return pow(0.37 + 0.11 * dot(n, world_up) + direct, 1.0 / 2.4);
 }
 
-#ifdef VERTEX
+#if defined(VERTEX) && !DYNAMIC
 
 // `gpu_vertex.rs` has the format. The colour and the errors are right at the first corner only.
 in ivec3 position;
@@ -124,7 +127,7 @@ void main() {
 #endif
 }
 
-#else
+#elif defined(FRAGMENT)
 
 uniform float supersampling;
 
@@ -153,7 +156,12 @@ void main() {
 
 #if FINE
     vec3 n = view_normal * inversesqrt(dot(view_normal, view_normal) + 1e-9);
+#if DYNAMIC
+    // A slice has slivers that are folded over, and those are lit as their neighbours are.
+    n = gl_FrontFacing || towards_eye > 0.0 ? n : -n;
+#else
     n = gl_FrontFacing ? n : -n;
+#endif
     float light = light_on(n);
 #else
     float light = gl_FrontFacing ? front_and_back_light.x : front_and_back_light.y;

@@ -110,6 +110,7 @@ impl SavedViews {
         };
         let needs_third = |view: &SavedView| view.topic.is_some() || !view.selected.is_empty();
         let version = match self.sets.is_empty() && self.views.iter().all(is_plain) {
+            _ if self.views.iter().any(|view| view.time.is_some()) => 4,
             _ if self.views.iter().any(needs_third) => 3,
             true => 1,
             false => 2,
@@ -151,6 +152,9 @@ impl SavedViews {
             }
             if let Some([x, y, z, degrees]) = place {
                 writeln!(out, "place {x} {y} {z} {degrees}")?;
+            }
+            if let Some(time) = view.time {
+                writeln!(out, "time {time}")?;
             }
             if let Some(up) = view.up {
                 writeln!(out, "{}", up_line(up))?;

@@ -18,8 +18,9 @@ use crate::simplify::Showing;
 
 /// The extension of a file of views.
 pub const EXTENSION: &str = "hdsviews";
-/// Version 2 adds measurements, places, sets, `up` and `reading`; 3 adds `selected` and `topic`.
-const NEWEST_VERSION: u32 = 3;
+/// Version 2 adds measurements, places, sets, `up` and `reading`; 3 adds `selected` and `topic`;
+/// 4 adds `time`.
+const NEWEST_VERSION: u32 = 4;
 /// As many as a picture can have.
 pub const MOST_SECTIONS: usize = 8;
 pub const SHOWINGS: [(&str, Showing); 3] =
@@ -97,7 +98,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
     let (name, mut camera, mut projection) = (text(name)?, None, Projection::Perspective);
     let (mut note, mut others, mut is_current) = (String::new(), Showing::Solid, false);
     let (mut sections, mut listed, mut measurements, mut place) = (vec![], vec![], vec![], None);
-    let (mut up, mut selected, mut topic) = (None, vec![], None);
+    let (mut up, mut selected, mut topic, mut time) = (None, vec![], None, None);
     let mut take = |line| {
         match keyword(line) {
             ("note", rest) => note = text(rest)?,
@@ -119,6 +120,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
             ("place", rest) => place = Some(numbers(rest)?),
             ("selected", rest) => selected.push(text(rest)?),
             ("topic", rest) => topic = Some(parse_topic(rest)?),
+            ("time", rest) => time = Some(numbers::<1>(rest)?[0]),
             ("up", rest) => up = Some(bare(rest).parse()?),
             (word, rest) if let Some(&kind) = Kind::ALL.iter().find(|kind| kind.word() == word) => {
                 let numbers = some_numbers(rest, 3 * kind.points())?;
@@ -127,7 +129,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
             }
             (word, rest) => {
                 let expected = "view, note, camera, orthographic, section, solid, ghost, hidden, \
-                                others, selected, topic, place, up or a measurement";
+                                others, selected, topic, place, up, time or a measurement";
                 listed.push((showing(word, expected)?, text(rest)?));
             }
         }
@@ -149,6 +151,7 @@ fn parse_view(block: &[Line]) -> Result<SavedView> {
         measurements,
         place,
         up,
+        time,
         is_current,
     })
 }

@@ -35,6 +35,8 @@ pub struct SavedView {
     pub place: Option<[f64; 4]>,
     /// The scene's up axis, where another order of its files would give it another.
     pub up: Option<Up>,
+    /// The moment of a series.
+    pub time: Option<f64>,
     /// Whether it is known to have today's identities and coordinates. A file says so only of a model
     /// that the first release read otherwise.
     pub(super) is_current: bool,
@@ -65,6 +67,7 @@ impl SavedView {
             measurements: vec![],
             place: None,
             up: None,
+            time: None,
             is_current: true,
         }
     }
