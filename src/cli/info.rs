@@ -17,8 +17,8 @@ use crate::base::Result;
 use crate::review::find::PartQuery;
 use crate::review::part_list;
 use crate::review::storeys::{Storey, storeys};
-use crate::scene::{Bounds, PartId, Point};
-use crate::tree::{Level, Summary, VertexTree};
+use crate::scene::{Bounds, Part, PartId, Point};
+use crate::tree::{Level, PartExtent, Summary, VertexTree};
 
 #[derive(Args, Debug)]
 pub struct Flags {
@@ -78,13 +78,15 @@ pub fn run(mut flags: Flags) -> Outcome {
     if let Some(csv) = &flags.csv {
         output::check_writable(csv, flags.model.inputs())?;
     }
-    let (tree, series) = flags.model.open_with_series(&flags.model.limits.resources(None)?)?;
-    let moment =
-        series.map(|series| Moment::of(series, &flags.model.time, tree.summary())).transpose()?;
+    let resources = flags.model.limits.resources(None)?;
+    let (mut tree, series) = flags.model.open_with_series(&resources)?;
+    let moment = series.map(|series| Moment::of(series, &flags.model.time, &mut tree, &resources));
+    let moment = moment.transpose()?;
     if flags.model.stored_size().is_some() {
         tree.verify()?;
     }
     let parts = match flags.find.is_empty() {
+        _ if moment.as_ref().is_some_and(|moment| moment.is_all_empty) => Vec::new(),
         true => (0..tree.summary().parts).map(PartId).collect(),
         false => view_flags::found(&flags.find, tree.scene()?),
     };
@@ -92,11 +94,13 @@ pub fn run(mut flags: Flags) -> Outcome {
         part_list::save_csv(&tree, &parts, csv)?;
     }
     let lists_parts = flags.parts || (!flags.find.is_empty() && flags.csv.is_none());
+    let beside =
+        moment.as_ref().filter(|_| flags.find.is_empty()).map_or(&[][..], |own| &own.parts);
     let description = Description {
         summary: moment.as_ref().map_or(tree.summary(), |moment| &moment.summary),
         series: moment.as_ref().map(|moment| &moment.series),
         levels: flags.levels.then(|| tree.levels()).transpose()?,
-        part_list: lists_parts.then(|| part_rows(&tree, &parts, moment.as_ref())).transpose()?,
+        part_list: lists_parts.then(|| part_rows(&tree, &parts, beside)).transpose()?,
         storeys: flags.storeys.then(|| storeys(&tree)).transpose()?,
     };
     if flags.json {
@@ -115,20 +119,27 @@ pub fn run(mut flags: Flags) -> Outcome {
 fn part_rows<'a>(
     tree: &'a VertexTree,
     parts: &[PartId],
-    moment: Option<&Moment>,
+    beside: &'a [(Part, PartExtent)],
 ) -> Result<Vec<PartRow<'a>>> {
-    let own = moment.and_then(|moment| moment.extents.as_deref());
-    let (scene, extents) = (tree.scene()?, own.unwrap_or(tree.extents()?));
+    let (scene, extents) = (tree.scene()?, tree.extents()?);
     let parts = parts.iter().map(|part| (&scene.parts[part.index()], &extents[part.index()]));
-    let rows = parts.map(|(part, extent)| PartRow {
-        id: &part.id,
-        name: &part.name,
-        triangles: extent.triangles,
-        path: &part.path,
-        file: scene.files.get(part.file as usize).map(String::as_str),
-        bounds: Some(extent.bounds).filter(|bounds| !bounds.is_empty()),
-        properties: part.properties.iter().rev().map(|(key, value)| (&**key, &**value)).collect(),
-    });
+    let rows =
+        parts.chain(beside.iter().map(|(part, extent)| (part, extent))).map(|(part, extent)| {
+            PartRow {
+                id: &part.id,
+                name: &part.name,
+                triangles: extent.triangles,
+                path: &part.path,
+                file: scene.files.get(part.file as usize).map(String::as_str),
+                bounds: Some(extent.bounds).filter(|bounds| !bounds.is_empty()),
+                properties: part
+                    .properties
+                    .iter()
+                    .rev()
+                    .map(|(key, value)| (&**key, &**value))
+                    .collect(),
+            }
+        });
     Ok(rows.collect())
 }
 

@@ -14,11 +14,11 @@ use crate::import::steps::{Grid, Shape, Step, Steps, Volume};
 use crate::scene::{Point, Scene, Vector};
 
 /// The grid's least corner, its points along each axis, and the metres between them.
-const ORIGIN: [f64; 3] = [-32.0, 0.0, -20.0];
-const POINTS: [usize; 3] = [85, 40, 56];
+const ORIGIN: [f64; 3] = [-62.0, 0.0, 15.5];
+const POINTS: [usize; 3] = [125, 44, 61];
 const SPACING: f64 = 0.8;
-/// A flange on the middle pipe rack.
-const SOURCE: [f64; 3] = [-24.0, 6.0, 0.0];
+/// A flange on the front pipe rack.
+const SOURCE: [f64; 3] = [-56.0, 7.0, 39.5];
 const STEPS: usize = 41;
 /// The seconds between two steps, and between two puffs.
 const STEP: f64 = 1.5;

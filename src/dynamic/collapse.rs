@@ -15,8 +15,9 @@ use super::quadric::Quadric;
 use super::tuning::TUNING;
 
 /// The least cosine between a tetrahedron's normal after a collapse and either its own before, or
-/// the mean of those around the vertex.
-const LEAST_COSINE: f64 = 0.4;
+/// the mean of those around the vertex. Less leaves slices crumpled; more forbids so many collapses
+/// that the errors grow.
+const LEAST_COSINE: f64 = 0.6;
 /// No collapse makes a vertex with more tetrahedra than this, which would be slow to move again.
 const MOST_IN_STAR: usize = 200;
 /// An error is measured within the slice, where it shows. That has no bound where the surface
@@ -33,7 +34,7 @@ const LENGTH_WEIGHT: f64 = 1e-5;
 pub enum Goal {
     /// For as long as the error stays within this, with the first and last moments left whole.
     Lossless(f64),
-    /// To half its tetrahedra, and on for as long as the error stays within `free`.
+    /// To half its tetrahedra, and on to a quarter while the error stays within `free`.
     Half { free: f64, may_fold: bool },
 }
 
@@ -167,14 +168,15 @@ impl<'a> Collapser<'a> {
             }
         }
         while let Some(Reverse((rank, vertex))) = queue.pop() {
-            let is_done = matches!(goal, Goal::Lossless(_))
-                || 2 * self.alive <= self.corners.len()
-                || self.collapsed >= most;
-            let is_wanted = !is_done || (!may_fold && 4 * self.alive > self.corners.len());
-            self.find_targets(vertex, if is_done { free_error } else { f64::MAX });
-            if !is_wanted && !matches!(goal, Goal::Lossless(_)) {
+            let is_done = match goal {
+                Goal::Lossless(_) => true,
+                Goal::Half { .. } if 4 * self.alive <= self.corners.len() => break,
+                Goal::Half { .. } => 2 * self.alive <= self.corners.len() || self.collapsed >= most,
+            };
+            if is_done && may_fold {
                 break;
             }
+            self.find_targets(vertex, if is_done { free_error } else { f64::MAX });
             self.targets.sort_unstable_by_key(|&(rank, target)| (rank.to_bits(), target));
             let next = queue.peek().map_or(u32::MAX, |next| next.0.0).max(rank);
             let mean = self.star(vertex).iter().map(|&own| self.normals[own as usize]).sum();

@@ -1,10 +1,10 @@
-//! From steps to the pieces of a hypermesh. The next step is read while a slab is made, and no more
-//! than three are held.
+//! From steps to the pieces of a hypermesh. The next step is read while a slab is made, and only a few
+//! are held.
 
 use rustc_hash::FxHashMap;
 
 use super::hypermesh::Hypermesh;
-use super::isosurface::Slab;
+use super::isosurface::{Slab, substeps};
 use super::prisms::{Connectivity, Layer};
 use super::tuning::TUNING;
 use crate::base::{Error, Progress, Result, Warning, WarningKind, file_name};
@@ -115,20 +115,18 @@ impl<T: Send, Keep: Fn(Hypermesh) -> Result<T> + Send + Sync> Extractor<'_, T, K
         (self.out.origin, self.out.iso, self.out.parts) =
             (origin, Some(iso), vec![Part::default()]);
         self.out.surfaces = vec![Surface { part: PartId(0), colour }];
-        self.out.keys = steps.times().to_vec();
-        self.out.keys.resize(count.max(2), steps.times()[0]);
+        self.out.keys.push(steps.times()[0]);
 
         let [mut least, mut most] = first.range();
         let (mut before, mut next) = (first, Some(read(1.min(count - 1))?));
-        for key in 0.. {
+        for step in 1.. {
             let Some(after) = next else { break };
-            let is_last = key + 2 >= count;
-            let slab = Slab { volumes: [&before, &after], iso, key, is_last, origin };
-            let (following, (pieces, [low, high])) = rayon::join(
-                || (!is_last).then(|| read(key + 2)).transpose(),
-                || (slab.pieces(&self.keep), after.range()),
+            let (time, is_last) = (steps.times()[step.min(count - 1)], step + 1 >= count);
+            let (following, (added, [low, high])) = rayon::join(
+                || (!is_last).then(|| read(step + 1)).transpose(),
+                || (self.add_volume([&before, &after], iso, time, is_last), after.range()),
             );
-            self.out.pieces.extend(pieces?);
+            added?;
             (before, next, least, most) = (after, following?, least.min(low), most.max(high));
             self.progress.advance(1)?;
         }
@@ -140,6 +138,40 @@ impl<T: Send, Keep: Fn(Hypermesh) -> Result<T> + Send + Sync> Extractor<'_, T, K
             ))),
             false => Ok(()),
         }
+    }
+
+    /// Gives out the slabs from one volume to the next, which is at `time`.
+    fn add_volume(
+        &mut self,
+        [from, to]: [&Volume; 2],
+        iso: f64,
+        time: f64,
+        is_last: bool,
+    ) -> Result<()> {
+        let (start, substeps) = (self.out.keys[self.out.keys.len() - 1], substeps([from, to], iso));
+        let mut before = None;
+        for share in (1..=substeps).map(|n| n as f64 / substeps as f64) {
+            let between = (share < 1.0).then(|| {
+                let values =
+                    from.values.iter().zip(&to.values).map(|(a, b)| a + (b - a) * share as f32);
+                Volume { grid: from.grid.clone(), values: values.collect() }
+            });
+            let slab = Slab {
+                volumes: [before.as_ref().unwrap_or(from), between.as_ref().unwrap_or(to)],
+                iso,
+                key: self.out.keys.len() - 1,
+                is_last: is_last && between.is_none(),
+                origin: self.out.origin,
+            };
+            self.out.pieces.extend(slab.pieces(&self.keep)?);
+            self.out.keys.push(if between.is_some() {
+                start + share * (time - start)
+            } else {
+                time
+            });
+            before = between;
+        }
+        Ok(())
     }
 
     fn meshes(&mut self, first: Step) -> Result<()> {

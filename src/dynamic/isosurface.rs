@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::hypercube::{FIRST_CENTRE, case};
 use super::hypermesh::{BORDER, CAP, Hypermesh, Tetrahedron, Vertex, packed_normal};
+use super::tuning::TUNING;
 use crate::base::Result;
 use crate::import::steps::Volume;
 use crate::scene::{Point, Vector};
@@ -69,6 +70,23 @@ impl Slab<'_> {
         }
         piece.mesh
     }
+}
+
+/// Into how many slabs to divide the move between two volumes. Where the surface passes several
+/// cells in one, its slices are rough.
+pub fn substeps([from, to]: [&Volume; 2], iso: f64) -> usize {
+    let changes = |one: &[f32], other: &[f32]| {
+        let pairs = one.iter().zip(other);
+        pairs.filter(|(a, b)| (f64::from(**a) >= iso) != (f64::from(**b) >= iso)).count() as f64
+    };
+    let [width, depth, _] = from.grid.size();
+    let crossed_edges = |own: &Volume| -> f64 {
+        [1, width, width * depth].map(|next| changes(&own.values, &own.values[next..])).iter().sum()
+    };
+    // A ball that moves by a cell passes a third as many points as it crosses edges.
+    let cells =
+        3.0 * changes(&from.values, &to.values) / crossed_edges(from).max(crossed_edges(to));
+    ((cells / TUNING.cells_in_a_slab).ceil() as usize).clamp(1, TUNING.most_substeps)
 }
 
 /// A point of the grid, and which of the slab's volumes.

@@ -25,6 +25,8 @@ use crate::simplify::{Detail, View};
 const UNSEEN: f64 = 0.02;
 /// The share that a node keeps at the far end of what is about to be played.
 const FAR_AHEAD: f32 = 0.7;
+/// With fewer nodes to load than this, their children are asked for too.
+const EARLY_LOADS: usize = 12;
 /// Loaded nodes may take one part in this many of the memory cap.
 const MEMORY_DIVISOR: u64 = 4;
 
@@ -145,7 +147,7 @@ impl Pager {
             series,
             request,
             frustum: request.camera.map(Frustum::new),
-            moment: series.moment(request.clock.time()),
+            moment: moment(series, request.clock),
             ahead: ahead.collect(),
             nearest: 1e-3 * series.description.bounds.space().size().norm(),
             resident: &self.resident,
@@ -156,6 +158,19 @@ impl Pager {
         let target = Target { error: error.map_or(0.0, |own| own.0), budget };
         self.cut.update(&series.graph, &ranking, target);
         self.cut.nodes().iter().for_each(|node| self.resident[node].used.set(now));
+        let mut wanted: Vec<_> = self.cut.wanted().iter().map(|&(node, _)| node).collect();
+        // Far from the budget, their children are needed next, and need not wait for another frame.
+        wanted.retain(|node| !self.damaged.contains(node));
+        let mut parent = 0;
+        while parent < wanted.len() && wanted.len() < EARLY_LOADS && self.cut.cost() < budget / 4 {
+            for child in series.graph.children(wanted[parent]) {
+                let is_needed = ranking.urgency(child) > target.error
+                    && !ranking.is_loaded(child)
+                    && !self.damaged.contains(&child);
+                wanted.extend((is_needed && !wanted.contains(&child)).then_some(child));
+            }
+            parent += 1;
+        }
 
         let by_use = self
             .resident
@@ -170,15 +185,13 @@ impl Pager {
                 self.resident.remove(&node);
             }
         }
-        let wanted = self.cut.wanted().iter().map(|&(node, _)| node);
-        let mut wanted: Vec<_> = wanted.filter(|node| !self.damaged.contains(node)).collect();
         self.is_short_of_memory = !wanted.is_empty() && needed > series.memory / MEMORY_DIVISOR;
         wanted.retain(|&node| !self.is_short_of_memory || series.graph.is_root(node));
         wanted
     }
 
     fn slice(&self, request: &Request, is_settled: bool) -> Slice {
-        let (graph, moment) = (&self.series.graph, self.series.moment(request.clock.time()));
+        let (graph, moment) = (&self.series.graph, moment(&self.series, request.clock));
         let mut patches: Vec<_> = self.cut.patches(graph).collect();
         patches.sort_unstable();
         let nodes = patches.chunk_by(|&a, &b| graph.patch(a).owner == graph.patch(b).owner);
@@ -201,6 +214,17 @@ impl Pager {
             is_settled,
             is_short_of_memory: self.is_short_of_memory,
         }
+    }
+}
+
+/// A slice at a key has a quarter of the triangles of those around it. A clock that plays passes it
+/// by a hair, or the cut would be finer for that one frame.
+fn moment(series: &Series, clock: &Clock) -> Moment {
+    match series.moment(clock.time()) {
+        Moment { at, probe } if clock.is_playing && at == probe && at.fract() == 0.0 => {
+            Moment { at: at.next_up(), probe: at.next_up() }
+        }
+        moment => moment,
     }
 }
 

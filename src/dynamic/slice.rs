@@ -28,6 +28,7 @@ pub struct Slice {
     /// The largest error that is left, in pixels.
     pub error: f32,
     /// Whether all that it needs is loaded.
+    #[cfg_attr(not(feature = "opengl"), expect(dead_code))]
     pub is_settled: bool,
     /// Whether the memory cap allowed less detail than was asked for.
     pub is_short_of_memory: bool,

@@ -244,6 +244,17 @@ fn a_growing_sphere_has_its_area_and_faces_outward_between_uneven_steps() {
 }
 
 #[test]
+fn a_sphere_that_passes_several_cells_in_a_step_stays_smooth() {
+    let centre = |time: f64| Point::new(0.3, 0.2, 0.1) * (time - 0.5) * 1.4;
+    let sphere = |time| volume(24, false, |at| 0.9 - (at - centre(time)).norm_squared());
+    let series = built(&Generated(vec![0.0, 1.0], sphere), 8000);
+    // The mean of the two fields is that of a smaller sphere.
+    let expected = 4.0 * std::f64::consts::PI * (0.4 - centre(0.0).coords.norm_squared() * 0.96);
+    let [area, _] = measure(triangles(&slice_at(&series, 0.4, Detail::FULL)));
+    assert!(series.description.keys.len() > 3 && (area / expected - 1.0).abs() < 0.02, "{area}");
+}
+
+#[test]
 fn a_mesh_that_turns_far_in_a_step_has_the_area_of_its_vertices_interpolated() {
     let series = built(&Generated(vec![0.0, 1.0], |time| Shape::Mesh(wobbling(time))), 5000);
     for time in [0.0, 0.21, 0.5, 0.83, 1.0] {

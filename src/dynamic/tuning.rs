@@ -21,6 +21,8 @@ pub struct Tuning {
     /// The share of its area that a slice may gain from the creases between a prism's tetrahedra,
     /// before the slab is divided.
     pub creased_area: f64,
+    /// The cells that an isosurface may pass in a slab, on average, before the slab is divided.
+    pub cells_in_a_slab: f64,
     pub most_substeps: usize,
     /// The longest lifespan in a band, over the shortest. Wider bands draw more dead triangles, and
     /// narrower ones take more commands.
@@ -43,6 +45,7 @@ pub const TUNING: Tuning = Tuning {
     lossless: 1e-6,
     linear: 1e-5,
     creased_area: 0.003,
+    cells_in_a_slab: 1.5,
     most_substeps: 8,
     band_ratio: 1.5,
     scratch_memory: 4 << 20,

@@ -19,6 +19,8 @@ mod replay;
 mod review;
 mod terrain;
 #[cfg(feature = "cli")]
+mod time;
+#[cfg(feature = "cli")]
 mod views;
 mod warnings;
 #[cfg(all(feature = "cli", feature = "opengl"))]

@@ -48,3 +48,17 @@ fn saved_views_of_version_1_show_what_they_showed() {
     assert!((tank["bounds"]["max"][1].as_f64().unwrap() - 1.8).abs() < 1e-5);
     assert_eq!([&plan["parts"], &plan["triangles"]], [30, 2008 - 112]);
 }
+
+#[test]
+fn a_series_of_version_1_is_sliced_at_the_time_of_a_view_of_version_4() {
+    let folder = Folder::new();
+    let released = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/series-1");
+    for name in ["cube.hds", "cube.hdsviews"] {
+        std::fs::copy(released.join(name), folder.path(name)).unwrap();
+    }
+    // A cube whose side grows from 1 to 3 by time 4, and then shrinks to 2.
+    assert_eq!(folder.json("info cube.hds --time 10")["area"], 24.0);
+    folder.run("export cube.hds --view Growing --full -o seen.glb");
+    let info = folder.json("info seen.glb");
+    assert_eq!([&info["area"], &info["parts"]], [13.5, 2.0]);
+}

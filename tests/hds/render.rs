@@ -3,7 +3,7 @@
 use crate::program::Folder;
 
 /// The size of a PNG file's picture, and its pixels.
-fn picture(folder: &Folder, name: &str) -> ([u32; 2], Vec<[u8; 3]>) {
+pub fn picture(folder: &Folder, name: &str) -> ([u32; 2], Vec<[u8; 3]>) {
     let mut reader =
         png::Decoder::new(std::io::Cursor::new(folder.read(name))).read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];

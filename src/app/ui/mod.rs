@@ -134,7 +134,7 @@ pub fn show(
         gizmo::show(ctx, session);
         let window = ctx.content_rect();
         obstacles.push(window.with_min_y(window.bottom() - STATUS_HEIGHT));
-        obstacles.extend(timeline::show(ctx, session, [GIZMO.x, STATUS_HEIGHT], &mut state.queued));
+        obstacles.extend(timeline::show(ctx, session, (GIZMO, STATUS_HEIGHT), &mut state.queued));
         // In a low window the panels need its room more.
         if window.height() > 480.0 {
             obstacles.push(Align2::LEFT_BOTTOM.align_size_within_rect(GIZMO, window));

@@ -1,6 +1,6 @@
 //! The timeline of a series: play, scrub, speed, loop and see-through.
 
-use egui::{Align2, Context, Rect, RichText, Sense, Shape, Slider, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Context, Rect, RichText, Sense, Shape, Slider, Stroke, Ui, Vec2, pos2, vec2};
 
 use super::theme::{self, FAINT, MARGIN, TEXT};
 use super::widgets::{bind_command, text_width};
@@ -10,22 +10,26 @@ use crate::app::session::Session;
 const SPEEDS: [f64; 7] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0];
 /// The opacity that the button gives a solid surface.
 const SEE_THROUGH: f32 = 0.35;
+/// The least width and the most.
+const WIDTHS: [f32; 2] = [440.0, 760.0];
 /// What the buttons take beside the slider and the time.
 const BUTTONS: f32 = 290.0;
 
-/// Shows it `above` the window's lower edge and clear of a corner so wide, and returns its place.
+/// Shows it above a `status` line so high and clear of the `gizmo`, and returns its place.
 pub fn show(
     ctx: &Context,
     session: &mut Session,
-    [corner, above]: [f32; 2],
+    (gizmo, status): (Vec2, f32),
     queued: &mut Vec<Command>,
 ) -> Option<Rect> {
     let mut clock = session.clock.filter(|clock| clock.times[0] < clock.times[1])?;
     let [first, last] = clock.times;
     // Three or four digits of the whole span.
     let decimals = (2.0 - (last - first).log10().floor()).clamp(0.0, 12.0) as usize;
+    let room = ctx.content_rect().width() - 2.0 * gizmo.x;
+    let above = if room < WIDTHS[0] { gizmo.y } else { status };
     let area = theme::anchored_area("timeline", Align2::CENTER_BOTTOM, vec2(0.0, above + MARGIN));
-    let room = (ctx.content_rect().width() - 2.0 * corner).clamp(440.0, 760.0);
+    let room = room.clamp(WIDTHS[0], WIDTHS[1]);
     let row = |ui: &mut Ui| {
         bind_command(play_button(ui, clock.is_playing), ModelCommand::PlayOrFreeze, queued);
         let widths = [first, last].map(|end| text_width(ui, &format!("{end:.decimals$}0"), 14.0));
@@ -33,7 +37,7 @@ pub fn show(
         ui.spacing_mut().slider_width = (room - BUTTONS - label.x).max(60.0);
         let mut time = clock.time();
         let slider = Slider::new(&mut time, first..=last).show_value(false).smart_aim(false);
-        if ui.add(slider.trailing_fill(true)).is_pointer_button_down_on() {
+        if ui.add(slider.trailing_fill(true)).interact_pointer_pos().is_some() {
             clock.is_playing = false;
             clock.set(time);
         }

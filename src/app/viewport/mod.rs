@@ -23,7 +23,7 @@ use crate::base::Result;
 use crate::camera::Camera;
 use crate::dynamic::{Clock, Pager, Request, Series, Slice};
 use crate::render::{Quality, Renderer, Style};
-use crate::simplify::{Detail, Filter, View};
+use crate::simplify::{Detail, Filter, Pixels, View};
 use crate::tree::VertexTree;
 use crate::walk::{Frame, Walk};
 use criteria::{Criteria, Criterion};
@@ -38,6 +38,8 @@ const APPLY_RESTING: Duration = Duration::from_millis(25);
 /// to the limit, in case the user is not done.
 const SLOW_FRAME: Duration = Duration::from_millis(100);
 const LONGEST_WAIT: Duration = Duration::from_millis(700);
+/// An error of the static model beyond this, in pixels, is that of a cut that is still loading.
+const LARGEST_SHARED_ERROR: f32 = 4.0;
 /// The number of frames in the plots.
 pub const HISTORY: usize = 240;
 
@@ -201,7 +203,11 @@ impl Viewport {
         }
         let detail = |automatic| self.video_memory.limit(criteria.detail(automatic));
         let [mut moving, mut resting] = [affordable, governor.resting()].map(detail);
-        let slice = self.slice(request, if request.moving { moving } else { resting }, notices)?;
+        // While the budget is short, the series need not be much finer than the model around it.
+        let short = Pixels(self.interactive.frame.error.0.min(LARGEST_SHARED_ERROR) / 2.0);
+        let error = moving.error.map(|own| if adapts && own < short { short } else { own });
+        let wanted = if request.moving { Detail { error, ..moving } } else { resting };
+        let slice = self.slice(request, wanted, notices)?;
         if let Some(slice) = &slice {
             [moving, resting] = [moving, resting].map(|detail| slice.rest_of(detail));
         }

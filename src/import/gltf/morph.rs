@@ -10,9 +10,9 @@ use serde::Deserialize;
 
 use super::accessor::Accessor;
 use super::buffers::Buffers;
-use super::container;
 use super::document::{Attributes, Document, JsonUint};
 use super::meshes::Meshes;
+use super::{container, extras};
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::input::{ImportContext, Input};
 use crate::import::steps::{Shape, Step, Steps};
@@ -266,7 +266,12 @@ impl MorphSteps {
             let number = node.mesh.unwrap_or_default();
             let (mesh, morphs) = (&document.meshes[number.index()], &all.meshes[number.index()]);
             let name = node.name.clone().or(mesh.name.clone()).unwrap_or_default();
-            scene.parts.push(Part::new(&name, &name));
+            let groups =
+                ancestors[1..].iter().rev().filter_map(|&n| document.nodes[n].name.clone());
+            let path: Vec<_> = groups.collect();
+            let id = path.iter().map(|group| format!("{group}/")).collect::<String>() + &name;
+            let properties = extras::properties(&node.extras);
+            scene.parts.push(Part { path, properties, ..Part::new(id, name) });
             let targets = morphs.primitives.iter().map(|own| own.targets.len()).max().unwrap_or(0);
             let sampler = sampler.of(&animation.samplers, "sampler")?;
             let mut track = Track::new(sampler, targets, &buffers)?;

@@ -5,6 +5,8 @@
 mod files;
 mod list;
 mod poly_data;
+#[cfg(test)]
+mod tests;
 mod volume;
 mod vtk;
 mod xml;

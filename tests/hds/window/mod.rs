@@ -537,3 +537,38 @@ fn two_revisions_are_overlaid_in_the_colours_of_their_changes() {
     }
     desktop.quit();
 }
+
+#[test]
+fn a_series_is_scrubbed_and_played_and_a_saved_view_keeps_its_moment() {
+    let mut desktop = Desktop::new();
+    for (name, x) in [("a", -3.0), ("b", 3.0)] {
+        let corners = format!("v {} -1 0\nv {} -1 0\nv {x} 1 0\n", x - 1.0, x + 1.0);
+        let text = format!("mtllib red.mtl\nusemtl red\n{corners}f 1 2 3\n");
+        fs::write(desktop.file(&format!("{name}.obj")), text).unwrap();
+    }
+    fs::write(desktop.file("red.mtl"), "newmtl red\nKd 1 0 0\n").unwrap();
+    let files = r#"{"files": [{"name": "a.obj", "time": 0}, {"name": "b.obj", "time": 8}]}"#;
+    fs::write(desktop.file("move.series"), files).unwrap();
+    let ([left, middle, right], view) =
+        ([-3.0, 0.0, 3.0].map(|x| project(x, 0.0, 0.0)), VIEW.replace("blocks.obj", "move.series"));
+    desktop.start(desktop.hds(&format!("{view} --time 0")));
+    see(&desktop, left, Seen::Red);
+    // The middle of the slider.
+    desktop.click([393, 636]);
+    see(&desktop, middle, Seen::Red);
+    desktop.act("key ctrl+s");
+    see(&desktop, [16, 100], Seen::Panel);
+    desktop.enter("Half");
+    desktop.until_printed("saved the view \"Half\"");
+    desktop.act("key Escape key period");
+    see(&desktop, right, Seen::Red);
+    desktop.act("key space");
+    see(&desktop, left, Seen::Red);
+    desktop.act("key Next");
+    see(&desktop, middle, Seen::Red);
+
+    let render =
+        "render move.series --view Half --resolution 1000,700 --background 0.5,0.5,0.5 -o v.png";
+    assert!(desktop.hds(render).output().unwrap().status.success());
+    assert_eq!(seen_in(&desktop, "v.png", [left, middle]), [Seen::Background, Seen::Red]);
+}
