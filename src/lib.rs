@@ -45,6 +45,7 @@ mod review;
 mod scene;
 mod simplify;
 mod terrain;
+mod texture;
 mod tree;
 mod walk;
 

@@ -25,7 +25,8 @@ pub fn replay(
 ) -> Result<Report> {
     let (walk, size, mut name) = (Walk::new(tree)?, player.view().camera.resolution, String::new());
     DisplayConnection::connect()?.show(size, |graphics, _, _| {
-        let renderer = Renderer::new(&graphics)?;
+        let mut renderer = Renderer::new(&graphics)?;
+        player.prepare(&mut renderer);
         renderer.name().clone_into(&mut name);
         Ok(ReplayWindow {
             player: &mut player,

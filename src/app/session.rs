@@ -137,7 +137,7 @@ impl Session {
         Self {
             part_index: None,
             index_task,
-            controller: CameraController::new(Navigator::new(camera, model.up, &model.bulk), wake),
+            controller: CameraController::new(Navigator::of(camera, model), wake),
             review: review.with_measurements(measurements),
             tools: Tools::new(wake),
             recorder: PathRecorder::default(),
@@ -168,7 +168,7 @@ impl Session {
         let (model, others) = (self.tree.summary(), older.review.others());
         if self.changes.is_some() || older.changes.is_some() {
             // An overlay decides for itself what is shown, and in which colours.
-            self.controller.navigator = Navigator::new(older.camera(), model.up, &model.bulk);
+            self.controller.navigator = Navigator::of(older.camera(), model);
             self.review.edit_sections(|sections| *sections = older.review.sections().clone());
             return Ok(());
         }
@@ -197,7 +197,7 @@ impl Session {
         }
         self.tools.toggle(older.tools.tool());
         self.controller = older.controller;
-        self.controller.navigator = Navigator::new(camera, model.up, &model.bulk);
+        self.controller.navigator = Navigator::of(camera, model);
         self.style = Style { bounds: model.bounds, up: model.up, ..older.style };
         match &mut self.style.colouring {
             Colouring::Groups(files) => *files = after.parts.iter().map(|part| part.file).collect(),

@@ -133,6 +133,13 @@ impl Error {
     }
 }
 
+impl Error {
+    /// What went wrong, without the file and the place.
+    pub(crate) fn cause(&self) -> &str {
+        &self.0.cause
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Details { file, location, cause, .. } = &*self.0;

@@ -11,6 +11,7 @@ mod range_allocator;
 mod read_at;
 mod replace;
 mod resources;
+mod side_stream;
 mod spill;
 mod system;
 pub mod units;
@@ -33,6 +34,7 @@ pub use progress::{Progress, Status};
 pub use range_allocator::RangeAllocator;
 pub use read_at::ReadAt;
 pub use resources::Resources;
+pub use side_stream::SideStream;
 pub use spill::{SpillArray, SpillStore};
 #[cfg(feature = "cli")]
 pub use system::data_folder;

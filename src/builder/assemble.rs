@@ -9,13 +9,14 @@ use super::pending_page::{Membership, PendingPage};
 use super::rounds::Rounds;
 use super::tuning::TUNING;
 use crate::base::{Progress, Result};
-use crate::tree::{FileWriter, Leaf, PageId, Root, Summary, is_valid_page};
+use crate::scene::Textures;
+use crate::tree::{FileWriter, Leaf, PageId, Root, Summary, is_valid_page, write_textures};
 
 /// Writes the last round's page first, so that what opening reads lies together.
 pub fn write(
     Rounds { mut pages, root }: Rounds,
     summary: &Summary,
-    parts: &[u8],
+    (parts, textures): (&[u8], Option<&Textures>),
     progress: &Progress,
     out: impl Write + Seek,
 ) -> Result<()> {
@@ -56,10 +57,12 @@ pub fn write(
     }
     let branch = root.bounds.branch(root.repvert, root.error, root.family);
     let branch = branch.expect("a triangle has three leaves");
+    let textures = textures.map(|all| write_textures(all, &mut file, progress)).transpose()?;
     file.finish(
         Root { repvert: root.repvert, branch, leaves: root.bounds.leaves },
         summary,
         parts,
+        textures,
     )?;
     log::debug!("wrote the tree's {} nodes in {:.1?}", summary.nodes, started.elapsed());
     Ok(())

@@ -1,4 +1,4 @@
-//! A mesh's open borders, colour seams and cracks.
+//! A mesh's open borders, seams and cracks.
 //!
 //! A flat sheet's quadrics would let its outline shrink for free, so borders and seams get
 //! constraint planes, as in Garland and Heckbert. But many borders are only cracks, where a CAD
@@ -9,44 +9,65 @@
 
 use super::adjacency::Adjacency;
 use super::cell::Cell;
+use super::charts::Charts;
 use super::face::Face;
 use super::tuning::TUNING;
-use crate::scene::{PartId, Vector};
+use crate::scene::{Drape, PartId, Vector};
 
-/// One end of an edge that has a triangle on one side only, or different colours on its sides.
+/// One end of an edge that has a triangle on one side only, or looks different on its sides.
 pub struct BorderEdge {
     /// As `3 × triangle + index`.
     corner: u32,
     /// The vertex at the other end.
     towards: u32,
     open: bool,
+    /// Of its constraint plane, unless it is open.
+    seam_weight: f32,
 }
 
 /// The border edges at the cell's own vertices, taking paired vertices as one.
-pub fn find(cell: &Cell, adjacency: &Adjacency, remap: &[u32]) -> Vec<BorderEdge> {
+pub fn find(
+    cell: &Cell,
+    adjacency: &Adjacency,
+    remap: &[u32],
+    charts: Option<(&Charts, &[Face])>,
+) -> Vec<BorderEdge> {
     let mut borders = Vec::new();
-    let mut incident: Vec<(BorderEdge, bool)> = Vec::new();
+    let mut incident: Vec<BorderEdge> = Vec::new();
     // For each vertex, the last vertex that had an edge to it, and which edge that was.
     let mut seen = vec![(u32::MAX, 0); remap.len()];
     let colour = |corner: u32| cell.triangles[corner as usize / 3].surface.colour;
+    let weight = |ends: [(u32, u32); 2]| {
+        let textured = charts.and_then(|(charts, faces)| {
+            let starts = ends.map(|(corner, towards)| {
+                let (triangle, index) = (corner as usize / 3, corner as usize % 3);
+                let forwards = cell.triangles[triangle].corners[(index + 1) % 3] == towards;
+                3 * triangle + if forwards { index } else { (index + 2) % 3 }
+            });
+            let (corner, towards) = (ends[0].0 as usize, ends[0].1 as usize);
+            let from = cell.triangles[corner / 3].corners[corner % 3] as usize;
+            charts.edge_weight(cell, faces, starts, cell.positions[towards] - cell.positions[from])
+        });
+        let plain = if colour(ends[0].0) == colour(ends[1].0) { 0.0 } else { TUNING.seam_weight };
+        textured.unwrap_or(plain) as f32
+    };
     for vertex in 0..cell.clusters.len() as u32 {
         for &corner in adjacency.of(vertex as usize) {
             let corners = &cell.triangles[corner as usize / 3].corners;
             for towards in [1, 2].map(|turn| corners[(corner as usize + turn) % 3]) {
                 let (last_vertex, edge) = &mut seen[remap[towards as usize] as usize];
                 if *last_vertex == vertex {
-                    let (first, seam) = &mut incident[*edge as usize];
+                    let first = &mut incident[*edge as usize];
                     first.open = false;
-                    *seam |= colour(first.corner) != colour(corner);
+                    let weight = weight([(first.corner, first.towards), (corner, towards)]);
+                    first.seam_weight = first.seam_weight.max(weight);
                 } else {
                     (*last_vertex, *edge) = (vertex, incident.len() as u32);
-                    incident.push((BorderEdge { corner, towards, open: true }, false));
+                    incident.push(BorderEdge { corner, towards, open: true, seam_weight: 0.0 });
                 }
             }
         }
-        borders.extend(
-            incident.drain(..).filter(|(edge, seam)| edge.open | seam).map(|(edge, _)| edge),
-        );
+        borders.extend(incident.drain(..).filter(|edge| edge.open | (edge.seam_weight > 0.0)));
     }
     borders
 }
@@ -97,7 +118,12 @@ pub fn pair_cracks(cell: &Cell, borders: &[BorderEdge], remap: &mut [u32]) -> bo
 }
 
 /// Adds to the quadric at each border edge a plane through the edge, perpendicular to its triangle.
-pub fn add_constraint_planes(cell: &mut Cell, borders: &[BorderEdge], faces: &[Face]) {
+pub fn add_constraint_planes(
+    cell: &mut Cell,
+    borders: &[BorderEdge],
+    faces: &[Face],
+    drape: Option<&Drape>,
+) {
     for border in borders {
         let vertex = border.vertex(cell);
         let edge = cell.positions[border.towards as usize] - cell.positions[vertex];
@@ -105,7 +131,13 @@ pub fn add_constraint_planes(cell: &mut Cell, borders: &[BorderEdge], faces: &[F
         // As long as the edge, which weighs the plane by its square.
         let across = edge.cross(&face.normal);
 
-        let weight = if border.open { TUNING.open_border_weight } else { TUNING.seam_weight };
+        let part = || cell.triangles[border.corner as usize / 3].surface.part.0;
+        let weight = match drape {
+            _ if border.open => TUNING.open_border_weight,
+            // The grid is the first part of the ground.
+            Some(drape) if part() == drape.parts.start => TUNING.draped_seam_weight,
+            _ => border.seam_weight.into(),
+        };
         cell.clusters[vertex].quadric.add_plane(across, weight);
     }
 }

@@ -6,9 +6,10 @@ use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
 use super::quadric::Quadric;
-use crate::base::{Result, SpillArray};
+use super::side_streams::{SideStreams, SpilledStreams};
+use crate::base::{Result, SideStream, SpillArray};
 use crate::scene::{Bounds, Point, Surface};
-use crate::tree::{Branch, Cone, FamilyId, Normal};
+use crate::tree::{Branch, Cone, FamilyId, Normal, TextureMap};
 
 /// What a node accumulates from its leaves and their triangles.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -126,6 +127,7 @@ pub struct Bucket {
     pub clusters: SpillArray<Cluster>,
     pub triangles: SpillArray<Triangle>,
     pub crossings: SpillArray<CrossingTriangle>,
+    pub maps: SpilledStreams<TextureMap>,
 }
 
 /// A cell's share of the model.
@@ -138,17 +140,22 @@ pub struct Cell {
     /// Those within the cell, and then one for each of `crossings`.
     pub triangles: Vec<Triangle>,
     pub crossings: Vec<CrossingTriangle>,
+    /// Beside `triangles`.
+    pub maps: SideStream<TextureMap>,
 }
 
 impl Cell {
     /// A cell of any round but the first.
     pub fn gather(number: u32, buckets: Vec<Bucket>) -> Result<Self> {
         let mut cell = Self { number, ..Self::default() };
-        for Bucket { clusters, triangles, crossings } in buckets {
+        let mut all_maps = SideStreams::default();
+        for Bucket { clusters, triangles, crossings, maps } in buckets {
+            all_maps.append(maps, [cell.triangles.len(), cell.crossings.len()])?;
             clusters.read_into(0..clusters.len(), &mut cell.clusters)?;
             triangles.read_into(0..triangles.len(), &mut cell.triangles)?;
             crossings.read_into(0..crossings.len(), &mut cell.crossings)?;
         }
+        cell.maps = all_maps.joined(cell.triangles.len());
         cell.positions.extend(cell.clusters.iter().map(|cluster| cluster.repvert));
         let mut indices: FxHashMap<u32, u32> =
             cell.clusters.iter().map(|cluster| cluster.id).zip(0..).collect();

@@ -13,9 +13,9 @@ use super::layout::{Layout, PackedPage};
 use super::partition::Partition;
 use super::pending_page::ExternalCorner;
 use super::shuffle::Shuffle;
-use crate::base::{Result, SpillArray, SpillStore};
+use crate::base::{Result, SideStream, SpillArray, SpillStore};
 use crate::scene::Point;
-use crate::tree::Normal;
+use crate::tree::{Normal, TextureMap};
 
 /// What became of one corner of a crossing triangle.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -39,6 +39,8 @@ pub struct CellOutput {
     /// subtris.
     crossings: SpillArray<CrossingTriangle>,
     surviving_crossings: usize,
+    /// Beside the inner triangles and the surviving crossing ones.
+    maps: SpillArray<TextureMap>,
     /// A position for about every `stride` triangles' worth of work.
     pub samples: Vec<Point>,
 }
@@ -100,6 +102,7 @@ impl CellOutput {
             triangles: spill.put(&triangles)?,
             crossings: spill.put(&crossings)?,
             surviving_crossings,
+            maps: spill.put(&cell.maps.select(survivors()).0)?,
         })
     }
 
@@ -146,7 +149,8 @@ impl CellOutput {
             (triangle, positions)
         });
         let triangles = inner.chain(surviving.iter().map(|c| (c.triangle, c.positions)));
-        distribute::cell_output(cell, &clusters, triangles, partition, spill, shuffle)?;
+        let maps = SideStream(self.maps.read()?);
+        distribute::cell_output(cell, &clusters, (triangles, &maps), partition, spill, shuffle)?;
 
         let external_corner = |CrossingTriangle { triangle, cells, .. }: &CrossingTriangle| {
             let ghost = cells

@@ -9,9 +9,11 @@ use super::cell::{Bucket, Cluster, CrossingTriangle, Triangle};
 use super::partition::Partition;
 use super::scan::drop_reason;
 use super::shuffle::Shuffle;
+use super::side_streams::{SideStreams, SpilledStreams};
 use super::tuning::TUNING;
-use crate::base::{Progress, Result, SpillArray, SpillStore, array_from_fn};
-use crate::scene::{Mesh, Point, Source, Surface};
+use crate::base::{Progress, Result, SideStream, SpillArray, SpillStore, array_from_fn};
+use crate::scene::{Mapping, Mesh, Point, Source, Surface};
+use crate::tree::TextureMap;
 
 /// What some batches send to one cell of the first round.
 pub struct SourceBucket {
@@ -19,6 +21,7 @@ pub struct SourceBucket {
     pub triangles: SpillArray<[u32; 3]>,
     pub runs: SpillArray<SurfaceRun>,
     pub crossings: SpillArray<CrossingTriangle>,
+    pub mappings: SpilledStreams<Mapping>,
 }
 
 /// Consecutive triangles with one surface.
@@ -36,6 +39,7 @@ struct SourceBuffer {
     triangles: Vec<[u32; 3]>,
     runs: Vec<SurfaceRun>,
     crossings: Vec<CrossingTriangle>,
+    mappings: SideStreams<Mapping>,
 }
 
 /// A [`Bucket`] that is being filled.
@@ -44,6 +48,7 @@ struct Buffer {
     clusters: Vec<Cluster>,
     triangles: Vec<Triangle>,
     crossings: Vec<CrossingTriangle>,
+    maps: SideStreams<TextureMap>,
 }
 
 /// Reads the source into the first round's buckets.
@@ -63,6 +68,7 @@ pub fn source(
             for batch in sender * per_task..batches.min((sender + 1) * per_task) {
                 mesh.clear();
                 source.read(batch, mesh)?;
+                mesh.check_mappings(source.scene());
                 distribute_batch(mesh, batch, partition, &mut buffers);
                 progress.advance(1)?;
             }
@@ -72,6 +78,7 @@ pub fn source(
                     triangles: spill.put(&buffer.triangles)?,
                     runs: spill.put(&buffer.runs)?,
                     crossings: spill.put(&buffer.crossings)?,
+                    mappings: buffer.mappings.spill(spill)?,
                 };
                 shuffle.send(sender, cell, bucket);
                 Ok(())
@@ -94,12 +101,16 @@ fn distribute_batch(
         if drop_reason(&positions).is_some() {
             continue;
         }
+        let mapping = mesh.mappings.get(number);
         let cells = array_from_fn(|corner| cells[corners[corner] as usize]);
         if cells != [cells[0]; 3] {
             let triangle = Triangle::new([0; 3], surface);
             let crossing = CrossingTriangle { positions, key: key(batch, number), triangle, cells };
-            distinct(cells)
-                .for_each(|cell| buffers.entry(cell).or_default().crossings.push(crossing));
+            for cell in distinct(cells) {
+                let buffer = buffers.entry(cell).or_default();
+                buffer.mappings.crossing.push(buffer.crossings.len(), mapping);
+                buffer.crossings.push(crossing);
+            }
             continue;
         }
         let buffer = buffers.entry(cells[0]).or_default();
@@ -112,6 +123,7 @@ fn distribute_batch(
             }
             copied[corner] = *copy;
         }
+        buffer.mappings.inner.push(buffer.triangles.len(), mapping);
         buffer.triangles.push(copied);
         match buffer.runs.last_mut() {
             Some(run) if run.surface == surface => run.triangles += 1,
@@ -125,7 +137,7 @@ fn distribute_batch(
 pub fn cell_output(
     sender: usize,
     clusters: &[Cluster],
-    triangles: impl Iterator<Item = (Triangle, [Point; 3])>,
+    (triangles, maps): (impl Iterator<Item = (Triangle, [Point; 3])>, &SideStream<TextureMap>),
     partition: &Partition,
     spill: &SpillStore,
     shuffle: &Shuffle<Bucket>,
@@ -140,21 +152,23 @@ pub fn cell_output(
         let mut found = partition.cells_of(positions.into_iter());
         let cells = [(); 3].map(|()| found.next().expect("three corners have three cells"));
         if cells == [cells[0]; 3] {
-            buffers.entry(cells[0]).or_default().triangles.push(triangle);
+            let buffer = buffers.entry(cells[0]).or_default();
+            buffer.maps.inner.push(buffer.triangles.len(), maps.get(number));
+            buffer.triangles.push(triangle);
         } else {
             let crossing =
                 CrossingTriangle { positions, key: key(sender, number), triangle, cells };
-            distinct(cells)
-                .for_each(|cell| buffers.entry(cell).or_default().crossings.push(crossing));
+            for cell in distinct(cells) {
+                let buffer = buffers.entry(cell).or_default();
+                buffer.maps.crossing.push(buffer.crossings.len(), maps.get(number));
+                buffer.crossings.push(crossing);
+            }
         }
     }
-    for (cell, Buffer { clusters, triangles, crossings }) in buffers {
+    for (cell, Buffer { clusters, triangles, crossings, maps }) in buffers {
         let (clusters, triangles) = (spill.put(&clusters)?, spill.put(&triangles)?);
-        shuffle.send(
-            sender,
-            cell,
-            Bucket { clusters, triangles, crossings: spill.put(&crossings)? },
-        );
+        let (crossings, maps) = (spill.put(&crossings)?, maps.spill(spill)?);
+        shuffle.send(sender, cell, Bucket { clusters, triangles, crossings, maps });
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use super::adjacency::Adjacency;
 use super::cell::{Cell, Cluster, NodeBounds, Triangle};
 use super::merge_forest::{MergeForest, NONE};
 use crate::scene::{Bounds, Point, Surface};
-use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, Normal, PageId, PageOutline};
+use crate::tree::{BodyPacker, FamilyId, MOST_CHILDREN, Normal, PageId, PageOutline, TextureMap};
 
 /// Where a node lies among the leaves of one of the forest's trees.
 #[derive(Clone, Copy)]
@@ -280,6 +280,7 @@ impl<'a> Layout<'a> {
         {
             let (children, subtris) = (self.children_of(family).len(), by_family.of(family).len());
             packer.family(start.tree, children, subtris);
+            let first_repvert = next_children.as_slice()[0].0;
             for &(repvert, leaves, branch) in next_children.by_ref().take(children) {
                 packer.child(self.page, repvert, leaves, branch);
             }
@@ -292,6 +293,9 @@ impl<'a> Layout<'a> {
                     external_subtris.push(subtri.triangle);
                 }
                 packer.subtri([a, b, c], tree, normals, palette.index(subtri.surface));
+                if let Some(map) = self.turned_texture_map(subtri.triangle as usize) {
+                    packer.texture(&map, first_repvert);
+                }
             }
         }
         let merged_roots = self.roots.iter().filter(|&&root| self.forest.is_merge(root));
@@ -303,6 +307,15 @@ impl<'a> Layout<'a> {
             triangles: subtris.len() as u32,
         };
         PackedPage { body: packer.finish(&palette.surfaces), outline, external_subtris, survivors }
+    }
+
+    /// A subtri's texture map, with its corners in the subtri's order.
+    #[inline]
+    fn turned_texture_map(&self, index: usize) -> Option<TextureMap> {
+        let (mut map, triangle) = (*self.cell.maps.get(index)?, &self.cell.triangles[index]);
+        let (_, third) = self.subtri_owner(triangle, self.corner_leaf_positions(triangle))?;
+        map.mapping.uvs.rotate_left((third + 1) % 3);
+        Some(map)
     }
 
     fn family_of(&self, node: u32) -> FamilyId {

@@ -6,17 +6,23 @@ use bytemuck::Zeroable;
 use super::adjacency::Adjacency;
 use super::borders;
 use super::cell::{Cell, Cluster, NodeBounds};
+use super::charts::Charts;
 use super::face::Face;
 use super::normals::derive_normals;
 use super::quantize::{power_of_two_below, quantize};
 use super::tuning::TUNING;
-use crate::base::array_from_fn;
-use crate::scene::{Bounds, Vector};
+use crate::base::{SideStream, array_from_fn};
+use crate::scene::{Bounds, Mapping, Textures, Vector};
 use crate::tree::Builder;
 
-/// Gives the first `own` positions their clusters and the triangles their normals. Returns the
-/// remap of the cell's cracks (see `borders`), whose pairs merge before anything else does.
-pub fn make_leaves(cell: &mut Cell, own: usize, builder: Builder) -> Vec<u32> {
+/// Gives the first `own` positions their clusters and the triangles their normals and texture maps.
+/// Returns the remap of the cell's cracks (see `borders`), whose pairs merge before anything else does.
+pub fn make_leaves(
+    cell: &mut Cell,
+    own: usize,
+    (mappings, textures): (&SideStream<Mapping>, &Textures),
+    builder: Builder,
+) -> Vec<u32> {
     let leaf =
         Cluster { bounds: NodeBounds { leaves: 1, ..NodeBounds::EMPTY }, ..Cluster::zeroed() };
     cell.clusters = vec![leaf; own];
@@ -41,14 +47,21 @@ pub fn make_leaves(cell: &mut Cell, own: usize, builder: Builder) -> Vec<u32> {
 
     let mut remap: Vec<u32> = (0..cell.positions.len() as u32).collect();
     let mut adjacency = corner_adjacency(cell, &remap);
-    if builder == Builder::Hybrid {
-        let mut edges = borders::find(cell, &adjacency, &remap);
-        if borders::pair_cracks(cell, &edges, &mut remap) {
-            adjacency = corner_adjacency(cell, &remap);
-            edges = borders::find(cell, &adjacency, &remap);
-        }
-        borders::add_constraint_planes(cell, &edges, &faces);
+    let mut edges =
+        (builder == Builder::Hybrid).then(|| borders::find(cell, &adjacency, &remap, None));
+    let cracked = edges.as_ref().is_some_and(|edges| borders::pair_cracks(cell, edges, &mut remap));
+    if cracked {
+        adjacency = corner_adjacency(cell, &remap);
     }
+    let charts = (!mappings.is_empty())
+        .then(|| Charts::new(cell, (mappings, &textures.list), &faces, (&adjacency, &remap)));
+    if let Some(edges) = &mut edges {
+        if cracked || charts.is_some() {
+            *edges = borders::find(cell, &adjacency, &remap, charts.as_ref().map(|c| (c, &*faces)));
+        }
+        borders::add_constraint_planes(cell, edges, &faces, textures.drape.as_ref());
+    }
+    cell.maps = charts.map(|charts| charts.maps).unwrap_or_default();
     derive_normals(&mut cell.triangles, &faces, (0..own).map(|vertex| adjacency.of(vertex)));
     quantize_positions(cell);
     if builder == Builder::Octree {

@@ -16,8 +16,8 @@
 //! | step | files |
 //! | --- | --- |
 //! | measure the source | `scan` |
-//! | split space into cells, and fill them | `partition`, `distribute`, `shuffle` |
-//! | make leaves, in the first round | `weld`, `leaves`, `borders`, `normals` |
+//! | split space into cells, and fill them | `partition`, `distribute`, `shuffle`, `side_streams` |
+//! | make leaves, in the first round | `weld`, `leaves`, `borders`, `normals`, `charts` |
 //! | merge | `clustering`, `collapse`, `octree`, `isolated` |
 //! | make a page, and pass the rest on | `layout`, `cell_output` |
 //! | number the leaves and write the file | `assemble` |
@@ -37,6 +37,7 @@ mod borders;
 mod bulk;
 mod cell;
 mod cell_output;
+mod charts;
 mod clustering;
 mod collapse;
 mod distribute;
@@ -55,6 +56,7 @@ mod quantize;
 mod rounds;
 mod scan;
 mod shuffle;
+mod side_streams;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tuning;
@@ -77,7 +79,13 @@ pub fn build(
     resources: &Resources,
 ) -> Result<VertexTree> {
     let scan = Scan::new(source, options, resources)?;
-    let file_bytes = scan.triangles * TUNING.file_bytes_per_triangle;
+    let textures = &source.scene().textures;
+    let texels = textures
+        .images
+        .iter()
+        .map(|image| image.outline.size.map(u64::from).iter().product::<u64>());
+    let per_triangle = TUNING.file_bytes_per_triangle * if textures.is_empty() { 1 } else { 3 };
+    let file_bytes = scan.triangles * per_triangle + 2 * texels.sum::<u64>();
     if file_bytes < resources.memory / TUNING.file_memory_divisor {
         let mut bytes = Cursor::new(Vec::new());
         write(source, scan, options, resources, &mut bytes)?;
@@ -117,7 +125,9 @@ fn write(
         );
         let rounds = rounds?;
         let summary = scan.summary(source.scene(), options.builder, &rounds.root, rounds.nodes());
-        assemble::write(rounds, &summary, &parts?, &resources.progress, out)
+        let textures =
+            Some(&source.scene().textures).filter(|all| options.textures && !all.is_empty());
+        assemble::write(rounds, &summary, (&parts?, textures), &resources.progress, out)
     };
     let max_threads = (resources.memory / TUNING.threads_memory_divisor / TUNING.memory_per_thread)
         .max(1) as usize;

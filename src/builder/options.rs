@@ -11,10 +11,13 @@ pub struct BuildOptions {
     pub builder: Builder,
     /// About how many triangles make a cell of the build, and so a page of the tree.
     pub page_triangles: usize,
+    /// Whether the tree has the textures and the draped pictures. Without them, each textured
+    /// triangle takes its mean colour.
+    pub textures: bool,
 }
 
 impl Default for BuildOptions {
     fn default() -> Self {
-        Self { builder: Builder::default(), page_triangles: TUNING.page_triangles }
+        Self { builder: Builder::default(), page_triangles: TUNING.page_triangles, textures: true }
     }
 }

@@ -18,7 +18,7 @@ use super::shuffle::Shuffle;
 use super::tuning::TUNING;
 use super::weld::weld;
 use crate::base::{Error, Progress, Resources, Result, SpillArray, SpillStore};
-use crate::scene::{Point, Source};
+use crate::scene::{Point, Source, Textures};
 use crate::tree::{Builder, PageId};
 
 /// The pages of every round, the first round's first, and the cluster that holds them all.
@@ -41,6 +41,9 @@ enum Input {
 
 struct Round<'a> {
     builder: Builder,
+    textures: &'a Textures,
+    /// Whether pages keep their triangles' texture maps. Seams count in any case.
+    keeps_textures: bool,
     spill: &'a SpillStore,
     progress: &'a Progress,
     /// The number of its first cell's page.
@@ -67,7 +70,15 @@ pub fn run(
     progress.begin("simplifying", scan.triangles * 4 / 3);
 
     let stride = (cell_size / TUNING.later_round_samples).max(1);
-    let mut round = Round { builder: options.builder, spill, progress, first_page: 0, stride };
+    let mut round = Round {
+        builder: options.builder,
+        textures: &source.scene().textures,
+        keeps_textures: options.textures,
+        spill,
+        progress,
+        first_page: 0,
+        stride,
+    };
     let mut all = Vec::new();
     loop {
         let (number, started) = (all.len() + 1, Instant::now());
@@ -182,8 +193,11 @@ impl Round<'_> {
     ) -> Result<(PendingPage, CellOutput)> {
         let (cell, remap) = match input {
             Input::First(shuffle) => {
-                let (mut cell, own) = weld(number as u32, shuffle.receive(number))?;
-                let remap = make_leaves(&mut cell, own, self.builder);
+                let (mut cell, own, mappings) = weld(number as u32, shuffle.receive(number))?;
+                let remap = make_leaves(&mut cell, own, (&mappings, self.textures), self.builder);
+                if !self.keeps_textures {
+                    cell.maps.0.clear();
+                }
                 (cell, remap)
             }
             Input::Later(shuffle) => {

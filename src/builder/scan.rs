@@ -134,6 +134,7 @@ impl Scan {
             warning_kinds,
             on_site: scene.on_site,
             mixed_up: scene.mixed_up,
+            globe: scene.globe,
         }
     }
 }

@@ -14,7 +14,7 @@ pub const BUILDERS: [Builder; 2] = [Builder::Hybrid, Builder::Octree];
 
 /// The file of `soup`'s tree.
 pub fn bytes_of(soup: &Soup, builder: Builder, page_triangles: usize) -> Vec<u8> {
-    bytes_under(soup, &BuildOptions { builder, page_triangles }, u64::MAX / 2)
+    bytes_under(soup, &BuildOptions { builder, page_triangles, textures: true }, u64::MAX / 2)
 }
 
 fn bytes_under(soup: &Soup, options: &BuildOptions, memory: u64) -> Vec<u8> {
@@ -129,7 +129,7 @@ fn neither_threads_nor_the_memory_cap_change_a_byte() {
     let soup = random_soup(&mut fastrand::Rng::with_seed(5))
         .with(1.0, samples::torus(Point::origin(), 60));
     for builder in BUILDERS {
-        let options = BuildOptions { builder, page_triangles: 100 };
+        let options = BuildOptions { builder, page_triangles: 100, textures: true };
         let on = |threads, memory| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| bytes_under(&soup, &options, memory))

@@ -92,6 +92,28 @@ pub struct Tuning {
     /// The same for a seam between colours.
     pub seam_weight: f64,
 
+    // Textures. *Textures* is `cargo bench --bench textures`.
+    /// Coordinates that differ by less than this are the same. More closes the seams that rounding
+    /// made, and real ones in a large atlas. A guess.
+    pub uv_tolerance: f32,
+    /// A triangle counts this many times in the fit of its own gradient, and each neighbour once.
+    /// More is truer nearby, and lets a sliver's rounding show far off. *Textures.*
+    pub own_gradient_weight: f64,
+    /// A chart has one gradient if that leaves no more than this share of its edges' coordinates
+    /// unexplained. More takes coarser rounding for flat, and real distortion too. A guess.
+    pub flat_chart_error: f64,
+    /// A seam between charts has the whole `seam_weight` if the sRGB colours on its sides differ by
+    /// this much. More spends fewer triangles on seams. *Textures.*
+    pub full_contrast: f64,
+    /// Its weight if they do not differ at all, with the opposite trade. *Textures.*
+    pub least_texture_seam_weight: f64,
+    /// The weight of an edge within a chart across which the gradient changes by its own size. More
+    /// keeps the texture stiller, and the shape less true. *Textures.*
+    pub distortion_weight: f64,
+    /// The weight of a seam between the tints of a grid that has pictures on it. More keeps them
+    /// crisp where no picture has data, and wastes triangles elsewhere. A guess.
+    pub draped_seam_weight: f64,
+
     // Normals.
     /// The cosine of the crease angle, 40°: a ten-sided pipe is smooth and a chamfer is crisp.
     /// Judge it by eye, with `hds render`.
@@ -170,6 +192,14 @@ pub const TUNING: Tuning = Tuning {
     crack_neighbours: 32,
     open_border_weight: 0.5,
     seam_weight: 1.0,
+
+    uv_tolerance: 2e-5,
+    own_gradient_weight: 10.0,
+    flat_chart_error: 0.02,
+    full_contrast: 0.25,
+    least_texture_seam_weight: 0.2,
+    distortion_weight: 0.3,
+    draped_seam_weight: 0.002,
 
     crease_cosine: 0.766,
     flat_cosine: 0.9999,

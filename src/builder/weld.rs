@@ -3,16 +3,20 @@
 
 use super::cell::{Cell, CrossingTriangle, Triangle};
 use super::distribute::SourceBucket;
-use crate::base::Result;
-use crate::scene::{Point, Vector};
+use super::side_streams::SideStreams;
+use crate::base::{Result, SideStream};
+use crate::scene::{Mapping, Point, Vector};
 
-/// A cell of the first round, with no clusters yet, and the number of positions that are its own.
-pub fn weld(number: u32, buckets: Vec<SourceBucket>) -> Result<(Cell, usize)> {
+/// A cell of the first round, with no clusters yet; the number of positions that are its own; and
+/// its triangles' mappings.
+pub fn weld(number: u32, buckets: Vec<SourceBucket>) -> Result<(Cell, usize, SideStream<Mapping>)> {
     let mut cell = Cell { number, ..Cell::default() };
     let capacity = buckets.iter().map(|p| p.positions.len() + 3 * p.crossings.len()).sum();
     cell.triangles.reserve(buckets.iter().map(|p| p.triangles.len() + p.crossings.len()).sum());
     let mut table = PositionTable::new(capacity);
-    for SourceBucket { positions, triangles, runs, crossings } in buckets {
+    let mut all_mappings = SideStreams::default();
+    for SourceBucket { positions, triangles, runs, crossings, mappings } in buckets {
+        all_mappings.append(mappings, [cell.triangles.len(), cell.crossings.len()])?;
         let leaves: Vec<u32> = positions.read()?.into_iter().map(|p| table.index_of(p)).collect();
         let mut triangles = triangles.read()?.into_iter();
         for run in runs.read()? {
@@ -28,12 +32,12 @@ pub fn weld(number: u32, buckets: Vec<SourceBucket>) -> Result<(Cell, usize)> {
             table.index_of(positions[corner]);
         }
     }
-    let own = table.positions.len();
+    let (own, mappings) = (table.positions.len(), all_mappings.joined(cell.triangles.len()));
     for CrossingTriangle { positions, triangle, .. } in &cell.crossings {
         cell.triangles.push(Triangle::new(positions.map(|p| table.index_of(p)), triangle.surface));
     }
     cell.positions = table.positions;
-    Ok((cell, own))
+    Ok((cell, own, mappings))
 }
 
 /// A hash table with open addressing that numbers distinct positions. Its slots are four bytes, so

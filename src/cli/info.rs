@@ -50,6 +50,9 @@ pub struct Flags {
 struct Description<'a> {
     #[serde(flatten)]
     summary: &'a Summary,
+    /// The width and the height of each texture's image and each draped picture.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    images: Vec<[u32; 2]>,
     #[serde(flatten)]
     series: Option<&'a SeriesInfo>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -99,6 +102,7 @@ pub fn run(mut flags: Flags) -> Outcome {
     let description = Description {
         summary: moment.as_ref().map_or(tree.summary(), |moment| &moment.summary),
         series: moment.as_ref().map(|moment| &moment.series),
+        images: tree.textures().images.iter().map(|image| image.outline.size).collect(),
         levels: flags.levels.then(|| tree.levels()).transpose()?,
         part_list: lists_parts.then(|| part_rows(&tree, &parts, beside)).transpose()?,
         storeys: flags.storeys.then(|| storeys(&tree)).transpose()?,
@@ -108,6 +112,12 @@ pub fn run(mut flags: Flags) -> Outcome {
     }
     let mut text = summary_table(&flags.model.title(), description.summary);
     text.extend(description.series.map(SeriesInfo::table));
+    if let count @ 1.. = description.images.len() {
+        let pixels =
+            description.images.iter().map(|&[width, height]| u64::from(width) * u64::from(height));
+        text +=
+            &format!("{:<11}{count}, of {} pixels in all\n", "images", HumanCount(pixels.sum()));
+    }
     text.extend(description.levels.as_deref().map(level_table));
     text.extend(description.part_list.as_deref().map(part_table));
     text.extend(description.storeys.as_deref().map(storey_table));

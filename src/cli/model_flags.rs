@@ -106,6 +106,9 @@ pub struct ModelFlags {
     /// The unit of files that do not say [default: m]
     #[arg(long, value_name = "UNIT", ignore_case = true)]
     units: Option<Unit>,
+    /// Give each textured triangle its mean colour, and drape no pictures
+    #[arg(long)]
+    no_textures: bool,
     /// Neither read nor keep a built tree in the user's cache folder
     #[arg(long)]
     no_cache: bool,
@@ -118,6 +121,12 @@ pub struct ModelFlags {
     /// A surveyed surface to set into the grid: LandXML or a mesh; repeatable
     #[arg(long, value_name = "FILE", help_heading = "Terrain")]
     surface: Vec<PathBuf>,
+    /// A picture to drape on the ground: GeoTIFF, or PNG or JPEG with a world file; repeatable, later ones on top
+    #[arg(long, value_name = "FILE", help_heading = "Terrain")]
+    imagery: Vec<PathBuf>,
+    /// Lay the ground on the WGS 84 ellipsoid; --place then takes longitude, latitude and height
+    #[arg(long, help_heading = "Terrain")]
+    globe: bool,
     /// Metres a cell and metres a unit of height, for grids that do not say
     #[arg(long, value_name = "CELL,HEIGHT", help_heading = "Terrain", requires = "terrain")]
     #[arg(allow_hyphen_values = true, value_parser = values::terrain_scale)]
@@ -127,7 +136,7 @@ pub struct ModelFlags {
     #[arg(allow_hyphen_values = true, value_parser = values::place)]
     place: Option<[f64; 4]>,
     /// Open the demo plant in a generated valley
-    #[arg(long, help_heading = "Terrain", conflicts_with_all = ["files", "terrain", "surface", "place"])]
+    #[arg(long, help_heading = "Terrain", conflicts_with_all = ["files", "terrain", "surface", "place", "imagery", "globe"])]
     valley: bool,
 
     #[command(flatten)]
@@ -143,11 +152,14 @@ impl ModelFlags {
     pub fn read_scene(&mut self) -> Outcome {
         self.files = wildcards::expand(&self.files)?;
         self.surface = wildcards::expand(&self.surface)?;
+        self.imagery = wildcards::expand(&self.imagery)?;
         let named = self.model();
         let Some(file) = named.scene_file()? else { return Ok(()) };
         let scene = named.read_scene(file)?;
         self.files.clone_from(&scene.files);
         self.surface.splice(..0, scene.site.surfaces.iter().cloned());
+        self.imagery.splice(..0, scene.site.imagery.iter().cloned());
+        self.globe |= scene.site.globe;
         self.terrain = self.terrain.take().or(scene.site.terrain.clone());
         self.terrain_scale = self.terrain_scale.or(scene.site.terrain_scale);
         self.place = self.place.or(scene.site.place);
@@ -191,10 +203,12 @@ impl ModelFlags {
                 surfaces: self.surface.clone(),
                 terrain_scale: self.terrain_scale,
                 place: self.place,
+                imagery: self.imagery.clone(),
+                globe: self.globe,
             },
             valley: self.valley,
             import: ImportOptions { up: self.up, metres_per_unit, ..ImportOptions::default() },
-            build: BuildOptions { builder, ..BuildOptions::default() },
+            build: BuildOptions { builder, textures: !self.no_textures, ..BuildOptions::default() },
             cache: Model::default_cache().filter(|_| !self.no_cache),
             series: self.time.options(scene.map(|scene| &scene.series)),
         }
@@ -202,7 +216,8 @@ impl ModelFlags {
 
     /// Every file that the flags name.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        let named = self.files.iter().chain(&self.terrain).chain(&self.surface);
+        let named =
+            self.files.iter().chain(&self.terrain).chain(&self.surface).chain(&self.imagery);
         named.map(PathBuf::as_path).chain(self.scene_file())
     }
 
@@ -213,6 +228,7 @@ impl ModelFlags {
         }
         let names = self.inputs().filter_map(Path::file_name).map(|name| name.to_string_lossy());
         match &names.collect::<Vec<_>>()[..] {
+            [] if self.globe => "the globe".to_owned(),
             [] => "the demo plant".to_owned(),
             [one] => one.to_string(),
             [first, rest @ ..] => format!("{first} and {} more", rest.len()),
@@ -222,7 +238,8 @@ impl ModelFlags {
     /// Fails if no file is named, for the commands that do not fall back on the demo.
     pub fn require(&self) -> Outcome {
         let reason = "no MODEL is named; `hds demo -o plant.glb` writes one to try";
-        let named = self.valley || self.model().series.leak || self.inputs().next().is_some();
+        let named =
+            self.valley || self.globe || self.model().series.leak || self.inputs().next().is_some();
         named.then_some(()).ok_or_else(|| Failure::usage(reason))
     }
 

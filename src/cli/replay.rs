@@ -138,6 +138,7 @@ fn fly_and_draw(
         let (tree, mut player, mut playback) = prepare()?;
         let (style, _) = flags.style.style(&tree, &player.view().filter)?;
         let mut walk = Walk::new(tree)?;
+        player.prepare(&mut renderer);
         let step = |player: &mut Player| {
             let sample = playback.draw_step(player, &mut walk, (&mut renderer, &style))?;
             if let (Some(sample), Some(pictures)) = (sample, &mut pictures) {

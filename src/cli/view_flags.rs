@@ -150,7 +150,11 @@ impl CameraFlags {
         let target = self.camera_focal_point.unwrap_or(camera.target);
         camera.eye = self.camera_position.unwrap_or(target + (camera.eye - camera.target));
         camera.target = target;
-        if self.camera_view_up.is_none() && camera.check().is_err() {
+        if self.camera_view_up.is_none() && model.globe && self.camera_position.is_some() {
+            let basis = model.basis_at(camera.eye);
+            let looks_down = camera.ahead().dot(&basis.column(1)).abs() > 0.99;
+            camera.up = basis * if looks_down { -Vector::z() } else { Vector::y() };
+        } else if self.camera_view_up.is_none() && camera.check().is_err() {
             // Looking straight down, the back of the model is at the top, as in a plan.
             camera.up = model.up.basis() * -Vector::z();
         }

@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use super::CullNodes;
 use super::ids::{ListId, NodeId, TriangleId};
+use super::texture_corners::TextureCorners;
 use super::triangles::{ActiveTriangle, CornerId, Showing, State, Triangles};
 use super::updates::{Change, Updates};
 use super::vertex::ProxyData;
-use crate::scene::{Colour, PartId, Point, Surface};
-use crate::tree::{FamilyId, Leaf, MOST_CHILDREN, Page, PageId, Subtri, VertexTree};
+use crate::scene::{Colour, Mapping, PartId, Point, Surface, Uv};
+use crate::tree::{
+    ChartBounds, FamilyId, Leaf, MOST_CHILDREN, Page, PageId, Subtri, TextureMap, VertexTree,
+};
 
 #[derive(Clone)]
 pub(super) struct ActiveNode {
@@ -142,11 +145,39 @@ impl Cut {
         &self.triangles.active
     }
 
-    /// The proxies and the surface of each triangle that is not hidden.
-    pub fn shown_triangles(&self) -> impl Iterator<Item = ([NodeId; 3], Surface)> {
+    /// The proxies and the surface of each triangle that is not hidden, with its number.
+    pub fn shown_triangles(&self) -> impl Iterator<Item = ([NodeId; 3], Surface, TriangleId)> {
         let ids = (0..).map(TriangleId).zip(&self.triangles.active);
         let shown = ids.filter(|(_, triangle)| triangle.state.counts());
-        shown.map(|(id, triangle)| (triangle.proxies, self.subtri(id).1))
+        shown.map(|(id, triangle)| (triangle.proxies, self.subtri(id).1, id))
+    }
+
+    /// An active triangle's mapping, with its corners at their proxies and within its chart.
+    pub fn mapping(&self, triangle: TriangleId) -> Option<Mapping> {
+        let (map, proxies) =
+            (self.texture_map(triangle)?, self.triangles.active[triangle.0 as usize].proxies);
+        let mut mapping = map.mapping;
+        mapping.uvs =
+            std::array::from_fn(|corner| map.within_chart(self.uv(map, corner, proxies[corner])));
+        Some(mapping)
+    }
+
+    pub(super) fn texture_map(&self, triangle: TriangleId) -> Option<&TextureMap> {
+        let record = &self.triangles.records[triangle.0 as usize];
+        self.held(record.page)?.texture_map(record.subtri as usize)
+    }
+
+    /// The texture coordinates of a corner at its proxy.
+    fn uv(&self, map: &TextureMap, corner: usize, proxy: NodeId) -> Uv {
+        let is_leaf = self.nodes[proxy.index()].leaves.len() == 1;
+        if is_leaf { map.mapping.uvs[corner] } else { map.at(self.repverts[proxy.index()]) }
+    }
+
+    /// The same, as [`TextureCorners`] has them.
+    pub(super) fn listed_uv(&self, map: &TextureMap, corner: usize, proxy: NodeId) -> Uv {
+        let origin = if map.chart == ChartBounds::OPEN { [0.0; 2] } else { map.chart_origin() };
+        let [u, v] = self.uv(map, corner, proxy);
+        [u - origin[0], v - origin[1]]
     }
 
     /// Shows and hides parts. Triangles that were hidden count at once, but are listed only by
@@ -158,7 +189,7 @@ impl Cut {
             if old == State::Free {
                 continue;
             }
-            let new = match self.state_for(self.subtri(triangle).1) {
+            let new = match self.state_for(self.subtri(triangle).1, self.texture_map(triangle)) {
                 new if new.is_listed() && !old.is_listed() => State::Pending,
                 new => new,
             };
@@ -176,7 +207,8 @@ impl Cut {
     pub fn list_pending(&mut self, out: &mut Updates) {
         for triangle in (0..self.triangles.active.len() as u32).map(TriangleId) {
             if self.triangles.get(triangle).state == State::Pending {
-                self.triangles.get(triangle).state = self.state_for(self.subtri(triangle).1);
+                let state = self.state_for(self.subtri(triangle).1, self.texture_map(triangle));
+                self.triangles.get(triangle).state = state;
                 self.list_again(triangle, out);
             }
         }
@@ -198,11 +230,13 @@ impl Cut {
         self.showing.get(part.index()).copied().unwrap_or_default()
     }
 
-    pub(super) fn state_for(&self, surface: Surface) -> State {
+    pub(super) fn state_for(&self, surface: Surface, map: Option<&TextureMap>) -> State {
         match self.showing(surface.part) {
             Showing::Hidden => State::Hidden,
-            Showing::Solid if !surface.colour.is_glass() => State::Opaque,
-            Showing::Solid | Showing::Ghost => State::Transparent,
+            Showing::Ghost => State::Transparent,
+            Showing::Solid if surface.colour.is_glass() => State::Transparent,
+            Showing::Solid if map.is_some_and(|map| map.mapping.opaque == 0) => State::Masked,
+            Showing::Solid => State::Opaque,
         }
     }
 
@@ -219,7 +253,7 @@ impl Cut {
         surface: Surface,
         out: &mut Updates,
     ) {
-        let ActiveTriangle { proxies, state } = *self.triangles.get(triangle);
+        let ActiveTriangle { proxies, state, textured } = *self.triangles.get(triangle);
         let record = &self.triangles.records[triangle.0 as usize];
         let cull_node = self.cull_nodes.of(record.page, record.subtri as usize);
         let colour = self.encode(surface.colour);
@@ -234,6 +268,14 @@ impl Cut {
                 surface.part.0,
             )
         }));
+        if let Some(map) = textured.then(|| self.texture_map(triangle)).flatten() {
+            let Mapping { opaque, factor, .. } = map.mapping;
+            let texture = 2 * (map.mapping.texture() as u32 + 1) + opaque.min(1);
+            let uvs = std::array::from_fn(|corner| self.listed_uv(map, corner, proxies[corner]));
+            let chart = map.chart;
+            out.textures.push(TextureCorners { texture, factor: self.encode(factor), uvs, chart });
+            out.changes.push(Change::AddTexture { triangle });
+        }
     }
 
     fn encode(&mut self, colour: Colour) -> [u8; 4] {

@@ -125,6 +125,10 @@ impl Cut {
         debug_assert!(active.has_three_proxies(), "only a subtri can collapse");
         if active.state.is_listed() {
             out.changes.push(Change::Move { triangle, corner: index as u8, proxy_data });
+            if let Some(map) = active.textured.then(|| self.texture_map(triangle)).flatten() {
+                let uv = self.listed_uv(map, index, proxy);
+                out.changes.push(Change::MoveTexture { triangle, corner: index as u8, uv });
+            }
         }
     }
 
@@ -132,9 +136,14 @@ impl Cut {
         let subtri = &page.subtris()[index];
         let surface = page.surface(subtri);
         let proxies = subtri.corners.map(|leaf| self.proxy(leaf, node));
-        let state = self.state_for(surface);
-        let triangle =
-            self.triangles.add(ActiveTriangle { proxies, state }, subtri.corners, id, index as u32);
+        let map = page.texture_map(index);
+        let (state, textured) = (self.state_for(surface, map), map.is_some());
+        let triangle = self.triangles.add(
+            ActiveTriangle { proxies, state, textured },
+            subtri.corners,
+            id,
+            index as u32,
+        );
         for (index, proxy) in proxies.into_iter().enumerate() {
             self.triangles
                 .push(&mut self.nodes[proxy.index()].corners, CornerId::new(triangle, index));
@@ -170,7 +179,7 @@ impl Cut {
         while corner != CornerId::NONE {
             let triangle = corner.triangle();
             corner = self.triangles.link(corner).next;
-            let ActiveTriangle { proxies, state } = *self.triangles.get(triangle);
+            let ActiveTriangle { proxies, state, .. } = *self.triangles.get(triangle);
             // A subtri's first two corners are the ones that meet.
             if !(is_child(proxies[0]) && is_child(proxies[1])) {
                 continue;

@@ -4,13 +4,20 @@
 //! by the last one, and a dirty bit for each says what has to be uploaded again.
 
 use std::ops::Range;
+#[cfg(feature = "opengl")]
+use std::sync::Arc;
 
+use bytemuck::Zeroable;
 use nalgebra::Vector3;
 
 use super::CullNodes;
 use super::ids::{ListId, TriangleId};
+use super::texture_corners::TextureCorners;
 use super::updates::{Change, Counts, Updates};
 use super::vertex::{Vertex, origin};
+use crate::base::SideStream;
+#[cfg(feature = "opengl")]
+use crate::scene::Textures;
 use crate::scene::{Bounds, Point, Vector};
 use crate::tree::VertexTree;
 
@@ -27,6 +34,8 @@ pub enum Granularity {
 pub struct ActiveList {
     triangles: Vec<[Vertex; 3]>,
     ids: Vec<TriangleId>,
+    /// Empty, or as long as `triangles`.
+    textures: SideStream<TextureCorners>,
     dirty: Vec<u64>,
     /// A box around the vertices' positions. It only grows, until it is refitted.
     extent: [[f32; 3]; 2],
@@ -48,6 +57,12 @@ impl ActiveList {
     #[cfg(feature = "opengl")]
     pub(crate) fn triangles(&self) -> &[[Vertex; 3]] {
         &self.triangles
+    }
+
+    /// The textures of the triangles. It is empty unless one has had a texture since the list was.
+    #[cfg(feature = "opengl")]
+    pub(crate) fn textures(&self) -> &SideStream<TextureCorners> {
+        &self.textures
     }
 
     /// Whether the triangles are transparent: glass, or ghosts.
@@ -107,6 +122,7 @@ impl ActiveList {
         if self.triangles.capacity() > with_room(enough) {
             self.triangles.shrink_to(enough);
             self.ids.shrink_to(enough);
+            self.textures.0.shrink_to(enough);
         }
     }
 }
@@ -140,6 +156,14 @@ pub struct ActiveLists {
     /// Each triangle's list and its slot in it.
     slots: Vec<(ListId, u32)>,
     triangles: u64,
+    /// How many changes have been applied.
+    changes: u64,
+    /// The tree's, and how many of their tiles may be on the card.
+    #[cfg(feature = "opengl")]
+    pub(crate) textures: (Arc<Textures>, u64),
+    /// Whether the tree is in Earth-centred coordinates.
+    #[cfg(feature = "opengl")]
+    pub(crate) globe: bool,
 }
 
 impl ActiveLists {
@@ -155,6 +179,7 @@ impl ActiveLists {
             lists.extend(ids.clone().map(|id| ActiveList {
                 triangles: Vec::new(),
                 ids: Vec::new(),
+                textures: SideStream::default(),
                 dirty: Vec::new(),
                 extent: NO_EXTENT,
                 changes_since_refit: 0,
@@ -164,7 +189,18 @@ impl ActiveLists {
             }));
             pages.push(PageLists { lists: ids, bounds: Bounds::EMPTY, touched: false });
         }
-        Self { origin, lists, pages, slots: Vec::new(), triangles: 0 }
+        Self {
+            origin,
+            lists,
+            pages,
+            slots: Vec::new(),
+            triangles: 0,
+            changes: 0,
+            #[cfg(feature = "opengl")]
+            textures: (tree.textures().clone(), tree.tile_capacity()),
+            #[cfg(feature = "opengl")]
+            globe: tree.summary().globe,
+        }
     }
 
     /// The point that vertices are relative to.
@@ -175,6 +211,12 @@ impl ActiveLists {
     /// The number of triangles in all lists.
     pub fn triangles(&self) -> u64 {
         self.triangles
+    }
+
+    /// A number that changes whenever a list does.
+    #[cfg(feature = "opengl")]
+    pub(crate) fn version(&self) -> u64 {
+        self.changes
     }
 
     /// A list.
@@ -224,6 +266,8 @@ impl ActiveLists {
     /// Applies whole folds and unfolds. [`ActiveLists::refit`] must follow before the next cull.
     pub(crate) fn apply(&mut self, updates: &Updates) -> Counts {
         let (mut counts, mut added) = (Counts::default(), updates.triangles.iter());
+        let mut textures = updates.textures.iter();
+        self.changes += updates.changes.len() as u64;
         for &change in &updates.changes {
             let list = match change {
                 Change::Add { triangle, list } => {
@@ -243,6 +287,14 @@ impl ActiveLists {
                     list.mark_dirty(slot as usize);
                     id
                 }
+                Change::AddTexture { triangle } => {
+                    *self.texture_of(triangle) = *textures.next().expect("each has its corners");
+                    continue;
+                }
+                Change::MoveTexture { triangle, corner, uv } => {
+                    self.texture_of(triangle).uvs[usize::from(corner)] = uv;
+                    continue;
+                }
             };
             let list = &mut self.lists[list.0 as usize];
             list.changes_since_refit += 1;
@@ -250,6 +302,17 @@ impl ActiveLists {
         }
         self.triangles = self.triangles + counts.added - counts.removed;
         counts
+    }
+
+    fn texture_of(&mut self, triangle: TriangleId) -> &mut TextureCorners {
+        let (id, slot) = self.slots[triangle.0 as usize];
+        let list = &mut self.lists[id.0 as usize];
+        if list.textures.is_empty() {
+            // From now on the other triangles must say that they have none.
+            list.textures.0.resize(list.triangles.len(), TextureCorners::zeroed());
+            list.dirty.fill(u64::MAX);
+        }
+        &mut list.textures.0[slot as usize]
     }
 
     fn add(&mut self, triangle: TriangleId, id: ListId, corners: &[Vertex; 3]) -> ListId {
@@ -263,6 +326,7 @@ impl ActiveLists {
         }
         list.triangles.push(*corners);
         list.ids.push(triangle);
+        list.textures.pad(slot + 1);
         corners.iter().for_each(|corner| grow(&mut list.extent, corner.position));
         list.mark_dirty(slot);
         if self.slots.len() <= triangle.0 as usize {
@@ -278,6 +342,9 @@ impl ActiveLists {
         debug_assert_eq!(list.ids[slot as usize], triangle, "only a listed triangle leaves");
         list.triangles.swap_remove(slot as usize);
         list.ids.swap_remove(slot as usize);
+        if !list.textures.is_empty() {
+            list.textures.0.swap_remove(slot as usize);
+        }
         if let Some(moved) = list.ids.get(slot as usize) {
             self.slots[moved.0 as usize].1 = slot;
             list.mark_dirty(slot as usize);

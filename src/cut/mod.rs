@@ -14,6 +14,7 @@ mod drawn;
 mod fold;
 mod ids;
 mod lists;
+mod texture_corners;
 mod triangles;
 mod updates;
 mod vertex;
@@ -22,10 +23,12 @@ pub(crate) use active::Cut;
 pub(crate) use cull_nodes::{CullNode, CullNodes};
 pub use drawn::Drawn;
 pub use ids::ListId;
-pub(crate) use ids::NodeId;
+pub(crate) use ids::{NodeId, TriangleId};
 #[cfg(feature = "opengl")]
 pub(crate) use lists::Granularity;
 pub use lists::{ActiveList, ActiveLists};
+#[cfg(feature = "opengl")]
+pub(crate) use texture_corners::TextureCorners;
 pub use triangles::Showing;
 pub(crate) use updates::Counts;
 pub use updates::Updates;

@@ -28,12 +28,14 @@ pub(super) enum State {
     /// It counts, but is not listed until the budget has room for it.
     Pending,
     Opaque,
+    /// In an opaque list, but its texture may have holes, so it hides nothing.
+    Masked,
     Transparent,
 }
 
 impl State {
     pub fn is_listed(self) -> bool {
-        matches!(self, Self::Opaque | Self::Transparent)
+        matches!(self, Self::Opaque | Self::Masked | Self::Transparent)
     }
 
     pub fn counts(self) -> bool {
@@ -66,6 +68,7 @@ impl CornerId {
 pub struct ActiveTriangle {
     pub proxies: [NodeId; 3],
     pub(super) state: State,
+    pub(super) textured: bool,
 }
 
 impl ActiveTriangle {

@@ -4,7 +4,9 @@ use std::ops::AddAssign;
 
 use super::Vertex;
 use super::ids::{ListId, TriangleId};
+use super::texture_corners::TextureCorners;
 use super::vertex::ProxyData;
+use crate::scene::Uv;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Change {
@@ -21,6 +23,16 @@ pub(super) enum Change {
         corner: u8,
         proxy_data: ProxyData,
     },
+    /// Follows the addition of a textured triangle. It takes the next of [`Updates::textures`].
+    AddTexture {
+        triangle: TriangleId,
+    },
+    /// Follows a move of a textured triangle's corner.
+    MoveTexture {
+        triangle: TriangleId,
+        corner: u8,
+        uv: Uv,
+    },
 }
 
 /// The changes of some whole folds and unfolds, which lead from one valid cut to another.
@@ -28,6 +40,7 @@ pub(super) enum Change {
 pub struct Updates {
     pub(super) changes: Vec<Change>,
     pub(super) triangles: Vec<[Vertex; 3]>,
+    pub(super) textures: Vec<TextureCorners>,
     /// Which families were unfolded (`true`) or folded, for the tests' oracle.
     #[cfg(test)]
     pub(crate) log: Vec<(crate::tree::FamilyId, bool)>,
@@ -48,6 +61,7 @@ impl Updates {
     pub(crate) fn clear(&mut self) {
         self.changes.clear();
         self.triangles.clear();
+        self.textures.clear();
         #[cfg(test)]
         self.log.clear();
     }

@@ -3,12 +3,14 @@
 //! The site is a grid of plots, and each plot is a function of its number. Nothing is kept but the
 //! list of parts: a batch is drawn afresh whenever it is read.
 
+mod aerial;
 mod grounds;
 mod layout;
 #[cfg(feature = "cli")]
 mod leak;
 mod machines;
 mod modeller;
+mod noise;
 mod paint;
 mod piping;
 mod plant;

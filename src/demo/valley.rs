@@ -1,16 +1,17 @@
 //! The plant on its site: a valley as a height grid, and a graded pad and a road as surveyed
-//! surfaces that are stitched into it.
+//! surfaces that are stitched into it, under an aerial picture.
 //!
 //! Until the end, X is east, Y north and Z up, and the plant's ground is at height 0.
 
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
-use xxhash_rust::xxh3::xxh3_64;
 
+use super::aerial::{Land, aerial_picture};
 use super::grounds::{RIM_DROP, tree};
 use super::layout::Layout;
 use super::modeller::{Granularity, Modeller, Output};
+use super::noise::{noise, smoothstep};
 use super::paint::Paint;
 use super::plant::Plant;
 use super::random::uniform;
@@ -22,6 +23,9 @@ use crate::terrain::{Concatenated, GeoTransform, Grid, Heights, HybridTerrain, T
 /// The fraction of the triangles that the grid gets, up to its greatest size.
 const GRID_SHARE: f64 = 0.15;
 const MAX_CELLS: f64 = 2048.0;
+/// The aerial picture's pixels along a cell's side, and the most along its own.
+const PIXELS_A_CELL: usize = 6;
+const MAX_PIXELS: usize = 4096;
 /// The level strip round the plant, and the width of the banks beyond it.
 const BERM: f64 = 5.0;
 const BANK: f64 = 22.0;
@@ -45,10 +49,10 @@ pub(super) fn plant_in_valley(
     let layout = Layout::for_size(triangles);
     let valley = Valley { half_extent: layout.half_extent(), gate: layout.gate(), cells };
     let grid = (valley.grid(resources)?, "demo".into());
-    let ground = Transformed::upright(
-        Box::new(HybridTerrain::new(Some(grid), vec![valley.pad(), valley.road()])?),
-        Up::PlusY,
-    );
+    let mut ground = HybridTerrain::new(Some(grid), vec![valley.pad(), valley.road()])?;
+    let size = (valley.half(), (cells * PIXELS_A_CELL).min(MAX_PIXELS));
+    ground.scene.textures = aerial_picture(&valley, size, ground.scene.parts.len(), resources)?;
+    let ground = Transformed::upright(Box::new(ground), Up::PlusY);
     let landscape = Concatenated::new(Box::new(ground), Box::new(valley.woods()));
     let (mut mesh, mut left) = (Mesh::default(), triangles);
     for batch in 0..landscape.batches() {
@@ -205,6 +209,18 @@ impl Valley {
     }
 }
 
+impl Land for Valley {
+    fn rise(&self, x: f64, y: f64) -> f64 {
+        (self.natural(x, y) - self.floor(x)) / self.half()
+    }
+
+    fn clearance(&self, x: f64, y: f64) -> f64 {
+        let from_pad = (x.abs() - self.half_extent[0]).max(y.abs() - self.half_extent[1]) - BERM;
+        let from_road = (y - self.gate - self.meander(x)).abs() - SECTION[5][0];
+        if x > 0.0 { from_pad.min(from_road) } else { from_pad }
+    }
+}
+
 /// A surface of quadrilaterals between columns and rows of points.
 fn quad_grid(
     name: &str,
@@ -223,25 +239,4 @@ fn quad_grid(
         mesh.surfaces.extend([Surface { part: PartId(0), colour }; 2]);
     }
     Tin { file: "demo".into(), name: name.into(), parts: vec![Part::new(name, name)], mesh }
-}
-
-/// Hermite interpolation from 0 to 1, level at both ends.
-fn smoothstep(t: f64) -> f64 {
-    let t = t.clamp(0.0, 1.0);
-    t * t * (3.0 - 2.0 * t)
-}
-
-/// Gradient noise, between about −1 and 1, with features a unit apart.
-fn noise(x: f64, y: f64) -> f64 {
-    let (west, south) = (x.floor(), y.floor());
-    let corner = |east: f64, north: f64| {
-        let hash = xxh3_64(bytemuck::bytes_of(
-            &[(west + east) as i64, (south + north) as i64].map(i64::to_le),
-        ));
-        let [gx, gy] = [hash as i16, (hash >> 16) as i16].map(|bits| f64::from(bits) / 16384.0);
-        gx * (x - west - east) + gy * (y - south - north)
-    };
-    let mix = |a: f64, b: f64, fraction: f64| a + (b - a) * smoothstep(fraction);
-    let [low, high] = [0.0, 1.0].map(|north| mix(corner(0.0, north), corner(1.0, north), x - west));
-    mix(low, high, y - south)
 }

@@ -13,9 +13,11 @@ use super::precision::Rounding;
 use super::stream::stream;
 use super::weld::{SubsetExtractor, sorted_by};
 use crate::base::{Resources, Result, SpillArray, SpillStore};
-use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, PartId, Point, Scene, Source, Surface};
+use crate::scene::{BATCH_TRIANGLES, Colour, Mapping, Mesh, PartId, Point, Scene, Source, Surface};
+use crate::texture::map_drape;
 
-/// The triangles of another source, in order of their parts.
+/// The triangles of another source, in order of their parts. Draped pictures have become textures,
+/// and a textured triangle has the colour that its texels are multiplied by.
 pub(super) struct ByPart<'a> {
     scene: &'a Scene,
     stored: Vec<SortedBatch>,
@@ -31,6 +33,8 @@ pub(super) struct ByPart<'a> {
 struct SortedBatch {
     positions: SpillArray<Point>,
     faces: SpillArray<Face>,
+    /// One for each face, or none.
+    mappings: SpillArray<Mapping>,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -59,7 +63,13 @@ impl<'a> ByPart<'a> {
         let (scene, spill) = (source.scene(), spill_store(resources));
         let mut roundings = vec![Rounding::NONE; scene.parts.len()];
         let (mut stored, mut runs, mut palette) = (Vec::new(), Vec::new(), Palette::default());
-        let sort = |mesh: Mesh| Ok((store(&mesh, &spill)?, Palette::of(&mesh.surfaces)));
+        let sort = |mut mesh: Mesh| {
+            map_drape(&scene.textures, &mut mesh)?;
+            for (index, mapping) in mesh.mappings.iter() {
+                mesh.surfaces[index].colour = mapping.factor;
+            }
+            Ok((store(&mesh, &spill)?, Palette::of(&mesh.surfaces)))
+        };
         stream(source, "sorting by part", resources, sort, |sorted| {
             for ((batch, its_runs), colours) in sorted {
                 for (run, rounding) in its_runs {
@@ -96,7 +106,11 @@ fn store(mesh: &Mesh, spill: &SpillStore) -> Result<(SortedBatch, Vec<(PartRun, 
         let coloured = subset.triangles.into_iter().zip(subset.surfaces);
         faces.extend(coloured.map(|(corners, Surface { colour, .. })| Face { corners, colour }));
     }
-    Ok((SortedBatch { positions: spill.put(&positions)?, faces: spill.put(&faces)? }, runs))
+    let mappings = spill.put(&mesh.mappings.select(order.iter().map(|&index| index as usize)).0)?;
+    Ok((
+        SortedBatch { positions: spill.put(&positions)?, faces: spill.put(&faces)?, mappings },
+        runs,
+    ))
 }
 
 /// Ranges of runs that make a batch. A part is split only if it is larger than one.
@@ -134,11 +148,16 @@ impl Source for ByPart<'_> {
             let (stored, first) = (&self.stored[run.stored as usize], mesh.positions.len() as u32);
             stored.positions.read_into(wide(&run.positions), &mut mesh.positions)?;
             stored.faces.read_into(wide(&run.faces), &mut faces)?;
+            if stored.mappings.len() > 0 {
+                mesh.mappings.0.resize(mesh.triangles.len(), Mapping::zeroed());
+                stored.mappings.read_into(wide(&run.faces), &mut mesh.mappings.0)?;
+            }
             for Face { corners, colour } in faces.drain(..) {
                 mesh.triangles.push(corners.map(|corner| first + corner));
                 mesh.surfaces.push(Surface { part: run.part, colour });
             }
         }
+        mesh.mappings.pad(mesh.triangles.len());
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Binary glTF: a node a part, a primitive a colour, and no extensions.
+//! Binary glTF: a node a part, a primitive a material, and no extensions.
 //!
 //! The description comes first in the file but is known last, so the geometry is kept in a spill
 //! store.
@@ -11,7 +11,10 @@ use super::by_part::{ByPart, spill_store};
 use super::glb_document::{Block, ColourSource, Document, Primitive};
 use super::precision::{Rounding, origin_for};
 use super::stream::stream;
-use super::weld::{SubsetExtractor, sorted_by, vertices_with_surfaces, weld};
+use super::textures::encode_images;
+use super::weld::{
+    SubsetExtractor, sorted_by, split_at_seams, texture_of, vertices_with_surfaces, weld,
+};
 use crate::base::{Error, Resources, Result};
 use crate::scene::{Bounds, Mesh, Point, Source, Surface, Vector};
 
@@ -23,6 +26,7 @@ pub(super) fn write(
     source: &dyn Source,
     out: &mut impl Write,
     resources: &Resources,
+    warnings: &mut Vec<String>,
 ) -> Result<()> {
     let by_part = ByPart::new(source, resources)?;
     let model = by_part.roundings.iter().copied().fold(Rounding::NONE, Rounding::union);
@@ -37,6 +41,14 @@ pub(super) fn write(
                 buffer.push(spill.put(bytes)?);
             }
         }
+        length(document.buffer_length()).map(drop)
+    })?;
+
+    let (textures, used) = (&source.scene().textures, document.used_textures());
+    encode_images(textures, used.into_iter(), (resources, warnings), |index, mut image| {
+        document.add_image(index, &image);
+        image.bytes.resize(image.bytes.len().next_multiple_of(4), 0);
+        buffer.push(spill.put(&image.bytes)?);
         length(document.buffer_length()).map(drop)
     })?;
 
@@ -69,7 +81,8 @@ fn encode(mesh: &Mesh, part_origins: &[Vector], few_colours: bool) -> Block {
         |(corners, surface): (_, Surface)| origin_for(corners, part_origins[surface.part.index()]);
     let origins: Vec<Vector> = mesh.iter().map(origin).collect();
     let node = |triangle: usize| {
-        (mesh.surfaces[triangle].part, <[f64; 3]>::from(origins[triangle]).map(f64::to_bits))
+        let origin = <[f64; 3]>::from(origins[triangle]).map(f64::to_bits);
+        (mesh.surfaces[triangle].part, origin, texture_of(mesh, triangle))
     };
     let colour = |triangle: &u32| mesh.surfaces[*triangle as usize].colour;
     let order = sorted_by(mesh, |t| (node(t), colour(&(t as u32)).is_glass(), colour(&(t as u32))));
@@ -80,23 +93,28 @@ fn encode(mesh: &Mesh, part_origins: &[Vector], few_colours: bool) -> Block {
         if few_colours && by_colour().count() <= MAX_PRIMITIVES {
             for chosen in by_colour() {
                 let colour_source = ColourSource::Material(colour(&chosen[0]));
-                append(&mut block, &extractor.extract(chosen, false), origin, colour_source);
+                append(&mut block, extractor.extract(chosen, false), origin, colour_source);
             }
         } else {
             for chosen in of_node.chunk_by(|a, b| colour(a).is_glass() == colour(b).is_glass()) {
                 let colour_source =
                     ColourSource::Vertices { transparent: colour(&chosen[0]).is_glass() };
-                append(&mut block, &extractor.extract(chosen, false), origin, colour_source);
+                append(&mut block, extractor.extract(chosen, false), origin, colour_source);
             }
         }
     }
     block
 }
 
-fn append(block: &mut Block, mesh: &Mesh, origin: Vector, colour_source: ColourSource) {
+fn append(block: &mut Block, mut mesh: Mesh, origin: Vector, colour_source: ColourSource) {
     let offsets = block.views().map(<[u8]>::len);
-    let mut bounds = Bounds::EMPTY;
-    for (position, surface) in vertices_with_surfaces(mesh) {
+    let (mut bounds, texture) = (Bounds::EMPTY, texture_of(&mesh, 0));
+    if texture.is_some() {
+        block
+            .uvs
+            .extend(split_at_seams(&mut mesh).as_flattened().iter().flat_map(|c| c.to_le_bytes()));
+    }
+    for (position, surface) in vertices_with_surfaces(&mesh) {
         let near = (position - origin).cast::<f32>();
         bounds = bounds.with(Point::from(near.cast()));
         block
@@ -119,6 +137,7 @@ fn append(block: &mut Block, mesh: &Mesh, origin: Vector, colour_source: ColourS
         part: mesh.surfaces[0].part,
         origin,
         colour_source,
+        texture,
         bounds,
         offsets,
         vertices: mesh.positions.len(),

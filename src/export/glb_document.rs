@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
 
 use super::palette::short_decimals;
-use crate::scene::{Bounds, Colour, Part, PartId, Scene, Up, Vector};
+use crate::scene::{Alpha, Bounds, Colour, Part, PartId, Scene, Sides, Texture, Up, Vector, Wrap};
+use crate::texture::EncodedImage;
 
 const UNSIGNED_SHORT: u32 = 5123;
 const UNSIGNED_INT: u32 = 5125;
@@ -23,13 +24,14 @@ pub(super) struct Block {
     pub positions: Vec<u8>,
     pub colours: Vec<u8>,
     pub indices: Vec<u8>,
+    pub uvs: Vec<u8>,
     pub primitives: Vec<Primitive>,
 }
 
 impl Block {
     /// The arrays, in the order in which they are written.
-    pub fn views(&self) -> [&[u8]; 3] {
-        [&self.positions, &self.colours, &self.indices]
+    pub fn views(&self) -> [&[u8]; 4] {
+        [&self.positions, &self.colours, &self.indices, &self.uvs]
     }
 }
 
@@ -38,10 +40,12 @@ pub(super) struct Primitive {
     pub part: PartId,
     pub origin: Vector,
     pub colour_source: ColourSource,
+    /// An index into the scene's textures.
+    pub texture: Option<usize>,
     /// About `origin`.
     pub bounds: Bounds,
     /// Where it starts in each of its block's views.
-    pub offsets: [usize; 3],
+    pub offsets: [usize; 4],
     pub vertices: usize,
     pub corners: usize,
     pub short_indices: bool,
@@ -81,8 +85,11 @@ pub(super) struct Document {
     buffer_length: u64,
     views: List,
     accessors: List,
-    materials: List,
-    material_numbers: FxHashMap<ColourSource, usize>,
+    materials: Vec<(ColourSource, Option<usize>)>,
+    material_numbers: FxHashMap<(ColourSource, Option<usize>), usize>,
+    images: List,
+    /// For each of the scene's images that is there, its index in `images`.
+    image_numbers: FxHashMap<usize, usize>,
     /// Each part's primitives, by the bits of their origin. Nearly always there is one origin.
     parts: BTreeMap<PartId, BTreeMap<[u64; 3], List>>,
 }
@@ -98,12 +105,31 @@ impl Document {
             self.view(&block.positions, ARRAY_BUFFER, r#","byteStride":12"#),
             self.view(&block.colours, ARRAY_BUFFER, r#","byteStride":8"#),
             self.view(&block.indices, ELEMENT_ARRAY_BUFFER, ""),
+            self.view(&block.uvs, ARRAY_BUFFER, r#","byteStride":8"#),
         ];
         for primitive in &block.primitives {
             let entry = self.primitive(primitive, views);
             let origin = <[f64; 3]>::from(primitive.origin).map(f64::to_bits);
             self.parts.entry(primitive.part).or_default().entry(origin).or_default().push(entry);
         }
+    }
+
+    /// The scene's textures that the blocks have used.
+    pub fn used_textures(&self) -> Vec<usize> {
+        self.materials.iter().filter_map(|&(_, texture)| texture).collect()
+    }
+
+    /// Describes the scene's image at `index`, which comes next in the buffer, padded to four bytes.
+    pub fn add_image(
+        &mut self,
+        index: usize,
+        EncodedImage { bytes, media_type, .. }: &EncodedImage,
+    ) {
+        let view =
+            json!({ "buffer": 0, "byteOffset": self.buffer_length, "byteLength": bytes.len() });
+        self.buffer_length += bytes.len().next_multiple_of(4) as u64;
+        let image = json!({ "bufferView": self.views.push(view), "mimeType": media_type });
+        self.image_numbers.insert(index, self.images.push(image));
     }
 
     fn view(&mut self, bytes: &[u8], target: u32, stride: &str) -> usize {
@@ -116,8 +142,9 @@ impl Document {
         number
     }
 
-    fn primitive(&mut self, primitive: &Primitive, views: [usize; 3]) -> String {
-        let Primitive { colour_source, bounds, offsets, vertices, corners, .. } = *primitive;
+    fn primitive(&mut self, primitive: &Primitive, views: [usize; 4]) -> String {
+        let Primitive { colour_source, texture, bounds, offsets, vertices, corners, .. } =
+            *primitive;
         let mut accessor = |view: usize, component: u32, count: usize, rest: &str| {
             let (view, offset) = (views[view], offsets[view]);
             let place = format_args!(r#""bufferView":{view},"byteOffset":{offset}"#);
@@ -131,10 +158,15 @@ impl Document {
             let rest = r#""type":"VEC4","normalized":true"#;
             attributes["COLOR_0"] = accessor(1, UNSIGNED_SHORT, vertices, rest).into();
         }
+        if texture.is_some() {
+            attributes["TEXCOORD_0"] = accessor(3, FLOAT, vertices, r#""type":"VEC2""#).into();
+        }
         let component = if primitive.short_indices { UNSIGNED_SHORT } else { UNSIGNED_INT };
         let indices = accessor(2, component, corners, r#""type":"SCALAR""#);
-        let describe = || self.materials.push(material(colour_source));
-        let material = self.material_numbers.entry(colour_source).or_insert_with(describe);
+        let material = self.material_numbers.entry((colour_source, texture)).or_insert_with(|| {
+            self.materials.push((colour_source, texture));
+            self.materials.len() - 1
+        });
         format!(r#"{{"attributes":{attributes},"indices":{indices},"material":{material}}}"#)
     }
 
@@ -145,7 +177,21 @@ impl Document {
             hierarchy.add(&scene.parts[part.index()], meshes);
         }
         let (meshes, nodes, roots) = hierarchy.finish(scene.up);
-        let mut buffers = List::default();
+        let [mut materials, mut textures, mut samplers, mut buffers] =
+            [(); 4].map(|()| List::default());
+        let mut texture_numbers = FxHashMap::default();
+        for (colour_source, texture) in self.materials {
+            let texture = texture.map(|index| {
+                let own = &scene.textures.list[index];
+                let describe = || {
+                    let (source, sampler) =
+                        (self.image_numbers[&own.image], samplers.push(sampler(own)));
+                    textures.push(json!({ "source": source, "sampler": sampler }))
+                };
+                (*texture_numbers.entry(index).or_insert_with(describe), own)
+            });
+            materials.push(material(colour_source, texture));
+        }
         if self.buffer_length > 0 {
             buffers.push(json!({ "byteLength": self.buffer_length }));
         }
@@ -156,7 +202,10 @@ impl Document {
         for (name, list) in [
             ("nodes", nodes),
             ("meshes", meshes),
-            ("materials", self.materials),
+            ("materials", materials),
+            ("textures", textures),
+            ("samplers", samplers),
+            ("images", self.images),
             ("accessors", self.accessors),
             ("bufferViews", self.views),
             ("buffers", buffers),
@@ -167,16 +216,37 @@ impl Document {
     }
 }
 
-fn material(colour_source: ColourSource) -> String {
+fn sampler(texture: &Texture) -> Value {
+    let [across, down] = texture.wrap.map(|wrap| match wrap {
+        Wrap::Repeat => 10497,
+        Wrap::Mirror => 33648,
+        Wrap::Clamp => 33071,
+    });
+    const NEAREST: u32 = 9728;
+    const LINEAR: u32 = 9729;
+    const LINEAR_MIPMAP_LINEAR: u32 = 9987;
+    let magnified = if texture.nearest { NEAREST } else { LINEAR };
+    json!({ "wrapS": across, "wrapT": down, "magFilter": magnified, "minFilter": LINEAR_MIPMAP_LINEAR })
+}
+
+/// A `texture` comes with its index in the file.
+fn material(colour_source: ColourSource, texture: Option<(usize, &Texture)>) -> String {
     let (factor, transparent) = match colour_source {
         ColourSource::Material(colour) => {
             (short_decimals(colour, Colour::linear, Colour::from_linear), colour.is_glass())
         }
         ColourSource::Vertices { transparent } => ([1.0; 4], transparent),
     };
-    let look = format!(r#""baseColorFactor":{factor:?},"metallicFactor":0,"roughnessFactor":0.7"#);
-    let blend = if transparent { r#","alphaMode":"BLEND""# } else { "" };
-    format!(r#"{{"pbrMetallicRoughness":{{{look}}},"doubleSided":true{blend}}}"#)
+    let mut look =
+        format!(r#""baseColorFactor":{factor:?},"metallicFactor":0,"roughnessFactor":0.7"#);
+    look.extend(texture.map(|(index, _)| format!(r#","baseColorTexture":{{"index":{index}}}"#)));
+    let blend = match texture.map_or(Alpha::Ignored, |(_, own)| own.alpha) {
+        alpha if transparent || alpha == Alpha::Blend => r#","alphaMode":"BLEND""#.into(),
+        Alpha::Mask(cutoff) => format!(r#","alphaMode":"MASK","alphaCutoff":{cutoff}"#),
+        _ => String::new(),
+    };
+    let two_sided = texture.is_none_or(|(_, own)| own.sides == Sides::Both);
+    format!(r#"{{"pbrMetallicRoughness":{{{look}}},"doubleSided":{two_sided}{blend}}}"#)
 }
 
 /// The nodes: one for each part, under one for each group in its path.

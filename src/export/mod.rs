@@ -13,6 +13,7 @@ mod ply;
 mod precision;
 mod stl;
 mod stream;
+mod textures;
 mod weld;
 
 use std::path::Path;
@@ -52,13 +53,14 @@ pub fn check_export_path(path: &Path) -> Result<()> {
 /// Writes `source` in the format that the extension of `path` names, and returns any warnings.
 ///
 /// Triangles with a corner that is not finite are left out. An OBJ file's colours go into an MTL
-/// file beside it.
+/// file beside it, and its images into files of their own. PLY and STL files have textured triangles
+/// in their mean colours.
 pub fn export(source: &dyn Source, path: &Path, resources: &Resources) -> Result<Vec<String>> {
     let format = Format::of(path)?;
     let mut warnings = Vec::new();
     write_atomically(path, |out| match format {
-        Format::Glb => glb::write(source, out, resources),
-        Format::Obj => obj::write(source, out, path, resources),
+        Format::Glb => glb::write(source, out, resources, &mut warnings),
+        Format::Obj => obj::write(source, out, path, resources, &mut warnings),
         Format::Ply => ply::write(source, out, resources),
         Format::Stl => stl::write(source, out, resources, &mut warnings),
     })?;

@@ -62,7 +62,7 @@ impl Header {
         let (mut vertices, mut faces, mut rounding) = (0, 0, Rounding::NONE);
         let mut numbers = vec![None; source.scene().parts.len()];
         let measure = |mesh| {
-            let Mesh { positions, triangles, mut surfaces } = weld(mesh);
+            let Mesh { positions, triangles, mut surfaces, .. } = weld(mesh);
             surfaces.dedup_by_key(|surface| surface.part);
             Ok((positions.len(), triangles.len(), Rounding::of(&positions), surfaces))
         };

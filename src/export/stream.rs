@@ -24,6 +24,7 @@ pub(super) fn stream<T: Send>(
     let encode_batch = |batch| {
         let mut mesh = Mesh::default();
         source.read(batch, &mut mesh)?;
+        mesh.check_mappings(source.scene());
         keep_finite(&mut mesh);
         resources.progress.advance(1)?;
         encode(mesh)
@@ -42,8 +43,12 @@ fn keep_finite(mesh: &mut Mesh) {
     // Half of the formats have only single precision, and any other reader may.
     let finite = |point: &Point| point.iter().all(|&c| (c as f32).is_finite());
     if !mesh.positions.iter().all(finite) {
-        let faces = mesh.triangles.iter().copied().zip(mesh.surfaces.iter().copied());
-        let kept = faces.filter(|(t, _)| t.iter().all(|&i| finite(&mesh.positions[i as usize])));
-        (mesh.triangles, mesh.surfaces) = kept.unzip();
+        let is_kept = |&index: &usize| {
+            mesh.triangles[index].iter().all(|&i| finite(&mesh.positions[i as usize]))
+        };
+        let kept: Vec<usize> = (0..mesh.triangles.len()).filter(is_kept).collect();
+        mesh.mappings = mesh.mappings.select(kept.iter().copied());
+        (mesh.triangles, mesh.surfaces) =
+            kept.iter().map(|&i| (mesh.triangles[i], mesh.surfaces[i])).unzip();
     }
 }

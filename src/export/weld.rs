@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::scene::{Mesh, Point, Surface};
+use crate::scene::{Mesh, Point, Surface, Uv};
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -61,8 +61,32 @@ impl<'a> SubsetExtractor<'a> {
         for vertex in chosen.iter().flat_map(|&triangle| self.mesh.triangles[triangle as usize]) {
             self.seen[vertex as usize] = None;
         }
+        subset.mappings =
+            self.mesh.mappings.select(chosen.iter().map(|&triangle| triangle as usize));
         subset
     }
+}
+
+/// The index of a triangle's texture, if it has one.
+pub(super) fn texture_of(mesh: &Mesh, triangle: usize) -> Option<usize> {
+    mesh.mappings.get(triangle).map(|mapping| mapping.texture())
+}
+
+/// Gives the corners of a textured subset a vertex for each position and pair of coordinates, still
+/// in order of first use. Returns the vertices' coordinates.
+pub(super) fn split_at_seams(mesh: &mut Mesh) -> Vec<Uv> {
+    let (mut numbers, mut positions, mut uvs) = (FxHashMap::default(), Vec::new(), Vec::new());
+    for (triangle, mapping) in mesh.triangles.iter_mut().zip(&mesh.mappings.0) {
+        for (corner, uv) in triangle.iter_mut().zip(mapping.uvs) {
+            *corner = *numbers.entry((*corner, uv.map(f32::to_bits))).or_insert_with(|| {
+                positions.push(mesh.positions[*corner as usize]);
+                uvs.push(uv);
+                uvs.len() as u32 - 1
+            });
+        }
+    }
+    mesh.positions = positions;
+    uvs
 }
 
 /// The numbers of `mesh`'s triangles, sorted by `key` and otherwise in their order.

@@ -1,7 +1,7 @@
 //! What a reader makes of one file.
 
 use crate::base::{Error, Result, Warning, WarningKind};
-use crate::scene::{Georeference, Mesh, Part, Up};
+use crate::scene::{Georeference, Mesh, Part, Textures, Up};
 
 /// One file's model, in its own coordinates.
 pub(super) struct Contents {
@@ -15,6 +15,8 @@ pub(super) struct Contents {
     pub georeference: Option<Georeference>,
     /// The parts that the first release made of the file, if it named or divided them otherwise.
     pub former_parts: Option<FormerParts>,
+    /// A triangle that has one still has its material's colour, and not yet its mean.
+    pub textures: Textures,
 }
 
 impl Contents {
@@ -24,7 +26,15 @@ impl Contents {
         coordinates: Coordinates,
         warnings: Vec<Warning>,
     ) -> Self {
-        Self { parts, batches, coordinates, warnings, georeference: None, former_parts: None }
+        Self {
+            parts,
+            batches,
+            coordinates,
+            warnings,
+            georeference: None,
+            former_parts: None,
+            textures: Textures::default(),
+        }
     }
 }
 
@@ -53,7 +63,7 @@ pub(super) trait Batches: Send + Sync {
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()>;
 }
 
-/// The warning for a file with textured materials.
+/// The warning for textured materials in a format whose textures are not read.
 pub(super) fn textures_warning() -> Warning {
     Warning::new(WarningKind::Ignored, "textures are not drawn: materials show their base colour")
 }

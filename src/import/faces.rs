@@ -38,6 +38,35 @@ impl Faces {
         }
     }
 
+    /// The corners of all the faces.
+    pub fn into_corners(self) -> Vec<u32> {
+        self.corners
+    }
+
+    /// For each triangle that [`Faces::into_mesh`] gives, the places of its corners among those.
+    /// `read` is the same.
+    pub fn corner_places(
+        mut self,
+        read: impl FnMut(Range<usize>, &mut Vec<Point>) -> Result<()>,
+    ) -> Result<Vec<[u32; 3]>> {
+        let (mut positions, mut places, mut first) = (Vec::new(), Vec::new(), 0);
+        let mut triangulator = Triangulator::default();
+        UsedVertices::renumber(&mut self.corners).fetch(&mut positions, read)?;
+        for sides in
+            self.runs.iter().flat_map(|run| std::iter::repeat_n(run.sides, run.faces as usize))
+        {
+            let ring = &self.corners[first as usize..][..sides as usize];
+            match sides {
+                3 => places.push([first, first + 1, first + 2]),
+                _ => places.extend(
+                    triangulator.places(ring, &positions).iter().map(|t| t.map(|i| first + i)),
+                ),
+            }
+            first += sides;
+        }
+        Ok(places)
+    }
+
     /// Fills `mesh` with the triangles, and returns which of the file's vertices it holds. `read`
     /// appends a range of those.
     pub fn into_mesh(

@@ -9,15 +9,17 @@ use nalgebra::{Matrix3x4, Matrix4};
 use rustc_hash::FxHashMap;
 use ufbx::{CoordinateAxis, ErrorType, Material, Node, PropFlags, PropType};
 
-use super::contents::{Contents, Coordinates, textures_warning};
+use super::contents::{Contents, Coordinates};
+use super::fbx_textures::{self, MeshTexture};
 use super::hierarchy::{inherit, size_of_properties};
 use super::input::{ImportContext, Input};
 use super::instances::{Instance, InstancedShapes, Submesh, submesh_ranges};
 use super::limits;
 use super::polygon::Triangulator;
 use super::text::{Lines, narrow, quoted};
-use crate::base::{Error, Result, SpillStore, Warning, WarningKind};
-use crate::scene::{Colour, Part, PartId, Point, Surface, Up, Vector};
+use super::textures::FileTextures;
+use crate::base::{Error, Result, Warning, WarningKind};
+use crate::scene::{Colour, Mapping, Part, PartId, Point, Surface, Up, Vector};
 
 pub(super) fn is_fbx(head: &[u8]) -> bool {
     let head = head.trim_ascii_start();
@@ -30,7 +32,7 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let scene = parse(input)?;
     context.resources.progress.advance(input.len)?;
     let (up, to_metres) = axes(&scene.settings)?;
-    let mut reader = Reader { spill: &context.spill, to_metres, model: Model::default() };
+    let mut reader = Reader { input, context, to_metres, model: Model::default() };
     let mut ahead: Vec<(&Node, usize)> = vec![(&scene.root_node, 0)];
     let mut groups: Vec<&Node> = Vec::new();
     while let Some((node, depth)) = ahead.pop() {
@@ -63,7 +65,12 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
         model.warn(WarningKind::PossibleDamage, &text);
     }
     let batches = Box::new(InstancedShapes::new(model.shapes, model.instances)?);
-    Ok(Contents::new(model.parts, batches, Coordinates::Stated(up), Vec::from_iter(model.warnings)))
+    let (textures, mut warnings) = model.textures.finish();
+    warnings.extend(model.warnings);
+    Ok(Contents {
+        textures,
+        ..Contents::new(model.parts, batches, Coordinates::Stated(up), warnings)
+    })
 }
 
 fn parse(input: &Input) -> Result<ufbx::SceneRoot> {
@@ -76,7 +83,6 @@ fn parse(input: &Input) -> Result<ufbx::SceneRoot> {
         result_allocator: allocator(),
         file_format: ufbx::FileFormat::Fbx,
         ignore_animation: true,
-        ignore_embedded: true,
         skip_skin_vertices: true,
         skip_mesh_parts: true,
         index_error_handling: ufbx::IndexErrorHandling::AbortLoading,
@@ -172,13 +178,17 @@ fn axes(settings: &ufbx::SceneSettings) -> Result<(Up, Matrix4<f64>)> {
     Ok((up, Matrix4::new_nonuniform_scaling(&(scale * settings.unit_meters))))
 }
 
+/// A mesh, and those of the materials that a node gives it that are textured.
+type MeshKey = (u32, Vec<Option<u32>>);
+
 #[derive(Default)]
 struct Model {
     parts: Vec<Part>,
     shapes: Vec<Vec<Submesh>>,
     instances: Vec<Instance>,
     /// For each mesh that is in use: its materials' numbers, and the shape of each.
-    meshes: FxHashMap<u32, Vec<(u32, usize)>>,
+    meshes: FxHashMap<MeshKey, Vec<(u32, usize)>>,
+    textures: FileTextures,
     text: u64,
     warnings: BTreeSet<Warning>,
 }
@@ -189,8 +199,17 @@ impl Model {
     }
 }
 
+/// Those of one material. The other two lists are as long, or empty.
+#[derive(Default)]
+struct Triangles {
+    corners: Vec<[u32; 3]>,
+    colours: Vec<Colour>,
+    mappings: Vec<Mapping>,
+}
+
 struct Reader<'a> {
-    spill: &'a SpillStore,
+    input: &'a Input,
+    context: &'a ImportContext<'a>,
     to_metres: Matrix4<f64>,
     model: Model,
 }
@@ -200,9 +219,20 @@ impl Reader<'_> {
         let Some(mesh) = node.mesh.as_deref().filter(|mesh| mesh.num_triangles > 0) else {
             return Ok(());
         };
-        if !self.model.meshes.contains_key(&mesh.element.element_id) {
-            let shapes = self.store(mesh)?;
-            self.model.meshes.insert(mesh.element.element_id, shapes);
+        let mut textures = Vec::new();
+        for material in &node.materials {
+            let files = (self.input, self.context);
+            textures.push(fbx_textures::load(material, mesh, files, &mut self.model.textures)?);
+        }
+        let materials = node.materials.iter().zip(&textures);
+        let mut textured: Vec<_> = materials
+            .map(|(own, texture)| texture.as_ref().map(|_| own.element.element_id))
+            .collect();
+        while textured.pop_if(|id| id.is_none()).is_some() {}
+        let key = (mesh.element.element_id, textured);
+        if !self.model.meshes.contains_key(&key) {
+            let shapes = self.store(mesh, &textures)?;
+            self.model.meshes.insert(key.clone(), shapes);
         }
         let model = &mut self.model;
         if mesh.skin_deformers.len() + mesh.blend_deformers.len() > 0 {
@@ -214,14 +244,15 @@ impl Reader<'_> {
             m.m00, m.m01, m.m02, m.m03, m.m10, m.m11, m.m12, m.m13, m.m20, m.m21, m.m22, m.m23,
         ));
         let part = PartId(model.parts.len() as u32);
-        for &(number, shape) in &model.meshes[&mesh.element.element_id] {
+        for &(number, shape) in &model.meshes[&key] {
             let material = node.materials.get(number as usize).map(|material| &**material);
-            model
-                .warnings
-                .extend(material.filter(|m| !m.textures.is_empty()).map(|_| textures_warning()));
             let plain =
                 if mesh.vertex_color.exists { Colour([u16::MAX; 4]) } else { Colour::DEFAULT };
-            let surface = Surface { part, colour: material.map_or(plain, colour) };
+            let mut surface = Surface { part, colour: material.map_or(plain, colour) };
+            // A texture takes the place of the colour.
+            if textures.get(number as usize).is_some_and(Option::is_some) {
+                surface.colour.0[..3].fill(u16::MAX);
+            }
             model.instances.push(Instance::new(shape, &(self.to_metres * transform), surface));
         }
         let names = groups.iter().map(|group| &*group.element.name).filter(|name| !name.is_empty());
@@ -240,10 +271,14 @@ impl Reader<'_> {
     }
 
     /// Stores a shape for each of a mesh's materials.
-    fn store(&mut self, mesh: &ufbx::Mesh) -> Result<Vec<(u32, usize)>> {
+    fn store(
+        &mut self,
+        mesh: &ufbx::Mesh,
+        textures: &[Option<MeshTexture>],
+    ) -> Result<Vec<(u32, usize)>> {
         let positions: Vec<_> =
             mesh.vertices.iter().map(|at| Point::new(at.x, at.y, at.z)).collect();
-        let mut groups: BTreeMap<u32, (Vec<[u32; 3]>, Vec<Colour>)> = BTreeMap::new();
+        let mut groups: BTreeMap<u32, Triangles> = BTreeMap::new();
         let mut triangulator = Triangulator::default();
         for (number, face) in
             mesh.faces.iter().enumerate().filter(|(_, face)| face.num_indices >= 3)
@@ -253,13 +288,15 @@ impl Reader<'_> {
                 continue;
             }
             let first = face.index_begin as usize;
-            let (triangles, colours) =
-                groups.entry(mesh.face_material.get(number).copied().unwrap_or(0)).or_default();
-            triangulator.triangulate(
-                &mesh.vertex_indices.as_ref()[first..][..face.num_indices as usize],
-                &positions,
-                triangles,
-            );
+            let material = mesh.face_material.get(number).copied().unwrap_or(0);
+            let Triangles { corners: triangles, colours, mappings } =
+                groups.entry(material).or_default();
+            let ring = &mesh.vertex_indices.as_ref()[first..][..face.num_indices as usize];
+            triangulator.triangulate(ring, &positions, triangles);
+            if let Some(Some(texture)) = textures.get(material as usize) {
+                let places = triangulator.places(ring, &positions).into_iter();
+                mappings.extend(places.map(|own| texture.mapping(own.map(|i| first + i as usize))));
+            }
             if mesh.vertex_color.exists {
                 let own = mesh
                     .vertex_color
@@ -274,10 +311,13 @@ impl Reader<'_> {
             out.extend_from_slice(&positions[range]);
             Ok(())
         };
-        let store = |(material, (mut triangles, colours)): (u32, (Vec<[u32; 3]>, Vec<Colour>))| {
+        let store = |(material, Triangles { corners: mut triangles, colours, mappings })| {
+            let spill = &self.context.spill;
             let submeshes = submesh_ranges(triangles.len()).into_iter().map(|range| {
                 let colours = colours.get(range.clone()).unwrap_or_default();
-                Submesh::extract(triangles[range].as_flattened_mut(), read, colours, self.spill)
+                let mappings = mappings.get(range.clone()).unwrap_or_default();
+                Submesh::extract(triangles[range].as_flattened_mut(), read, colours, spill)?
+                    .textured(mappings, spill)
             });
             self.model.shapes.push(submeshes.collect::<Result<_>>()?);
             Ok((material, self.model.shapes.len() - 1))

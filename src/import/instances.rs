@@ -11,7 +11,7 @@ use super::contents::Batches;
 use super::limits;
 use super::used_vertices::UsedVertices;
 use crate::base::{Result, SpillArray, SpillStore};
-use crate::scene::{BATCH_TRIANGLES, Colour, Mesh, Point, Surface};
+use crate::scene::{BATCH_TRIANGLES, Colour, Mapping, Mesh, Point, Surface};
 
 /// At most a batch of a shape's triangles, with vertices of their own.
 pub(super) struct Submesh {
@@ -19,6 +19,8 @@ pub(super) struct Submesh {
     triangles: SpillArray<[u32; 3]>,
     /// A factor for each triangle's colour, or none.
     colour_factors: Option<SpillArray<Colour>>,
+    /// One for each triangle, or none.
+    mappings: Option<Box<SpillArray<Mapping>>>,
 }
 
 impl Submesh {
@@ -47,7 +49,15 @@ impl Submesh {
             positions: spill.put(positions)?,
             triangles: spill.put(triangles)?,
             colour_factors,
+            mappings: None,
         })
+    }
+
+    /// The same with a mapping for each triangle, if there are any.
+    pub fn textured(self, mappings: &[Mapping], spill: &SpillStore) -> Result<Self> {
+        debug_assert!(mappings.is_empty() || mappings.len() == self.triangles.len());
+        let mappings = (!mappings.is_empty()).then(|| spill.put(mappings)).transpose()?;
+        Ok(Self { mappings: mappings.map(Box::new), ..self })
     }
 }
 
@@ -87,6 +97,11 @@ impl Instance {
             *triangle = if mirrored { [a, c, b] } else { [a, b, c] };
         }
         mesh.surfaces.resize(mesh.triangles.len(), self.surface);
+        if let Some(mappings) = &submesh.mappings {
+            let mut mappings = mappings.read()?;
+            mappings.iter_mut().filter(|_| mirrored).for_each(|mapping| mapping.uvs.swap(1, 2));
+            mesh.mappings.append(first_triangle, &mappings);
+        }
         if let Some(colour_factors) = &submesh.colour_factors {
             for (surface, factor) in
                 mesh.surfaces[first_triangle..].iter_mut().zip(colour_factors.read()?)

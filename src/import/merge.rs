@@ -10,6 +10,7 @@ use super::contents::{Batches, Contents, Coordinates, FormerParts};
 use super::options::ImportOptions;
 use crate::base::{Result, Warning, WarningKind, file_name};
 use crate::scene::{Georeference, Mesh, Move, Part, Placement, Point, Scene, Source, Up};
+use crate::texture::take_mean_colours;
 
 pub(super) struct MergedFiles {
     scene: Scene,
@@ -21,6 +22,7 @@ struct MergedFile {
     batches: Box<dyn Batches>,
     first_batch: usize,
     first_part: u32,
+    first_texture: usize,
     /// From the file's coordinates to the scene's, if they differ.
     conversion: Option<Matrix3<f64>>,
     /// Used in place of that, if the file has a position on the map that differs from the scene's.
@@ -55,7 +57,9 @@ impl MergedFiles {
         contents: Contents,
         options: &ImportOptions,
     ) -> Result<()> {
-        let Contents { mut parts, batches, coordinates, mut warnings, georeference, .. } = contents;
+        let Contents {
+            mut parts, batches, coordinates, mut warnings, georeference, textures, ..
+        } = contents;
         let (up, unit): (Up, f64) = match coordinates {
             Coordinates::Stated(up) => (up, 1.0),
             Coordinates::Assumed(up) => {
@@ -82,12 +86,14 @@ impl MergedFiles {
             parts.iter_mut().for_each(|part| part.has_moved(Move::MapConversion));
         }
         let conversion = (conversion != Matrix3::identity()).then_some(conversion);
-        let first_part = scene.parts.len() as u32;
+        let (first_part, first_texture) = (scene.parts.len() as u32, scene.textures.list.len());
+        scene.textures.append(&textures, first_part);
         self.files.push(MergedFile {
             path: path.into(),
             batches,
             first_batch,
             first_part,
+            first_texture,
             conversion,
             placement,
         });
@@ -212,9 +218,8 @@ impl Source for MergedFiles {
         } else if let Some(conversion) = file.conversion {
             mesh.positions.iter_mut().for_each(|position| *position = conversion * *position);
         }
-        if file.first_part > 0 {
-            mesh.surfaces.iter_mut().for_each(|surface| surface.part.0 += file.first_part);
-        }
-        Ok(())
+        mesh.renumber(file.first_part, file.first_texture);
+        mesh.mappings.pad(mesh.triangles.len());
+        take_mean_colours(&self.scene.textures, mesh)
     }
 }

@@ -11,6 +11,7 @@ mod contents;
 mod detect;
 mod faces;
 mod fbx;
+mod fbx_textures;
 mod gltf;
 mod hierarchy;
 #[cfg(feature = "ifc")]
@@ -34,6 +35,7 @@ mod step;
 pub(crate) mod steps;
 mod stl;
 pub(crate) mod text;
+mod textures;
 mod three_mf;
 mod unsupported;
 mod used_vertices;

@@ -52,6 +52,14 @@ impl Triangulator {
         out.resize(start + ring.len() - 2, [ring[0]; 3]);
     }
 
+    /// The same triangles, with their corners as places in `ring`.
+    pub fn places(&mut self, ring: &[u32], positions: &[Point]) -> Vec<[u32; 3]> {
+        let own: Vec<Point> = ring.iter().map(|&corner| positions[corner as usize]).collect();
+        let mut triangles = Vec::new();
+        self.triangulate(&Vec::from_iter(0..ring.len() as u32), &own, &mut triangles);
+        triangles
+    }
+
     /// Appends the triangles of an outline, which is the largest of `rings`, with the others as holes.
     pub fn triangulate_with_holes(
         &mut self,

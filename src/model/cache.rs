@@ -18,6 +18,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 use super::Model;
 use crate::base::{FileLog, Progress, Resources, Result, SideFile, Stamp, stamp, write_atomically};
 use crate::import::Input;
+use crate::terrain::Site;
 
 /// The most that the folder holds. The least recently used (LRU) entries go first.
 const CAPACITY: u64 = 8 << 30;
@@ -117,9 +118,8 @@ impl<'a> CacheEntry<'a> {
 /// A tree holds its files' names, but does not depend on where they are.
 fn without_folders(model: &Model) -> Model {
     let mut model = Model { cache: None, ..model.clone() };
-    for path in
-        model.files.iter_mut().chain(&mut model.site.terrain).chain(&mut model.site.surfaces)
-    {
+    let Site { terrain, surfaces, imagery, .. } = &mut model.site;
+    for path in model.files.iter_mut().chain(terrain).chain(surfaces).chain(imagery) {
         *path = path.file_name().unwrap_or_default().into();
     }
     model

@@ -50,7 +50,7 @@ impl Model {
 
     /// The files that it names.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().chain(&self.site.terrain).chain(&self.site.surfaces).map(PathBuf::as_path)
+        self.files.iter().chain(self.site.files()).map(PathBuf::as_path)
     }
 
     /// The side files, such as materials and buffers, that were read or missed when it was opened
@@ -95,7 +95,8 @@ impl Model {
 /// The tree of `model`: the one that it names, the one in its cache, or a new one.
 pub fn open(model: &Model, resources: &Resources) -> Result<VertexTree> {
     if let Some(file) = model.stored_tree() {
-        return VertexTree::open(file, resources);
+        let tree = VertexTree::open(file, resources)?;
+        return Ok(if model.build.textures { tree } else { tree.without_textures() });
     }
     let entry = CacheEntry::of(model, resources, "tree");
     let sound = |path: &Path| {

@@ -56,6 +56,8 @@ impl Model {
             }
             ("terrain", rest) => self.site.terrain = Some(path(rest)?),
             ("surface", rest) => self.site.surfaces.push(path(rest)?),
+            ("imagery", rest) => self.site.imagery.push(path(rest)?),
+            ("globe", rest) if bare(rest).is_empty() => self.site.globe = true,
             ("terrain-scale", rest) => self.site.terrain_scale = Some(numbers(rest)?),
             ("place", rest) => self.site.place = Some(numbers(rest)?),
             ("up", rest) => self.import.up = Some(bare(rest).parse()?),
@@ -72,8 +74,8 @@ impl Model {
             ("leak", rest) if bare(rest).is_empty() => self.series.leak = true,
             (word, _) => {
                 return Err(Error::malformed(format!(
-                    "expected file, terrain, surface, terrain-scale, place, up, unit, builder, \
-                     valley, iso, field, leak or `hds views`, not `{word:.40}`"
+                    "expected file, terrain, surface, imagery, globe, terrain-scale, place, up, \
+                     unit, builder, valley, iso, field, leak or `hds views`, not `{word:.40}`"
                 )));
             }
         }
@@ -86,7 +88,8 @@ impl Model {
         let (mut text, site) = (format!("hds scene {VERSION}\n"), &self.site);
         let named = self.files.iter().map(|file| ("file", file));
         let named = named.chain(site.terrain.iter().map(|file| ("terrain", file)));
-        for (word, named) in named.chain(site.surfaces.iter().map(|file| ("surface", file))) {
+        let named = named.chain(site.surfaces.iter().map(|file| ("surface", file)));
+        for (word, named) in named.chain(site.imagery.iter().map(|file| ("imagery", file))) {
             text += &format!("{word} {}\n", lines::quoted(&relative(named, file)?));
         }
         let settings = [
@@ -95,6 +98,7 @@ impl Model {
             self.import.up.map(lines::up_line),
             self.import.metres_per_unit.map(|metres| format!("unit {metres}")),
             (self.build.builder == Builder::Octree).then(|| "builder octree".to_owned()),
+            site.globe.then(|| "globe".to_owned()),
             self.valley.then(|| "valley".to_owned()),
             self.series.iso.map(|iso| format!("iso {iso}")),
             self.series.field.as_ref().map(|field| format!("field {}", lines::quoted(field))),
@@ -151,6 +155,7 @@ mod tests {
             (model.site.terrain_scale, model.site.place) =
                 (Some([30.0, 0.1]), Some([5e5, 0.1, -3.0, 45.0]));
             (model.import.up, model.import.metres_per_unit) = (Some(Up::MinusX), Some(0.0254));
+            (model.site.imagery, model.site.globe) = (vec![file("a.tif"), file("b.jpg")], true);
             model.build.builder = Builder::Octree;
             (model.series.iso, model.series.field) = (Some(-0.02), Some("C \"1\"".into()));
             model

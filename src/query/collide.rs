@@ -1,5 +1,7 @@
 //! Collision detection for walking: a capsule against the model, and the floor below a point.
 
+use nalgebra::Matrix3;
+
 use super::closest::{Gap, segment_to_triangle};
 use super::subset::Query;
 use crate::base::Result;
@@ -42,7 +44,17 @@ impl Query<'_> {
     /// How far below `point` the highest floor is, under a square that reaches `half_width` to
     /// each side. A foot, unlike a ray, does not fall through a grating.
     pub fn floor(&self, point: Point, up: Up, half_width: f64) -> Result<Option<f64>> {
-        let (frame, up) = (up.basis(), up.vector());
+        self.floor_in(point, up.basis(), half_width)
+    }
+
+    /// The same in any `frame`, whose second column is up.
+    pub(crate) fn floor_in(
+        &self,
+        point: Point,
+        frame: Matrix3<f64>,
+        half_width: f64,
+    ) -> Result<Option<f64>> {
+        let up = frame.column(1).into_owned();
         let side = |axis: usize, sign: f64| {
             let normal = frame.column(axis) * sign;
             Section { point: point + normal * half_width, normal }
@@ -53,7 +65,7 @@ impl Query<'_> {
         let mut drop = f64::INFINITY;
         self.tree.search(
             |bounds, parts| {
-                let to_top = (-top.beyond(bounds.min)).min(-top.beyond(bounds.max));
+                let to_top = -top.beyond(bounds.centre()) - bounds.size().dot(&up.abs()) / 2.0;
                 (in_prism(bounds) && self.may_include(bounds, parts)).then_some(to_top.max(0.0))
             },
             |corners @ [a, b, c], surface| {

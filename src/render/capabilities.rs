@@ -20,6 +20,7 @@ pub struct Capabilities {
     pub compute: bool,
     /// Whether it is a software rasteriser.
     pub software: bool,
+    pub max_texture_side: u32,
 }
 
 impl Capabilities {
@@ -39,6 +40,7 @@ impl Capabilities {
                     && has.gl_arb_shader_image_load_store
                     && has.gl_arb_program_interface_query),
             software,
+            max_texture_side: gl.get_capabilities().max_texture_size as u32,
         }
     }
 }

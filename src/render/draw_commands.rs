@@ -6,10 +6,10 @@ use std::ops::Range;
 use glium::buffer::Buffer;
 use glium::index::{DrawCommandNoIndices, IndicesSource, NoIndices, PrimitiveType::TrianglesList};
 use glium::uniforms::Uniforms;
-use glium::{DrawError, DrawParameters, Program, Surface};
+use glium::{DrawError, Surface};
 
 use super::gpu::{Gpu, StreamBuffer};
-use super::gpu_vertex::vertices;
+use super::gpu_vertex::Shading;
 use super::vertex_pool::{Span, VertexPool};
 use crate::base::Result;
 
@@ -20,14 +20,11 @@ const FLUSH_INTERVAL: usize = 3 * 10_000;
 /// clip, Mesa's time grows with the square of its length.
 pub const MAX_SOFTWARE_DRAW: usize = 3 * 192;
 
-/// How something is to be drawn.
-pub type Shading<'a, U> = (&'a Program, &'a U, &'a DrawParameters<'a>);
-
 #[derive(Default)]
 pub struct DrawCommands {
     commands: Vec<DrawCommandNoIndices>,
-    /// Each command's slab.
-    slabs: Vec<usize>,
+    /// Each command's slab, and whether it is drawn with textures.
+    slabs: Vec<(usize, bool)>,
     buffer: StreamBuffer<DrawCommandNoIndices>,
 }
 
@@ -51,7 +48,7 @@ impl DrawCommands {
             first_index: from as u32,
             base_instance: 0,
         }));
-        self.slabs.resize(self.len(), span.slab);
+        self.slabs.resize(self.len(), (span.slab, span.textured));
         first..self.len()
     }
 
@@ -78,12 +75,12 @@ impl DrawCommands {
         (gpu, pool): (&Gpu, &VertexPool),
         Range { mut start, end }: Range<usize>,
         target: &mut impl Surface,
-        (program, uniforms, parameters): Shading<impl Uniforms>,
+        shading: Shading<impl Uniforms>,
     ) -> Result<(), DrawError> {
         let interval = if gpu.capabilities.software { FLUSH_INTERVAL } else { usize::MAX };
         let mut unflushed = 0;
         while start < end {
-            let (first, slab) = (start, pool.buffer(self.slabs[start]));
+            let (first, streams) = (start, pool.streams(self.slabs[start].0, self.slabs[start].1));
             while start < end
                 && unflushed < interval
                 && (start == first || gpu.capabilities.multi_draw)
@@ -95,12 +92,15 @@ impl DrawCommands {
             let (used, indices) = if gpu.capabilities.multi_draw {
                 let commands = self.buffer().slice(first..start).expect("they were uploaded");
                 let buffer = commands.as_slice_any();
-                (0..slab.len(), IndicesSource::MultidrawArray { buffer, primitives: TrianglesList })
+                (
+                    0..streams.0.len(),
+                    IndicesSource::MultidrawArray { buffer, primitives: TrianglesList },
+                )
             } else {
                 let DrawCommandNoIndices { first_index: from, count, .. } = self.commands[first];
                 (from as usize..(from + count) as usize, NoIndices(TrianglesList).into())
             };
-            target.draw(vertices(slab, used), indices, program, uniforms, parameters)?;
+            streams.draw((used, indices), target, shading)?;
             gpu.count_draw_call();
             if unflushed >= interval {
                 gpu.gl.flush();

@@ -10,9 +10,10 @@ use glium::Surface;
 use glium::index::{NoIndices, PrimitiveType::TrianglesList};
 use glium::uniforms::Uniforms;
 
-use super::draw_commands::{DrawCommands, Shading};
+use super::draw_commands::DrawCommands;
 use super::floating_origin::FloatingOrigin;
 use super::gpu::Gpu;
+use super::gpu_vertex::Shading;
 use super::occlusion_culling::OcclusionCulling;
 use super::projection::ClipTransform;
 use super::sorted_triangles::{SortedTriangles, remoteness};
@@ -33,7 +34,7 @@ pub struct DrawList {
     pool: VertexPool,
     origin: FloatingOrigin,
     visible: Vec<ListId>,
-    /// The same lists from the front to the back, each with its place in that order.
+    /// The same lists from the front to the back, each with its distance.
     order: Vec<(f64, ListId)>,
     /// By layer, the spans to draw, and their commands.
     spans: [Vec<(Span, ListId)>; 4],
@@ -138,14 +139,14 @@ impl DrawList {
             let selected = !style.selection.is_empty()
                 && (!gpu.capabilities.software || triangles.iter().any(|t| is_selected(t[0].part)));
             for layer in [layer].into_iter().chain(selected.then_some(Layer::Selected)) {
-                let spans = self.pool.spans(id, triangles.len()).map(|span| (span, id));
+                let spans = self.pool.spans(id, lists.list(id)).map(|span| (span, id));
                 self.spans[layer as usize].extend(spans);
             }
         }
         for (layer, spans) in Layer::ALL.into_iter().zip(&mut self.spans) {
             match layer {
                 Layer::Transparent => spans.reverse(),
-                _ => spans.sort_by_key(|(span, _)| span.slab),
+                _ => spans.sort_by_key(|(span, _)| (span.textured, span.slab)),
             }
         }
     }
@@ -190,7 +191,13 @@ impl DrawList {
 
     /// Whether any transparent triangle is in view.
     pub fn has_transparent(&self) -> bool {
-        !self.spans[Layer::Transparent as usize].is_empty() || self.sorted.vertices().is_some()
+        !self.spans[Layer::Transparent as usize].is_empty() || self.sorted.streams().is_some()
+    }
+
+    /// Whether any triangle in view is textured.
+    pub fn has_textures(&self) -> bool {
+        self.spans.iter().flatten().any(|(span, _)| span.textured)
+            || self.sorted.streams().is_some_and(|(streams, _)| streams.1.is_some())
     }
 
     /// Draws a layer.
@@ -199,12 +206,12 @@ impl DrawList {
         gpu: &Gpu,
         layer: Layer,
         target: &mut impl Surface,
-        shading @ (program, uniforms, parameters): Shading<impl Uniforms>,
+        shading: Shading<impl Uniforms>,
     ) -> Result<(), glium::DrawError> {
         let commands = self.ranges[layer as usize].clone();
         self.commands.draw((gpu, &self.pool), commands, target, shading)?;
-        if let Some(vertices) = self.sorted.vertices().filter(|_| layer.is_blended()) {
-            target.draw(vertices, NoIndices(TrianglesList), program, uniforms, parameters)?;
+        if let Some((streams, count)) = self.sorted.streams().filter(|_| layer.is_blended()) {
+            streams.draw((0..count, NoIndices(TrianglesList).into()), target, shading)?;
             gpu.count_draw_call();
         }
         Ok(())

@@ -5,6 +5,9 @@
 //! whole. The first corner is the provoking one, and reads the other two thirds through attributes
 //! that reach into the corners after it.
 //!
+//! A textured triangle has 16 bytes more a corner, in a buffer of their own: the corner's coordinates,
+//! and again a third of the whole.
+//!
 //! Shading normals are computed here, once for each change to a triangle, where all three corners
 //! are at hand. A shader would have to find the face's normal again at every pixel of every frame.
 
@@ -13,10 +16,13 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use glium::buffer::Buffer;
+use glium::index::IndicesSource;
+use glium::uniforms::Uniforms;
 use glium::vertex::{AttributeType::*, VertexFormat, VerticesSource};
+use glium::{DrawError, DrawParameters, Program};
 use nalgebra::Vector3;
 
-use crate::cut::{ListId, Vertex};
+use crate::cut::{ListId, TextureCorners, Vertex};
 use crate::scene::{Point, Surface, Vector};
 use crate::tree::Normal;
 
@@ -46,6 +52,53 @@ const FORMAT: VertexFormat = &[
     (Cow::Borrowed("next_word"), 28, -1, U32, false),
     (Cow::Borrowed("word_after_next"), 44, -1, U32, false),
 ];
+
+const TEXTURE_FORMAT: VertexFormat = &[
+    (Cow::Borrowed("corner_uv"), 0, -1, F32F32, false),
+    (Cow::Borrowed("texture_word"), 8, -1, U32, false),
+    (Cow::Borrowed("factor"), 12, -1, U8U8U8U8, true),
+    (Cow::Borrowed("least_measures"), 24, -1, U16U16U16U16, true),
+    (Cow::Borrowed("most_measures"), 40, -1, U16U16U16U16, true),
+];
+
+/// Some of the vertices of a buffer that [`pack_texture`] has filled.
+fn texture_vertices(buffer: &Buffer<[GpuVertex]>, range: Range<usize>) -> VerticesSource<'_> {
+    let slice = buffer.slice(range).expect("it is inside");
+    VerticesSource::VertexBuffer(slice.as_slice_any(), TEXTURE_FORMAT, false)
+}
+
+/// A buffer of vertices, and the one beside it if they are drawn with textures.
+#[derive(Clone, Copy)]
+pub struct Streams<'a>(pub &'a Buffer<[GpuVertex]>, pub Option<&'a Buffer<[GpuVertex]>>);
+
+/// How something is to be drawn: without textures, and with them.
+pub type Shading<'a, U> = ([&'a Program; 2], &'a U, &'a DrawParameters<'a>);
+
+impl Streams<'_> {
+    pub fn draw(
+        self,
+        (range, indices): (Range<usize>, IndicesSource),
+        target: &mut impl glium::Surface,
+        ([plain, mapped], uniforms, parameters): Shading<impl Uniforms>,
+    ) -> Result<(), DrawError> {
+        let own = vertices(self.0, range.clone());
+        match self.1.map(|beside| texture_vertices(beside, range)) {
+            Some(beside) => target.draw((own, beside), indices, mapped, uniforms, parameters),
+            None => target.draw(own, indices, plain, uniforms, parameters),
+        }
+    }
+}
+
+/// A triangle's texture, in as many bytes as its vertices.
+#[inline]
+pub fn pack_texture(corners: Option<&TextureCorners>) -> [GpuVertex; 3] {
+    let Some(&TextureCorners { texture, factor, uvs, chart }) = corners else {
+        return Zeroable::zeroed();
+    };
+    let [a, b, c]: [[u32; 2]; 3] = bytemuck::cast(uvs);
+    let [least, most]: [[u32; 2]; 2] = bytemuck::cast(chart);
+    bytemuck::cast([a, [texture, u32::from_ne_bytes(factor)], b, least, c, most])
+}
 
 /// Some of a buffer's vertices, to be drawn.
 pub fn vertices(buffer: &Buffer<[GpuVertex]>, range: Range<usize>) -> VerticesSource<'_> {

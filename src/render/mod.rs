@@ -32,6 +32,9 @@ mod style;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod texturing;
+mod tile_atlas;
+mod tile_requests;
 mod vertex_pool;
 
 #[cfg(feature = "cli")]

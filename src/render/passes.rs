@@ -35,9 +35,10 @@ use super::programs::{Features, Programs, Shader};
 use super::projection::ClipTransform;
 use super::style::{Colouring, Quality, Style};
 use super::targets::{FineTargets, RenderTarget, SsaoTargets, nearest};
+use super::texturing::{BoundTextures, WithTextures};
 use crate::base::Result;
 use crate::camera::Projection;
-use crate::scene::{Point, Vector};
+use crate::scene::{Point, Vector, ellipsoid};
 use crate::simplify::View;
 
 /// All that the passes of one picture share.
@@ -49,9 +50,11 @@ pub struct Passes<'a> {
     #[cfg(feature = "cli")]
     pub dynamic: &'a super::dynamic_buffers::DynamicBuffers,
     pub parts: &'a PartTable,
+    pub textures: Option<&'a BoundTextures<'a>>,
     pub view: &'a View,
     pub style: &'a Style,
     pub transform: ClipTransform,
+    pub globe: bool,
 }
 
 impl<'a> Passes<'a> {
@@ -182,10 +185,26 @@ impl<'a> Passes<'a> {
                 )
             }
         };
+        let shows_colours =
+            !(features.selection_only || features.by_error || features.by_cull_node);
+        let textures = self.textures.filter(|_| shows_colours);
+        let drape = textures.and_then(|textures| textures.drape.as_ref());
+        let geographic = drape.is_some_and(|drape| drape.geographic);
+        let plain = Features { draped: drape.is_some(), geographic, ..features };
+        let mapped = textures.filter(|_| self.draw_list.has_textures());
+        let mapped = mapped.map_or(plain, |own| Features {
+            mapped: true,
+            masked: own.masked,
+            one_sided: own.one_sided,
+            ..plain
+        });
         let uniforms = self.uniforms(self.draw_list.origin(), target.get_dimensions().1);
+        let uniforms = WithTextures(uniforms, textures);
         let parameters = self.parameters(test, transparent);
-        let program = self.programs.get(&self.gpu.gl, Shader::Surface(features))?;
-        let drawn = self.draw_list.draw(self.gpu, layer, target, (program, &uniforms, &parameters));
+        let programs =
+            self.programs.get_both(&self.gpu.gl, [plain, mapped].map(Shader::Surface))?;
+        let drawn =
+            self.draw_list.draw(self.gpu, layer, target, (programs, &uniforms, &parameters));
         drawn.map_err(gl_error("draw the model"))
     }
 
@@ -277,13 +296,18 @@ impl<'a> Passes<'a> {
         let cut_camera = style.frozen.unwrap_or(view.camera);
         let pixels_per_radian = f64::from(cut_camera.resolution[1]) / 2.0 / cut_camera.slopes()[1];
         let orthographic = cut_camera.projection == Projection::Orthographic;
+        let up = if self.globe {
+            ellipsoid::axes_at(transform.eye).column(2).into()
+        } else {
+            style.up.vector()
+        };
         let floats = |vector: Vector| -> [f32; 3] { vector.cast().into() };
         uniform! {
             eye: floats(transform.eye - origin),
             axes: <[[f32; 3]; 3]>::from(transform.axes.cast()),
             scale: transform.scale.map(|c| c as f32),
             depth_terms: transform.depth_terms(),
-            world_up: floats(transform.axes * style.up.vector()),
+            world_up: floats(transform.axes * up),
             first_planes: <[[f32; 4]; 4]>::from(Matrix4::from_columns(&planes[..4])),
             last_planes: <[[f32; 4]; 4]>::from(Matrix4::from_columns(&planes[4..])),
             parts: nearest(parts.texture.sampled()),

@@ -46,6 +46,13 @@ pub struct Features {
     pub clip_control: bool,
     /// Draws dynamic triangles.
     pub dynamic: bool,
+    /// Takes the stream of texture coordinates; with `masked`, it discards, and with `one_sided`
+    /// it moves backs away.
+    pub mapped: bool,
+    pub masked: bool,
+    pub one_sided: bool,
+    pub draped: bool,
+    pub geographic: bool,
 }
 
 impl Shader {
@@ -57,7 +64,11 @@ impl Shader {
         }
         match self {
             Self::Surface(_) => {
-                concat!(include_str!("shaders/surface.glsl"), include_str!("shaders/dynamic.glsl"))
+                concat!(
+                    include_str!("shaders/texture.glsl"),
+                    include_str!("shaders/surface.glsl"),
+                    include_str!("shaders/dynamic.glsl")
+                )
             }
             Self::Line => include_str!("shaders/line.glsl"),
             Self::Gradient => include_str!("shaders/gradient.glsl"),
@@ -87,6 +98,11 @@ impl Shader {
             ("BY_CULL_NODE", on.by_cull_node),
             ("CLIP_CONTROL", on.clip_control),
             ("DYNAMIC", on.dynamic),
+            ("MAPPED", on.mapped),
+            ("MASKED", on.masked),
+            ("ONE_SIDED", on.one_sided),
+            ("DRAPED", on.draped),
+            ("GEOGRAPHIC", on.geographic),
         ];
         switches.map(|(name, on)| format!("#define {name} {}\n", u8::from(on))).concat()
     }
@@ -110,6 +126,12 @@ impl Programs {
             Entry::Occupied(compiled) => Ok(compiled.into_mut()),
             Entry::Vacant(entry) => Ok(entry.insert(compile(gl, shader)?)),
         }
+    }
+
+    /// Two at once, which may be the same.
+    pub fn get_both(&mut self, gl: &Rc<Context>, shaders: [Shader; 2]) -> Result<[&Program; 2]> {
+        shaders.iter().try_for_each(|&shader| self.get(gl, shader).map(drop))?;
+        Ok(shaders.map(|shader| &self.0[&shader]))
     }
 }
 

@@ -17,7 +17,9 @@ use super::programs::Programs;
 use super::projection::ClipTransform;
 use super::style::{Quality, Style};
 use super::targets::{FineTargets, RenderTarget, SsaoTargets};
+use super::texturing::{Texturing, Wake};
 use crate::base::{Error, Result};
+use crate::camera::Camera;
 use crate::cut::{ActiveLists, Drawn};
 use crate::simplify::View;
 
@@ -30,6 +32,7 @@ pub struct Renderer {
     #[cfg(feature = "cli")]
     dynamic: DynamicBuffers,
     parts: Option<PartTable>,
+    texturing: Texturing,
     output: Option<RenderTarget>,
     coarse_ssao: Option<([u32; 2], SsaoTargets)>,
     fine: Option<([u32; 2], FineTargets)>,
@@ -59,6 +62,7 @@ impl Renderer {
             #[cfg(feature = "cli")]
             dynamic: DynamicBuffers::default(),
             parts: None,
+            texturing: Texturing::default(),
             output: None,
             coarse_ssao: None,
             fine: None,
@@ -83,6 +87,34 @@ impl Renderer {
     /// Drops the copies of the lists. Call it before drawing those of another walk.
     pub fn forget_lists(&mut self) {
         self.draw_list = DrawList::default();
+        self.texturing.forget_lists();
+    }
+
+    /// From now on no picture waits for a texture's tiles. They are loaded on a thread, which calls
+    /// `wake` when [`stream_tiles`](Self::stream_tiles) has work to do.
+    pub fn load_tiles_in_background(&mut self, wake: Wake) {
+        self.texturing = Texturing::streaming(wake);
+    }
+
+    /// From now on it draws with the tiles that `other` has.
+    pub fn share_tiles(&mut self, other: &Self) {
+        self.texturing = Texturing::sharing(&other.texturing);
+    }
+
+    /// If tiles are loaded in the background, asks for those that `camera` needs and uploads those
+    /// that have come. Returns whether that changes the picture.
+    pub fn stream_tiles(&mut self, lists: &ActiveLists, camera: &Camera) -> Result<bool> {
+        Ok(self.texturing.is_streaming() && self.texturing.update(&self.gpu, lists, camera)?)
+    }
+
+    /// Whether more tiles are to come for that camera.
+    pub fn is_loading_tiles(&self) -> bool {
+        self.texturing.is_loading()
+    }
+
+    /// Why a tile could not be loaded in the background, once. A coarser one stands in for it.
+    pub fn take_damage(&mut self) -> Option<Error> {
+        self.texturing.take_damage()
     }
 
     /// Uploads what changed and draws the lists as `view`'s camera sees them, clipped by its
@@ -112,7 +144,13 @@ impl Renderer {
             Some(output) => self.output.insert(output),
             None => self.output.insert(RenderTarget::new(gpu, resolution)?),
         };
+        if !self.texturing.is_streaming() {
+            self.texturing.update(gpu, lists, camera)?;
+        }
+        let textures = self.texturing.bind(gpu, camera.eye)?;
         let mut passes = Passes {
+            textures: textures.as_ref(),
+            globe: lists.globe,
             gpu,
             programs,
             draw_list,

@@ -1,9 +1,7 @@
 //! Transparent triangles back to front, sorted anew for each picture.
 
-use glium::vertex::VerticesSource;
-
 use super::gpu::{Gpu, StreamBuffer};
-use super::gpu_vertex::{GpuVertex, PADDING, pack, vertices};
+use super::gpu_vertex::{GpuVertex, PADDING, Streams, pack, pack_texture};
 use super::style::Quality;
 use crate::base::Result;
 use crate::camera::{Camera, Projection};
@@ -15,6 +13,8 @@ pub struct SortedTriangles {
     order: Vec<(f32, ListId, u32)>,
     vertices: Vec<GpuVertex>,
     buffer: StreamBuffer<GpuVertex>,
+    /// Beside that, if any of the triangles is textured.
+    textures: Option<StreamBuffer<GpuVertex>>,
 }
 
 impl SortedTriangles {
@@ -50,17 +50,28 @@ impl SortedTriangles {
             self.vertices.extend(pack(&lists.list(id).triangles()[index as usize], id, shift));
         }
         self.vertices.extend(PADDING);
-        self.buffer.write(gpu, &self.vertices)
+        self.buffer.write(gpu, &self.vertices)?;
+        let texture =
+            |&(_, id, index): &(f32, ListId, u32)| lists.list(id).textures().get(index as usize);
+        if self.order.iter().all(|triangle| texture(triangle).is_none()) {
+            self.textures = None;
+            return Ok(());
+        }
+        self.vertices.clear();
+        self.vertices.extend(self.order.iter().map(texture).flat_map(pack_texture).chain(PADDING));
+        self.textures.get_or_insert_default().write(gpu, &self.vertices)
     }
 
-    /// `None` if there are no triangles.
-    pub fn vertices(&self) -> Option<VerticesSource<'_>> {
-        (!self.order.is_empty()).then(|| vertices(self.buffer.buffer(), 0..3 * self.order.len()))
+    /// The buffers, and the number of vertices in them; `None` if there are none.
+    pub fn streams(&self) -> Option<(Streams<'_>, usize)> {
+        let streams =
+            || Streams(self.buffer.buffer(), self.textures.as_ref().map(StreamBuffer::buffer));
+        (!self.order.is_empty()).then(|| (streams(), 3 * self.order.len()))
     }
 
-    /// What its buffer holds.
+    /// What its buffers hold.
     pub fn bytes(&self) -> u64 {
-        self.buffer.bytes()
+        self.buffer.bytes() + self.textures.as_ref().map_or(0, StreamBuffer::bytes)
     }
 }
 

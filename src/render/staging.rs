@@ -35,28 +35,32 @@ impl Staging {
         self.addresses.push(address);
     }
 
-    /// The triangles that may be pushed before a flush.
-    pub fn room(&self) -> usize {
-        CAPACITY - self.addresses.len()
+    /// If so, a flush must come before the next push.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.addresses.len() == CAPACITY
     }
 
-    pub fn flush(&mut self, gpu: &Gpu, slabs: &[Buffer<[GpuVertex]>]) -> Result<()> {
+    pub fn flush(&mut self, gpu: &Gpu, slabs: &[Option<Buffer<[GpuVertex]>>]) -> Result<()> {
         let sent = if self.addresses.is_empty() { Ok(()) } else { self.send(gpu, slabs) };
         self.vertices.clear();
         self.addresses.clear();
         sent
     }
 
-    fn send(&mut self, gpu: &Gpu, slabs: &[Buffer<[GpuVertex]>]) -> Result<()> {
+    fn send(&mut self, gpu: &Gpu, slabs: &[Option<Buffer<[GpuVertex]>>]) -> Result<()> {
         let Self { vertices, addresses, buffer } = self;
         let Some(compute) = &gpu.compute else {
             buffer.write(gpu, vertices)?;
             let mut from = 0;
-            for run in addresses.chunk_by(|a, b| a + 1 == *b && b % (1 << SLOT_BITS) > 0) {
+            for run in addresses.chunk_by(|a, b| a + 1 == *b) {
                 let (slab, slot) = (run[0] >> SLOT_BITS, run[0] % (1 << SLOT_BITS));
                 let (to, len) = (3 * slot as usize, 3 * run.len());
                 let source = buffer.buffer().slice(from..from + len).expect("it was written");
-                let target = slabs[slab as usize].slice(to..to + len).expect("it was allocated");
+                let target = slabs[slab as usize]
+                    .as_ref()
+                    .and_then(|slab| slab.slice(to..to + len))
+                    .expect("it was allocated");
                 source.copy_to(target).expect("OpenGL 3.1 copies buffers");
                 from += len;
             }
@@ -69,7 +73,8 @@ impl Staging {
             .copy_from_slice(addresses);
         buffer.write(gpu, vertices)?;
         for (number, slab) in (0u32..).zip(slabs) {
-            if addresses.iter().any(|address| address >> SLOT_BITS == number) {
+            let is_used = |_: &_| addresses.iter().any(|address| address >> SLOT_BITS == number);
+            if let Some(slab) = slab.as_ref().filter(is_used) {
                 let uniforms = uniform! {
                     Staged: Storage::of(buffer.buffer()),
                     Slab: Storage::of(slab),

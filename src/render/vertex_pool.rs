@@ -10,10 +10,10 @@ use glium::buffer::{Buffer, BufferMode};
 use rustc_hash::FxHashMap;
 
 use super::gpu::Gpu;
-use super::gpu_vertex::{GpuVertex, PADDING, pack};
+use super::gpu_vertex::{GpuVertex, PADDING, Streams, pack, pack_texture};
 use super::staging::{SLOT_BITS, Staging};
 use crate::base::{RangeAllocator, Result};
-use crate::cut::{ActiveLists, Granularity, ListId};
+use crate::cut::{ActiveList, ActiveLists, Granularity, ListId};
 use crate::scene::Vector;
 
 /// The least and the most triangles in a slab: 1.5 and 96 MiB. Its last address is never used, so
@@ -29,29 +29,71 @@ const LEAST_SPAN: u64 = 16;
 pub struct Span {
     pub slab: usize,
     pub triangles: Range<usize>,
+    pub textured: bool,
+}
+
+/// One stream's buffer for each slab, once a triangle there has needed it.
+#[derive(Default)]
+struct Slabs {
+    buffers: Vec<Option<Buffer<[GpuVertex]>>>,
+    staging: Staging,
+}
+
+impl Slabs {
+    /// Sends triangles to consecutive addresses from `first` on, in a slab for so many `triangles`.
+    fn write(
+        &mut self,
+        gpu: &Gpu,
+        (first, triangles): (u32, u64),
+        packed: impl Iterator<Item = [GpuVertex; 3]>,
+    ) -> Result<()> {
+        let slab = (first >> SLOT_BITS) as usize;
+        self.buffers.resize_with(self.buffers.len().max(slab + 1), || None);
+        if self.buffers[slab].is_none() {
+            let vertices = 3 * triangles as usize + PADDING.len();
+            self.buffers[slab] = Some(gpu.buffer(vertices, BufferMode::Immutable)?);
+        }
+        for (address, triangle) in (first..).zip(packed) {
+            self.staging.push(address, triangle);
+            if self.staging.is_full() {
+                self.staging.flush(gpu, &self.buffers)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn buffer(&self, slab: usize) -> &Buffer<[GpuVertex]> {
+        self.buffers[slab].as_ref().expect("what is drawn was written")
+    }
+
+    fn bytes(&self) -> u64 {
+        let buffers = self.buffers.iter().flatten();
+        buffers.map(|slab| slab.get_size() as u64).sum::<u64>() + self.staging.bytes()
+    }
 }
 
 /// The slabs, and each list's addresses in them.
 #[derive(Default)]
 pub struct VertexPool {
-    slabs: Vec<Buffer<[GpuVertex]>>,
-    allocator: RangeAllocator,
-    /// The triangles that the slabs have room for.
+    vertices: Slabs,
+    textures: Slabs,
+    /// The triangles that each slab has room for, and that all have.
+    sizes: Vec<u64>,
     capacity: u64,
+    allocator: RangeAllocator,
     allocations: FxHashMap<ListId, Vec<Range<u64>>>,
-    staging: Staging,
     changed: Vec<Range<usize>>,
 }
 
 impl VertexPool {
-    /// The buffer of a slab that a span names.
-    pub fn buffer(&self, slab: usize) -> &Buffer<[GpuVertex]> {
-        &self.slabs[slab]
+    /// The buffers of a slab that a span names.
+    pub fn streams(&self, slab: usize, textured: bool) -> Streams<'_> {
+        Streams(self.vertices.buffer(slab), textured.then(|| self.textures.buffer(slab)))
     }
 
     /// What its buffers hold.
     pub fn bytes(&self) -> u64 {
-        self.slabs.iter().map(|slab| slab.get_size() as u64).sum::<u64>() + self.staging.bytes()
+        self.vertices.bytes() + self.textures.bytes()
     }
 
     /// Frees the room that lists no longer need, in view or not. If the cut has shrunk to a
@@ -87,8 +129,8 @@ impl VertexPool {
         shift: Vector,
     ) -> Result<()> {
         let len = lists.list(id).triangles().len();
-        let is_new = self.make_room(gpu, id, len as u64, lists.triangles())?;
-        let Self { slabs, allocations, staging, changed, .. } = self;
+        let is_new = self.make_room(id, len as u64, lists.triangles());
+        let Self { vertices, textures, sizes, allocations, changed, .. } = self;
         // A copy for each run makes a few long runs cheaper than many short ones.
         let granularity =
             if gpu.compute.is_some() { Granularity::Exact } else { Granularity::Runs };
@@ -99,7 +141,7 @@ impl VertexPool {
             changed.push(0..len);
         }
 
-        let (triangles, mut spans) = (lists.list(id).triangles(), allocations[&id].iter());
+        let (list, mut spans) = (lists.list(id), allocations[&id].iter());
         // The span in hand ends at this slot of the list, and at this address.
         let (mut end_slot, mut end_address) = (0, 0);
         for Range { mut start, end } in changed.drain(..) {
@@ -108,13 +150,16 @@ impl VertexPool {
                     let span = spans.next().expect("the list fits its spans");
                     (end_slot, end_address) = (end_slot + length(span) as usize, span.end as usize);
                 }
-                let until = end.min(end_slot).min(start + staging.room());
-                let first = (end_address - (end_slot - start)) as u32;
-                for (address, triangle) in (first..).zip(&triangles[start..until]) {
-                    staging.push(address, pack(triangle, id, shift));
-                }
-                if staging.room() == 0 {
-                    staging.flush(gpu, slabs)?;
+                let (until, first) = (end.min(end_slot), (end_address - (end_slot - start)) as u32);
+                let place = (first, sizes[(first >> SLOT_BITS) as usize]);
+                let triangles = list.triangles()[start..until].iter();
+                vertices.write(gpu, place, triangles.map(|triangle| pack(triangle, id, shift)))?;
+                if !list.textures().is_empty() {
+                    textures.write(
+                        gpu,
+                        place,
+                        (start..until).map(|at| pack_texture(list.textures().get(at))),
+                    )?;
                 }
                 start = until;
             }
@@ -124,25 +169,32 @@ impl VertexPool {
 
     /// Sends what is left of the uploads.
     pub fn flush(&mut self, gpu: &Gpu) -> Result<()> {
-        self.staging.flush(gpu, &self.slabs)
+        [&mut self.vertices, &mut self.textures]
+            .into_iter()
+            .try_for_each(|own| own.staging.flush(gpu, &own.buffers))
     }
 
-    /// Where an uploaded list of `len` triangles lies.
-    pub fn spans(&self, id: ListId, mut len: usize) -> impl Iterator<Item = Span> {
+    /// Where an uploaded list lies.
+    pub fn spans(&self, id: ListId, list: &ActiveList) -> impl Iterator<Item = Span> {
+        let (mut len, textured) = (list.triangles().len(), !list.textures().is_empty());
         self.allocations[&id].iter().map_while(move |span| {
             let (slab, start) = (span.start >> SLOT_BITS, (span.start % (1 << SLOT_BITS)) as usize);
             let used = len.min(length(span) as usize);
             len -= used;
-            (used > 0).then_some(Span { slab: slab as usize, triangles: start..start + used })
+            (used > 0).then_some(Span {
+                slab: slab as usize,
+                triangles: start..start + used,
+                textured,
+            })
         })
     }
 
     /// Gives a list spans for `len` triangles. Returns whether none of it is there yet.
-    fn make_room(&mut self, gpu: &Gpu, id: ListId, len: u64, cut_triangles: u64) -> Result<bool> {
+    fn make_room(&mut self, id: ListId, len: u64, cut_triangles: u64) -> bool {
         let spans = self.allocations.entry(id).or_default();
         let held = total(spans);
         if held >= len {
-            return Ok(false);
+            return false;
         }
         if spans.len() >= MOST_SPANS {
             shorten(spans, held, &mut self.allocator);
@@ -159,12 +211,12 @@ impl VertexPool {
             // Enough for the rest of the cut, so that most cuts lie in one slab.
             let wanted = (cut_triangles + cut_triangles / 7).saturating_sub(self.capacity);
             let size = wanted.max(self.capacity / 8).clamp(SLAB[0], SLAB[1]);
-            let start = (self.slabs.len() as u64) << SLOT_BITS;
-            self.slabs.push(gpu.buffer(3 * size as usize + PADDING.len(), BufferMode::Immutable)?);
+            let start = (self.sizes.len() as u64) << SLOT_BITS;
+            self.sizes.push(size);
             self.allocator.free(start..start + size);
             self.capacity += size;
         }
-        Ok(is_new)
+        is_new
     }
 }
 

@@ -37,6 +37,14 @@ pub struct Player {
 }
 
 impl Player {
+    /// Unless frames are in lockstep, none of `renderer`'s waits for a texture's tiles.
+    #[cfg(feature = "opengl")]
+    pub fn prepare(&self, renderer: &mut Renderer) {
+        if self.sync_mode != SyncMode::Lockstep {
+            renderer.load_tiles_in_background(std::sync::Arc::new(|| {}));
+        }
+    }
+
     /// A replay of every `step`th camera of `path`, with the resolution, the projection, the detail
     /// and the filter of `view`.
     pub fn new(path: &CameraPath, step: usize, view: View, sync_mode: SyncMode) -> Self {
@@ -156,5 +164,9 @@ pub fn draw_and_wait(
     renderer: &mut Renderer,
     style: &Style,
 ) -> impl FnMut(&mut ActiveLists, &View) -> Result<Drawn> {
-    move |lists, view| renderer.draw(lists, view, style).inspect(|_| renderer.finish())
+    move |lists, view| {
+        renderer.stream_tiles(lists, &view.camera)?;
+        renderer.take_damage().map_or(Ok(()), Err)?;
+        renderer.draw(lists, view, style).inspect(|_| renderer.finish())
+    }
 }

@@ -2,7 +2,7 @@
 
 use crate::base::Result;
 use crate::camera::Camera;
-use crate::scene::{Bounds, Part, Up, Vector};
+use crate::scene::{Bounds, Part, Point, Up, Vector, ellipsoid};
 use crate::tree::VertexTree;
 
 /// The first picture does not wait for a longer list of parts.
@@ -30,15 +30,32 @@ fn on_ground(tree: &VertexTree) -> Result<Option<Bounds>> {
 }
 
 /// `camera`, moved without turning to where it first shows the model: all of its bulk, or with
-/// terrain the building.
+/// terrain the building. On a globe it turns with the ground there.
 pub fn first_view(camera: Camera, tree: &VertexTree) -> Camera {
     let may_have_ground = tree.summary().up == Up::PlusZ && tree.summary().parts <= MOST_PARTS;
     // Damage to the list is reported by whoever needs the parts.
     match may_have_ground.then(|| on_ground(tree).ok().flatten()).flatten() {
         Some(Bounds { min, max }) => {
             let margin = Vector::new(1.0, 1.0, 0.0) * SURROUNDINGS * (max - min).norm();
+            let camera = upright_at(camera, nalgebra::center(&min, &max), tree);
             camera.filling(&Bounds { min: min - margin, max: max + margin }.corners())
         }
-        None => camera.filling(tree.framing_points()),
+        None => {
+            upright_at(camera, tree.summary().bulk.centre(), tree).filling(tree.framing_points())
+        }
+    }
+}
+
+/// `camera`, turned from the model's axes to those at `point` if that is on a globe's surface.
+fn upright_at(camera: Camera, point: Point, tree: &VertexTree) -> Camera {
+    if !tree.summary().globe || point.coords.norm() < 0.9 * ellipsoid::EQUATOR {
+        return camera;
+    }
+    let turn = ellipsoid::axes_at(point);
+    Camera {
+        eye: point + turn * (camera.eye - camera.target),
+        target: point,
+        up: turn * camera.up,
+        ..camera
     }
 }

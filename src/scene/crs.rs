@@ -10,9 +10,6 @@ use super::wkt::Node;
 use crate::base::units;
 
 const WEB_MERCATOR: u16 = 3857;
-/// The radius of the WGS 84 ellipsoid at the equator, and the square of its eccentricity.
-const EQUATOR: f64 = 6_378_137.0;
-const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_14;
 
 /// The unit of positions on a map.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +32,11 @@ impl Crs {
     /// A system of which only the name and the unit are known.
     pub fn named(name: &str, unit: MapUnit) -> Self {
         Self { name: name.into(), definition: None, unit, height_unit: None }
+    }
+
+    /// Longitude and latitude.
+    pub fn wgs84() -> Self {
+        Self::from_epsg(4326).expect("it is registered")
     }
 
     pub fn from_epsg(code: u32) -> Option<Self> {
@@ -158,11 +160,8 @@ impl Crs {
 
     /// The metres on the ground in a degree east and a degree north, at a latitude.
     pub fn degree_lengths(latitude: f64) -> Vector2<f64> {
-        let (sin, cos) = latitude.to_radians().sin_cos();
-        let bulge = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
-        let across = EQUATOR / bulge.sqrt();
-        Vector2::new(across * cos, across * (1.0 - ECCENTRICITY_SQUARED) / bulge)
-            .map(f64::to_radians)
+        let [across, along] = super::ellipsoid::radii(latitude);
+        Vector2::new(across * latitude.to_radians().cos(), along).map(f64::to_radians)
     }
 
     /// For a cylindrical map of the whole world: the metres on the ground in one of its own, east
@@ -170,7 +169,7 @@ impl Crs {
     pub fn world_map_scale(&self, at: Point2<f64>) -> Option<Vector2<f64>> {
         let from = self.projection()?;
         ["merc", "webmerc", "eqc", "mill", "cea"].contains(&from.projname()).then_some(())?;
-        let to = Reprojection { from, to: Self::from_epsg(4326)?.projection()? };
+        let to = Reprojection { from, to: Self::wgs84().projection()? };
         let [here, there] = [at, at + Vector2::repeat(1.0)].map(|point| to.point(point));
         let scale = (there - here).component_mul(&Self::degree_lengths(here.y));
         scale.iter().all(|scale| scale.is_normal() && *scale > 0.0).then_some(scale)
@@ -183,7 +182,7 @@ fn exact_foot(metres: f64) -> f64 {
 }
 
 /// The way from one system to another.
-pub(super) struct Reprojection {
+pub(crate) struct Reprojection {
     from: Proj,
     to: Proj,
 }

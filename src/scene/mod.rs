@@ -3,6 +3,8 @@
 mod bounds;
 mod colour;
 mod crs;
+mod drape;
+pub(crate) mod ellipsoid;
 mod former;
 mod georeference;
 mod on_site;
@@ -11,16 +13,21 @@ mod point;
 #[cfg(test)]
 pub(crate) mod samples;
 mod source;
+mod textures;
 mod up;
 mod wkt;
 
 pub use bounds::Bounds;
 pub use colour::Colour;
-pub(crate) use crs::{Crs, MapUnit};
+pub(crate) use crs::{Crs, MapUnit, Reprojection};
+pub(crate) use drape::{Drape, Layer, MAX_LAYERS};
 pub(crate) use former::Move;
 pub(crate) use georeference::{Georeference, Placement};
 pub(crate) use on_site::OnSite;
 pub use part::{Part, PartId, Scene};
 pub use point::{Point, Vector};
 pub use source::{BATCH_TRIANGLES, Mesh, Soup, Source, Surface};
+pub(crate) use textures::{
+    Alpha, Image, ImageOutline, Mapping, Opacity, Sides, Texture, Textures, Tiles, Uv, Wrap,
+};
 pub use up::Up;

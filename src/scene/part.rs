@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use super::former::{Former, Move};
-use super::{Georeference, OnSite, Up};
+use super::{Georeference, OnSite, Textures, Up};
 use crate::base::{Warning, WarningKinds};
 
 /// A part's index in [`Scene::parts`]. Unlike [`Part::id`], it changes when the model does.
@@ -85,6 +85,9 @@ pub struct Scene {
     pub(crate) on_site: Option<OnSite>,
     /// Whether its files differ in their up axis, so that its own depends on their order.
     pub(crate) mixed_up: bool,
+    /// Whether its coordinates are Earth-centred, so that up follows the ground.
+    pub(crate) globe: bool,
+    pub(crate) textures: Textures,
 }
 
 impl Scene {

@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Colour, PartId, Point, Scene};
-use crate::base::{Result, array_from_fn};
+use super::{Colour, Mapping, PartId, Point, Scene};
+use crate::base::{Result, SideStream, array_from_fn};
 
 /// The size to aim for in a batch: large enough to be worth a thread, small enough for its cache.
 pub const BATCH_TRIANGLES: usize = 1 << 15;
@@ -43,6 +43,8 @@ pub struct Mesh {
     pub triangles: Vec<[u32; 3]>,
     /// One for each triangle.
     pub surfaces: Vec<Surface>,
+    /// Empty, or as long as `triangles` by the time that a source gives it.
+    pub(crate) mappings: SideStream<Mapping>,
 }
 
 impl Mesh {
@@ -51,6 +53,25 @@ impl Mesh {
         self.positions.clear();
         self.triangles.clear();
         self.surfaces.clear();
+        self.mappings.0.clear();
+    }
+
+    /// Drops the mappings unless they fit the triangles and `scene`. A caller's own source cannot
+    /// see them, and may have changed either; its triangles then keep their mean colours.
+    pub(crate) fn check_mappings(&mut self, scene: &Scene) {
+        let mappings = &mut self.mappings.0;
+        let fit = mappings.iter().all(|mapping| mapping.is_sound(scene.textures.list.len()));
+        if !fit || mappings.len() != self.triangles.len() {
+            mappings.clear();
+        }
+    }
+
+    /// Follows its scene into one where so many `parts` and `textures` come first.
+    pub(crate) fn renumber(&mut self, parts: u32, textures: usize) {
+        if parts > 0 {
+            self.surfaces.iter_mut().for_each(|surface| surface.part.0 += parts);
+        }
+        self.mappings.0.iter_mut().for_each(|mapping| mapping.renumber(textures));
     }
 
     /// Adds a triangle with three vertices of its own.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::{Error, Result};
 use crate::camera::Section;
 use crate::cut::Showing;
-use crate::scene::{Mesh, PartId, Point};
+use crate::scene::{Mapping, Mesh, PartId, Point};
 
 /// What a view leaves out. The default leaves out nothing.
 #[derive(Clone, Debug, Default)]
@@ -32,21 +32,27 @@ impl Filter {
     pub(crate) fn apply(&self, mesh: &mut Mesh) {
         let (triangles, surfaces) =
             (std::mem::take(&mut mesh.triangles), std::mem::take(&mut mesh.surfaces));
-        for (corners, surface) in triangles.into_iter().zip(surfaces) {
+        let mappings = std::mem::take(&mut mesh.mappings);
+        for (index, (corners, surface)) in triangles.into_iter().zip(surfaces).enumerate() {
             let points = corners.map(|corner| mesh.positions[corner as usize]);
             if self.showing(surface.part) == Showing::Hidden {
                 continue;
             } else if points.iter().all(|&point| self.keeps(point)) {
+                mesh.mappings.push(mesh.triangles.len(), mappings.get(index));
                 mesh.triangles.push(corners);
                 mesh.surfaces.push(surface);
             } else {
                 let polygon =
                     self.sections.iter().fold(points.to_vec(), |kept, plane| plane.clip(kept));
-                (2..polygon.len()).for_each(|last| {
-                    mesh.push([polygon[0], polygon[last - 1], polygon[last]], surface)
-                });
+                for last in 2..polygon.len() {
+                    let piece = [polygon[0], polygon[last - 1], polygon[last]];
+                    let mapping = mappings.get(index).map(|whole| of_piece(whole, points, piece));
+                    mesh.mappings.push(mesh.triangles.len(), mapping.as_ref());
+                    mesh.push(piece, surface);
+                }
             }
         }
+        mesh.mappings.pad(mesh.triangles.len());
     }
 
     /// Fails if a section is no plane.
@@ -69,4 +75,18 @@ impl PartialEq for Filter {
     fn eq(&self, other: &Self) -> bool {
         self.sections == other.sections && self.same_parts(other)
     }
+}
+
+/// The mapping of a `piece` of a triangle.
+fn of_piece(whole: &Mapping, [a, b, c]: [Point; 3], piece: [Point; 3]) -> Mapping {
+    let (normal, mut mapping) = ((b - a).cross(&(c - a)), *whole);
+    let scale = normal.norm_squared().max(f64::MIN_POSITIVE);
+    mapping.uvs = piece.map(|at| {
+        let shares =
+            [(b, c), (c, a), (a, b)].map(|(p, q)| (p - at).cross(&(q - at)).dot(&normal) / scale);
+        [0, 1].map(|axis| {
+            (0..3).map(|i| shares[i] * f64::from(whole.uvs[i][axis])).sum::<f64>() as f32
+        })
+    });
+    mapping
 }

@@ -16,7 +16,7 @@ const MAX_SAMPLES: u64 = 1 << 31;
 const MAX_HEIGHT: f64 = 1e9;
 
 /// A position on the map.
-pub(super) type MapPoint = Point2<f64>;
+pub(crate) type MapPoint = Point2<f64>;
 
 /// The affine map from columns and rows to map coordinates: the first sample, and the steps to the
 /// next column and the next row.
@@ -189,6 +189,13 @@ impl Grid {
     /// The slope, as rise over run, from the gradient along columns and rows.
     pub(super) fn slope(&self, gradient: Vector2<f64>) -> f64 {
         self.inverse.tr_mul(&gradient).norm()
+    }
+
+    /// The heights of a row.
+    pub(super) fn row(&self, row: usize) -> Result<Vec<f64>> {
+        self.heights.rows[row]
+            .as_ref()
+            .map_or_else(|| Ok(vec![f64::NAN; self.heights.columns]), SpillArray::read)
     }
 
     /// The heights at the corners of some cells, and of the cells around them.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::Vector2;
 use rustc_hash::FxHashSet;
 
-use super::grid::{Grid, Window, corners_of, step};
+use super::grid::{Grid, MapPoint, Window, corners_of, step};
 use super::rasterise::BitGrid;
 use super::stitch::{Stitch, stitch};
 use super::tin::Tin;
@@ -21,7 +21,7 @@ const TILE: usize = (BATCH_TRIANGLES / 2).isqrt();
 const TERRAIN: PartId = PartId(0);
 
 pub(crate) struct HybridTerrain {
-    pub(super) scene: Scene,
+    pub scene: Scene,
     pub(super) grid: Option<Grid>,
     removed: BitGrid,
     tint: Tint,
@@ -140,6 +140,14 @@ impl HybridTerrain {
         Ok(())
     }
 
+    /// The places at the grid's corners, and those of the surfaces' vertices.
+    pub(super) fn places(&self) -> impl Iterator<Item = MapPoint> {
+        let corners = self.grid.iter().flat_map(Grid::corners);
+        corners
+            .chain(self.irregular.iter().flat_map(|(corners, _)| corners))
+            .map(|point| point.xy())
+    }
+
     fn lowest(&self) -> f64 {
         self.grid.as_ref().map_or(0.0, |grid| grid.heights.range[0])
     }
@@ -196,7 +204,7 @@ impl Source for HybridTerrain {
             let range = |axis: usize| tile[axis] * TILE..cells[axis].min((tile[axis] + 1) * TILE);
             return self.read_tile(grid, [range(0), range(1)], mesh);
         }
-        let Mesh { positions, triangles, surfaces } = &self.irregular;
+        let Mesh { positions, triangles, surfaces, .. } = &self.irregular;
         let first = (batch - across * down) * BATCH_TRIANGLES;
         for (triangle, &surface) in
             triangles[first..].iter().zip(&surfaces[first..]).take(BATCH_TRIANGLES)

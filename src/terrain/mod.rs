@@ -1,4 +1,4 @@
-//! A height grid and surveyed surfaces, stitched into one ground.
+//! A height grid and surveyed surfaces, stitched into one ground, with pictures draped on it.
 //!
 //! This is a hybrid terrain model: a regular grid with triangulated irregular networks (TINs),
 //! which the user knows as surfaces. See Enrique González Paredes, "Representation Techniques for
@@ -10,9 +10,12 @@
 //! a source like any other. The grid is streamed; the TINs are held in memory.
 
 mod cutout;
+mod globe;
 mod grid;
 mod hybrid;
+mod imagery;
 mod outline;
+mod picture_map;
 mod placement;
 mod rasterise;
 mod read;
@@ -22,15 +25,20 @@ mod tint;
 
 use std::path::PathBuf;
 
+use globe::{OnGlobe, ToGlobe};
 pub(crate) use grid::{GeoTransform, Grid, Heights};
 pub(crate) use hybrid::HybridTerrain;
+pub(crate) use imagery::draped;
+use picture_map::{Extent, GroundMap};
 use placement::OnMap;
 pub(crate) use placement::{Concatenated, Transformed};
+#[cfg(all(feature = "cli", feature = "opengl"))]
+pub(crate) use read::is_picture;
 pub(crate) use tin::Tin;
 
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::ImportOptions;
-use crate::scene::{Georeference, Mesh, Point, Source};
+use crate::scene::{Crs, Georeference, Mesh, Point, Source, Up};
 
 /// The ground that a model stands on.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -43,14 +51,25 @@ pub struct Site {
     /// Metres a cell and metres a unit of height, for grids that do not say.
     pub terrain_scale: Option<[f64; 2]>,
     /// Where the models' origin goes, and their turn about the vertical in degrees. Without it, a
-    /// model that has a map conversion goes where that says.
+    /// model that has a map conversion goes where that says. On the globe, the first three are a
+    /// longitude, a latitude and a height.
     pub place: Option<[f64; 4]>,
+    /// Pictures to drape on the ground, later ones on top.
+    pub imagery: Vec<PathBuf>,
+    /// Whether the ground lies on the WGS 84 ellipsoid, in Earth-centred coordinates. Without a
+    /// grid, it is the ellipsoid itself.
+    pub globe: bool,
 }
 
 impl Site {
     /// Whether there is no ground and nothing to place.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// The files that it names.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.terrain.iter().chain(&self.surfaces).chain(&self.imagery)
     }
 
     /// The stitched ground, with `models` set down on it, as one scene with Z up.
@@ -65,9 +84,20 @@ impl Site {
     ) -> Result<Box<dyn Source>> {
         self.check(models.is_some())?;
         let options = if models.is_some() { &ImportOptions::default() } else { options };
+        if self.globe {
+            let models = models.map(|models| self.on_globe(models)).transpose()?;
+            let (ground, way) =
+                self.ground(options, resources)?.expect("a globe always has ground");
+            let ground =
+                Box::new(OnGlobe::by_map(Box::new(ground), way.expect("it is on the globe")));
+            return Ok(match models {
+                Some(models) => Box::new(Concatenated::new(Box::new(models), ground)),
+                None => ground,
+            });
+        }
         let models =
             models.map(|models| Transformed::on_site(models, self.place.unwrap_or_default()));
-        match (self.ground(options, resources)?, models) {
+        match (self.ground(options, resources)?.map(|(ground, _)| ground), models) {
             (Some(mut ground), Some(models)) => {
                 let models = self.set_down(Box::new(models), &mut ground)?;
                 Ok(Box::new(Concatenated::new(models, Box::new(ground))))
@@ -78,6 +108,21 @@ impl Site {
                 Err(Error::invalid_argument("there is no terrain, no surface and no model"))
             }
         }
+    }
+
+    /// `models` on the globe: at their place, or else where they say that they are.
+    fn on_globe(&self, models: Box<dyn Source>) -> Result<OnGlobe> {
+        let models = Box::new(Transformed::upright(models, Up::PlusZ));
+        if let Some(place) = self.place {
+            return Ok(OnGlobe::placed(models, place));
+        }
+        if let Some(way) = models.scene().georeference.as_ref().and_then(ToGlobe::new) {
+            return Ok(OnGlobe::by_map(models, way));
+        }
+        let is_on_earth = |point: &Point| (6.34e6..6.4e6).contains(&point.coords.norm());
+        let cause = "the model does not say where on the globe it is; give --place LONGITUDE,LATITUDE,HEIGHT";
+        let is_centred = some_points(&*models)?.iter().all(is_on_earth);
+        if is_centred { Ok(OnGlobe::unmoved(models)) } else { Err(Error::invalid_argument(cause)) }
     }
 
     /// `models`, moved by their map conversion if that is to place them. The ground gets the warnings.
@@ -128,6 +173,16 @@ impl Site {
             "the terrain's scale must be two numbers above 0"
         } else if self.place.iter().flatten().any(|number| !number.is_finite()) {
             "the place must be finite"
+        } else if self.globe
+            && self.place.is_some_and(|[x, y, ..]| x.abs() > 360.0 || y.abs() > 90.0)
+        {
+            "on the globe, the place is a longitude and a latitude in degrees, and then a height"
+        } else if !(self.imagery.is_empty()
+            || self.globe
+            || self.terrain.is_some()
+            || !self.surfaces.is_empty())
+        {
+            "there is no ground to drape a picture on; give --terrain, --surface or --globe"
         } else if self.place.is_some() && !has_models {
             "there is no model to place; `hds demo -o plant.glb` writes one to try"
         } else {
@@ -136,14 +191,24 @@ impl Site {
         Err(Error::invalid_argument(cause))
     }
 
+    /// The ground as it is stitched, which is flat, and the way from there if it lies on the globe.
     fn ground(
         &self,
         options: &ImportOptions,
         resources: &Resources,
-    ) -> Result<Option<HybridTerrain>> {
+    ) -> Result<Option<(HybridTerrain, Option<ToGlobe>)>> {
         let (mut warnings, mut tins) = (Vec::new(), Vec::new());
         let read = |path: &PathBuf| read::grid(path, self.terrain_scale, resources, &mut warnings);
-        let grid = self.terrain.as_ref().map(read).transpose()?;
+        let (mut grid, mut way) = (self.terrain.as_ref().map(read).transpose()?, None);
+        if self.globe && grid.is_none() && self.surfaces.is_empty() {
+            grid = Some(globe::bare_grid(resources)?);
+        }
+        if let Some(grid) = grid.as_mut().filter(|_| self.globe) {
+            let in_file = |error| self.terrain.iter().fold(error, Error::in_file);
+            way = Some(ToGlobe::for_grid(grid, resources).map_err(in_file)?);
+            // It is laid out in local metres only on its way.
+            warnings.retain(|warning| warning.kind != WarningKind::ConvertedCoordinates);
+        }
         // Without a grid, the first surface that names a coordinate system sets it.
         let mut map =
             grid.as_ref().map_or(Georeference::on_map(None), |grid| grid.georeference.clone());
@@ -161,13 +226,40 @@ impl Site {
             return Ok(None);
         }
         resources.progress.begin("stitching", 0);
-        let mut ground =
-            HybridTerrain::new(grid.zip(self.terrain.as_deref().map(file_name)), tins)?;
+        let name = self.terrain.as_deref().map_or("WGS 84".into(), file_name);
+        let mut ground = HybridTerrain::new(grid.map(|grid| (grid, name)), tins)?;
+        if self.globe && way.is_none() {
+            way = Some(ToGlobe::new(&map).ok_or_else(globe::unknown_system)?);
+        }
+        if !self.imagery.is_empty() {
+            let flat = ground_map(&ground, &map);
+            let goes_by = match &way {
+                Some(way) => way.ground_map(flat)?,
+                None => flat,
+            };
+            let on = (&goes_by, ground.scene.parts.len());
+            ground.scene.textures = imagery::drape(&self.imagery, on, resources, &mut warnings)?;
+        }
         let texts = warnings.into_iter().map(|warning| ground.scene.warning_kinds.insert(warning));
         ground.scene.warnings.splice(..0, texts);
         ground.scene.georeference = Some(map);
-        Ok(Some(ground))
+        Ok(Some((ground, way)))
     }
+}
+
+/// What pictures go by on a flat `ground` that lies on `map`.
+fn ground_map(ground: &HybridTerrain, map: &Georeference) -> GroundMap {
+    let mut georeference = map.clone();
+    if ground
+        .grid
+        .as_ref()
+        .and_then(|grid| grid.conversion)
+        .is_some_and(|own| own.is_from_degrees())
+    {
+        georeference.crs.get_or_insert_with(Crs::wgs84);
+    }
+    let extent = Extent::around(ground.places()).expect("the ground is finite");
+    GroundMap { usual: georeference.crs.clone(), georeference, geographic: false, extent }
 }
 
 /// The vertices of a few of the model's batches.

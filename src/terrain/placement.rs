@@ -18,12 +18,9 @@ impl Transformed {
     pub fn upright(source: Box<dyn Source>, up: Up) -> Self {
         let rotation = up.basis() * source.scene().up.basis().transpose();
         let georeference = source.scene().georeference.clone().map(|own| own.after(rotation));
-        Self {
-            scene: Scene { up, georeference, ..source.scene().clone() },
-            source,
-            rotation,
-            translation: Vector::zeros(),
-        }
+        let mut scene = Scene { up, georeference, ..source.scene().clone() };
+        scene.textures.drape.iter_mut().for_each(|drape| drape.turn(&rotation));
+        Self { scene, source, rotation, translation: Vector::zeros() }
     }
 
     /// `source` with Z up, turned anticlockwise by `degrees`, and with its origin at X, Y and Z.
@@ -103,6 +100,8 @@ impl Concatenated {
         let (mut scene, Scene { parts, files, .. }) =
             (first.scene().clone(), second.scene().clone());
         let first_file = scene.files.len() as u32;
+        scene.textures.append(&second.scene().textures, scene.parts.len() as u32);
+        scene.globe |= second.scene().globe;
         scene
             .parts
             .extend(parts.into_iter().map(|part| Part { file: first_file + part.file, ..part }));
@@ -126,8 +125,8 @@ impl Source for Concatenated {
             return self.first.read(batch, mesh);
         };
         self.second.read(batch, mesh)?;
-        let first_part = self.first.scene().parts.len() as u32;
-        mesh.surfaces.iter_mut().for_each(|surface| surface.part.0 += first_part);
+        let first = self.first.scene();
+        mesh.renumber(first.parts.len() as u32, first.textures.list.len());
         Ok(())
     }
 }

@@ -30,7 +30,7 @@ impl Tin {
 
     /// Drops the triangles that are not finite, turns the others face up, and counts the former.
     pub(super) fn orient_and_drop_non_finite(&mut self) -> usize {
-        let Mesh { positions, triangles, surfaces } = &mut self.mesh;
+        let Mesh { positions, triangles, surfaces, .. } = &mut self.mesh;
         let before = triangles.len();
         let corners = |triangle: &[u32; 3]| triangle.map(|corner| positions[corner as usize]);
         let finite = |t: &[u32; 3]| corners(t).iter().all(|p| p.iter().all(|c| c.abs() < 1e12));

@@ -81,6 +81,8 @@ impl VertexTree {
         }
         mesh.positions.extend(self.common_ancestors(&leaves)?.iter().map(|leaf| leaf.repvert));
         mesh.surfaces.extend(page.subtris().iter().map(|subtri| page.surface(subtri)));
+        mesh.mappings.0.extend(page.texture_maps.0.iter().map(|map| map.mapping));
+        mesh.mappings.pad(mesh.triangles.len());
         Ok(())
     }
 }

@@ -5,24 +5,26 @@ use std::io::ErrorKind::{StaleNetworkFileHandle, UnexpectedEof};
 use std::io::{Seek, Write};
 
 use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
 
 use super::branch::Branch;
 use super::ids::PageId;
 use super::stored_warnings::recover_kinds;
 use super::summary::{PartExtent, Summary};
 use crate::base::{Error, ErrorKind, Location, ReadAt, Result};
-use crate::scene::{Bounds, Part, Point, Scene};
+use crate::scene::{Bounds, Drape, ImageOutline, Part, Point, Scene, Texture};
 
 /// The first bytes of a `.hds` file. As in PNG, they show when a transfer has changed line ends.
 pub const MAGIC: [u8; 8] = *b"\x89HDS\r\n\x1a\n";
-const VERSION: u32 = 1;
+/// A tree without textures is written as version 1, which the first release reads too.
+const VERSION: u32 = 2;
 const REBUILD: &str = "build it again with `hds build`";
 
 /// Why a block could not be parsed: the source of the error that [`malformed`] words.
 type ParseError = Box<dyn std::error::Error + Send + Sync>;
 
 /// A run of bytes in the file.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(super) struct Block {
     offset: u64,
@@ -84,12 +86,22 @@ struct DirectoryHead {
     pages: u64,
 }
 
+/// What follows the summary in version 2, also as JSON.
+#[derive(Default, Serialize, Deserialize)]
+pub struct StoredTextures {
+    pub(super) textures: Vec<Texture>,
+    /// Each with its tables of tiles.
+    pub(super) images: Vec<(ImageOutline, Vec<Block>)>,
+    pub(super) drape: Option<Drape>,
+}
+
 /// All that opening a file reads.
 pub(super) struct Directory {
     pub root: Root,
     pub parts: Block,
     pub pages: Vec<PageEntry>,
     pub summary: Summary,
+    pub textures: StoredTextures,
 }
 
 /// Writes a file: its pages in any order, and then the rest.
@@ -111,20 +123,29 @@ impl<W: Write + Seek> FileWriter<W> {
     }
 
     /// `parts` comes from [`pack_parts`].
-    pub fn finish(mut self, root: Root, summary: &Summary, parts: &[u8]) -> Result<()> {
+    pub fn finish(
+        mut self,
+        root: Root,
+        summary: &Summary,
+        parts: &[u8],
+        textures: Option<StoredTextures>,
+    ) -> Result<()> {
         let head =
             DirectoryHead { root, parts: self.block(parts)?, pages: self.pages.len() as u64 };
         let mut directory = [bytemuck::bytes_of(&head), bytemuck::cast_slice(&self.pages)].concat();
         serde_json::to_writer(&mut directory, summary).map_err(std::io::Error::from)?;
-        let directory = self.block(&directory)?;
-        let mut header = Header { magic: MAGIC, version: VERSION, checksum: 0, directory };
+        if let Some(textures) = &textures {
+            serde_json::to_writer(&mut directory, textures).map_err(std::io::Error::from)?;
+        }
+        let (directory, version) = (self.block(&directory)?, textures.map_or(1, |_| VERSION));
+        let mut header = Header { magic: MAGIC, version, checksum: 0, directory };
         header.checksum = header.checksum();
         self.out.rewind()?;
         self.out.write_all(bytemuck::bytes_of(&header))?;
         Ok(self.out.flush()?)
     }
 
-    fn block(&mut self, bytes: &[u8]) -> Result<Block> {
+    pub(super) fn block(&mut self, bytes: &[u8]) -> Result<Block> {
         let too_long = |_| Error::limit("a page or the part list would exceed 4 GiB");
         let length = u32::try_from(bytes.len()).map_err(too_long)?;
         self.out.write_all(bytes)?;
@@ -159,7 +180,8 @@ pub(super) fn unpack_parts(
         extents.push(extent);
     }
     let (files, parts): (_, Vec<Part>) = serde_json::from_reader(reader)?;
-    let mut scene = Scene { parts, files, up: summary.up, ..Scene::default() };
+    let mut scene =
+        Scene { parts, files, up: summary.up, globe: summary.globe, ..Scene::default() };
     summary.warnings_with_kinds().for_each(|warning| scene.warn(warning));
     if scene.parts.len() != extents.len() {
         return Err("it does not have as many parts as the directory says".into());
@@ -213,7 +235,11 @@ impl Storage {
     pub fn directory(&self) -> Result<Directory> {
         let block = self.header.directory;
         let bytes = self.block(block, &"the directory")?;
-        parse_directory(&bytes).map_err(|why| malformed(block, &"the directory").with_source(why))
+        parse_directory(&bytes, self.header.version).map_err(|why| self.malformed_directory(why))
+    }
+
+    pub fn malformed_directory(&self, why: impl Into<ParseError>) -> Error {
+        malformed(self.header.directory, &"the directory").with_source(why)
     }
 
     /// The header has the directory's checksum, and that has all the others: so any other tree has
@@ -253,14 +279,17 @@ impl Storage {
     }
 }
 
-fn parse_directory(mut bytes: &[u8]) -> Result<Directory, ParseError> {
+fn parse_directory(mut bytes: &[u8], version: u32) -> Result<Directory, ParseError> {
     const TOO_SHORT: &str = "it ends before its last page entry";
     let head = bytes.split_off(..size_of::<DirectoryHead>()).ok_or(TOO_SHORT)?;
     let DirectoryHead { root, parts, pages } = bytemuck::pod_read_unaligned(head);
     let length = usize::try_from(pages)?.checked_mul(size_of::<PageEntry>()).ok_or(TOO_SHORT)?;
     let pages: Vec<PageEntry> =
         bytemuck::pod_collect_to_vec(bytes.split_off(..length).ok_or(TOO_SHORT)?);
-    let mut summary: Summary = serde_json::from_slice(bytes)?;
+    let mut json = serde_json::Deserializer::from_slice(bytes);
+    let mut summary = Summary::deserialize(&mut json)?;
+    let textures = (version > 1).then(|| StoredTextures::deserialize(&mut json)).transpose()?;
+    json.end()?;
     summary.warning_kinds = recover_kinds(&summary.warnings);
     let sound = root.branch.family.page.index() < pages.len()
         && root.branch.parts().start() <= root.branch.parts().end()
@@ -269,7 +298,7 @@ fn parse_directory(mut bytes: &[u8]) -> Result<Directory, ParseError> {
     if !sound {
         return Err("its root names a page or part that is not there, or has no children".into());
     }
-    Ok(Directory { root, parts, pages, summary })
+    Ok(Directory { root, parts, pages, summary, textures: textures.unwrap_or_default() })
 }
 
 /// The error for every block of a file that is no longer the one that was opened. It names no

@@ -13,6 +13,7 @@ mod file;
 #[cfg(feature = "cli")]
 mod framing;
 mod ids;
+mod images;
 mod levels;
 mod normal;
 mod packing;
@@ -23,6 +24,7 @@ mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
+mod texture_map;
 #[cfg(test)]
 pub(crate) mod unfolded;
 mod vertex_tree;
@@ -31,8 +33,10 @@ pub(crate) use branch::{Branch, Cone};
 pub use file::MAGIC;
 pub(crate) use file::{FileWriter, PageOutline, Root, pack_parts};
 pub(crate) use ids::{FamilyId, Leaf, PageId};
+pub(crate) use images::write_textures;
 pub(crate) use normal::Normal;
 pub(crate) use packing::{Anchor, BodyPacker, is_valid_page, pack_anchors};
 pub(crate) use page::{Family, MOST_CHILDREN, Page, Subtri};
 pub use summary::{Builder, Level, PartExtent, Summary};
+pub(crate) use texture_map::{ChartBounds, TextureMap};
 pub use vertex_tree::VertexTree;

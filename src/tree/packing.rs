@@ -13,7 +13,9 @@ use super::ids::{FamilyId, Leaf, PageId};
 use super::normal::Normal;
 use super::page::{FamilyStart, MOST_CHILDREN, Node, Page, Subtri};
 use super::table;
-use crate::scene::{Point, Surface};
+use super::texture_map::{ChartBounds, TextureMap};
+use crate::base::SideStream;
+use crate::scene::{Mapping, Point, Surface};
 
 /// A leaf that a body counts from.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -55,6 +57,39 @@ struct SubtriRecord {
     normals: [Normal; 3],
 }
 
+/// All zeros for a subtri without a texture.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct TextureRecord {
+    mapping: Mapping,
+    gradient: [[f32; 3]; 2],
+    /// The coordinates at the family's first child's repvert, less those of the first corner.
+    offset: [f32; 2],
+    chart: ChartBounds,
+}
+
+impl TextureRecord {
+    fn new(map: &TextureMap, repvert: Point) -> Self {
+        let TextureMap { mapping, gradient, chart, .. } = *map;
+        let there = map.exactly_at(repvert);
+        let offset = [0, 1].map(|axis| (there[axis] - f64::from(mapping.uvs[0][axis])) as f32);
+        Self { mapping, gradient, offset: offset.map(|c| c.clamp(-1e20, 1e20)), chart }
+    }
+
+    fn map(&self, repvert: Point) -> TextureMap {
+        let Self { mapping, gradient, offset, chart } = *self;
+        let there = [0, 1].map(|axis| f64::from(mapping.uvs[0][axis]) + f64::from(offset[axis]));
+        TextureMap::new(mapping, gradient, (repvert, there), chart)
+    }
+
+    /// Each record is stored XOR the one before.
+    fn xor(mut self, other: &Self) -> Self {
+        let pairs = bytemuck::bytes_of_mut(&mut self).iter_mut().zip(bytemuck::bytes_of(other));
+        pairs.for_each(|(own, other)| *own ^= other);
+        self
+    }
+}
+
 /// Gathers a page's body. Families come in depth-first order, each followed by its children and
 /// its subtris.
 #[derive(Default)]
@@ -63,6 +98,7 @@ pub struct BodyPacker {
     nodes: Vec<NodeRecord>,
     branches: Vec<Branch>,
     subtris: Vec<SubtriRecord>,
+    textures: SideStream<TextureRecord>,
     anchor: u32,
     repvert: [u64; 3],
     part: u32,
@@ -122,13 +158,22 @@ impl BodyPacker {
         self.surface = surface;
     }
 
-    pub fn finish(self, surfaces: &[Surface]) -> Vec<u8> {
+    /// Gives the last subtri its texture. `repvert` is that of the family's first child.
+    pub fn texture(&mut self, map: &TextureMap, repvert: Point) {
+        self.textures.push(self.subtris.len() - 1, Some(&TextureRecord::new(map, repvert)));
+    }
+
+    pub fn finish(mut self, surfaces: &[Surface]) -> Vec<u8> {
         let mut body = Vec::new();
         table::write(&self.families, &mut body);
         table::write(&self.nodes, &mut body);
         table::write(&self.branches, &mut body);
         table::write(&self.subtris, &mut body);
         table::write(surfaces, &mut body);
+        if let records @ [_, ..] = &mut self.textures.0[..] {
+            (1..records.len()).rev().for_each(|i| records[i] = records[i].xor(&records[i - 1]));
+            table::write(records, &mut body);
+        }
         body
     }
 }
@@ -149,6 +194,7 @@ fn xor(a: [u64; 3], b: [u64; 3]) -> [u64; 3] {
 pub(super) struct Limits {
     pub leaves: u32,
     pub parts: u32,
+    pub textures: usize,
     pub bytes: u64,
 }
 
@@ -162,6 +208,9 @@ pub(super) fn unpack(mut bytes: &[u8], id: PageId, limits: Limits) -> Option<Pag
     let subtris: Vec<SubtriRecord> = table::read(bytes, bytes_left)?;
     let surfaces: Vec<Surface> = table::read(bytes, bytes_left)?;
     surfaces.iter().all(|surface| surface.part.0 < limits.parts).then_some(())?;
+    let mut textures: Vec<TextureRecord> =
+        if bytes.is_empty() { Vec::new() } else { table::read(bytes, bytes_left)? };
+    (1..textures.len()).for_each(|i| textures[i] = textures[i].xor(&textures[i - 1]));
 
     let page = Page {
         starts: Vec::with_capacity(families.len() + 1),
@@ -169,6 +218,7 @@ pub(super) fn unpack(mut bytes: &[u8], id: PageId, limits: Limits) -> Option<Pag
         subtris: Vec::with_capacity(subtris.len()),
         branches,
         surfaces,
+        texture_maps: SideStream(Vec::with_capacity(textures.len())),
     };
     let mut unpacker = Unpacker { page, id, limits, anchors, state: DeltaState::default() };
     let (mut nodes, mut subtris) = (&nodes[..], &subtris[..]);
@@ -177,13 +227,30 @@ pub(super) fn unpack(mut bytes: &[u8], id: PageId, limits: Limits) -> Option<Pag
         unpacker.family(family, children, subtris.split_off(..family.subtris as usize)?)?;
     }
     unpacker.start_family(0);
-    let Unpacker { page, state, .. } = unpacker;
+    let Unpacker { mut page, state, .. } = unpacker;
+    add_texture_maps(&mut page, &textures, limits.textures)?;
     (state.pending.is_empty() && state.branch == page.branches.len()).then_some(page)
+}
+
+fn add_texture_maps(page: &mut Page, records: &[TextureRecord], textures: usize) -> Option<()> {
+    for pair in page.starts.windows(2).take_while(|pair| (pair[0].subtris as usize) < records.len())
+    {
+        let own = &records[pair[0].subtris as usize..records.len().min(pair[1].subtris as usize)];
+        for record in own {
+            let map = record.map(page.nodes[pair[0].children as usize].repvert);
+            let is_none = bytemuck::bytes_of(record).iter().all(|&byte| byte == 0);
+            let is_finite = map.constant.iter().all(|c| c.is_finite());
+            (is_none || map.mapping.is_some() && is_finite && map.mapping.is_sound(textures))
+                .then_some(())?;
+            page.texture_maps.0.push(if is_none { TextureMap::zeroed() } else { map });
+        }
+    }
+    Some(())
 }
 
 /// Whether a page passes the checks that reading it makes, in a tree of these leaves and parts.
 pub fn is_valid_page(bytes: &[u8], id: PageId, leaves: u32, parts: u32) -> bool {
-    unpack(bytes, id, Limits { leaves, parts, bytes: u64::MAX }).is_some()
+    unpack(bytes, id, Limits { leaves, parts, textures: usize::MAX, bytes: u64::MAX }).is_some()
 }
 
 struct Unpacker {

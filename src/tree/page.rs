@@ -10,6 +10,8 @@ use std::ops::Range;
 use super::branch::Branch;
 use super::ids::Leaf;
 use super::normal::Normal;
+use super::texture_map::TextureMap;
+use crate::base::SideStream;
 use crate::scene::{Point, Surface};
 
 /// The most children that a node has.
@@ -51,6 +53,8 @@ pub struct Page {
     pub(super) branches: Vec<Branch>,
     pub(super) subtris: Vec<Subtri>,
     pub(super) surfaces: Vec<Surface>,
+    /// Beside the subtris.
+    pub(super) texture_maps: SideStream<TextureMap>,
 }
 
 /// The children and the subtris of one node.
@@ -121,10 +125,17 @@ impl Page {
         self.surfaces[subtri.surface as usize]
     }
 
+    /// That of the subtri at `index`, if it is textured.
+    #[inline]
+    pub fn texture_map(&self, index: usize) -> Option<&TextureMap> {
+        self.texture_maps.get(index)
+    }
+
     /// The memory that it takes.
     pub fn bytes(&self) -> u64 {
-        let Self { starts, nodes, branches, subtris, surfaces } = self;
+        let Self { starts, nodes, branches, subtris, surfaces, texture_maps } = self;
         let tree = size_of_val(&**starts) + size_of_val(&**nodes) + size_of_val(&**branches);
-        (tree + size_of_val(&**subtris) + size_of_val(&**surfaces)) as u64
+        (tree + size_of_val(&**subtris) + size_of_val(&**surfaces) + size_of_val(&*texture_maps.0))
+            as u64
     }
 }

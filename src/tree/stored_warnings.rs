@@ -1,4 +1,4 @@
-//! Recovers the kinds of a version 1 file's warnings, since that version stores only their texts.
+//! Recovers the kinds of a file's warnings, since it stores only their texts.
 //!
 //! This is the one place that matches on a warning's text. The patterns describe files that
 //! exist, so one stays here even if its warning is reworded.
@@ -64,6 +64,10 @@ const PATTERNS: &[(&str, WarningKind)] = &[
     ("*: its coordinates are transformed from *", ConvertedCoordinates),
     ("*: its map stretches lengths *", ConvertedCoordinates),
     ("*: CESIUM_RTC puts it in Earth-centred coordinates, *", ConvertedCoordinates),
+    ("*: its texture * is not drawn*", MissingMaterial),
+    ("*: its textures are not drawn*", MissingMaterial),
+    ("*: its samples reach only *", Assumption),
+    ("*: it is resampled from *", ConvertedCoordinates),
     ("the model seems to lie off the terrain; *", OffTerrain),
 ];
 

@@ -1,10 +1,11 @@
 //! What a tree says of itself without reading a page.
 
 use bytemuck::{Pod, Zeroable};
+use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Warning, WarningKinds};
-use crate::scene::{Bounds, OnSite, Up};
+use crate::scene::{Bounds, OnSite, Point, Up, Vector, ellipsoid};
 
 /// How a tree's vertices were clustered, which decides what its errors mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -47,16 +48,29 @@ pub struct Summary {
     pub up: Up,
     /// What the user should know about how the model was read.
     pub warnings: Vec<String>,
-    /// Version 1 of the file does not store these.
+    /// The file does not store these.
     #[serde(skip)]
     pub(crate) warning_kinds: WarningKinds,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) on_site: Option<OnSite>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) mixed_up: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) globe: bool,
 }
 
 impl Summary {
+    /// The unit vector towards the sky at `point`. It is [`up`](Self::up) everywhere, but on a globe.
+    pub fn up_at(&self, point: Point) -> Vector {
+        self.basis_at(point).column(1).into()
+    }
+
+    /// The rotation whose columns are right, up and towards the viewer there: on a globe, east, up
+    /// and south.
+    pub(crate) fn basis_at(&self, point: Point) -> Matrix3<f64> {
+        if self.globe { ellipsoid::axes_at(point) * Up::PlusZ.basis() } else { self.up.basis() }
+    }
+
     /// The warnings, each with its kind. The file stores only their texts, so those that a
     /// caller's own [`Source`](crate::Source) added are of the kind `Other`.
     pub fn warnings_with_kinds(&self) -> impl Iterator<Item = Warning> {

@@ -89,7 +89,7 @@ fn a_file_that_shrinks_while_it_is_open_gives_an_io_error_with_its_source() {
 fn a_mutated_page_is_refused_or_valid() {
     let bytes = sample();
     let tree = VertexTree::new(Box::new(bytes.clone()), bytes.len() as u64, 1 << 30).unwrap();
-    let limits = Limits { leaves: tree.root().leaves, parts: 1, bytes: 1 << 20 };
+    let limits = Limits { leaves: tree.root().leaves, parts: 1, textures: 0, bytes: 1 << 20 };
     let (mut random, mut accepted) = (fastrand::Rng::with_seed(3), 0);
     for _ in 0..20_000 {
         let id = PageId(random.u32(..tree.pages().len() as u32));

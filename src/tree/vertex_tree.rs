@@ -9,24 +9,32 @@ use std::sync::{Arc, OnceLock};
 use super::cache::PageCache;
 use super::file::{self, Directory, PageOutline, Root, Storage};
 use super::ids::{Leaf, PageId};
+use super::images;
 use super::packing::{self, Limits};
 use super::page::Page;
 use super::summary::{PartExtent, Summary};
 use crate::base::{Error, ReadAt, Resources, Result, write_atomically};
-use crate::scene::Scene;
+use crate::scene::{Scene, Textures};
+use crate::texture::{Pyramid, SIDE};
 
 /// A page or the part list may unpack to this much under any memory cap.
 const MIN_UNPACK_LIMIT: u64 = 256 << 20;
 
+const TILE_BYTES: u64 = 4 * (SIDE as u64).pow(2);
+
 /// A model's vertex tree. It never changes, and reads its pages as they are needed.
 pub struct VertexTree {
-    storage: Storage,
+    storage: Arc<Storage>,
     path: Option<PathBuf>,
     directory: Directory,
     parts: OnceLock<Result<(Scene, Vec<PartExtent>)>>,
     #[cfg(feature = "cli")]
     pub(super) framing_points: OnceLock<Vec<crate::scene::Point>>,
     cache: PageCache,
+    /// Those in the file, and those that are shown: the same, or none.
+    stored_textures: Arc<Textures>,
+    textures: Arc<Textures>,
+    tile_capacity: u64,
     memory: u64,
 }
 
@@ -39,19 +47,37 @@ impl VertexTree {
             }
             let file = File::open(path)?;
             let length = file.metadata()?.len();
-            Self::new(Box::new(file), length, resources.memory)
+            Self::read(Box::new(file), length, resources.memory, Some(path.to_owned()))
         };
-        let tree = open().map_err(|error| error.in_file(path))?;
-        Ok(Self { path: Some(path.to_owned()), ..tree })
+        open().map_err(|error| error.in_file(path))
     }
 
     pub(crate) fn new(bytes: Box<dyn ReadAt>, length: u64, memory: u64) -> Result<Self> {
-        let storage = Storage::open(bytes, length)?;
-        let directory = storage.directory()?;
+        Self::read(bytes, length, memory, None)
+    }
+
+    fn read(
+        bytes: Box<dyn ReadAt>,
+        length: u64,
+        memory: u64,
+        path: Option<PathBuf>,
+    ) -> Result<Self> {
+        let storage = Arc::new(Storage::open(bytes, length)?);
+        let mut directory = storage.directory()?;
+        let textures =
+            images::open_textures(std::mem::take(&mut directory.textures), &storage, &path);
+        let unsound = || storage.malformed_directory("its textures do not fit its images");
+        let textures = Arc::new(textures.ok_or_else(unsound)?);
+        let tiles = textures.images.iter().map(|image| Pyramid::new(image.outline.size).tiles);
+        let fit = (memory / 8 / TILE_BYTES).clamp(64, u64::from(8192 / SIDE).pow(2));
+        let tile_capacity = tiles.map(u64::from).sum::<u64>().min(fit);
         let cache = PageCache::new(directory.pages.len(), Self::spare_memory(memory));
         Ok(Self {
             storage,
-            path: None,
+            path,
+            stored_textures: textures.clone(),
+            textures,
+            tile_capacity,
             directory,
             parts: OnceLock::new(),
             #[cfg(feature = "cli")]
@@ -59,6 +85,23 @@ impl VertexTree {
             cache,
             memory,
         })
+    }
+
+    /// The same tree, with every triangle in its mean colour.
+    pub(crate) fn without_textures(self) -> Self {
+        let cache = PageCache::new(self.pages().len(), Self::spare_memory(self.memory));
+        Self { textures: Arc::default(), tile_capacity: 0, parts: OnceLock::new(), cache, ..self }
+    }
+
+    pub(crate) fn textures(&self) -> &Arc<Textures> {
+        &self.textures
+    }
+
+    /// How many tiles of its images may be on the graphics card: all, an eighth of the cap's worth,
+    /// or what a texture of 8,192 texels a side holds.
+    #[cfg(feature = "opengl")]
+    pub(crate) fn tile_capacity(&self) -> u64 {
+        self.tile_capacity
     }
 
     /// Writes a copy to `path`, atomically.
@@ -79,6 +122,7 @@ impl VertexTree {
     /// Checks every checksum in the file, without unpacking anything.
     pub fn verify(&self) -> Result<()> {
         (0..self.pages().len() as u32).try_for_each(|id| self.page_bytes(PageId(id)).map(drop))?;
+        images::verify(&self.stored_textures)?;
         self.parts_bytes().map(drop)
     }
 
@@ -106,9 +150,9 @@ impl VertexTree {
         &self.directory.root
     }
 
-    /// The cap under which the tree was opened.
+    /// What the tiles leave of the cap under which the tree was opened.
     pub(crate) fn memory(&self) -> u64 {
-        self.memory
+        self.memory - (self.tile_capacity * TILE_BYTES).min(self.memory / 8)
     }
 
     /// The share of a cap that goes to pages that nobody holds.
@@ -136,9 +180,15 @@ impl VertexTree {
             return Ok(page);
         }
         let (leaves, parts) = (self.root().leaves, self.summary().parts);
-        let limits = Limits { leaves, parts, bytes: self.memory.max(MIN_UNPACK_LIMIT) };
-        let page = packing::unpack(&self.page_bytes(id)?, id, limits);
-        Ok(self.cache.insert(id, page.ok_or_else(|| self.malformed(id))?))
+        let (textures, bytes) =
+            (self.stored_textures.list.len(), self.memory.max(MIN_UNPACK_LIMIT));
+        let page =
+            packing::unpack(&self.page_bytes(id)?, id, Limits { leaves, parts, textures, bytes });
+        let mut page = page.ok_or_else(|| self.malformed(id))?;
+        if self.textures.is_empty() {
+            page.texture_maps = Default::default();
+        }
+        Ok(self.cache.insert(id, page))
     }
 
     /// Fails unless a link to a family of `page`, with these leaves, is right.
@@ -175,10 +225,12 @@ impl VertexTree {
     fn parts(&self) -> Result<&(Scene, Vec<PartExtent>)> {
         let read = || {
             let max_bytes = self.memory.max(MIN_UNPACK_LIMIT);
-            file::unpack_parts(&self.parts_bytes()?, self.summary(), max_bytes).map_err(|source| {
+            let unpacked = file::unpack_parts(&self.parts_bytes()?, self.summary(), max_bytes);
+            let (scene, extents) = unpacked.map_err(|source| {
                 let error = file::malformed(self.directory.parts, &"the part list");
                 self.with_path(error.with_source(source))
-            })
+            })?;
+            Ok((Scene { textures: Textures::clone(&self.textures), ..scene }, extents))
         };
         self.parts.get_or_init(read).as_ref().map_err(Error::clone)
     }

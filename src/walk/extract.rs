@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::Result;
 use crate::camera::{Camera, Projection};
-use crate::cut::Cut;
+use crate::cut::{Cut, NodeId, TriangleId};
 use crate::scene::{BATCH_TRIANGLES, Mesh, Scene, Source, Surface};
 use crate::simplify::{Detail, Filter, Simplifier, View};
 use crate::tree::{PageId, VertexTree};
@@ -114,16 +114,18 @@ impl Source for Extract {
 /// The cut's triangles, part by part.
 fn meshes(cut: &Cut, filter: &Filter) -> Vec<Mesh> {
     let mut triangles: Vec<_> = cut.shown_triangles().collect();
-    triangles.sort_unstable_by_key(|&(proxies, surface)| (surface, proxies.map(|proxy| proxy.0)));
-    let mesh = |triangles: &[([crate::cut::NodeId; 3], Surface)]| {
+    triangles
+        .sort_unstable_by_key(|&(proxies, surface, _)| (surface, proxies.map(|proxy| proxy.0)));
+    let mesh = |triangles: &[([NodeId; 3], Surface, TriangleId)]| {
         let (mut mesh, mut indices) = (Mesh::default(), FxHashMap::default());
-        for &(proxies, surface) in triangles {
+        for &(proxies, surface, id) in triangles {
             let corners = proxies.map(|proxy| {
                 *indices.entry(proxy.0).or_insert_with(|| {
                     mesh.positions.push(cut.repverts()[proxy.index()]);
                     mesh.positions.len() as u32 - 1
                 })
             });
+            mesh.mappings.push(mesh.triangles.len(), cut.mapping(id).as_ref());
             mesh.triangles.push(corners);
             mesh.surfaces.push(surface);
         }

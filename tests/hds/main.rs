@@ -18,6 +18,8 @@ mod replay;
 #[cfg(feature = "cli")]
 mod review;
 mod terrain;
+#[cfg(all(feature = "cli", feature = "opengl", feature = "images"))]
+mod textures;
 #[cfg(feature = "cli")]
 mod time;
 #[cfg(feature = "cli")]

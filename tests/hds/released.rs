@@ -62,3 +62,31 @@ fn a_series_of_version_1_is_sliced_at_the_time_of_a_view_of_version_4() {
     let info = folder.json("info seen.glb");
     assert_eq!([&info["area"], &info["parts"]], [13.5, 2.0]);
 }
+
+#[test]
+fn a_tree_of_version_2_gives_back_its_texture_and_its_draped_picture() {
+    let folder = Folder::new();
+    folder.write("site.hds", include_bytes!("../released/2/site.hds"));
+    let info = folder.json("info site.hds");
+    assert_eq!(
+        (&info["triangles"], &info["images"]),
+        (&10.into(), &serde_json::json!([[8, 8], [136, 72]]))
+    );
+    folder.run("export site.hds --full -o site.obj");
+    let image = |name: &str| {
+        let mut reader =
+            png::Decoder::new(std::io::Cursor::new(folder.read(name))).read_info().unwrap();
+        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+        reader.next_frame(&mut bytes).unwrap();
+        bytes
+    };
+    let texture: Vec<u8> = (0..64).flat_map(|at| [at % 8 * 32, at / 8 * 32, 255]).collect();
+    assert_eq!(image("site_texture_1.png"), texture);
+    for (at, found) in image("site_texture_2.png").chunks(4).enumerate() {
+        let (x, y) = ((at % 136) as u8, (at / 136) as u8);
+        let is_near = found[0].abs_diff(x) < 6 && found[1].abs_diff(3 * y) < 6;
+        assert!(is_near && found[3] == if x < 130 { 255 } else { 0 }, "{found:?} at {x}, {y}");
+    }
+    let text = folder.text("site.obj");
+    assert!(text.contains("vt 2 0\n") && text.contains("vt 0.5 0.5\n"), "{text}");
+}

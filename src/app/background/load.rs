@@ -19,6 +19,7 @@ use crate::review::views::{Placement, SavedViews};
 use crate::scene::Colour;
 use crate::simplify::Filter;
 use crate::terrain::Site;
+use crate::terrain::is_picture;
 use crate::tree::VertexTree;
 
 /// How a model is first shown.
@@ -101,7 +102,7 @@ impl LoadRequest {
 
     fn files(&self) -> impl Iterator<Item = &PathBuf> {
         let Model { files, site, .. } = &self.model;
-        files.iter().chain(&site.terrain).chain(&site.surfaces)
+        files.iter().chain(site.files())
     }
 
     /// A short name for the model.
@@ -128,12 +129,13 @@ impl LoadRequest {
     }
 }
 
-/// Adds those of `files` that `model` lacks. Ground is known by its extension, and a grid replaces
-/// the one before.
+/// Adds those of `files` that `model` lacks. Ground and pictures are known by their extensions, a
+/// TIFF file also by its bands, and a grid replaces the one before.
 pub fn add_files(model: &mut Model, files: Vec<PathBuf>) {
     for file in files {
         match () {
             _ if is_among(&file, model.inputs()) => {}
+            _ if is_picture(&file) => model.site.imagery.push(file),
             _ if has_extension(&file, &["asc", "tif", "tiff"]) => model.site.terrain = Some(file),
             _ if has_extension(&file, &["xml", "landxml"]) => model.site.surfaces.push(file),
             _ => model.files.push(file),

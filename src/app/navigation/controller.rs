@@ -265,7 +265,8 @@ impl CameraController {
 
     /// Returns whether the eye moved.
     fn walk(&mut self, model: &FilteredModel, heading: Vector, seconds: f64) -> Result<bool> {
-        let (camera, up) = (self.navigator.camera(), model.tree.summary().up);
+        let camera = self.navigator.camera();
+        let basis = model.tree.summary().basis_at(camera.eye);
         let known = self.walker.filter(|walker| (walker.eye() - camera.eye).norm() < 1e-6);
         if !self.walk_task.is_busy()
             && (self.flying
@@ -273,7 +274,7 @@ impl CameraController {
                 || !known.is_some_and(|w| w.is_steady()))
         {
             let right = camera.axes().row(0).transpose();
-            let ahead = up.vector().cross(&right);
+            let ahead = basis.column(1).cross(&right);
             let applied = if self.pending_distance.abs() < 0.05 {
                 self.pending_distance
             } else {
@@ -283,7 +284,7 @@ impl CameraController {
             let step =
                 (right * heading.x + ahead * heading.z) * WALKING_SPEED * seconds + ahead * applied;
             let (model, collides) = (model.clone(), !self.passes_through);
-            let walker = known.unwrap_or(Walker::at(camera.eye, up));
+            let walker = known.unwrap_or(Walker::at(camera.eye, basis));
             self.walk_task.start(move || walker.advance(&model.solid(), step, seconds, collides));
         }
         let Some(walker) = self.walk_task.take_soon() else { return Ok(false) };
@@ -300,8 +301,8 @@ fn standing_at(
     camera: &Camera,
     cursor: ScreenPoint,
 ) -> Result<Option<Point>> {
-    let up = model.tree.summary().up.vector();
     let Some(hit) = model.pick(camera, cursor)? else { return Ok(None) };
+    let up = model.tree.summary().up_at(hit.point);
     if hit.normal.dot(&up) > 0.5 {
         return Ok(Some(hit.point + up * EYE_HEIGHT));
     }

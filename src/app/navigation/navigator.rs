@@ -3,12 +3,16 @@
 //! The camera is a turntable, so the horizon stays level. Gestures have an anchor, a point of the
 //! model that stays under the cursor. The camera's target follows that point's depth, so that the
 //! next gesture over empty space, and a switch to orthographic, have the right scale.
+//!
+//! On a globe, up is where the gesture is: panning turns the globe, flying follows its curve, and
+//! the horizon comes level while the camera turns or zooms.
 
 use nalgebra::{Matrix3, Rotation3, Unit, UnitQuaternion};
 
 use super::screen_space::ScreenVector;
 use crate::camera::{Camera, Projection};
-use crate::scene::{Bounds, Point, Up, Vector};
+use crate::scene::{Bounds, Point, Up, Vector, ellipsoid};
+use crate::tree::Summary;
 
 /// How long an animated transition to another view takes, in seconds.
 const TRANSITION_SECONDS: f64 = 0.35;
@@ -47,6 +51,7 @@ impl StandardView {
 pub struct Navigator {
     camera: Camera,
     up: Up,
+    globe: bool,
     /// The length of the model's diagonal.
     size: f64,
     transition: Option<Transition>,
@@ -62,7 +67,45 @@ struct Transition {
 
 impl Navigator {
     pub fn new(camera: Camera, up: Up, model: &Bounds) -> Self {
-        Self { camera, up, size: model.size().norm(), transition: None, speed: 0.0 }
+        Self { camera, up, globe: false, size: model.size().norm(), transition: None, speed: 0.0 }
+    }
+
+    pub fn of(camera: Camera, model: &Summary) -> Self {
+        let own = Self::new(camera, model.up, &model.bulk);
+        if model.globe { Self { globe: true, size: 2.0 * ellipsoid::EQUATOR, ..own } } else { own }
+    }
+
+    /// Whether `point` is on or above a globe. Deep inside one, the model's own axes serve.
+    fn is_on_globe(&self, point: Point) -> bool {
+        self.globe && point.coords.norm() > 0.9 * ellipsoid::EQUATOR
+    }
+
+    /// The rotation from the model's axes to those at `point`.
+    fn local_axes(&self, point: Point) -> Matrix3<f64> {
+        if self.is_on_globe(point) { ellipsoid::axes_at(point) } else { Matrix3::identity() }
+    }
+
+    fn up_at(&self, point: Point) -> Vector {
+        self.local_axes(point) * self.up.vector()
+    }
+
+    fn rotate(&mut self, pivot: Point, turn: Rotation3<f64>) {
+        let [eye, target] =
+            [self.camera.eye, self.camera.target].map(|at| pivot + turn * (at - pivot));
+        self.jump(Camera {
+            eye,
+            target,
+            up: turn * self.camera.axes().row(1).transpose(),
+            ..self.camera
+        });
+    }
+
+    /// On a globe, takes this `share` of the slant out of the horizon at `pivot`.
+    fn level(&mut self, pivot: Point, share: f64) {
+        if self.is_on_globe(pivot) {
+            let (right, up) = (self.camera.axes().row(0).transpose(), self.up_at(pivot));
+            self.rotate(pivot, Rotation3::new(up.cross(&right) * right.dot(&up) * share.min(1.0)));
+        }
     }
 
     pub fn camera(&self) -> Camera {
@@ -128,21 +171,34 @@ impl Navigator {
     }
 
     fn turn(&mut self, pivot: Point, radians: ScreenVector) {
-        let (camera, world_up) = (self.camera, self.up.vector());
+        self.level(pivot, 8.0 * radians.norm());
+        let (camera, world_up) = (self.camera, self.up_at(pivot));
         let [right, up, ahead] = [0, 1, 2].map(|row| camera.axes().row(row).transpose());
         let elevation = ahead.dot(&world_up).atan2(up.dot(&world_up));
         let limit = std::f64::consts::FRAC_PI_2.max(elevation.abs());
         let pitch = (elevation - radians.y).clamp(-limit, limit) - elevation;
         let turn = Rotation3::from_axis_angle(&Unit::new_normalize(world_up), -radians.x)
             * Rotation3::from_axis_angle(&Unit::new_normalize(right), pitch);
-        let [eye, target] = [camera.eye, camera.target].map(|at| pivot + turn * (at - pivot));
-        self.jump(Camera { eye, target, up: turn * up, ..camera });
+        self.rotate(pivot, turn);
     }
 
     /// Moves the camera sideways so that `anchor` follows the drag.
     pub fn pan(&mut self, anchor: Point, delta: ScreenVector) {
         let pixel = self.camera.pixel_at(self.camera.depth(anchor));
-        self.shift(self.camera.axes().transpose() * Vector::new(-delta.x, delta.y, 0.0) * pixel);
+        self.travel(
+            anchor,
+            self.camera.axes().transpose() * Vector::new(-delta.x, delta.y, 0.0) * pixel,
+        );
+    }
+
+    /// Shifts the camera; on a globe, round it as far as that takes `point` along the ground.
+    fn travel(&mut self, point: Point, by: Vector) {
+        if !self.is_on_globe(point) {
+            return self.shift(by);
+        }
+        let outward = point.coords.normalize();
+        self.shift(outward * by.dot(&outward));
+        self.rotate(Point::origin(), Rotation3::new(outward.cross(&by) / point.coords.norm()));
     }
 
     pub fn shift(&mut self, by: Vector) {
@@ -170,6 +226,7 @@ impl Navigator {
         let scale = (focus * 0.85f64.powf(notches)).clamp(least, most) / focus;
         let [eye, target] = [camera.eye, camera.target].map(|at| anchor + (at - anchor) * scale);
         self.jump(Camera { eye, target, ..camera });
+        self.level(anchor, 0.15 * notches.max(0.0));
     }
 
     fn min_distance(&self) -> f64 {
@@ -179,7 +236,8 @@ impl Navigator {
     /// Flies along `heading` (right, up, ahead), more slowly the nearer the surface ahead is.
     pub fn fly(&mut self, heading: Vector, seconds: f64, clear_ahead: Option<f64>) {
         // The least speed carries one through a wall; the greatest crosses the model in seconds.
-        let least = (self.size / 20.0).min(1.0).max(self.size / 3000.0);
+        let least =
+            if self.globe { 1.0 } else { (self.size / 20.0).min(1.0).max(self.size / 3000.0) };
         let focus = self.camera.focus();
         let wanted = (0.7 * clear_ahead.unwrap_or(focus)).clamp(least, self.size.max(focus));
         // It brakes faster than it speeds up, since a railing that flits past should not jerk it.
@@ -192,7 +250,7 @@ impl Navigator {
             step = Vector::new(heading.x, heading.y, 0.0) * focus * seconds;
         }
         let level = axes.transpose() * Vector::new(step.x, 0.0, step.z);
-        self.shift(level + self.up.vector() * step.y);
+        self.travel(self.camera.eye, level + self.up_at(self.camera.eye) * step.y);
     }
 
     /// Resets the speed, so that it does not carry over when flying starts again.
@@ -217,23 +275,26 @@ impl Navigator {
 
     /// Animates to `eye`, and looks level there.
     pub fn stand_at(&mut self, eye: Point) {
-        let ahead = self.up.vector().cross(&self.camera.axes().row(0).transpose()) * 5.0;
+        let ahead = self.up_at(eye).cross(&self.camera.axes().row(0).transpose()) * 5.0;
         self.animate_to(self.facing(eye + ahead, -ahead));
     }
 
     /// Animates to where `points` fill the picture, seen from `direction` or else as it is now.
     pub fn frame(&mut self, points: &[Point], direction: Option<Vector>) {
-        let facing = |direction| self.facing(points[0], direction * self.size);
+        let middle = Bounds::around(points.iter().copied()).centre();
+        let facing = |direction: Vector| {
+            self.facing(middle, self.local_axes(middle) * direction * self.size)
+        };
         self.animate_to(direction.map_or(self.destination(), facing).filling(points));
     }
 
     /// A level camera that looks at `target` from `offset` away.
     fn facing(&self, target: Point, offset: Vector) -> Camera {
-        let (world_up, rise) = (self.up.vector(), offset.normalize().dot(&self.up.vector()));
+        let (world_up, rise) = (self.up_at(target), offset.normalize().dot(&self.up_at(target)));
         let up = if rise.abs() < 0.9999 {
             world_up
         } else {
-            StandardView::Back.direction(self.up) * rise
+            self.local_axes(target) * StandardView::Back.direction(self.up) * rise
         };
         Camera { eye: target + offset, target, up, ..self.destination() }
     }
@@ -305,6 +366,27 @@ mod tests {
             }
             assert!((navigator.camera().ahead() + world_up).norm() < 1e-6);
         }
+    }
+
+    #[test]
+    fn from_orbit_the_horizon_comes_level_and_stays_so_round_the_globe() {
+        let anchor = ellipsoid::point_at([20.0, -10.0].into(), 0.0);
+        let camera = Camera::new(Point::new(2.5e7, 0.0, 0.0), Point::origin(), Vector::z());
+        let mut navigator =
+            Navigator { globe: true, size: 1.3e7, ..Navigator::new(camera, Up::PlusZ, &MODEL) };
+        let slant = |own: &Navigator| (own.camera.axes() * own.up_at(own.camera.eye)).x.abs();
+        (0..75).for_each(|_| navigator.zoom(anchor, 1.0));
+        assert!(
+            (navigator.camera.project(anchor).unwrap() - camera.project(anchor).unwrap()).norm()
+                < 0.01
+        );
+        assert!(navigator.camera.focus() < 200.0 && slant(&navigator) < 1e-3);
+        navigator.orbit(anchor, ScreenVector::new(200.0, -200.0));
+        let before = navigator.camera.eye.coords;
+        (0..100).for_each(|_| navigator.fly(Vector::x(), 1.0, Some(5e4)));
+        let after = navigator.camera.eye.coords;
+        assert!((after - before).norm() > 3e6 && (after.norm() - before.norm()).abs() < 3e4);
+        assert!(slant(&navigator) < 0.01);
     }
 
     #[test]

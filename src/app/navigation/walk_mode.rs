@@ -5,9 +5,11 @@
 //! horizontally, so it slides along walls and cannot tunnel. Over nothing at all it keeps its
 //! height instead of falling.
 
+use nalgebra::Matrix3;
+
 use crate::base::Result;
 use crate::query::{Query, Ray};
-use crate::scene::{Point, Up, Vector};
+use crate::scene::{Point, Vector};
 
 pub const EYE_HEIGHT: f64 = 1.65;
 /// Metres a second.
@@ -24,17 +26,22 @@ pub struct Walker {
     feet: Point,
     /// How far the eye still is above its place.
     lag: f64,
-    up: Up,
+    /// Its second column is up.
+    basis: Matrix3<f64>,
 }
 
 impl Walker {
     /// One whose eye is at `eye`, and whose feet will find the floor at the first step.
-    pub fn at(eye: Point, up: Up) -> Self {
-        Self { feet: eye - up.vector() * EYE_HEIGHT, lag: 0.0, up }
+    pub fn at(eye: Point, basis: Matrix3<f64>) -> Self {
+        Self { feet: eye - basis.column(1) * EYE_HEIGHT, lag: 0.0, basis }
+    }
+
+    fn up(&self) -> Vector {
+        self.basis.column(1).into()
     }
 
     pub fn eye(&self) -> Point {
-        self.feet + self.up.vector() * (EYE_HEIGHT + self.lag)
+        self.feet + self.up() * (EYE_HEIGHT + self.lag)
     }
 
     /// Whether the eye has caught up with the feet.
@@ -57,7 +64,7 @@ impl Walker {
             let rise = self.rise(model)?;
             // Rounding must not keep a walker who stands still bobbing for ever.
             if rise.abs() > 1e-6 {
-                self.feet += self.up.vector() * rise;
+                self.feet += self.up() * rise;
                 self.lag -= rise;
             }
         }
@@ -67,17 +74,17 @@ impl Walker {
 
     /// How far above the feet the floor is. A slope too steep to be one still leads down.
     fn rise(&self, model: &Query) -> Result<f64> {
-        let knee = self.feet + self.up.vector() * STEP_HEIGHT;
-        Ok(match model.floor(knee, self.up, HALF_FOOT)? {
+        let knee = self.feet + self.up() * STEP_HEIGHT;
+        Ok(match model.floor_in(knee, self.basis, HALF_FOOT)? {
             Some(drop) => STEP_HEIGHT - drop,
-            None => (model.pick(&Ray::new(knee, -self.up.vector()))?)
+            None => (model.pick(&Ray::new(knee, -self.up()))?)
                 .map_or(0.0, |slope| (STEP_HEIGHT - slope.distance).min(0.0)),
         })
     }
 
     /// The nearest position to `feet` where the body fits.
     fn slide(&self, model: &Query, mut feet: Point) -> Result<Point> {
-        let up = self.up.vector();
+        let up = self.up();
         let body =
             |feet: Point| [STEP_HEIGHT + RADIUS, EYE_HEIGHT - RADIUS / 2.0].map(|h| feet + up * h);
         for _ in 0..4 {
@@ -105,7 +112,7 @@ mod tests {
     fn after(boxes: &[[[f64; 3]; 2]], way: Vector, frames: u32, collides: bool) -> Point {
         let tree = blocks(boxes);
         let (model, mut walker) =
-            (Query::new(&tree), Walker::at(Point::new(0.0, 2.5, 0.0), Up::PlusY));
+            (Query::new(&tree), Walker::at(Point::new(0.0, 2.5, 0.0), Matrix3::identity()));
         let steps = (0..frames).map(|_| way / f64::from(frames));
         for step in steps.chain([Vector::zeros(); 20]) {
             walker = walker.advance(&model, step, 0.1, collides).unwrap();
@@ -144,7 +151,7 @@ mod tests {
     fn nobody_hovers_over_a_cliff() {
         let corners = [[0.0, 0.0, -9.0], [0.0, 0.0, 9.0], [9.0, -27.0, 0.0]].map(Point::from);
         let tree = tree_of(&[(corners, PartId(0))]);
-        let walker = Walker::at(Point::new(0.0, EYE_HEIGHT, 0.0), Up::PlusY);
+        let walker = Walker::at(Point::new(0.0, EYE_HEIGHT, 0.0), Matrix3::identity());
         let walker = walker.advance(&Query::new(&tree), Vector::x() * 4.0, 10.0, true).unwrap();
         assert!((walker.feet.y + 3.0 * walker.feet.x).abs() < 1e-6 && walker.feet.x > 3.9);
     }

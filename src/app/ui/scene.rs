@@ -109,6 +109,7 @@ fn remove(model: &mut Model, file: &Path) {
     let Model { files, site, .. } = model;
     files.retain(|own| own != file);
     site.surfaces.retain(|own| own != file);
+    site.imagery.retain(|own| own != file);
     if site.terrain.take_if(|own| own == file).is_some() {
         site.terrain_scale = None;
     }

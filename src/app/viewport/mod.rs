@@ -155,7 +155,8 @@ impl Viewport {
         graphics: Rc<Context>,
         wake: Waker,
     ) -> Result<Self> {
-        let (interactive, history) = (CutView::new(&tree, &graphics, &wake)?, VecDeque::new());
+        let (mut interactive, history) = (CutView::new(&tree, &graphics, &wake)?, VecDeque::new());
+        interactive.renderer.load_tiles_in_background(wake.clone());
         let (shows_refined, finished) = (false, false);
         Ok(Self {
             tree,
@@ -217,6 +218,7 @@ impl Viewport {
         self.interactive.advance(request, moving, notices)?;
         let Frame { settled, active, short_of_memory, .. } = self.interactive.frame;
         self.warn_if_short_of_memory(criteria.criterion, notices);
+        let is_loaded = self.stream_tiles(&request.camera, notices)? && is_loaded;
         let at_rest = !self.defers_final_frame(request) && settled && is_loaded && !request.moving;
         let budget_bound = adapts && moving.budget.is_some_and(|budget| active > budget / 10 * 9);
 
@@ -232,7 +234,9 @@ impl Viewport {
                 Some(refined) => refined,
                 none => {
                     log::debug!("starting a refined cut, since {active} triangles fill the budget");
-                    none.insert(CutView::new(&self.tree, &self.graphics, &self.wake)?)
+                    let mut refined = CutView::new(&self.tree, &self.graphics, &self.wake)?;
+                    refined.renderer.share_tiles(&self.interactive.renderer);
+                    none.insert(refined)
                 }
             };
             refined.advance(request, resting, notices)?;
@@ -269,6 +273,18 @@ impl Viewport {
             notices.fail(&damage);
         }
         Ok(Some(Arc::new(slice)))
+    }
+
+    /// Takes the tiles that have come, and says whether `camera` has all that it needs. The interactive
+    /// cut chooses them for both.
+    fn stream_tiles(&mut self, camera: &Camera, notices: &mut Notices) -> Result<bool> {
+        let CutView { renderer, walk, last_drawn, .. } = &mut self.interactive;
+        if renderer.stream_tiles(walk.lists_mut(), camera)? {
+            *last_drawn = None;
+            self.refined.iter_mut().for_each(|refined| refined.last_drawn = None);
+        }
+        renderer.take_damage().inspect(|damage| notices.fail(damage));
+        Ok(!renderer.is_loading_tiles())
     }
 
     /// Draws the cut that is shown. If the card has no memory for that, the next frame asks less.

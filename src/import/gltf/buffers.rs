@@ -12,6 +12,7 @@ use super::document::{Document, JsonUint, Meshopt};
 use crate::base::{Error, Result, SpillArray};
 use crate::import::input::{ImportContext, Input};
 use crate::import::text::quoted;
+use crate::import::textures::ImageSource;
 
 /// With more buffers than this, their files are copied and closed, so that descriptors do not run
 /// out.
@@ -123,6 +124,15 @@ impl<'a> Buffers<'a> {
         }
         let whole = 0..file.len;
         Ok(Bytes::in_file(file, whole))
+    }
+
+    /// The image that has this URI.
+    pub fn image(&self, uri: &str) -> Result<ImageSource> {
+        let Some(data) = uri.strip_prefix("data:") else {
+            let spellings = [&*percent_decode_str(uri).decode_utf8_lossy(), uri];
+            return ImageSource::beside(self.input, &spellings, self.context);
+        };
+        embedded(data).map(ImageSource::Embedded).ok_or_else(|| Error::malformed("it is damaged"))
     }
 
     fn side_file(&self, uri: &str) -> Result<Input> {

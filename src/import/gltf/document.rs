@@ -1,4 +1,4 @@
-//! The parts of glTF's JSON that describe shape, colour and names.
+//! The parts of glTF's JSON that describe shape, colour, textures and names.
 //!
 //! The `gltf` crate's types are not used: they hold transforms in single precision, which moves a
 //! part at survey coordinates by decimetres. Members that are rare are boxed, to keep tens of
@@ -25,6 +25,10 @@ pub(super) struct Document {
     pub accessors: Vec<Accessor>,
     pub buffer_views: Vec<BufferView>,
     pub buffers: Vec<Buffer>,
+    /// `textures.rs` parses those of these three that are used.
+    pub textures: Value,
+    pub samplers: Value,
+    pub images: Value,
     pub extensions: Option<DocumentExtensions>,
 }
 
@@ -117,6 +121,17 @@ pub(super) struct Attributes {
     pub position: Option<JsonUint>,
     #[serde(rename = "COLOR_0")]
     pub colour: Option<JsonUint>,
+    #[serde(rename = "TEXCOORD_0")]
+    first_uvs: Option<JsonUint>,
+    #[serde(rename = "TEXCOORD_1")]
+    second_uvs: Option<JsonUint>,
+}
+
+impl Attributes {
+    /// The first or the second set of texture coordinates.
+    pub fn uvs(&self, set: u64) -> Option<JsonUint> {
+        *[self.first_uvs, self.second_uvs].get(set as usize)?
+    }
 }
 
 #[derive(Deserialize)]
@@ -138,6 +153,7 @@ pub(super) struct Draco {
 pub(super) struct Material {
     pub pbr_metallic_roughness: Option<BaseColour>,
     pub alpha_mode: Option<String>,
+    pub double_sided: Value,
     pub alpha_cutoff: Option<f32>,
     pub extensions: Option<MaterialExtensions>,
 }
@@ -161,7 +177,7 @@ pub(super) struct BaseColour {
     #[serde(rename = "baseColorFactor", alias = "diffuseFactor")]
     pub factor: Option<Vec<f32>>,
     #[serde(rename = "baseColorTexture", alias = "diffuseTexture")]
-    pub texture: Option<IgnoredAny>,
+    pub texture: Option<Box<Value>>,
 }
 
 #[derive(Deserialize)]

@@ -14,6 +14,7 @@ mod meshes;
 mod morph;
 mod nodes;
 mod shapes;
+mod textures;
 mod transform;
 
 use buffers::Buffers;
@@ -22,7 +23,7 @@ use meshes::Meshes;
 #[cfg(feature = "cli")]
 pub(crate) use morph::{MorphSteps, Morphing};
 
-use super::contents::{Contents, Coordinates, point_cloud_error, textures_warning};
+use super::contents::{Contents, Coordinates, point_cloud_error};
 use super::input::{ImportContext, Input};
 use super::instances::InstancedShapes;
 use crate::base::{Result, Warning, WarningKind};
@@ -43,7 +44,7 @@ pub(super) fn read_with(
     #[cfg(feature = "cli")]
     let document = morph::still_part(document, input, context);
     let buffers = Buffers::new(&document, input, binary_chunk, context);
-    let mut meshes = Meshes::new(&document, default_colour)?;
+    let mut meshes = Meshes::new(&buffers, default_colour)?;
     let centre = document.extensions.as_ref().and_then(|all| Some(all.origin.as_ref()?.center));
     let centre = centre.map(|[x, y, z]| Vector::new(x, z, -y)).filter(|at| *at != Vector::zeros());
     let (mut parts, instances) =
@@ -53,7 +54,7 @@ pub(super) fn read_with(
         return Err(point_cloud_error());
     }
     let batches = Box::new(InstancedShapes::new(meshes.unpack(&buffers)?, instances)?);
-    let mut warnings = Vec::from_iter(meshes.textured.then(textures_warning));
+    let (textures, mut warnings) = meshes.textures.finish();
     if centre.is_some() {
         parts.iter_mut().for_each(|part| part.has_moved(Move::CoordinateSystem));
         let text = "CESIUM_RTC puts it in Earth-centred coordinates, whose up axis is the pole's";
@@ -65,5 +66,8 @@ pub(super) fn read_with(
         warnings
             .push(Warning::new(WarningKind::Ignored, "skins and morph targets are not applied"));
     }
-    Ok(Contents::new(parts, batches, Coordinates::Stated(Up::PlusY), warnings))
+    Ok(Contents {
+        textures,
+        ..Contents::new(parts, batches, Coordinates::Stated(Up::PlusY), warnings)
+    })
 }

@@ -241,12 +241,16 @@ impl MorphSteps {
         let still = || Error::unsupported("it has no morph animation");
         let (animation, nodes) = all.morphing(&document).ok_or_else(still)?;
         let buffers = Buffers::new(&document, input, binary_chunk, context);
-        let mut colours = Meshes::new(&document, Colour([u16::MAX; 4]))?;
+        let mut colours = Meshes::new(&buffers, Colour([u16::MAX; 4]))?;
         let (mut scene, mut base, mut tracks) = (Scene::default(), Mesh::default(), Vec::new());
         if all.animations.len() > 1 || animation.channels.len() > nodes.len() {
             let text = "only the morph weights of one animation are played";
             let name = file_name(&input.path);
             scene.warn(Warning::new(WarningKind::Ignored, text).in_file(&name));
+        }
+        if !std::mem::take(&mut colours.textures).finish().0.is_empty() {
+            scene
+                .warn(crate::import::contents::textures_warning().in_file(&file_name(&input.path)));
         }
         let mut parents = vec![None; document.nodes.len()];
         for (parent, node) in document.nodes.iter().enumerate() {

@@ -10,6 +10,7 @@ use super::compression::DracoMesh;
 use super::document::{Document, Draco, JsonUint, Primitive};
 use crate::base::{Error, Result};
 use crate::import::instances::{Submesh, submesh_ranges};
+use crate::import::textures::PlacedTexture;
 use crate::import::used_vertices::UsedVertices;
 use crate::scene::{Colour, Point};
 
@@ -18,6 +19,8 @@ use crate::scene::{Colour, Point};
 pub(super) struct ShapeKey {
     positions: JsonUint,
     colours: Option<JsonUint>,
+    /// The texture coordinates, and Draco's number for them.
+    uvs: Option<(JsonUint, Option<JsonUint>)>,
     alpha: VertexAlpha,
     indices: Option<JsonUint>,
     topology: Topology,
@@ -62,8 +65,16 @@ impl ShapeKey {
         let draco = primitive.extensions.as_ref().and_then(|e| e.draco.as_deref().copied());
         let (colours, indices) = (primitive.attributes.colour, primitive.indices);
         let alpha = if colours.is_some() { alpha } else { VertexAlpha::Ignored };
-        let key = |positions| Self { positions, colours, alpha, indices, topology, draco };
+        let key =
+            |positions| Self { positions, colours, uvs: None, alpha, indices, topology, draco };
         Ok(primitive.attributes.position.map(key))
+    }
+
+    /// Takes a set of texture coordinates, and says whether the primitive has it.
+    pub fn take_uvs(&mut self, primitive: &Primitive, set: u64) -> bool {
+        let packed = self.draco.and_then(|draco| draco.attributes.uvs(set));
+        self.uvs = primitive.attributes.uvs(set).map(|accessor| (accessor, packed));
+        self.uvs.is_some()
     }
 
     /// The number of triangles that the document claims.
@@ -72,9 +83,13 @@ impl ShapeKey {
         Ok(self.topology.triangles(corners.count.index()) as u64)
     }
 
-    pub fn submeshes(&self, buffers: &Buffers) -> Result<Vec<Submesh>> {
+    pub fn submeshes(
+        &self,
+        texture: Option<&PlacedTexture>,
+        buffers: &Buffers,
+    ) -> Result<Vec<Submesh>> {
         let shape = self.open(buffers)?;
-        let submesh = |range| shape.submesh(range, buffers);
+        let submesh = |range| shape.submesh(range, texture, buffers);
         match submesh_ranges(shape.topology.triangles(shape.corners)) {
             ranges if ranges.len() == 1 => ranges.into_iter().map(submesh).collect(),
             ranges => ranges.into_par_iter().map(submesh).collect::<Vec<_>>().into_iter().collect(),
@@ -100,6 +115,12 @@ impl ShapeKey {
         if colours.as_ref().is_some_and(|colours| colours.count < positions.count) {
             return Err(Error::malformed("a primitive has fewer colours than positions"));
         }
+        let uvs = self.uvs.map(|(index, id)| attribute(index, 2..=2, id)).transpose()?;
+        if uvs.as_ref().is_some_and(|uvs| uvs.count < positions.count) {
+            return Err(Error::malformed(
+                "a primitive has fewer texture coordinates than positions",
+            ));
+        }
         let (indices, topology) = match (&mesh, self.indices) {
             (Some(mesh), _) => (Indices::Unpacked(mesh.corners()), Topology::List),
             (_, Some(index)) => {
@@ -112,7 +133,7 @@ impl ShapeKey {
             Indices::Stored(accessor) => accessor.count,
             Indices::Unpacked(corners) => corners.len(),
         };
-        Ok(Shape { key: *self, positions, colours, indices, corners, topology })
+        Ok(Shape { key: *self, positions, colours, uvs, indices, corners, topology })
     }
 }
 
@@ -126,13 +147,19 @@ struct Shape {
     key: ShapeKey,
     positions: Accessor,
     colours: Option<Accessor>,
+    uvs: Option<Accessor>,
     indices: Indices,
     corners: usize,
     topology: Topology,
 }
 
 impl Shape {
-    fn submesh(&self, range: Range<usize>, buffers: &Buffers) -> Result<Submesh> {
+    fn submesh(
+        &self,
+        range: Range<usize>,
+        texture: Option<&PlacedTexture>,
+        buffers: &Buffers,
+    ) -> Result<Submesh> {
         buffers.context.resources.progress.advance(range.len() as u64)?;
         let mut corners = self.triangles(range)?;
         let used = UsedVertices::renumber(&mut corners);
@@ -160,7 +187,15 @@ impl Shape {
             used.fetch(&mut colours, |range, out| accessor.read(range, out, colour))?;
             colour_factors.extend(triangles.iter().map(|&[first, _, _]| colours[first as usize]));
         }
-        Submesh::new(&positions, triangles, &colour_factors, &buffers.context.spill)
+        let (mut uvs, mut mappings, spill) = (Vec::new(), Vec::new(), &buffers.context.spill);
+        if let Some(accessor) = &self.uvs {
+            used.fetch(&mut uvs, |range, out| accessor.read(range, out, |uv: [f64; 2]| uv))?;
+        }
+        if let Some(texture) = texture {
+            let uv = |corner: u32| uvs.get(corner as usize).copied().unwrap_or_default();
+            mappings.extend(triangles.iter().map(|triangle| texture.mapping(triangle.map(uv))));
+        }
+        Submesh::new(&positions, triangles, &colour_factors, spill)?.textured(&mappings, spill)
     }
 
     /// Three corners for each of the triangles in `range`.

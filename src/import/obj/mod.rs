@@ -3,13 +3,16 @@
 //! Blocks of lines are parsed on all cores and joined in order, which settles relative indices and
 //! names. The `obj` crate is not used for this: it holds the whole file, in single precision.
 
+mod map;
 mod mtl;
 mod parts;
 mod statements;
+mod uvs;
 
 use mtl::Materials;
 use parts::Parts;
-use statements::{Block, NO_COLOUR, VertexColour};
+use statements::{Block, NO_COLOUR, Stream, VertexColour};
+use uvs::Uvs;
 
 use super::contents::{Batches, Contents, Coordinates, point_cloud_error};
 use super::faces::{FaceStore, short_faces_warning};
@@ -17,12 +20,15 @@ use super::input::{ImportContext, Input};
 use super::limits;
 use super::spill_vec::SpillVec;
 use super::text::Text;
-use crate::base::{Error, Location, Result, SpillStore, Warning, WarningKind};
-use crate::scene::{Colour, Mesh, PartId, Point, Surface, Up};
+use super::textures::{FileTextures, PlacedTexture};
+use crate::base::{Error, ErrorKind, Location, Result, SpillStore, Warning, WarningKind};
+use crate::scene::{Colour, Mesh, PartId, Point, Surface, Textures, Up};
 
 pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let mut reader = Reader::default();
-    for block in Text::new(input, context.resources)?.parse(Block::parse) {
+    for block in
+        Text::new(input, context.resources)?.parse(|lines| Block::parse(lines, Stream::Positions))
+    {
         let (lines_before, block) = block?;
         reader.join(block, lines_before, &context.spill)?;
     }
@@ -30,14 +36,31 @@ pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     reader.check()?;
     let page = reader.parts.code_page();
     let materials = Materials::read(input, &reader.parts.libraries, page, context)?;
-    let (colours, mut warnings) = materials.colours(&reader.parts.materials);
+    let mut textures = FileTextures::default();
+    let mut placed = materials.textures(&reader.parts.materials, input, context, &mut textures)?;
+    let (mut textures, mut warnings) = textures.finish();
+    match placed.iter().any(Option::is_some).then(|| Uvs::read(input, context)).transpose() {
+        Ok(uvs) => reader.obj.uvs = uvs,
+        Err(error) if error.kind() != ErrorKind::Malformed => return Err(error),
+        Err(error) => {
+            let text = format!("its textures are not drawn: {error}");
+            warnings.push(Warning::new(WarningKind::MissingMaterial, text));
+            textures = Textures::default();
+            placed.fill(None);
+        }
+    }
+    let colours = materials.colours(&reader.parts.materials, &placed, &mut warnings);
     warnings.extend(reader.warnings().chain(page.warning()));
     let Reader { mut obj, parts, .. } = reader;
     let styles = parts.styles.iter();
     obj.styles =
         styles.map(|&(part, material)| Surface { part, colour: colours[material] }).collect();
+    obj.textures = parts.styles.iter().map(|&(_, material)| placed[material]).collect();
     let coordinates = Coordinates::Assumed(Up::PlusY);
-    Ok(Contents::new(parts.parts(page), Box::new(obj), coordinates, warnings))
+    Ok(Contents {
+        textures,
+        ..Contents::new(parts.parts(page), Box::new(obj), coordinates, warnings)
+    })
 }
 
 #[derive(Default)]
@@ -53,18 +76,7 @@ struct Reader {
 
 impl Reader {
     fn join(&mut self, mut block: Block, lines_before: u64, spill: &SpillStore) -> Result<()> {
-        let vertices_before = self.obj.positions.len() as u64;
-        if block.max_back_reference.0 > vertices_before {
-            let line = Location::Line(lines_before + block.max_back_reference.1);
-            return Err(Error::malformed("the face counts back past the first vertex").at(line));
-        }
-        for &at in &block.relative {
-            let corner = &mut block.corners[at as usize];
-            *corner = corner.wrapping_add(vertices_before as u32);
-        }
-        if block.max_index.0 > self.max_index.0 {
-            self.max_index = (block.max_index.0, lines_before + block.max_index.1);
-        }
+        block.resolve(self.obj.positions.len() as u64, lines_before, &mut self.max_index)?;
         self.obj.add_vertices(&block.positions, &block.colours, spill)?;
         let mut names = block.names.into_iter().peekable();
         let mut corners = block.corners.as_slice();
@@ -132,6 +144,9 @@ struct Obj {
     /// A face's part is an index into `styles`, since materials may be defined after their use.
     faces: FaceStore,
     styles: Vec<Surface>,
+    /// For each style. Without `uvs`, none has one.
+    textures: Vec<Option<PlacedTexture>>,
+    uvs: Option<Uvs>,
 }
 
 impl Obj {
@@ -174,6 +189,20 @@ impl Batches for Obj {
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
         let faces = self.faces.read(batch)?;
         let used = faces.into_mesh(mesh, |range, out| self.positions.read(range, out))?;
+        if let Some(uvs) = &self.uvs {
+            let places = self
+                .faces
+                .read(batch)?
+                .corner_places(|range, out| self.positions.read(range, out))?;
+            let uvs = uvs.of_corners(batch)?;
+            for (index, (places, style)) in places.iter().zip(&mesh.surfaces).enumerate() {
+                if let (Some(texture), [Some(a), Some(b), Some(c)]) =
+                    (&self.textures[style.part.index()], places.map(|place| uvs[place as usize]))
+                {
+                    mesh.mappings.push(index, Some(&texture.mapping([a, b, c])));
+                }
+            }
+        }
         mesh.surfaces.iter_mut().for_each(|surface| *surface = self.styles[surface.part.index()]);
         if self.colours.len() > 0 {
             let mut colours = Vec::new();

@@ -1,24 +1,28 @@
-//! Colours from MTL files.
+//! Colours and textures from MTL files.
 //!
 //! The `obj` crate parses the decoded text, a material at a time. It cuts a name at its first
 //! space, so names are taken from the `newmtl` lines here. It refuses a material with a statement
 //! that it does not know, a keyword in another letter case or a decimal comma, all of which real
-//! files have; of such a material only the colour statements are read, by `parse_nonstandard`.
+//! files have; of such a material only what is drawn is read, by `parse_nonstandard`.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::map::TextureStatement;
 use crate::base::{Error, Result, Warning, WarningKind};
 use crate::import::input::{ImportContext, Input};
 use crate::import::limits;
-use crate::import::text::{CodePage, Lines, Words, decode, narrow, quoted};
+use crate::import::text::{CodePage, Lines, Words, narrow, quoted};
+use crate::import::textures::{FileTextures, ImageSource, PlacedTexture};
 use crate::scene::Colour;
 
 /// The materials of all of a model's MTL files, by name. The first of a name counts.
 pub(super) struct Materials {
     by_name: FxHashMap<String, obj::Material>,
+    /// The folder of each one's file, as the model spells it. Its images are named from there.
+    folders: FxHashMap<String, String>,
     page: CodePage,
     warnings: Vec<Warning>,
 }
@@ -31,7 +35,12 @@ impl Materials {
         page: CodePage,
         context: &ImportContext,
     ) -> Result<Self> {
-        let mut materials = Self { by_name: FxHashMap::default(), page, warnings: Vec::new() };
+        let mut materials = Self {
+            by_name: FxHashMap::default(),
+            folders: FxHashMap::default(),
+            page,
+            warnings: Vec::new(),
+        };
         let mut seen = FxHashSet::default();
         let mut missing = Vec::new();
         for statement in libraries.iter().filter(|name| !name.is_empty() && seen.insert(*name)) {
@@ -74,11 +83,13 @@ impl Materials {
         limits::DECODED.check(file.len).map_err(|error| error.in_file(&file.path))?;
         let bytes = file.head(file.len)?;
         let text = narrow(&bytes);
-        self.parse(Lines::new(&text)).map_err(|error| error.in_file(&file.path))?;
+        let name = name.trim_matches('"');
+        let folder = &name[..name.rfind(['/', '\\']).map_or(0, |slash| slash + 1)];
+        self.parse(Lines::new(&text), folder).map_err(|error| error.in_file(&file.path))?;
         Ok(true)
     }
 
-    fn parse(&mut self, mut lines: Lines) -> Result<()> {
+    fn parse(&mut self, mut lines: Lines, folder: &str) -> Result<()> {
         while let Some(line) = lines.next() {
             let Some(name) = new_material(line) else { continue };
             let count = lines.clone().take_while(|line| new_material(line).is_none()).count();
@@ -87,18 +98,52 @@ impl Materials {
                 // The crate takes only UTF-8, and only a line feed as a line's end.
                 text.extend([&*self.page.decode(line), "\n"]);
             }
-            let material = match parse_standard(&text) {
+            let mut material = match parse_standard(&text) {
                 Some(material) => material,
                 None => parse_nonstandard(lines.by_ref().take(count))
                     .map_err(|error| lines.locate(error))?,
             };
-            self.by_name.entry(self.page.decode(name).into()).or_insert(material);
+            // The crate would join the words of a name by single spaces.
+            [material.map_kd, material.map_d] =
+                ["map_kd", "map_d"].map(|key| statement(&text, key));
+            let name: String = self.page.decode(name).into();
+            self.folders.entry(name.clone()).or_insert_with(|| folder.into());
+            self.by_name.entry(name).or_insert(material);
         }
         Ok(())
     }
 
-    /// The colours of the materials called `names`, and what the user should know of them.
-    pub fn colours(mut self, names: &[Vec<u8>]) -> (Vec<Colour>, Vec<Warning>) {
+    /// The textures of the materials called `names`.
+    pub fn textures(
+        &self,
+        names: &[Vec<u8>],
+        model: &Input,
+        context: &ImportContext,
+        textures: &mut FileTextures,
+    ) -> Result<Vec<Option<PlacedTexture>>> {
+        let texture = |name: &Vec<u8>| {
+            let name = self.page.decode(name);
+            let Some(material) = self.by_name.get(&*name) else { return Ok(None) };
+            let Some(map) = material.map_kd.as_deref().map(TextureStatement::parse) else {
+                return Ok(None);
+            };
+            let path = format!("{}{}", self.folders[&*name], map.file);
+            let image = textures.image(&path, context, || {
+                ImageSource::beside(model, &[&path, &map.file], context)
+            })?;
+            let look = ([map.wrap; 2], material.map_d.is_some());
+            Ok(image.map(|image| textures.add_upright(image, look, map.transform)))
+        };
+        names.iter().map(texture).collect()
+    }
+
+    /// The colours of the same materials. Adds what the user should know of them to `warnings`.
+    pub fn colours(
+        mut self,
+        names: &[Vec<u8>],
+        textures: &[Option<PlacedTexture>],
+        warnings: &mut Vec<Warning>,
+    ) -> Vec<Colour> {
         let names: Vec<_> = names.iter().map(|name| self.page.decode(name)).collect();
         let found: Vec<_> = names.iter().map(|name| self.by_name.get(&**name)).collect();
         // Blender writes these for faces that have no material.
@@ -108,13 +153,11 @@ impl Materials {
             let text = format!("no material file defines {}, so it is grey", quoted(&**name));
             self.warnings.push(Warning::new(WarningKind::MissingMaterial, text));
         }
-        if found.iter().flatten().any(|material| material.map_kd.is_some()) {
-            self.warnings.push(crate::import::contents::textures_warning());
-        }
-        (
-            found.into_iter().map(|found| found.map_or(Colour::DEFAULT, colour)).collect(),
-            self.warnings,
-        )
+        warnings.append(&mut self.warnings);
+        let colour = |(found, texture): (Option<_>, &Option<_>)| {
+            found.map_or(Colour::DEFAULT, |material| colour(material, texture.is_some()))
+        };
+        found.into_iter().zip(textures).map(colour).collect()
     }
 }
 
@@ -140,10 +183,15 @@ fn new_material(line: &[u8]) -> Option<&[u8]> {
 /// The one material in `text`, unless the `obj` crate refuses it.
 fn parse_standard(text: &str) -> Option<obj::Material> {
     let mut library = obj::Mtl::new(String::new());
-    let mut material = Arc::unwrap_or_clone(library.reload(text.as_bytes()).ok()?.materials.pop()?);
-    // The crate takes a comment for a file's name.
-    material.map_kd.take_if(|file| file.starts_with('#'));
-    Some(material)
+    Some(Arc::unwrap_or_clone(library.reload(text.as_bytes()).ok()?.materials.pop()?))
+}
+
+/// What follows `keyword` in the last of a material's statements that has it, unless that is a
+/// comment.
+fn statement(text: &str, keyword: &str) -> Option<String> {
+    let mut statements = text.lines().filter_map(|line| line.trim().split_once([' ', '\t']));
+    let (_, rest) = statements.rfind(|(own, _)| own.eq_ignore_ascii_case(keyword))?;
+    Some(rest.trim().to_owned()).filter(|rest| !rest.starts_with('#'))
 }
 
 /// The colour statements among a material's `lines`, in any spelling. Others are ignored.
@@ -151,7 +199,6 @@ fn parse_nonstandard<'a>(lines: impl Iterator<Item = &'a [u8]>) -> Result<obj::M
     let mut material = obj::Material::new(String::new());
     for mut words in lines.map(Words) {
         match words.next().unwrap_or_default().to_ascii_lowercase().as_slice() {
-            b"map_kd" if words.any_left() => material.map_kd = Some(decode(words.name()).into()),
             b"kd" => match numbers(words)?[..] {
                 [red, green, blue, ..] => material.kd = Some([red, green, blue]),
                 [grey] => material.kd = Some([grey; 3]),
@@ -179,12 +226,12 @@ fn numbers(mut words: Words) -> Result<Vec<f32>> {
         .collect()
 }
 
-fn colour(material: &obj::Material) -> Colour {
+fn colour(material: &obj::Material, is_textured: bool) -> Colour {
     // Exporters disagree on which way `Tr` runs, and none means a surface to be invisible.
     let alpha = material.d.or(material.tr.map(|tr| 1.0 - tr)).filter(|&alpha| alpha > 0.0);
     // Black under a texture means that the texture alone gives the colour.
     let diffuse = material.kd.filter(|&kd| kd != [0.0; 3] || material.map_kd.is_none());
-    let [grey, ..] = Colour::DEFAULT.srgb();
+    let grey = if is_textured { 1.0 } else { Colour::DEFAULT.srgb()[0] };
     let diffuse = diffuse.unwrap_or([grey; 3]);
     let scale = if diffuse.iter().any(|&value| value > 2.0) { 255.0 } else { 1.0 };
     let [red, green, blue] = diffuse.map(|value| value / scale);
@@ -204,8 +251,9 @@ mod tests {
         ] {
             let standard = parse_standard(&format!("newmtl a b\n{statements}")).unwrap();
             let fallback = parse_nonstandard(Lines::new(statements.as_bytes())).unwrap();
-            assert_eq!(colour(&standard), colour(&fallback), "{statements}");
-            assert_eq!([standard.map_kd.is_some(), fallback.map_kd.is_some()], [has_texture; 2]);
+            let plain = obj::Material { map_kd: None, ..standard };
+            assert_eq!(colour(&plain, false), colour(&fallback, false), "{statements}");
+            assert_eq!(statement(statements, "map_kd").is_some(), has_texture);
         }
     }
 

@@ -1,6 +1,6 @@
 //! Parses a block of an OBJ file, knowing nothing of the blocks before it.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Location, Result};
 use crate::import::limits;
 use crate::import::text::{Lines, Words, quoted};
 use crate::scene::Point;
@@ -9,6 +9,18 @@ use crate::scene::Point;
 pub(super) type VertexColour = [f32; 4];
 /// The colour of a vertex that has none.
 pub(super) const NO_COLOUR: VertexColour = [-1.0; 4];
+
+/// The texture coordinates' index of a corner that has none.
+pub(super) const NO_UV: u32 = u32::MAX;
+
+/// Which of a corner's indices are read, with the statements that they count.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Stream {
+    #[default]
+    Positions,
+    /// They take the place of the positions.
+    Uvs,
+}
 
 /// A statement that gives a name.
 #[derive(Clone, Copy)]
@@ -22,6 +34,7 @@ pub(super) enum NameKind {
 /// What a block says. Lines are counted from its start.
 #[derive(Default)]
 pub(super) struct Block {
+    stream: Stream,
     pub positions: Vec<Point>,
     /// One for each position, or none.
     pub colours: Vec<VertexColour>,
@@ -48,8 +61,8 @@ const IGNORED_STATEMENTS: &str = "s l p vt vn vp vc mg cstype deg bmat step curv
     scrv sp end con bevel c_interp d_interp lod maplib usemap shadow_obj trace_obj ctech stech";
 
 impl Block {
-    pub fn parse(lines: &mut Lines) -> Result<Self> {
-        let mut block = Self::default();
+    pub fn parse(lines: &mut Lines, stream: Stream) -> Result<Self> {
+        let mut block = Self { stream, ..Self::default() };
         let mut joined = Vec::new();
         while let Some(mut line) = lines.next() {
             if let Some(start) = continued(line) {
@@ -72,14 +85,43 @@ impl Block {
         Ok(block)
     }
 
+    /// Settles the corners that count back, given the vertices and the lines before the block. Raises
+    /// `most` to the vertices that the file must have, and the line that needs them.
+    pub fn resolve(&mut self, before: u64, lines_before: u64, most: &mut (u64, u64)) -> Result<()> {
+        if self.max_back_reference.0 > before {
+            let line = Location::Line(lines_before + self.max_back_reference.1);
+            return Err(Error::malformed("the face counts back past the first vertex").at(line));
+        }
+        for &at in &self.relative {
+            let corner = &mut self.corners[at as usize];
+            *corner = corner.wrapping_add(before as u32);
+        }
+        if self.max_index.0 > most.0 {
+            *most = (self.max_index.0, lines_before + self.max_index.1);
+        }
+        Ok(())
+    }
+
     #[inline]
     fn statement(&mut self, line: &[u8], lines: &Lines) -> Result<()> {
         match line {
+            _ if self.stream == Stream::Uvs => self.uv_statement(Words(line), lines),
             [b'v', b' ', rest @ ..] => self.vertex(Words(rest)),
             [b'f', b' ', rest @ ..] => self.face(Words(rest), lines),
             [b'v', b'n' | b't', b' ', ..] => Ok(()),
             _ => self.other_statement(Words(line), lines),
         }
+    }
+
+    fn uv_statement(&mut self, mut words: Words, lines: &Lines) -> Result<()> {
+        let keyword = words.next().unwrap_or_default();
+        if keyword.eq_ignore_ascii_case(b"vt") {
+            let [u, v] = [words.number()?, words.number()?].map(Option::unwrap_or_default);
+            self.positions.push(Point::new(u, v, 0.0));
+        } else if keyword.eq_ignore_ascii_case(b"f") || keyword.eq_ignore_ascii_case(b"fo") {
+            self.face(words, lines)?;
+        }
+        Ok(())
     }
 
     fn other_statement(&mut self, mut words: Words, lines: &Lines) -> Result<()> {
@@ -143,7 +185,19 @@ impl Block {
     fn face(&mut self, mut words: Words, lines: &Lines) -> Result<()> {
         let first = self.corners.len();
         while words.any_left() {
-            let (backwards, number) = vertex_number(&mut words)?;
+            let corner = words.0;
+            let (mut backwards, mut number) = vertex_number(&mut words)?;
+            if self.stream == Stream::Uvs {
+                let mut indices =
+                    corner[..corner.len() - words.0.len()].split(|&byte| byte == b'/');
+                // Some exporters write 0 for none.
+                let Some(index) = indices.nth(1).filter(|index| !matches!(index, [] | [b'0']))
+                else {
+                    self.corners.push(NO_UV);
+                    continue;
+                };
+                (backwards, number) = vertex_number(&mut Words(index))?;
+            }
             if backwards {
                 let here = self.positions.len() as u64;
                 if number > here + self.max_back_reference.0 {

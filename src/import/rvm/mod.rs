@@ -213,7 +213,8 @@ impl Reader<'_> {
     }
 
     fn end_batch(&mut self) -> Result<()> {
-        let (Mesh { positions, triangles, surfaces }, spill) = (&self.batch, &self.context.spill);
+        let (Mesh { positions, triangles, surfaces, .. }, spill) =
+            (&self.batch, &self.context.spill);
         if !triangles.is_empty() {
             self.stored.batches.push((
                 spill.put(positions)?,

@@ -1,4 +1,5 @@
-// The model's triangles. Lighting happens in view space: right, up and ahead.
+// The model's triangles. Lighting happens in view space: right, up and ahead. `texture.glsl`
+// comes before this.
 
 // The clip coordinates z and w, each as a factor of the distance ahead and a constant.
 uniform vec4 depth_terms;
@@ -26,6 +27,8 @@ uniform vec3 world_up;
 // depth multiplied by this, about a hundredth of a pixel's worth, so that the two do not z-fight
 // and the front one shows.
 const float BACK_FACE_BIAS = 1.0 - 2e-5;
+// The same for a back that is not meant to be seen. It gives way to what is a fiftieth further off.
+const float UNWANTED_BACK_BIAS = 0.98;
 
 // The lights go with the camera, so that no view is dark, but the hemisphere light stays above.
 const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
@@ -63,6 +66,9 @@ const int GROUPED = 1, SELECTED = 2, GHOST = 4;
 const vec3 HIGHLIGHT = vec3(1.0, 0.56, 0.08);
 
 vec4 tinted(vec4 own) {
+#if MAPPED || DRAPED
+    texture_share = 1.0;
+#endif
 #if BY_CULL_NODE
     float hue = fract(0.58 + float(errors_and_list.w) * 0.381966);
     own.rgb = 0.62 + 0.3 * cos(6.283185 * (hue - vec3(0.0, 1.0, 2.0) / 3.0));
@@ -79,6 +85,10 @@ vec4 tinted(vec4 own) {
     if ((bits & GROUPED) != 0) own.rgb = entry.rgb;
     if ((bits & GHOST) != 0 && TRANSPARENT == 1) own = vec4(mix(own.rgb, vec3(0.75), 0.7), 0.06);
     if ((bits & SELECTED) != 0) own = vec4(mix(own.rgb, HIGHLIGHT, 0.85), max(own.a, 0.5));
+#if MAPPED || DRAPED
+    bool is_plain = (bits & GROUPED) != 0 || (bits & GHOST) != 0 && TRANSPARENT == 1;
+    texture_share = is_plain ? 0.0 : (bits & SELECTED) != 0 ? 0.15 : 1.0;
+#endif
 #if SELECTION_ONLY
     own = vec4(HIGHLIGHT, (bits & SELECTED) != 0 ? 0.3 : 0.0);
 #endif
@@ -103,6 +113,13 @@ void main() {
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
 #endif
     base_colour = tinted(colour);
+#if MAPPED
+    pass_mapping_on();
+#endif
+#if DRAPED
+    ground_from_eye = from_eye;
+    is_ground = float(word_after_next >= draped_parts.x && word_after_next < draped_parts.y);
+#endif
 #if SELECTION_ONLY
     if (base_colour.a == 0.0) gl_Position = vec4(2.0, 2.0, 0.0, 1.0);
 #endif
@@ -149,7 +166,14 @@ vec3 srgb_to_linear(vec3 srgb) {
 }
 
 void main() {
-    vec4 own = base_colour;
+    // Pure black would show no shape.
+    vec4 own = vec4(max(base_colour.rgb, 0.1), base_colour.a);
+#if DRAPED
+    own.rgb = draped(own.rgb);
+#endif
+#if MAPPED
+    own = mapped(own);
+#endif
 #if BY_ERROR
     own.rgb = error_colour(dot(corner_errors, pixels_per_error));
 #endif
@@ -166,8 +190,7 @@ void main() {
 #else
     float light = gl_FrontFacing ? front_and_back_light.x : front_and_back_light.y;
 #endif
-    // Pure black would show no shape.
-    vec3 lit = (max(own.rgb, 0.1) + 0.055) * light - 0.055;
+    vec3 lit = (own.rgb + 0.055) * light - 0.055;
 #if FINE
     lit += 0.12 * pow(max(dot(n, HALF_VECTOR), 0.0), 40.0) * (1.2 - lit);
 #endif
@@ -193,6 +216,11 @@ void main() {
     // depth test.
     float restored = depth_terms.y * gl_FragCoord.w * (gl_FrontFacing ? 1.0 : BACK_FACE_BIAS);
     gl_FragDepth = depth_terms.z == 0.0 ? gl_FragCoord.z : restored;
+#elif ONE_SIDED
+    gl_FragDepth = gl_FragCoord.z;
+#endif
+#if ONE_SIDED
+    if (!gl_FrontFacing && own_image.w > 0.0 && own_sampler.z >= 2.0) gl_FragDepth *= UNWANTED_BACK_BIAS;
 #endif
 }
 

@@ -1,13 +1,16 @@
-//! Readers for grids and surfaces, which are told apart by their content.
+//! Readers for grids, surfaces and pictures, which are told apart by their content.
 
 mod esri;
 mod geotiff;
 mod landxml;
+mod picture;
 mod png;
 mod raster;
 mod side_files;
 
 use std::path::Path;
+
+pub(super) use picture::Picture;
 
 use super::grid::Grid;
 use super::tin::Tin;
@@ -43,6 +46,16 @@ pub(super) fn grid(
     })?;
     warnings.extend(own_warnings.into_iter().map(|warning| warning.in_file(&file_name(path))));
     Ok(grid)
+}
+
+/// Whether a file that comes without a flag is a picture to drape: PNG, JPEG, WebP, or TIFF in colour.
+#[cfg(all(feature = "cli", feature = "opengl"))]
+pub(crate) fn is_picture(path: &Path) -> bool {
+    use crate::base::has_extension;
+    let tiff = || geotiff::TiffPicture::open(&Input::open(path)?, &Resources::default());
+    has_extension(path, &["png", "jpg", "jpeg", "webp"])
+        || has_extension(path, &["tif", "tiff"])
+            && run_reader(path, tiff).is_ok_and(|own| own.is_in_colour())
 }
 
 /// Reads the surfaces in a file, and brings them into the coordinates of `grid`, which lies on `map`.
@@ -129,6 +142,7 @@ fn mesh(
 fn whole(source: &dyn Source) -> Result<Mesh> {
     let (mut whole, mut mesh) = (Mesh::default(), Mesh::default());
     for batch in 0..source.batches() {
+        mesh.clear();
         source.read(batch, &mut mesh)?;
         let first = whole.positions.len() as u32;
         whole.triangles.extend(mesh.triangles.drain(..).map(|t| t.map(|corner| first + corner)));

@@ -167,11 +167,11 @@ fn accessors_may_be_quantised_interleaved_and_sparse_and_colours_multiply() {
 }
 
 #[test]
-fn an_opaque_material_never_vanishes_and_a_textured_one_is_warned_of() {
+fn an_opaque_material_never_vanishes_and_a_missing_texture_is_warned_of() {
     let base = json!({"baseColorFactor": [0, 0, 1, 0], "baseColorTexture": {"index": 0}});
     let model = Gltf::square().with("/materials/0/pbrMetallicRoughness", base).read();
     assert_eq!(model.colours(), [BLUE; 2]);
-    model.assert_warns(WarningKind::Ignored, "textures");
+    model.assert_warns(WarningKind::MissingMaterial, "refers to texture 0");
 }
 
 pub fn instanced(copies: usize) -> Gltf {

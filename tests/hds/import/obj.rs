@@ -97,7 +97,7 @@ fn material_files_are_found_as_windows_would_and_missing_ones_are_warned_of() {
         WarningKind::MissingMaterial,
         "a.obj: cannot find the material file \"gone.mtl\"",
     );
-    model.assert_warns(WarningKind::Ignored, "textures");
+    model.assert_warns(WarningKind::MissingMaterial, "rust.png\" is not drawn: it is missing");
 }
 
 #[test]

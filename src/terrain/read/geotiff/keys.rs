@@ -1,5 +1,6 @@
 //! GeoTIFF's keys: the coordinate system and its units, which are often stated by a code alone.
 
+use nalgebra::{Matrix2, Vector2};
 use tiff::tags::Tag;
 
 use super::decoder::{Decoder, numbers, text, tiff_error};
@@ -7,6 +8,7 @@ use super::directory::Directory;
 use super::projection;
 use crate::base::{Error, Result, Warning, WarningKind, units};
 use crate::scene::{Crs, MapUnit};
+use crate::terrain::grid::GeoTransform;
 
 const MODEL_TYPE: u16 = 1024;
 const PROJECTED: u16 = 1;
@@ -186,4 +188,28 @@ impl GeoKeys {
             _ => units::METRE,
         })
     }
+}
+
+/// Where the tags put the image, if they do.
+pub(super) fn transform(
+    decoder: &mut Decoder,
+    pixel_is_point: bool,
+) -> Result<Option<GeoTransform>> {
+    let mut numbers = |tag| numbers(decoder, tag);
+    let (matrix, tie) = (numbers(Tag::ModelTransformationTag)?, numbers(Tag::ModelTiepointTag)?);
+    let of_corners = match (&matrix[..], &tie[..], &numbers(Tag::ModelPixelScaleTag)?[..]) {
+        (_, &[column, row, _, x, y, ..], &[east, south, ..]) => {
+            GeoTransform::north_up([x - column * east, y + row * south], [east, south])
+        }
+        (&[a, b, _, x, c, d, _, y, ..], ..) => {
+            GeoTransform { first: [x, y].into(), steps: Matrix2::new(a, b, c, d) }
+        }
+        _ => return Ok(None),
+    };
+    // A pixel that is an area has its sample in its middle.
+    let translation = Vector2::repeat(if pixel_is_point { 0.0 } else { 0.5 });
+    Ok(Some(GeoTransform {
+        first: of_corners.first + of_corners.steps * translation,
+        ..of_corners
+    }))
 }

@@ -4,17 +4,15 @@ mod decoder;
 mod directory;
 mod keys;
 mod packed;
+mod picture;
 mod projection;
 
-use std::fs::File;
-use std::io::BufReader;
-
-use decoder::{Decoder, numbers, text, tiff_error};
-use keys::GeoKeys;
-use nalgebra::{Matrix2, Vector2};
+use decoder::{Decoder, numbers, sample, text, tiff_error};
+use keys::{GeoKeys, transform};
 use packed::{LERC, Layout, Mask};
+pub(super) use picture::TiffPicture;
 use tiff::ColorType;
-use tiff::decoder::{ChunkType, DecodingResult, Limits};
+use tiff::decoder::{ChunkType, DecodingResult};
 use tiff::tags::Tag;
 
 use super::raster::{Raster, height_unit, required_scale};
@@ -23,14 +21,12 @@ use crate::base::{Error, Resources, Result, Warning, WarningKind, units};
 use crate::import::Input;
 use crate::import::text::{Words, quoted};
 use crate::scene::MapUnit;
-use crate::terrain::grid::{GeoTransform, Heights};
+use crate::terrain::grid::Heights;
 
 /// What programs write for no-data without saying so.
 const USUAL_NO_DATA: [f64; 4] = [-9999.0, -32767.0, -32768.0, -99999.0];
 /// GDAL's XML, which may give a scale and an offset for the samples.
 const GDAL_METADATA: u16 = 42112;
-/// No compression of heights in use packs tighter than this.
-const MAX_COMPRESSION_RATIO: u64 = 1 << 16;
 
 pub(super) fn read(
     input: &Input,
@@ -38,12 +34,7 @@ pub(super) fn read(
     resources: &Resources,
     warnings: &mut Vec<Warning>,
 ) -> Result<Raster> {
-    let mut limits = Limits::default();
-    limits.decoding_buffer_size = (resources.memory / 4) as usize;
-    limits.intermediate_buffer_size = input.len as usize;
-    let mut decoder = Decoder::new(BufReader::new(File::open(&input.path)?))
-        .map_err(tiff_error)?
-        .with_limits(limits);
+    let mut decoder = decoder::open(input, resources)?;
     if !matches!(
         decoder.colortype().map_err(tiff_error)?,
         ColorType::Gray(8..) | ColorType::Multiband { .. }
@@ -148,26 +139,6 @@ fn item<'a>(metadata: &'a str, role: &str) -> Option<&'a str> {
     rest.split('<').next().map(str::trim)
 }
 
-fn transform(decoder: &mut Decoder, pixel_is_point: bool) -> Result<Option<GeoTransform>> {
-    let mut numbers = |tag| numbers(decoder, tag);
-    let (matrix, tie) = (numbers(Tag::ModelTransformationTag)?, numbers(Tag::ModelTiepointTag)?);
-    let of_corners = match (&matrix[..], &tie[..], &numbers(Tag::ModelPixelScaleTag)?[..]) {
-        (_, &[column, row, _, x, y, ..], &[east, south, ..]) => {
-            GeoTransform::north_up([x - column * east, y + row * south], [east, south])
-        }
-        (&[a, b, _, x, c, d, _, y, ..], ..) => {
-            GeoTransform { first: [x, y].into(), steps: Matrix2::new(a, b, c, d) }
-        }
-        _ => return Ok(None),
-    };
-    // A pixel that is an area has its sample in its middle.
-    let translation = Vector2::repeat(if pixel_is_point { 0.0 } else { 0.5 });
-    Ok(Some(GeoTransform {
-        first: of_corners.first + of_corners.steps * translation,
-        ..of_corners
-    }))
-}
-
 /// From a stored number to a height in metres.
 struct SampleEncoding {
     no_data: Option<f64>,
@@ -209,22 +180,6 @@ impl SampleEncoding {
     }
 }
 
-fn sample(chunk: &DecodingResult, index: usize) -> f64 {
-    match chunk {
-        DecodingResult::U8(samples) => samples[index].into(),
-        DecodingResult::U16(samples) => samples[index].into(),
-        DecodingResult::U32(samples) => samples[index].into(),
-        DecodingResult::U64(samples) => samples[index] as f64,
-        DecodingResult::I8(samples) => samples[index].into(),
-        DecodingResult::I16(samples) => samples[index].into(),
-        DecodingResult::I32(samples) => samples[index].into(),
-        DecodingResult::I64(samples) => samples[index] as f64,
-        DecodingResult::F16(samples) => samples[index].into(),
-        DecodingResult::F32(samples) => samples[index].into(),
-        DecodingResult::F64(samples) => samples[index],
-    }
-}
-
 fn heights(
     decoder: &mut Decoder,
     input: &Input,
@@ -257,14 +212,8 @@ fn heights(
         let (mut chunks, mut held) = (Vec::new(), 0);
         for index in band * across..(band + 1) * across {
             let (columns, rows) = decoder.chunk_data_dimensions(index);
-            // GDAL leaves out the tiles that have no data.
-            let present = sizes.get(index as usize) != Some(&0);
-            if present {
-                input.require(
-                    0,
-                    u64::from(columns) * u64::from(rows) * stride as u64 / MAX_COMPRESSION_RATIO,
-                )?;
-            }
+            let present =
+                layout.has_chunk(index, u64::from(columns) * u64::from(rows) * stride as u64)?;
             let decode = || match layout.compression {
                 LERC => layout.lerc(
                     index,
@@ -294,7 +243,7 @@ fn heights(
                 row.extend((line * columns..(line + 1) * columns).map(height));
             }
             if let Some(mask) = &mut mask {
-                mask.apply(heights.rows() as u64, &mut row)?;
+                mask.apply(heights.rows() as u64, &mut row, f64::NAN)?;
             }
             heights.push(&mut row)?;
         }

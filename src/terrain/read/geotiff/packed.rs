@@ -1,7 +1,6 @@
 //! What the `tiff` crate does not decode: strips and tiles of LERC, and masks.
 
-use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::Read;
 
 use flate2::read::ZlibDecoder;
 use lerc::SampleData;
@@ -9,7 +8,7 @@ use tiff::TiffResult;
 use tiff::decoder::DecodingResult;
 use tiff::tags::{IfdPointer, Tag};
 
-use super::decoder::{Decoder, tiff_error};
+use super::decoder::{self, Decoder, tiff_error};
 use crate::base::{Error, Resources, Result, file_name};
 use crate::import::Input;
 
@@ -24,6 +23,8 @@ const MASK: u64 = 4;
 const OVERVIEW: u64 = 1;
 /// An image has a dozen overviews at the most, each with a mask.
 const MOST_IMAGES: usize = 256;
+/// No compression in use packs a chunk tighter than this.
+const MAX_COMPRESSION_RATIO: u64 = 1 << 16;
 
 /// One image of a file, and where its chunks lie.
 pub(super) struct Layout {
@@ -77,6 +78,14 @@ impl Layout {
             lengths,
             next: directory.next(),
         })
+    }
+
+    /// Whether a chunk of so many `samples` is there: GDAL leaves out those that have no data. Fails
+    /// if the file is far too short to hold it.
+    pub fn has_chunk(&self, index: u32, samples: u64) -> Result<bool> {
+        let present = self.lengths.get(index as usize) != Some(&0);
+        self.input.require(0, if present { samples / MAX_COMPRESSION_RATIO } else { 0 })?;
+        Ok(present)
     }
 
     /// A chunk's bytes, of which there may be so many at the `most`; none if it was left out.
@@ -178,8 +187,7 @@ impl Mask {
         let name = file_name(&image.input.path) + ".msk";
         let Some(file) = image.input.side_file(&name, resources)? else { return Ok(None) };
         let open = || {
-            let mut decoder =
-                Decoder::new(BufReader::new(File::open(&file.path)?)).map_err(tiff_error)?;
+            let mut decoder = decoder::open(&file, resources)?;
             Self::new(Layout::first(&mut decoder, &file)?, image, resources)
         };
         open().map(Some).map_err(|error| error.in_file(&file.path))
@@ -188,7 +196,7 @@ impl Mask {
     fn new(layout: Layout, image: &Layout, resources: &Resources) -> Result<Self> {
         if layout.size != image.size || ![1, 8].contains(&layout.bits) || layout.has_predictor {
             return Err(Error::unsupported(
-                "its mask has another size than its heights, or is of an unknown kind",
+                "its mask has another size than its image, or is of an unknown kind",
             ));
         }
         if layout.size[0].max(layout.chunk[0]).saturating_mul(layout.chunk[1])
@@ -199,8 +207,8 @@ impl Mask {
         Ok(Self { layout, chunks: Vec::new() })
     }
 
-    /// Sets the heights that have no data to NaN. The rows must come in their order.
-    pub fn apply(&mut self, row: u64, heights: &mut [f64]) -> Result<()> {
+    /// Sets the values that have no data to `none`. The rows must come in their order.
+    pub fn apply<T: Copy>(&mut self, row: u64, values: &mut [T], none: T) -> Result<()> {
         let Layout { size, chunk: [width, rows], bits, compression, .. } = self.layout;
         let (across, row_bytes) = (size[0].div_ceil(width), (width * bits).div_ceil(8));
         if row.is_multiple_of(rows) {
@@ -208,19 +216,19 @@ impl Mask {
                 |n| self.layout.unpack(row / rows * across + n, compression, row_bytes * rows);
             self.chunks = (0..across).map(unpack).collect::<Result<_>>()?;
         }
-        for (chunk, heights) in self.chunks.iter().zip(heights.chunks_mut(width as usize)) {
+        for (chunk, values) in self.chunks.iter().zip(values.chunks_mut(width as usize)) {
             if chunk.is_empty() {
-                heights.fill(f64::NAN);
+                values.fill(none);
                 continue;
             }
             let start = (row % rows * row_bytes) as usize;
             let line =
                 chunk.get(start..start + row_bytes as usize).ok_or_else(|| damaged("its mask"))?;
-            for (column, height) in heights.iter_mut().enumerate() {
+            for (column, value) in values.iter_mut().enumerate() {
                 if (if bits == 1 { line[column / 8] & 0x80 >> (column % 8) } else { line[column] })
                     == 0
                 {
-                    *height = f64::NAN;
+                    *value = none;
                 }
             }
         }
