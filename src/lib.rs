@@ -36,6 +36,8 @@ mod import;
 mod model;
 #[cfg(feature = "cli")]
 mod patches;
+#[cfg(feature = "cli")]
+mod publish;
 mod query;
 #[cfg(feature = "opengl")]
 mod render;
@@ -77,6 +79,8 @@ pub mod internal {
     pub use crate::cli::main;
     pub use crate::demo::{DEMO_TRIANGLES, demo_in_valley};
     pub use crate::export::check_export_path;
+    #[cfg(feature = "cli")]
+    pub use crate::patches::time_patch_cuts;
     pub use crate::query::{Tolerance, clearance};
     #[cfg(feature = "opengl")]
     pub use crate::render::{Quality, Renderer, Style};

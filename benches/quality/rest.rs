@@ -31,9 +31,17 @@ pub struct Options {
     /// Budgets, in percent of the model's triangles in each view
     #[arg(long, value_name = "P,...", value_delimiter = ',', default_value = "3,10,25")]
     percent: Vec<f64>,
+    /// Score the cut of a published page, in place of the one without occlusion
+    #[arg(long)]
+    patches: bool,
 }
 
 impl Options {
+    /// The flag of the second cut that is scored.
+    fn variant(&self) -> &'static str {
+        if self.patches { "patches" } else { "no-occlusion" }
+    }
+
     pub fn read_views(&self, model: Option<&Path>) -> Result<CameraPath> {
         let beside = model.map(|file| file.with_extension("views")).filter(|file| file.exists());
         match self.views.as_ref().or(beside.as_ref()) {
@@ -50,7 +58,7 @@ pub fn measure(
     options: &Options,
     pictures: &PictureFolder,
 ) -> Result<Vec<Ratio>> {
-    println!("{:13}{:>17}{:>24}{:>24}", "", "peer", "hds", "without occlusion");
+    println!("{:13}{:>17}{:>24}{:>24}", "", "peer", "hds", options.variant());
     println!("view   budget     tris   error{}", "     tris   error  ratio".repeat(2));
     let mut ratios = [Vec::new(), Vec::new()];
     for (number, camera) in views.cameras(&model.tree.summary().bulk).iter().enumerate() {
@@ -75,9 +83,9 @@ pub fn measure(
             let peer_error = score(&peer_cut, "peer")?;
             // Whole clusters can be too coarse a step for a tiny budget, and that is no fair win.
             let counts = peer_cut.len() * 2 >= budget;
-            let variants = [(true, "hds"), (false, "no-occlusion")];
-            for ((occlusion, name), ratios) in variants.into_iter().zip(&mut ratios) {
-                let error = score(&export(model, camera, budget, occlusion)?, name)?;
+            let variants = [None, Some(options.variant())];
+            for (flag, ratios) in variants.into_iter().zip(&mut ratios) {
+                let error = score(&export(model, camera, budget, flag)?, flag.unwrap_or("hds"))?;
                 let ratio = error_ratio(error, peer_error);
                 print!(" {ratio:6.2}");
                 ratios.extend(counts.then_some(ratio));
@@ -86,10 +94,16 @@ pub fn measure(
         }
     }
     let [with, without] = ratios;
-    Ok(vec![Ratio::new("resting over peer", with), Ratio::new("without occlusion", without)])
+    let other = if options.patches { "patches over peer" } else { "without occlusion" };
+    Ok(vec![Ratio::new("resting over peer", with), Ratio::new(other, without)])
 }
 
-fn export(model: &Model, camera: &Camera, budget: usize, occlusion: bool) -> Result<Vec<Triangle>> {
+fn export(
+    model: &Model,
+    camera: &Camera,
+    budget: usize,
+    flag: Option<&str>,
+) -> Result<Vec<Triangle>> {
     let file = model.scratch.path().join("cut.glb");
     let triple = |v: Vec3| format!("{},{},{}", v.x, v.y, v.z);
     let mut command = hds("export");
@@ -101,7 +115,7 @@ fn export(model: &Model, camera: &Camera, budget: usize, occlusion: bool) -> Res
         format!("--camera-view-angle={}", camera.angle),
         format!("--resolution={WIDTH},{HEIGHT}"),
     ]);
-    run(command.args((!occlusion).then_some("--no-occlusion")))?;
+    run(command.args(flag.map(|flag| format!("--{flag}"))))?;
     let cut = read_glb(&file)?;
     if cut.len() > budget {
         return Err(Error::new(format!("{} triangles, over the budget of {budget}", cut.len())));

@@ -33,6 +33,8 @@ pub use paths::{file_name, is_among};
 pub use progress::{Progress, Status};
 pub use range_allocator::RangeAllocator;
 pub use read_at::ReadAt;
+#[cfg(feature = "cli")]
+pub use replace::PREFIX as PARTIAL_PREFIX;
 pub use resources::Resources;
 pub use side_stream::SideStream;
 pub use spill::{SpillArray, SpillStore};

@@ -47,6 +47,14 @@ impl Camera {
         Self::new(eye, Point::origin(), up.vector()).framing(bounds)
     }
 
+    /// A camera for which all of `bounds` needs the same detail.
+    pub(crate) fn seeing_evenly(bounds: &Bounds, up: Up) -> Self {
+        let camera = Self::overlooking(bounds, up);
+        // From far enough that a parallel view holds everything.
+        let eye = camera.target + (camera.eye - camera.target) * 2.0;
+        Self { eye, projection: Projection::Orthographic, ..camera }
+    }
+
     /// This camera, moved without turning so that `bounds` nearly fills the picture.
     pub fn framing(mut self, bounds: &Bounds) -> Self {
         let (axes, slopes, centre) = (self.axes(), self.slopes(), bounds.centre());

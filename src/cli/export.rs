@@ -1,6 +1,6 @@
 //! `hds export`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
@@ -11,9 +11,11 @@ use super::model_flags::ModelFlags;
 use super::saved_flags::SavedFlags;
 use super::view_flags::{CameraFlags, DetailFlags, PartFlags};
 use super::{output, terminal, time_flags};
-use crate::base::Error;
+use crate::base::{Error, Resources, Result};
+use crate::camera::Camera;
 use crate::dynamic::{MomentSource, Request, Series};
 use crate::export::{check_export_path, export};
+use crate::patches::{self, Grid, Input, TUNING};
 use crate::scene::Source;
 use crate::simplify::Detail;
 use crate::walk::Extract;
@@ -23,6 +25,9 @@ pub struct Flags {
     /// The file to write: .glb, .obj, .ply or .stl
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+    /// Write the cut that a published page would draw, in place of the window's
+    #[arg(long, conflicts_with_all = ["silhouette", "backface"])]
+    patches: bool,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
@@ -43,7 +48,10 @@ pub fn run(mut flags: Flags) -> Outcome {
     output::check_writable(&flags.output, flags.model.inputs())?;
     let saved = flags.saved.chosen(&flags.model, &flags.camera, &flags.parts)?;
     let resources = flags.model.limits.resources(Some(&flags.output))?;
-    let (tree, series) = flags.model.open_with_series(&resources)?;
+    let (tree, series) = match flags.patches {
+        true => (flags.model.open(&resources)?, None),
+        false => flags.model.open_with_series(&resources)?,
+    };
 
     let has_camera = flags.camera.is_chosen() || saved.has_view();
     if flags.detail.needs_camera() && !has_camera {
@@ -60,6 +68,13 @@ pub fn run(mut flags: Flags) -> Outcome {
         Detail::FULL
     };
     let (warnings, is_short) = terminal::with_bar(&resources.progress, || {
+        if flags.patches {
+            let input = Input { tree: &tree, filter: &filter, grid: Grid::new(&tree, None)? };
+            let camera = camera.unwrap_or_else(|| {
+                Camera::seeing_evenly(&tree.summary().bounds, tree.summary().up)
+            });
+            return Ok((export_patches(input, &camera, detail, &flags.output, &resources)?, false));
+        }
         resources.progress.begin("simplifying", 0);
         let slice = |series: Arc<Series>| {
             let clock = flags.model.time.clock(&series, view.time);
@@ -84,4 +99,22 @@ pub fn run(mut flags: Flags) -> Outcome {
     terminal::warn_if_short_of_memory(is_short, detail);
     terminal::warn(warnings);
     terminal::print(output::written(&flags.output, ""))
+}
+
+/// Writes the page's cut, and returns any warnings.
+fn export_patches(
+    input: Input,
+    camera: &Camera,
+    detail: Detail,
+    output: &Path,
+    resources: &Resources,
+) -> Result<Vec<String>> {
+    let mut cut = timed("making patches", || patches::Extract::new(input, TUNING, resources))?;
+    let triangles = cut.settle(camera, detail)?;
+    let mut warnings = timed("exporting", || export(&cut, output, resources))?;
+    if detail.budget.is_some_and(|budget| triangles > budget) {
+        warnings.push(format!("the coarsest patches have {triangles} triangles, over the budget"));
+    }
+    warnings.extend((triangles == 0).then(|| "no triangles are left to write".into()));
+    Ok(warnings)
 }

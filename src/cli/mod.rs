@@ -22,6 +22,7 @@ mod moment;
 #[cfg(feature = "opengl")]
 mod no_display;
 mod output;
+mod publish;
 mod render;
 mod replay;
 mod saved_flags;
@@ -48,6 +49,7 @@ Examples:
   hds info plant.hds --find 'valve Size=DN*' --csv valves.csv
   hds clash steel.ifc pipes.ifc --a file=steel.ifc --b file=pipes.ifc --clearance 5cm
   hds export plant.hds --budget 250k -o light.glb
+  hds publish plant.hds -o plant.html      write a page for somebody who installs nothing
   hds replay plant.hds --budget 200k --plot times.svg
 
 Counts take k, M and G; sizes take MiB and GiB.
@@ -85,6 +87,8 @@ enum Command {
     /// With a camera, it is the whole cut that the window would settle on, its coarse, unseen
     /// regions too. Without one, it is the model in full, or evenly simplified to --budget.
     Export(export::Flags),
+    /// Write the model as a web page, which needs nothing but a browser
+    Publish(publish::Flags),
     /// Fly a path and time every frame, with no display needed
     Replay(replay::Flags),
     /// Find the parts that overlap, are doubled or are too near each other
@@ -112,6 +116,7 @@ impl Command {
             Self::Info(flags) => info::run(flags),
             Self::Render(flags) => render::run(flags),
             Self::Export(flags) => export::run(flags),
+            Self::Publish(flags) => publish::run(flags),
             Self::Replay(flags) => replay::run(flags),
             Self::Clash(flags) => clash::run(flags),
             Self::Diff(flags) => diff::run(flags),

@@ -64,6 +64,11 @@ impl ViewsFileFlags {
         named.map_or_else(|| SavedViews::file_for(model.inputs()), PathBuf::from)
     }
 
+    /// Whether the file was named, and so must be there.
+    pub fn is_named(&self) -> bool {
+        self.views.is_some()
+    }
+
     /// What `take` finds in the file of views or, unless that was named, beside another of the files.
     fn read<T>(&self, model: &ModelFlags, take: impl Fn(&SavedViews) -> Result<T>) -> Result<T> {
         let read = |file: PathBuf| take(&bcf::read_views(&file)?).map_err(|e| e.in_file(file));
@@ -90,7 +95,7 @@ impl SavedFlags {
         let read = |name: &String| self.file.read(model, |all| all.named(name).cloned());
         let view = self.view.as_ref().map(read);
         let (camera, mut parts, plan) = (camera.clone(), parts.clone(), self.plan.clone());
-        parts.find.extend(self.file.query(model)?);
+        parts.shown.find.extend(self.file.query(model)?);
         Ok(Chosen { model: model.model(), view: view.transpose()?, plan, camera, parts })
     }
 

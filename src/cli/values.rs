@@ -114,6 +114,12 @@ pub fn section(text: &str) -> Parsed<Section> {
     Ok(Section { point: Point::new(x, y, z), normal })
 }
 
+/// A length above zero.
+pub fn precision(text: &str) -> Parsed<f64> {
+    let length = crate::review::units::parse_length(text).ok().filter(|&length| length > 0.0);
+    length.ok_or("expected a length above 0 in mm, cm, m, in or ft, such as 0.1mm".into())
+}
+
 /// A query for parts.
 pub fn query(text: &str) -> Parsed<PartQuery> {
     text.parse().map_err(|error: crate::base::Error| error.to_string())

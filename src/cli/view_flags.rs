@@ -163,10 +163,10 @@ impl CameraFlags {
     }
 }
 
-/// What is left out.
+/// Which parts are left out.
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Parts")]
-pub struct PartFlags {
+pub struct ShownFlags {
     /// Hide the parts whose names match, with * and ?; repeatable
     #[arg(long, value_name = "GLOB")]
     hide: Vec<String>,
@@ -176,6 +176,14 @@ pub struct PartFlags {
     /// Show only the parts that match a query, such as 'valve Size="DN 50"' or 'Width>0.2'
     #[arg(long, value_name = "QUERY", value_parser = values::query)]
     pub find: Vec<PartQuery>,
+}
+
+/// What is left out.
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Parts")]
+pub struct PartFlags {
+    #[command(flatten)]
+    pub shown: ShownFlags,
     /// Clip away what lies on the normal's side of the point; repeatable
     #[arg(long, value_name = "X,Y,Z,NX,NY,NZ", allow_hyphen_values = true)]
     #[arg(value_parser = values::section)]
@@ -194,9 +202,16 @@ impl PartFlags {
         }
     }
 
+    /// The filter for `tree`.
+    pub fn filter(&self, tree: &VertexTree) -> Outcome<Filter> {
+        Ok(Filter { sections: self.section.clone(), ..self.shown.filter(tree)? })
+    }
+}
+
+impl ShownFlags {
     /// The filter for `tree`, with a warning for each pattern that matches nothing.
     pub fn filter(&self, tree: &VertexTree) -> Outcome<Filter> {
-        let mut filter = Filter { sections: self.section.clone(), ..Filter::default() };
+        let mut filter = Filter::default();
         if self.hide.is_empty() && self.only.is_empty() && self.find.is_empty() {
             return Ok(filter);
         }

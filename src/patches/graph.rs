@@ -55,7 +55,7 @@ pub struct Patch {
 pub struct Node<V> {
     /// How wrong the mesh is here without this node. No child's is larger.
     pub error: f32,
-    /// Around the node's own elements, for culling.
+    /// Around the node's own elements, or around those that it changes.
     pub tight: V,
     /// Around `tight` and every child's `nested`, for measuring the error.
     pub nested: V,

@@ -16,7 +16,6 @@ mod natural;
 pub mod part_list;
 #[cfg(feature = "opengl")]
 pub mod part_tree;
-#[cfg(feature = "opengl")]
 pub mod properties;
 pub mod quantities;
 #[cfg(feature = "opengl")]

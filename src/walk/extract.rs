@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::FxHashMap;
 
 use crate::base::Result;
-use crate::camera::{Camera, Projection};
+use crate::camera::Camera;
 use crate::cut::{Cut, NodeId, TriangleId};
 use crate::scene::{BATCH_TRIANGLES, Mesh, Scene, Source, Surface};
 use crate::simplify::{Detail, Filter, Simplifier, View};
@@ -35,10 +35,7 @@ impl Extract {
         let mut view = match camera {
             Some(camera) => View { camera, detail, filter },
             None => {
-                let mut camera = Camera::overlooking(&tree.summary().bounds, tree.summary().up);
-                // From far enough that a parallel view holds everything.
-                camera.eye = camera.target + (camera.eye - camera.target) * 2.0;
-                camera.projection = Projection::Orthographic;
+                let camera = Camera::seeing_evenly(&tree.summary().bounds, tree.summary().up);
                 let detail =
                     Detail { occlusion: false, backface: false, silhouette: None, ..detail };
                 View { camera, detail, filter }

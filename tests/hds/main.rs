@@ -10,6 +10,8 @@ mod import;
 #[cfg(feature = "cli")]
 mod program;
 #[cfg(feature = "cli")]
+mod publish;
+#[cfg(feature = "cli")]
 mod released;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod render;

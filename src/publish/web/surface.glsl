@@ -1,0 +1,116 @@
+// The patches' triangles, lit as by the window's `surface.glsl`. One of OPAQUE, GLASS, GHOSTS,
+// SELECTION and PICK is defined.
+
+uniform vec4 depth_terms;
+
+flat VARYING vec4 base_colour; // sRGB and alpha
+flat VARYING uint picked_part;
+VARYING vec3 in_view;
+// The corners' own normals, and the weight of those that take the triangle's.
+VARYING vec4 view_normal;
+
+#ifdef VERTEX
+
+layout(location = 0) in vec3 position;
+layout(location = 1) in uint part;
+layout(location = 2) in vec4 colour;
+layout(location = 3) in ivec4 normal;
+
+// The node's corner from a point of the grid near the eye, in steps, and the eye from there.
+uniform vec3 offset, eye;
+uniform float grid_step;
+uniform mat3 axes;
+uniform vec2 scale, shift;
+uniform sampler2D parts;
+
+const int GHOST = 1, HIDDEN = 2, SELECTED = 4;
+const vec3 HIGHLIGHT = vec3(1.0, 0.56, 0.08);
+
+vec3 octahedral_normal() {
+    vec2 folded = vec2(normal.xy) / 127.0;
+    float z = 1.0 - abs(folded.x) - abs(folded.y);
+    return normalize(vec3(folded + (step(0.0, folded) * 2.0 - 1.0) * min(z, 0.0), z));
+}
+
+void main() {
+    // The sum is of whole numbers, so a vertex comes out the same from every patch that has it.
+    in_view = axes * ((position + offset) * grid_step - eye);
+    vec2 z_and_w = in_view.z * depth_terms.xz + depth_terms.yw;
+    gl_Position = vec4(in_view.xy * scale - shift * z_and_w.y, 2.0 * z_and_w.x - z_and_w.y, z_and_w.y);
+    view_normal = normal.x == -128 ? vec4(0.0, 0.0, 0.0, 1.0) : vec4(axes * octahedral_normal(), 0.0);
+    picked_part = part;
+
+    int bits = int(texelFetch(parts, ivec2(part & 2047u, part >> 11u), 0).r * 255.0 + 0.5);
+    base_colour = colour;
+#if defined(GHOSTS)
+    bool is_drawn = (bits & GHOST) != 0;
+    base_colour = vec4(mix(colour.rgb, vec3(0.75), 0.7), 0.06);
+#elif defined(SELECTION)
+    bool is_drawn = (bits & (SELECTED | HIDDEN)) == SELECTED;
+#else
+    bool is_drawn = (bits & (GHOST | HIDDEN)) == 0;
+#endif
+    if ((bits & SELECTED) != 0) {
+        base_colour = vec4(mix(base_colour.rgb, HIGHLIGHT, 0.85), max(base_colour.a, 0.5));
+    }
+#ifdef SELECTION
+    base_colour = vec4(HIGHLIGHT, 0.3);
+#endif
+    if (!is_drawn) gl_Position = vec4(2.0, 2.0, 0.0, 1.0);
+}
+
+#else
+
+uniform vec3 world_up;
+uniform vec4 planes[8];
+uniform int plane_count;
+
+#ifdef PICK
+layout(location = 0) out uvec4 frag_pick;
+#else
+layout(location = 0) out vec4 frag_colour;
+#endif
+#if defined(FINE) && defined(OPAQUE)
+layout(location = 1) out vec4 frag_normal;
+#endif
+
+const float BACK_FACE_BIAS = 1.0 - 2e-5;
+const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
+const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
+const vec3 HALF_VECTOR = normalize(KEY + vec3(0.0, 0.0, -1.0));
+
+vec3 srgb_to_linear(vec3 srgb) {
+    return mix(srgb / 12.92, pow((srgb + 0.055) / 1.055, vec3(2.4)), step(0.04045, srgb));
+}
+
+void main() {
+    vec3 own_normal = cross(normalize(dFdy(in_view)), normalize(dFdx(in_view)));
+#ifdef SECTIONS
+    for (int i = 0; i < plane_count; i++) {
+        if (dot(planes[i], vec4(in_view, 1.0)) > 0.0) discard;
+    }
+#endif
+    // WebGL's depths go from -1 to 1 on their way here, which rounds reversed ones away.
+    float restored = depth_terms.y * gl_FragCoord.w * (gl_FrontFacing ? 1.0 : BACK_FACE_BIAS);
+    gl_FragDepth = depth_terms.z == 0.0 ? gl_FragCoord.z : restored;
+#ifdef PICK
+    frag_pick = uvec4(picked_part + 1u, floatBitsToUint(in_view.z), 0u, 0u);
+#else
+    vec3 n = gl_FrontFacing ? view_normal.xyz : -view_normal.xyz;
+    float own_length = length(own_normal);
+    if (own_length > 0.0) n += own_normal * (view_normal.w / own_length);
+    n *= inversesqrt(dot(n, n) + 1e-9);
+    float direct = 0.54 * max(dot(n, KEY), 0.0) + 0.2 * max(dot(n, FILL), 0.0);
+    float light = pow(0.37 + 0.11 * dot(n, world_up) + direct, 1.0 / 2.4);
+    vec3 lit = (max(base_colour.rgb, 0.1) + 0.055) * light - 0.055;
+#ifdef FINE
+    lit += 0.12 * pow(max(dot(n, HALF_VECTOR), 0.0), 40.0) * (1.2 - lit);
+#endif
+    frag_colour = vec4(srgb_to_linear(lit), base_colour.a);
+#if defined(FINE) && defined(OPAQUE)
+    frag_normal = vec4(0.5 + 0.5 * n, 1.0);
+#endif
+#endif
+}
+
+#endif
