@@ -10,9 +10,7 @@ use super::triangles::{ActiveTriangle, CornerId, Showing, State, Triangles};
 use super::updates::{Change, Updates};
 use super::vertex::ProxyData;
 use crate::scene::{Colour, Mapping, PartId, Point, Surface, Uv};
-use crate::tree::{
-    ChartBounds, FamilyId, Leaf, MOST_CHILDREN, Page, PageId, Subtri, TextureMap, VertexTree,
-};
+use crate::tree::{FamilyId, Leaf, MOST_CHILDREN, Page, PageId, Subtri, TextureMap, VertexTree};
 
 #[derive(Clone)]
 pub(super) struct ActiveNode {
@@ -156,10 +154,7 @@ impl Cut {
     pub fn mapping(&self, triangle: TriangleId) -> Option<Mapping> {
         let (map, proxies) =
             (self.texture_map(triangle)?, self.triangles.active[triangle.0 as usize].proxies);
-        let mut mapping = map.mapping;
-        mapping.uvs =
-            std::array::from_fn(|corner| map.within_chart(self.uv(map, corner, proxies[corner])));
-        Some(mapping)
+        Some(map.mapping_at(std::array::from_fn(|corner| self.uv(map, corner, proxies[corner]))))
     }
 
     pub(super) fn texture_map(&self, triangle: TriangleId) -> Option<&TextureMap> {
@@ -168,16 +163,9 @@ impl Cut {
     }
 
     /// The texture coordinates of a corner at its proxy.
-    fn uv(&self, map: &TextureMap, corner: usize, proxy: NodeId) -> Uv {
+    pub(super) fn uv(&self, map: &TextureMap, corner: usize, proxy: NodeId) -> Uv {
         let is_leaf = self.nodes[proxy.index()].leaves.len() == 1;
         if is_leaf { map.mapping.uvs[corner] } else { map.at(self.repverts[proxy.index()]) }
-    }
-
-    /// The same, as [`TextureCorners`] has them.
-    pub(super) fn listed_uv(&self, map: &TextureMap, corner: usize, proxy: NodeId) -> Uv {
-        let origin = if map.chart == ChartBounds::OPEN { [0.0; 2] } else { map.chart_origin() };
-        let [u, v] = self.uv(map, corner, proxy);
-        [u - origin[0], v - origin[1]]
     }
 
     /// Shows and hides parts. Triangles that were hidden count at once, but are listed only by
@@ -269,11 +257,9 @@ impl Cut {
             )
         }));
         if let Some(map) = textured.then(|| self.texture_map(triangle)).flatten() {
-            let Mapping { opaque, factor, .. } = map.mapping;
-            let texture = 2 * (map.mapping.texture() as u32 + 1) + opaque.min(1);
-            let uvs = std::array::from_fn(|corner| self.listed_uv(map, corner, proxies[corner]));
-            let chart = map.chart;
-            out.textures.push(TextureCorners { texture, factor: self.encode(factor), uvs, chart });
+            let uvs = std::array::from_fn(|corner| self.uv(map, corner, proxies[corner]));
+            let map = *map;
+            out.textures.push(TextureCorners::new(&map, self.encode(map.mapping.factor), uvs));
             out.changes.push(Change::AddTexture { triangle });
         }
     }

@@ -126,7 +126,7 @@ impl Cut {
         if active.state.is_listed() {
             out.changes.push(Change::Move { triangle, corner: index as u8, proxy_data });
             if let Some(map) = active.textured.then(|| self.texture_map(triangle)).flatten() {
-                let uv = self.listed_uv(map, index, proxy);
+                let uv = map.relative(self.uv(map, index, proxy));
                 out.changes.push(Change::MoveTexture { triangle, corner: index as u8, uv });
             }
         }

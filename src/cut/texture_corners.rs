@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::scene::Uv;
-use crate::tree::ChartBounds;
+use crate::tree::{ChartBounds, TextureMap};
 
 /// All zeros for a triangle without a texture.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -20,8 +20,14 @@ pub struct TextureCorners {
 }
 
 impl TextureCorners {
+    /// For a triangle whose corners have `uvs` in `map`, and whose factor is `factor` in sRGB.
+    pub fn new(map: &TextureMap, factor: [u8; 4], uvs: [Uv; 3]) -> Self {
+        let texture = 2 * (map.mapping.texture() as u32 + 1) + map.mapping.opaque.min(1);
+        Self { texture, factor, uvs: uvs.map(|uv| map.relative(uv)), chart: map.chart }
+    }
+
     /// An index into the scene's textures.
-    #[cfg(feature = "opengl")]
+    #[cfg(any(feature = "opengl", feature = "cli"))]
     pub fn texture(&self) -> usize {
         self.texture as usize / 2 - 1
     }

@@ -270,7 +270,8 @@ impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
                 changed = changed.union(Bounds::around(fine.positions(triangle)));
             }
         }
-        let mut coarse = Fragment { vertices, triangles: fine.triangles.clone() };
+        let mut coarse =
+            Fragment { vertices, triangles: fine.triangles.clone(), maps: fine.maps.clone() };
         coarse.weld();
         let triangles = std::mem::take(&mut coarse.triangles);
         let coarse = coarse.select(triangles);

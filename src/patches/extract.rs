@@ -87,6 +87,8 @@ impl Source for Extract<'_> {
         mesh.positions.extend(node.vertices.iter().map(|vertex| vertex.position));
         for elements in patches.iter().map(|&patch| &graph.patch(patch).elements) {
             for triangle in &node.triangles[elements.start as usize..elements.end as usize] {
+                let mapping = node.texture(triangle).map(|(map, uvs)| map.mapping_at(uvs));
+                mesh.mappings.push(mesh.triangles.len(), mapping.as_ref());
                 mesh.triangles.push(triangle.corners);
                 mesh.surfaces.push(triangle.surface);
             }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::fragment::{Fragment, Triangle, Vertex};
+use super::fragment::{Fragment, Vertex};
 use super::grid::Grid;
 use crate::base::Result;
 use crate::scene::Point;
@@ -61,12 +61,12 @@ impl<'a> Folds<'a> {
     pub fn original(&self, page: &Page, filter: &Filter) -> Result<Fragment> {
         let mut fragment = Fragment::default();
         let mut corners = Vec::with_capacity(3 * page.subtris().len());
-        for subtri in page.subtris() {
+        for (index, subtri) in page.subtris().iter().enumerate() {
             let surface = page.surface(subtri);
             if filter.showing(surface.part) != Showing::Hidden {
                 let numbered = subtri.corners.into_iter().zip(corners.len() as u64..);
                 corners.extend(numbered.map(|(leaf, corner)| u64::from(leaf) << 32 | corner));
-                fragment.triangles.push(Triangle::new([0; 3], surface, subtri.normals));
+                fragment.push(surface, subtri.normals, page.texture_map(index));
             }
         }
         corners.sort_unstable();

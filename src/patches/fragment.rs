@@ -7,8 +7,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::graph::NodeId;
 use crate::base::{Result, SpillArray, SpillStore};
-use crate::scene::{Point, Surface};
-use crate::tree::{Leaf, Normal};
+use crate::scene::{Point, Surface, Uv};
+use crate::tree::{Leaf, Normal, TextureMap};
+
+const NONE: u32 = u32::MAX;
 
 /// A node of the vertex tree, which is known by its leaves.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -34,25 +36,15 @@ pub struct Triangle {
     pub surface: Surface,
     pub normals: [Normal; 3],
     padding: u16,
-    /// The node that replaces it, or `u32::MAX`.
+    /// The node that replaces it, or `NONE`.
     child: u32,
+    /// An index into its fragment's texture maps, or `NONE`.
+    map: u32,
 }
 
 impl Triangle {
-    /// A triangle of the original mesh.
-    pub fn new(corners: [u32; 3], surface: Surface, normals: [Normal; 3]) -> Self {
-        Self { corners, surface, normals, padding: 0, child: u32::MAX }
-    }
-
     pub fn child(&self) -> Option<NodeId> {
-        (self.child != u32::MAX).then_some(NodeId(self.child))
-    }
-
-    /// Makes the corner at `first` the first, and keeps the winding.
-    pub fn turn(&mut self, first: usize) {
-        let order = [first, (first + 1) % 3, (first + 2) % 3];
-        self.corners = order.map(|corner| self.corners[corner]);
-        self.normals = order.map(|corner| self.normals[corner]);
+        (self.child != NONE).then_some(NodeId(self.child))
     }
 
     pub fn set_child(&mut self, child: NodeId) {
@@ -64,31 +56,43 @@ impl Triangle {
 pub struct Fragment {
     pub vertices: Vec<Vertex>,
     pub triangles: Vec<Triangle>,
+    pub maps: Vec<TextureMap>,
 }
 
 /// A fragment in a [`SpillStore`].
 pub struct Spilled {
     pub vertices: SpillArray<Vertex>,
     pub triangles: SpillArray<Triangle>,
+    maps: SpillArray<TextureMap>,
 }
 
 impl Spilled {
     pub fn read(&self) -> Result<Fragment> {
-        Ok(Fragment { vertices: self.vertices.read()?, triangles: self.triangles.read()? })
+        let (vertices, triangles) = (self.vertices.read()?, self.triangles.read()?);
+        Ok(Fragment { vertices, triangles, maps: self.maps.read()? })
     }
 }
 
 impl Fragment {
+    /// Adds a triangle of the original mesh, whose corners are set later.
+    pub fn push(&mut self, surface: Surface, normals: [Normal; 3], own: Option<&TextureMap>) {
+        let (corners, map) = ([0; 3], own.map_or(NONE, |_| self.maps.len() as u32));
+        self.maps.extend(own);
+        self.triangles.push(Triangle { corners, surface, normals, padding: 0, child: NONE, map });
+    }
+
     /// All of `pieces` together, welded.
     pub fn gather(pieces: Vec<Spilled>) -> Result<Self> {
         let mut all = Self::default();
-        for Spilled { vertices, triangles } in pieces {
+        for Spilled { vertices, triangles, maps } in pieces {
             let (offset, first) = (all.vertices.len() as u32, all.triangles.len());
             vertices.read_into(0..vertices.len(), &mut all.vertices)?;
             triangles.read_into(0..triangles.len(), &mut all.triangles)?;
             for triangle in &mut all.triangles[first..] {
                 triangle.corners = triangle.corners.map(|corner| corner + offset);
+                triangle.map = triangle.map.saturating_add(all.maps.len() as u32);
             }
+            maps.read_into(0..maps.len(), &mut all.maps)?;
         }
         all.weld();
         Ok(all)
@@ -125,10 +129,25 @@ impl Fragment {
             *number = vertices.len() as u32;
             vertices.push(*vertex);
         }
+        let mut maps = Vec::new();
         for triangle in &mut triangles {
             triangle.corners.iter_mut().for_each(|corner| *corner = renumbered[*corner as usize]);
+            if let Some(&map) = self.maps.get(triangle.map as usize) {
+                triangle.map = maps.len() as u32;
+                maps.push(map);
+            }
         }
-        Self { vertices, triangles }
+        Self { vertices, triangles, maps }
+    }
+
+    /// A textured triangle's map, and the coordinates of its corners where they now are.
+    pub fn texture(&self, triangle: &Triangle) -> Option<(&TextureMap, [Uv; 3])> {
+        let map = self.maps.get(triangle.map as usize)?;
+        let uv = |corner: usize| match self.vertices[triangle.corners[corner] as usize] {
+            Vertex { leaves: 1, .. } => map.mapping.uvs[corner],
+            Vertex { position, .. } => map.at(position),
+        };
+        Some((map, [0, 1, 2].map(uv)))
     }
 
     #[inline]
@@ -138,6 +157,7 @@ impl Fragment {
     }
 
     pub fn spill(&self, store: &SpillStore) -> Result<Spilled> {
-        Ok(Spilled { vertices: store.put(&self.vertices)?, triangles: store.put(&self.triangles)? })
+        let (vertices, triangles) = (store.put(&self.vertices)?, store.put(&self.triangles)?);
+        Ok(Spilled { vertices, triangles, maps: store.put(&self.maps)? })
     }
 }

@@ -23,10 +23,13 @@ pub struct Header<'a> {
     title: &'a str,
     step: f64,
     up: [f64; 3],
+    globe: bool,
     bounds: Bounds,
     camera: Pose,
     parts: usize,
     pub triangles: u64,
+    /// Whether there is a block of textures.
+    pub textured: bool,
     /// The folder of the blocks, unless they are in the page.
     pub folder: Option<String>,
 }
@@ -79,7 +82,7 @@ struct View<'a> {
 /// The parts that are published, which are numbered anew so that nothing tells of the others.
 pub struct Description<'a> {
     input: Input<'a>,
-    kept: Vec<PartId>,
+    pub kept: Vec<PartId>,
 }
 
 impl<'a> Description<'a> {
@@ -109,10 +112,12 @@ impl<'a> Description<'a> {
             title,
             step: grid.step(),
             up: tree.summary().up.vector().into(),
+            globe: tree.summary().globe,
             bounds,
             camera: (&camera).into(),
             parts: self.kept.len(),
             triangles: kept().map(|part| part.triangles).sum(),
+            textured: false,
             folder: None,
         })
     }

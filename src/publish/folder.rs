@@ -57,7 +57,8 @@ fn holds_only_blocks(folder: &Path) -> Result<bool> {
 }
 
 fn is_block_name(name: &str) -> bool {
-    name == "catalogue" || name.strip_prefix("image-").unwrap_or(name).parse::<u32>().is_ok()
+    ["catalogue", "textures"].contains(&name)
+        || name.strip_prefix("tiles-").unwrap_or(name).parse::<u32>().is_ok()
 }
 
 fn is_ours(page: &Path) -> bool {

@@ -8,22 +8,33 @@ use crate::base::Result;
 use crate::patches::{Graph, Grid};
 use crate::scene::Bounds;
 
-/// Nodes share a chunk up to this size. More saves requests, and fetches more that is not needed.
+/// Nodes or tiles share a chunk up to this size. More saves requests, and fetches more that is not
+/// needed.
 const CHUNK_BYTES: usize = 64 << 10;
 
-/// The nodes of each chunk, the coarsest first. Neighbours in number are neighbours in space.
-pub fn chunks(sizes: &[usize]) -> Vec<Range<usize>> {
-    let (mut chunks, mut bytes) = (Vec::<Range<usize>>::new(), 0);
-    for (node, &size) in sizes.iter().enumerate().rev() {
-        match chunks.last_mut().filter(|_| bytes + size <= CHUNK_BYTES) {
-            Some(chunk) => (chunk.start, bytes) = (node, bytes + size),
+/// How many blocks of these `sizes` go into each chunk.
+pub fn chunk_lengths(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
+    let (mut lengths, mut bytes) = (Vec::new(), 0);
+    for size in sizes {
+        match lengths.last_mut().filter(|_| bytes + size <= CHUNK_BYTES) {
+            Some(length) => (*length, bytes) = (*length + 1, bytes + size),
             None => {
-                chunks.push(node..node + 1);
+                lengths.push(1);
                 bytes = size;
             }
         }
     }
-    chunks
+    lengths
+}
+
+/// The nodes of each chunk, the coarsest first. Neighbours in number are neighbours in space.
+pub fn chunks(sizes: &[usize]) -> Vec<Range<usize>> {
+    let mut start = sizes.len();
+    let take = |length| {
+        start -= length;
+        start..start + length
+    };
+    chunk_lengths(sizes.iter().rev().copied()).into_iter().map(take).collect()
 }
 
 /// The block of `graph`, whose nodes' blocks have these `sizes` and lie in these `chunks`.

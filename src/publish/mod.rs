@@ -1,25 +1,28 @@
 //! Publishes a model as a web page: its multi-triangulation, its parts, and the program in `web/`
 //! that draws them. `docs/patch-format.md` gives the layout.
 
+mod attributes;
 mod description;
 mod folder;
 mod index;
 mod node;
 mod page;
 mod streams;
+mod tiles;
 mod varint;
 
 use std::io::Write;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::base::{
     Error, Resources, Result, SpillArray, SpillStore, has_extension, write_atomically,
 };
 use crate::camera::Camera;
-use crate::patches::{Input, TUNING, build};
+use crate::patches::{Fragment, Input, TUNING, build};
 use crate::review::views::SavedView;
 use description::{Description, Header, json};
+use tiles::Tiles;
 
 /// The most that one file may hold. A browser keeps all of its text in memory, and cannot fetch
 /// the urgent patches first.
@@ -84,11 +87,25 @@ fn publish_within(
         }
         spill.put(bytes)
     };
+    let textures = &**input.tree.textures();
+    let used: Vec<_> = textures.list.iter().map(|_| AtomicBool::new(false)).collect();
+    let store_node = |fragment: &Fragment| {
+        let mappings = fragment.triangles.iter().filter_map(|one| fragment.texture(one));
+        mappings.for_each(|(map, _)| used[map.mapping.texture()].store(true, Relaxed));
+        store(&node::encode(fragment, input.grid, (&numbers, textures))?)
+    };
     let (built, catalogue) = rayon::join(
-        || build(input, TUNING, resources, |one| store(&node::encode(one, input.grid, &numbers)?)),
+        || build(input, TUNING, resources, store_node),
         || store(&description.catalogue(views)?),
     );
     let (built, catalogue) = (built?, catalogue?);
+    let used: Vec<bool> = used.into_iter().map(AtomicBool::into_inner).collect();
+    let mapped = used.contains(&true);
+    let textures = tiles::published(textures, used, &description.kept);
+    header.textured = !textures.is_empty();
+    let tiles =
+        header.textured.then(|| Tiles::new((&textures, mapped), &resources.progress, store));
+    let tiles = tiles.transpose()?;
     let sizes: Vec<usize> = built.nodes.iter().map(SpillArray::len).collect();
     let chunks = index::chunks(&sizes);
     let graph = index::encode(&built.graph, input.grid, &sizes, &chunks)?;
@@ -104,8 +121,12 @@ fn publish_within(
     let chunks = chunks.into_iter().enumerate();
     let mut blocks: Vec<_> =
         chunks.map(|(n, nodes)| (n.to_string(), &built.nodes[nodes])).collect();
-    // In one file they arrive in this order: a coarse picture, the parts, and then detail.
+    // In one file they arrive in this order: a coarse picture, the parts, detail, and then tiles.
     blocks.insert(blocks.len().min(4), ("catalogue".into(), std::slice::from_ref(&catalogue)));
+    if let Some(tiles) = &tiles {
+        blocks.insert(1, ("textures".into(), std::slice::from_ref(&tiles.table)));
+        blocks.extend(tiles.chunks());
+    }
     resources.progress.begin("writing", blocks.len() as u64);
     let mut blocks = blocks.into_iter().map(|(name, pieces)| {
         let mut bytes = Vec::new();

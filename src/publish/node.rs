@@ -3,14 +3,13 @@
 //! Connectivity is coded by a queue of recent edges, as in meshoptimizer's index codec. Sharing an
 //! edge also predicts a new vertex: beside either end, or at the corner of the parallelogram.
 
-use rustc_hash::FxHashMap;
-
+use super::attributes;
 use super::streams::pack;
 use super::varint::Varints;
 use crate::base::Result;
+use crate::cut::TextureCorners;
 use crate::patches::{Fragment, Grid, Triangle};
-use crate::scene::Surface;
-use crate::tree::Normal;
+use crate::scene::Textures;
 
 /// The edges that a triangle may share are the latest of this many. The number itself means none.
 const EDGES: usize = 15;
@@ -18,23 +17,41 @@ const EDGES: usize = 15;
 const PREDICTIONS: u32 = 3;
 /// Codes from there up to this count back from the newest vertex, and this one leaves that to a stream.
 const FAR: u32 = 15;
-/// A corner's normal is flat, new, or one of this many that its vertex had last.
-const RECENT_NORMALS: usize = 4;
 const UNSEEN: u32 = u32::MAX;
 
 /// The block of `fragment`. `parts` has each part's number in the publication.
-pub fn encode(fragment: &Fragment, grid: Grid, parts: &[u32]) -> Result<Vec<u8>> {
+pub fn encode(
+    fragment: &Fragment,
+    grid: Grid,
+    (parts, textures): (&[u32], &Textures),
+) -> Result<Vec<u8>> {
     let mut triangles = cache_order(fragment);
     let mut geometry = Geometry {
         positions: fragment.vertices.iter().map(|vertex| grid.steps(vertex.position)).collect(),
         numbers: vec![UNSEEN; fragment.vertices.len()],
         ..Geometry::default()
     };
-    triangles.iter_mut().for_each(|triangle| geometry.triangle(triangle));
-    let Geometry { codes, far, residuals, .. } = geometry;
-    let [normal_codes, normals] = normals(&triangles, fragment.vertices.len());
-    let [runs, colours] = surfaces(&triangles, parts);
-    pack(&[&codes, &residuals, &normal_codes, &normals, &far, &runs, &colours])
+    let mut textured = Vec::new();
+    for triangle in &mut triangles {
+        let first = geometry.triangle(triangle.corners);
+        if !fragment.maps.is_empty() {
+            textured.push(fragment.texture(triangle).map(|(map, mut uvs)| {
+                uvs.rotate_left(first);
+                TextureCorners::new(map, map.mapping.factor.srgb8(), uvs)
+            }));
+        }
+        triangle.corners.rotate_left(first);
+        triangle.normals.rotate_left(first);
+    }
+    attributes::share_mean_colours(&mut triangles, &textured);
+    let (Geometry { codes, far, residuals, .. }, vertices) = (geometry, fragment.vertices.len());
+    let [normal_codes, normals] = attributes::normals(&triangles, vertices);
+    let [runs, colours] = attributes::surfaces(&triangles, parts);
+    let mut streams = vec![codes, residuals, normal_codes, normals, far, runs, colours];
+    if !textured.is_empty() {
+        streams.extend(attributes::textures(&triangles, vertices, (&textured, textures)));
+    }
+    pack(&streams.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }
 
 /// The triangles by patch and part, and within those in an order for the vertex cache.
@@ -93,26 +110,27 @@ struct Geometry {
 }
 
 impl Geometry {
-    /// Codes `triangle`, and turns it so that its first two corners are the edge that it shares.
-    fn triangle(&mut self, triangle: &mut Triangle) {
-        let [a, b, c] = triangle.corners;
+    /// Codes a triangle from the corner that starts the edge that it shares, and returns that corner.
+    fn triangle(&mut self, corners: [u32; 3]) -> usize {
+        let [a, b, c] = corners;
         let recent = self.edges.iter().rev().take(EDGES).zip(0u8..);
         let shared = recent.into_iter().find_map(|(&[from, to, across], age)| {
             let turn = [(a, b), (b, c), (c, a)].iter().position(|&edge| edge == (from, to))?;
             Some((age, turn, across))
         });
         if let Some((age, turn, across)) = shared {
-            triangle.turn(turn);
-            let [a, b, c] = triangle.corners;
+            let [a, b, c] = [corners[turn], corners[(turn + 1) % 3], corners[(turn + 2) % 3]];
             let [from, to, across] = [a, b, across].map(|corner| self.positions[corner as usize]);
             let parallelogram = [0, 1, 2].map(|axis| from[axis] + to[axis] - across[axis]);
             let code = self.vertex(c, &[from, to, parallelogram]);
             self.codes.push(age << 4 | code);
             self.edges.extend([[c, b, a], [a, c, b]]);
+            turn
         } else {
             let codes = [a, b, c].map(|corner| self.vertex(corner, &[self.last]));
             self.codes.extend([(EDGES as u8) << 4 | codes[0], codes[1] << 4 | codes[2]]);
             self.edges.extend([[b, a, c], [c, b, a], [a, c, b]]);
+            0
         }
     }
 
@@ -140,50 +158,4 @@ impl Geometry {
         (0..3).for_each(|axis| self.residuals.signed(position[axis] - predictions[best][axis]));
         best as u8
     }
-}
-
-/// A byte for each triangle that says where its corners' normals come from, and the new ones.
-fn normals(triangles: &[Triangle], vertices: usize) -> [Vec<u8>; 2] {
-    let (mut codes, mut new) = (Vec::with_capacity(triangles.len()), Vec::new());
-    let mut recent = vec![[Normal::FLAT; RECENT_NORMALS]; vertices];
-    for triangle in triangles {
-        let mut code = 0;
-        for (&corner, &normal) in triangle.corners.iter().zip(&triangle.normals) {
-            let recent = &mut recent[corner as usize];
-            let digit = if normal == Normal::FLAT {
-                0
-            } else if let Some(age) = recent.iter().position(|&known| known == normal) {
-                2 + age as u8
-            } else {
-                *recent = [normal, recent[0], recent[1], recent[2]];
-                new.extend(normal.0.map(i8::cast_unsigned));
-                1
-            };
-            code = code * (2 + RECENT_NORMALS as u8) + digit;
-        }
-        codes.push(code);
-    }
-    [codes, new]
-}
-
-/// The runs of triangles with one part and colour, and the colours in the order of their first use.
-fn surfaces(triangles: &[Triangle], parts: &[u32]) -> [Vec<u8>; 2] {
-    let (mut runs, mut colours, mut last_part) = (Vec::new(), Vec::new(), 0);
-    let mut palette = FxHashMap::default();
-    for run in triangles.chunk_by(|a, b| a.surface == b.surface) {
-        let Surface { part, colour } = run[0].surface;
-        let mut bytes = colour.srgb8();
-        bytes[3] = bytes[3].min(u8::MAX - u8::from(colour.is_glass()));
-        let part = i64::from(parts[part.index()]);
-        runs.unsigned(run.len() as u64);
-        runs.signed(part - std::mem::replace(&mut last_part, part));
-        // 0 is a new colour, and others count back from the newest.
-        let known = palette.len() as u64;
-        let index = *palette.entry(bytes).or_insert_with(|| {
-            colours.extend(bytes);
-            known
-        });
-        runs.unsigned(known - index);
-    }
-    [runs, colours]
 }

@@ -17,15 +17,17 @@ macro_rules! files {
 const TEMPLATE: &str = include_str!("web/index.html");
 const STYLE: &str = include_str!("web/style.css");
 const MODULES: &[(&str, &str)] = &files!("web/":
-    "blocks.js", "camera.js", "catalogue.js", "controls.js", "cut.js", "decoder.js", "dom.js",
+    "blocks.js", "camera.js", "catalogue.js", "chunks.js", "controls.js", "cut.js", "decoder.js", "dom.js",
+    "drape.js", "ellipsoid.js", "feedback.js",
     "gl.js", "governor.js", "graph.js", "header.js", "heap.js", "link.js", "loader.js", "main.js", "meshes.js",
     "metric.js", "panels.js", "query.js", "renderer.js", "review.js", "session.js", "streams.js", "targets.js",
-    "vector.js", "viewer.js"
+    "textures.js", "tiles.js", "vector.js", "viewer.js"
 );
 const OWN_SHADERS: &[(&str, &str)] = &files!("web/": "surface.glsl", "present.glsl");
 /// The passes that give the window its look.
 const WINDOW_SHADERS: &[(&str, &str)] = &files!("../render/shaders/":
-    "composite.glsl", "depth_composite.glsl", "fullscreen.glsl", "ssao.glsl", "ssao_blur.glsl"
+    "composite.glsl", "depth_composite.glsl", "fullscreen.glsl", "ssao.glsl", "ssao_blur.glsl",
+    "texture.glsl"
 );
 
 /// What every page starts with, by which an earlier publication is known.

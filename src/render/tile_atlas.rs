@@ -17,8 +17,8 @@ use glium::texture::{
 use super::error::{OutOfMemory, gl_error};
 use super::gpu::Gpu;
 use crate::base::{Error, Result};
-use crate::scene::{Alpha, Sides, Textures};
-use crate::texture::{Pyramids, Residency, SIDE, Texel, TileId, TileLoader, load_tile};
+use crate::scene::Textures;
+use crate::texture::{Pyramids, Residency, SIDE, Texel, TileId, TileLoader};
 
 /// The texels in a row of a table; `texture.glsl` has the same.
 pub const WIDTH: usize = 2048;
@@ -79,7 +79,7 @@ impl TileAtlas {
         Ok(Self {
             atlas: atlas.map_err(gl_error("hold the textures"))?,
             page_table: page_table.map_err(gl_error("hold the table of tiles"))?,
-            records: record_texture(gpu, records(&textures, &pyramids), WIDTH)?,
+            records: record_texture(gpu, pyramids.records(&textures), WIDTH)?,
             entries,
             changed_rows: BTreeSet::new(),
             residency: Residency::new(capacity.min((columns * lines).into()) as usize),
@@ -112,7 +112,7 @@ impl TileAtlas {
             }
         } else {
             while let Some(&tile) = self.residency.missing().first() {
-                self.admit(gpu, tile, &load_tile(&self.textures, &self.pyramids, tile)?);
+                self.admit(gpu, tile, &self.pyramids.load(&self.textures, tile)?);
             }
         }
         let changed: Vec<usize> = std::mem::take(&mut self.changed_rows).into_iter().collect();
@@ -142,29 +142,4 @@ impl TileAtlas {
             self.changed_rows.insert(tile as usize / WIDTH);
         }
     }
-}
-
-/// Two records for each texture, and then one for each level of each image.
-fn records(textures: &Textures, pyramids: &Pyramids) -> Vec<[f32; 4]> {
-    let (mut levels, mut images) = (Vec::new(), Vec::new());
-    for (pyramid, first) in &pyramids.0 {
-        let ([width, height], start) =
-            (pyramid.levels[0].size, 2 * textures.list.len() + levels.len());
-        images.push([width, height, start as u32, pyramid.levels.len() as u32].map(|n| n as f32));
-        levels.extend(pyramid.levels.iter().map(|level| {
-            [first + level.first, level.tiles[0], level.origin[0], level.origin[1]]
-                .map(|n| n as f32)
-        }));
-    }
-    let own = textures.list.iter().flat_map(|texture| {
-        let [across, down] = texture.wrap.map(|wrap| f32::from(wrap as u8));
-        let cutoff = match texture.alpha {
-            Alpha::Mask(cutoff) => cutoff.max(0.0),
-            Alpha::Ignored => 0.0,
-            Alpha::Blend => -1.0,
-        };
-        let flags = u8::from(texture.nearest) + 2 * u8::from(texture.sides != Sides::Both);
-        [images[texture.image], [across, down, flags.into(), cutoff]]
-    });
-    own.chain(levels).collect()
 }

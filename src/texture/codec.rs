@@ -96,6 +96,13 @@ pub fn unpack(bytes: &[u8]) -> Option<Vec<Texel>> {
     Some(texels)
 }
 
+/// A packed tile's JPEG file, if that is all of it.
+#[cfg(feature = "cli")]
+pub fn plain_jpeg(bytes: &[u8]) -> Option<&[u8]> {
+    let (length, jpeg) = bytes.strip_prefix(&[JPEG])?.split_first_chunk()?;
+    (u32::from_le_bytes(*length) as usize == jpeg.len()).then_some(jpeg)
+}
+
 /// Reads and unpacks one of an image's tiles.
 pub fn read_tile(image: &Image, tile: u32) -> Result<Vec<Texel>> {
     let cause = || format!("tile {tile} of an image is malformed; build it again with `hds build`");

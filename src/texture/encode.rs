@@ -1,4 +1,4 @@
-//! An image as a file again, for exports.
+//! An image or a tile as a file again, for exports and published pages.
 
 use super::codec::{self, Texel, read_tile};
 use super::pyramid::{BORDER, Level, Pyramid, SIDE, TILE};
@@ -23,14 +23,35 @@ pub fn encode_image(image: &Image, longest_side: u32) -> Result<EncodedImage> {
     if let Some(bytes) = lossy.flatten() {
         return Ok(EncodedImage { bytes, extension: "jpg", media_type: "image/jpeg" });
     }
+    let bytes = png(texels, level.size, is_opaque)?;
+    Ok(EncodedImage { bytes, extension: "png", media_type: "image/png" })
+}
+
+/// A JPEG or PNG file of exactly the texels that the card takes for a tile.
+#[cfg(feature = "cli")]
+pub fn encode_tile(
+    textures: &crate::scene::Textures,
+    pyramids: &super::Pyramids,
+    id: super::TileId,
+) -> Result<Vec<u8>> {
+    let (image, tile) = pyramids.locate(id);
+    if let Some(jpeg) = codec::plain_jpeg(&textures.images[image].tiles.packed(tile)?) {
+        return Ok(jpeg.to_vec());
+    }
+    let texels = pyramids.load(textures, id)?;
+    let is_opaque = texels.iter().all(|texel| texel[3] == u8::MAX);
+    png(texels, [SIDE; 2], is_opaque)
+}
+
+fn png(texels: Vec<Texel>, [width, height]: [u32; 2], is_opaque: bool) -> Result<Vec<u8>> {
     let (mut bytes, mut samples) = (Vec::new(), texels.into_flattened());
-    let mut encoder = png::Encoder::new(&mut bytes, level.size[0], level.size[1]);
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(if is_opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
     let mut channels = [true, true, true, !is_opaque].into_iter().cycle();
     samples.retain(|_| channels.next() == Some(true));
     let written = encoder.write_header().and_then(|mut writer| writer.write_image_data(&samples));
     written.map_err(std::io::Error::from)?;
-    Ok(EncodedImage { bytes, extension: "png", media_type: "image/png" })
+    Ok(bytes)
 }
 
 /// All the texels of a level, row after row.

@@ -5,27 +5,13 @@ use std::sync::Arc;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::codec::{Texel, read_tile};
-use super::pyramid::{Pyramids, TileId};
+use super::codec::Texel;
+use super::pyramids::{Pyramids, TileId};
 use crate::base::{Error, Result};
 use crate::scene::Textures;
 
 /// The most tiles that wait to be taken: 2.3 MiB, and so the most that a frame uploads.
 const MOST_ARRIVALS: usize = 32;
-
-/// A tile's texels, as the card takes them. A draped picture's are multiplied by their alpha, so
-/// that filtering takes no colour from where it has no data.
-pub fn load_tile(textures: &Textures, pyramids: &Pyramids, id: TileId) -> Result<Vec<Texel>> {
-    let (image, tile) = pyramids.locate(id);
-    let mut texels = read_tile(&textures.images[image], tile)?;
-    let mut layers = textures.drape.iter().flat_map(|drape| &drape.layers);
-    if layers.any(|layer| textures.list[layer.texture].image == image) {
-        for [colour @ .., alpha] in texels.iter_mut().filter(|texel| texel[3] < u8::MAX) {
-            *colour = colour.map(|c| ((u16::from(c) * u16::from(*alpha) + 127) / 255) as u8);
-        }
-    }
-    Ok(texels)
-}
 
 type Arrival = (TileId, Result<Vec<Texel>>);
 
@@ -55,8 +41,7 @@ impl TileLoader {
                     changed.wait(&mut queues);
                     continue;
                 };
-                let tile =
-                    MutexGuard::unlocked(&mut queues, || load_tile(&textures, &pyramids, id));
+                let tile = MutexGuard::unlocked(&mut queues, || pyramids.load(&textures, id));
                 queues.arrivals.push((id, tile));
                 if queues.arrivals.len() == 1 {
                     MutexGuard::unlocked(&mut queues, &wake);

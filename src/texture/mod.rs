@@ -9,7 +9,7 @@
 //! | --- | --- |
 //! | from an image's file to tiles | `decode`, `tiler`, `pyramid`, `codec` |
 //! | read texels | `texels`, `mean`, `encode`, `drape` |
-//! | keep the tiles that a view needs | `selection`, `residency`, `loader` |
+//! | keep the tiles that a view needs | `pyramids`, `selection`, `residency`, `loader` |
 //!
 //! Reference: Federico Ponchio, *Multiresolution structures for interactive visualization of very
 //! large 3D datasets*, 2008, chapter 4.
@@ -22,6 +22,8 @@ mod encode;
 mod loader;
 mod mean;
 mod pyramid;
+#[cfg(any(feature = "opengl", feature = "cli"))]
+mod pyramids;
 #[cfg(feature = "opengl")]
 mod residency;
 #[cfg(feature = "opengl")]
@@ -34,13 +36,15 @@ mod tiler;
 pub(crate) use codec::Texel;
 pub(crate) use decode::ImageFile;
 pub(crate) use drape::map_drape;
+#[cfg(feature = "cli")]
+pub(crate) use encode::encode_tile;
 pub(crate) use encode::{EncodedImage, encode_image};
 #[cfg(feature = "opengl")]
-pub(crate) use loader::{TileLoader, load_tile};
+pub(crate) use loader::TileLoader;
 pub(crate) use mean::take_mean_colours;
 pub(crate) use pyramid::{MAX_TILES, Pyramid, SIDE};
-#[cfg(feature = "opengl")]
-pub(crate) use pyramid::{Pyramids, TileId};
+#[cfg(any(feature = "opengl", feature = "cli"))]
+pub(crate) use pyramids::{Pyramids, TileId};
 #[cfg(feature = "opengl")]
 pub(crate) use residency::Residency;
 #[cfg(feature = "opengl")]

@@ -69,35 +69,3 @@ impl Pyramid {
         Self { levels, tiles }
     }
 }
-
-/// A tile's number among those of all a scene's images.
-#[cfg(feature = "opengl")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TileId(pub u32);
-
-/// The pyramids of a scene's images, each with the number of its first tile.
-#[cfg(feature = "opengl")]
-pub struct Pyramids(pub Vec<(Pyramid, u32)>);
-
-#[cfg(feature = "opengl")]
-impl Pyramids {
-    pub fn new(images: &[crate::scene::Image]) -> Self {
-        let mut next = 0;
-        let number = |pyramid: Pyramid| {
-            let first = next;
-            next += pyramid.tiles;
-            (pyramid, first)
-        };
-        Self(images.iter().map(|image| Pyramid::new(image.outline.size)).map(number).collect())
-    }
-
-    pub fn tiles(&self) -> u32 {
-        self.0.last().map_or(0, |(pyramid, first)| first + pyramid.tiles)
-    }
-
-    /// A tile's image, and its number in that.
-    pub fn locate(&self, TileId(id): TileId) -> (usize, u32) {
-        let image = self.0.partition_point(|&(_, first)| first <= id) - 1;
-        (image, id - self.0[image].1)
-    }
-}

@@ -3,7 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::pyramid::TileId;
+use super::pyramids::TileId;
 
 /// A tile, and the last plan that wanted it.
 #[derive(Clone, Copy)]

@@ -9,7 +9,8 @@ use std::ops::RangeInclusive;
 use nalgebra::Vector2;
 use rustc_hash::FxHashMap;
 
-use super::pyramid::{Pyramids, TILE, TileId};
+use super::pyramid::TILE;
+use super::pyramids::{Pyramids, TileId};
 use crate::camera::{Camera, Frustum, Projection};
 use crate::scene::{Bounds, Drape, Point, Textures, Uv, Wrap};
 

@@ -76,9 +76,22 @@ impl TextureMap {
         [0, 1].map(|axis| (self.mapping.uvs.iter().map(|uv| uv[axis]).sum::<f32>() / 3.0).floor())
     }
 
+    /// `uv` as the shader takes it: from the chart's origin, if the chart has bounds.
+    pub fn relative(&self, [u, v]: Uv) -> Uv {
+        let origin = if self.chart == ChartBounds::OPEN { [0.0; 2] } else { self.chart_origin() };
+        [u - origin[0], v - origin[1]]
+    }
+
+    /// The mapping of the triangle whose corners now have `uvs`, for exports.
+    pub fn mapping_at(&self, uvs: [Uv; 3]) -> Mapping {
+        let mut mapping = self.mapping;
+        mapping.uvs = uvs.map(|uv| self.within_chart(uv));
+        mapping
+    }
+
     /// `uv`, held within the chart. That stretches the texture, so it is for exports only: the
     /// shader holds each pixel within the chart instead.
-    pub fn within_chart(&self, uv: Uv) -> Uv {
+    fn within_chart(&self, uv: Uv) -> Uv {
         if self.chart == ChartBounds::OPEN || self.mapping.uvs.contains(&uv) {
             return uv;
         }

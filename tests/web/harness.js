@@ -103,6 +103,22 @@ export async function open(test, address, options = {}) {
   return page;
 }
 
+/** @type {(page: Page, fragment: string) => Promise<void>} */
+export async function follow(page, fragment) {
+  await page.evaluate(async (own) => {
+    const changed = new Promise((done) => addEventListener("hashchange", done, { once: true }));
+    location.hash = own;
+    await changed;
+  }, fragment);
+  await settled(page);
+}
+
+/** One camera, for a link and for the command line. @type {(eye: string, target: string, up?: string) => string[]} */
+export const camera = (eye, target, up = "0,1,0") => [
+  `#camera=${eye},${target},${up},60`,
+  `--camera-position ${eye} --camera-focal-point ${target} --camera-view-up ${up}`,
+];
+
 /** The model's picture, without the panels. @param {Page} page */
 export async function picture(page) {
   await settled(page);
@@ -120,6 +136,11 @@ export function rendered(line) {
 export function difference(a, b) {
   assert.equal(a.length, b.length);
   return Math.sqrt(a.reduce((sum, level, at) => sum + (level - b[at]) ** 2, 0) / (0.75 * a.length));
+}
+
+/** @type {(a: Buffer, b: Buffer, most: number) => void} */
+export function assertAlike(a, b, most) {
+  assert.ok(difference(a, b) < most, `the pictures differ by ${difference(a, b)}`);
 }
 
 /**

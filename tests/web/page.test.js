@@ -5,7 +5,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { Governor } from "../../src/publish/web/governor.js";
 import { HEIGHT, WIDTH, cutOf, difference, onDisk, open, path, picture } from "./harness.js";
-import { rendered, run, server, settled } from "./harness.js";
+import { assertAlike, camera, follow, rendered, run, server, settled } from "./harness.js";
 /** @import { Page } from "playwright-core" */
 
 const MARKUP = `</script><img src=x onerror=alert(1)><b>`;
@@ -41,11 +41,6 @@ function cubes() {
   return ["mtllib cubes.mtl", ...lines].join("\n");
 }
 
-/** One camera, for a link and for the command line. @type {(eye: string, target: string) => string[]} */
-const camera = (eye, target) => [
-  `#camera=${eye},${target},0,1,0,60`,
-  `--camera-position ${eye} --camera-focal-point ${target} --camera-view-up 0,1,0`,
-];
 const [PLANT, PLANT_FLAGS] = camera("30,22,45", "0,2,0");
 const [CUBES, CUBES_FLAGS] = camera("5000002.5,2,5", "5000002.5,0.5,0.5");
 const [RING] = camera("0,0,3", "0,0,0");
@@ -72,11 +67,6 @@ run("demo --triangles 40k -o plant.glb");
 for (const output of ["plant.html", "plant"]) run(`publish plant.glb -o ${output}`);
 run("publish ring.obj -o ring");
 run("publish cubes.obj -o cubes.html --title", MARKUP);
-
-/** @type {(a: Buffer, b: Buffer, most: number) => void} */
-function assertAlike(a, b, most) {
-  assert.ok(difference(a, b) < most, `the pictures differ by ${difference(a, b)}`);
-}
 
 /** Each triangle as a text that starts at its least corner, sorted. @param {number[][]} triangles */
 function canonical(triangles) {
@@ -115,18 +105,6 @@ function exported(line, step) {
   return lines
     .filter(([word]) => word === "f")
     .map((own) => own.slice(1).flatMap((n) => vertices[Number.parseInt(n) - 1]));
-}
-
-/** @type {(page: Page, fragment: string) => Promise<void>} */
-async function follow(page, fragment) {
-  await page.evaluate(async (own) => {
-    const changed = new Promise((resolve) =>
-      addEventListener("hashchange", resolve, { once: true }),
-    );
-    location.hash = own;
-    await changed;
-  }, fragment);
-  await settled(page);
 }
 
 /** @param {Page} page */

@@ -15,6 +15,26 @@ export const pause = (milliseconds) =>
 export const backoff = (failures) => Math.min(500 * 2 ** failures, 30_000);
 
 /**
+ * Tries until it succeeds.
+ * @template T
+ * @param {(isRetry: boolean) => Promise<T>} attempt
+ * @param {(error: unknown) => void} onFailure
+ * @returns {Promise<T>}
+ */
+export async function persist(attempt, onFailure, failures = 0) {
+  try {
+    return await attempt(failures > 0);
+  } catch (error) {
+    onFailure(error);
+    await pause(backoff(failures));
+    return persist(attempt, onFailure, failures + 1);
+  }
+}
+
+/** @param {unknown} error */
+export const causeOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/**
  * A block in the page, once the browser has read that far.
  * @param {string} name
  * @returns {Promise<Uint8Array<ArrayBuffer>>}

@@ -1,5 +1,6 @@
 // Moves the camera by mouse, touch and keys, as the window does.
 
+import { upAt } from "./ellipsoid.js";
 import { add, cross, diagonal, dot, length, rotate, scale, subtract, vector } from "./vector.js";
 /** @import { Camera } from "./camera.js" */
 /** @import { Vector } from "./vector.js" */
@@ -149,16 +150,17 @@ export class Controls {
   /** Turns about the vertical and then tilts, but never over the top. @type {(pivot: Vector, yaw: number, pitch: number) => void} */
   #turn(pivot, yaw, pitch) {
     const { camera, view, header } = this.#viewer;
-    const descent = Math.asin(Math.max(-1, Math.min(1, -dot(view.ahead, header.up))));
+    const up = upAt(header, pivot);
+    const descent = Math.asin(Math.max(-1, Math.min(1, -dot(view.ahead, up))));
     const tilt = Math.max(-1.56, Math.min(1.56, descent + pitch)) - descent;
     /** @param {Vector} point */
     const turned = (point) =>
-      add(pivot, rotate(rotate(subtract(point, pivot), view.right, -tilt), header.up, -yaw));
+      add(pivot, rotate(rotate(subtract(point, pivot), view.right, -tilt), up, -yaw));
     this.#viewer.moveTo({
       ...camera,
       eye: turned(camera.eye),
       target: turned(camera.target),
-      up: header.up,
+      up,
     });
   }
 
@@ -254,9 +256,10 @@ export class Controls {
     } else if (this.#keys.size > 0) {
       const speed = Math.max(0.6 * view.focus, Math.min(0.02 * diagonal(header.bounds), 1.5));
       const distance = (speed * (this.#isFast ? 4 : 1) * Math.min(now - this.#flewAt, 100)) / 1000;
+      const sky = upAt(header, view.camera.eye);
       for (const [code, [right, up, ahead]] of FLIGHT) {
         const along = vector(
-          (axis) => right * view.right[axis] + up * header.up[axis] + ahead * view.ahead[axis],
+          (axis) => right * view.right[axis] + up * sky[axis] + ahead * view.ahead[axis],
         );
         if (this.#keys.has(code)) this.#shift(scale(along, distance));
       }

@@ -1,4 +1,5 @@
-// The worker that turns a node's block into buffers for the graphics card: the reverse of `node.rs`.
+// The worker that turns a node's block into buffers for the graphics card: the reverse of `node.rs`
+// and `attributes.rs`.
 
 import { unpack } from "./streams.js";
 /** @import { Stream } from "./streams.js" */
@@ -15,6 +16,8 @@ import { unpack } from "./streams.js";
  * @typedef {object} Decoded
  * @property {ArrayBuffer} vertices Six words each: three floats of steps from the box's least
  *   corner, the part, the colour and the normal.
+ * @property {ArrayBuffer} mappings None, or eight words a vertex: two floats of texture
+ *   coordinates, and its chart.
  * @property {Uint16Array<ArrayBuffer> | Uint32Array<ArrayBuffer>} indices
  * @property {Batch[]} batches
  * @property {Box} box In steps of the grid.
@@ -24,7 +27,7 @@ import { unpack } from "./streams.js";
 /** @typedef {{ id: number, block: Uint8Array<ArrayBuffer>, patches: number[] }} Request */
 /** @typedef {{ id: number, decoded?: Decoded, failure?: string }} Reply */
 
-const [EDGES, PREDICTIONS, FAR, RECENT_NORMALS, FLAT, WORDS] = [15, 3, 15, 4, 0x8080, 6];
+const [EDGES, PREDICTIONS, FAR, RECENT, FLAT, WORDS, CHART_WORDS] = [15, 3, 15, 4, 0x8080, 6, 6];
 
 /**
  * Three numbers for each position, and three indices into them for each triangle.
@@ -82,29 +85,49 @@ function readGeometry(count, { codes, residuals, far }) {
 }
 
 /**
- * Each corner's normal, as two octahedral bytes.
- * @param {Uint32Array} corners
- * @param {number} vertices
- * @param {{ codes: Stream, fresh: Stream }} streams
+ * Each corner's value: `none`, what `next` reads, or one that its vertex has had.
+ * @param {ReturnType<typeof readGeometry>} geometry
+ * @param {Stream} codes
+ * @param {number} none
+ * @param {() => number} next
  */
-function readNormals(corners, vertices, { codes, fresh }) {
-  const normals = new Uint16Array(corners.length);
-  const recent = new Uint16Array(RECENT_NORMALS * vertices);
-  const base = 2 + RECENT_NORMALS;
+function readCorners({ positions, corners }, codes, none, next) {
+  const values = new Uint32Array(corners.length);
+  const [recent, base] = [new Uint32Array((RECENT * positions.length) / 3), 2 + RECENT];
   for (let at = 0; at < corners.length; at += 3) {
     const code = codes.byte();
     for (let corner = at, weight = base * base; corner < at + 3; corner++, weight /= base) {
       const digit = ((code / weight) | 0) % base;
-      const first = RECENT_NORMALS * corners[corner];
+      const first = RECENT * corners[corner];
       if (digit === 1) {
-        for (let age = RECENT_NORMALS - 1; age > 0; age--)
-          recent[first + age] = recent[first + age - 1];
-        recent[first] = fresh.byte() | (fresh.byte() << 8);
+        for (let age = RECENT - 1; age > 0; age--) recent[first + age] = recent[first + age - 1];
+        recent[first] = next();
       }
-      normals[corner] = digit === 0 ? FLAT : recent[first + Math.max(digit - 2, 0)];
+      values[corner] = digit === 0 ? none : recent[first + Math.max(digit - 2, 0)];
     }
   }
-  return normals;
+  return values;
+}
+
+/**
+ * Each triangle's chart and each corner's texture coordinates, as indices into lists of them.
+ * @param {ReturnType<typeof readGeometry>} geometry
+ * @param {Stream[]} streams
+ */
+function readMappings(geometry, [runs, freshCharts, codes, fresh]) {
+  const charts = new Uint32Array(geometry.corners.length / 3);
+  for (let at = 0, known = 0; at < charts.length;) {
+    const [end, age] = [at + runs.unsigned(), runs.unsigned()];
+    charts.fill(age === 0 ? known++ : known - age, at, end);
+    at = end;
+  }
+  const [unit, uvList] = [2 ** -fresh.byte(), [0, 0]];
+  const uvs = readCorners(geometry, codes, 0, () => {
+    const last = uvList.length - 2;
+    uvList.push(uvList[last] + fresh.signed() * unit, uvList[last + 1] + fresh.signed() * unit);
+    return last / 2 + 1;
+  });
+  return { charts, uvs, uvList, chartList: new Uint32Array(freshCharts.bytes.slice().buffer) };
 }
 
 /**
@@ -150,13 +173,13 @@ function boxAround(positions) {
 }
 
 /**
- * Makes a vertex for each position that has another normal, part or colour.
+ * Makes a vertex for each position that has another normal, part, colour or mapping.
  * @param {ReturnType<typeof readGeometry>} geometry
- * @param {Uint16Array} normals
+ * @param {{ normals: Uint32Array, mappings?: ReturnType<typeof readMappings> }} attributes
  * @param {ReturnType<typeof readSurfaces>} surfaces
  * @param {Box} box
  */
-function splitVertices({ positions, corners }, normals, { parts, colours }, { min }) {
+function splitVertices({ positions, corners }, { normals, mappings }, { parts, colours }, { min }) {
   const words = new Uint32Array(WORDS * corners.length);
   const [floats, indices] = [new Float32Array(words.buffer), new Uint32Array(corners.length)];
   // Each position's vertices are a linked list.
@@ -164,6 +187,13 @@ function splitVertices({ positions, corners }, normals, { parts, colours }, { mi
     new Int32Array(positions.length / 3).fill(-1),
     new Int32Array(corners.length),
   ];
+  // The corner that each vertex was made for.
+  const firsts = new Uint32Array(corners.length);
+  /** @type {(a: number, b: number) => boolean} */
+  const mapAlike = (a, b) =>
+    !mappings ||
+    (mappings.uvs[a] === mappings.uvs[b] &&
+      mappings.charts[(a / 3) | 0] === mappings.charts[(b / 3) | 0]);
   let count = 0;
   for (let corner = 0; corner < corners.length; corner++) {
     const position = corners[corner];
@@ -172,11 +202,12 @@ function splitVertices({ positions, corners }, normals, { parts, colours }, { mi
     let vertex = heads[position];
     for (; vertex >= 0; vertex = next[vertex]) {
       const at = WORDS * vertex;
-      if (words[at + 5] === normals[corner] && words[at + 3] === part && words[at + 4] === colour)
-        break;
+      const isAlike = words[at + 5] === normals[corner] && words[at + 3] === part;
+      if (isAlike && words[at + 4] === colour && mapAlike(firsts[vertex], corner)) break;
     }
     if (vertex < 0) {
       vertex = count++;
+      firsts[vertex] = corner;
       next[vertex] = heads[position];
       heads[position] = vertex;
       const at = WORDS * vertex;
@@ -188,7 +219,24 @@ function splitVertices({ positions, corners }, normals, { parts, colours }, { mi
     }
     indices[corner] = vertex;
   }
-  return { vertices: words.buffer.slice(0, 4 * WORDS * count), indices, count };
+  return {
+    vertices: words.buffer.slice(0, 4 * WORDS * count),
+    indices,
+    firsts: firsts.subarray(0, count),
+  };
+}
+
+/** @type {(mappings: ReturnType<typeof readMappings>, firsts: Uint32Array) => ArrayBuffer} */
+function mappingsOfVertices({ charts, uvs, uvList, chartList }, firsts) {
+  const words = new Uint32Array((2 + CHART_WORDS) * firsts.length);
+  const floats = new Float32Array(words.buffer);
+  firsts.forEach((corner, vertex) => {
+    const [at, chart] = [(2 + CHART_WORDS) * vertex, CHART_WORDS * charts[(corner / 3) | 0]];
+    floats[at] = uvList[2 * uvs[corner]];
+    floats[at + 1] = uvList[2 * uvs[corner] + 1];
+    for (let word = 0; word < CHART_WORDS; word++) words[at + 2 + word] = chartList[chart + word];
+  });
+  return words.buffer;
 }
 
 /**
@@ -219,30 +267,39 @@ function sortIntoBatches(indices, sorted, patches, kinds) {
 
 /** @type {(request: Request) => Promise<Decoded>} */
 async function decode({ block, patches }) {
-  const [codes, residuals, normalCodes, freshNormals, far, runs, freshColours] =
+  const [codes, residuals, normalCodes, freshNormals, far, runs, freshColours, ...textured] =
     await unpack(block);
   const triangles = patches.reduce((sum, count) => sum + count, 0);
   if (normalCodes.bytes.length !== triangles) throw new Error("it is the block of another node");
   const geometry = readGeometry(triangles, { codes, residuals, far });
-  const { positions, corners } = geometry;
-  const normals = readNormals(corners, positions.length / 3, {
-    codes: normalCodes,
-    fresh: freshNormals,
-  });
+  const normals = readCorners(
+    geometry,
+    normalCodes,
+    FLAT,
+    () => freshNormals.byte() | (freshNormals.byte() << 8),
+  );
+  const mappings = textured.length > 0 ? readMappings(geometry, textured) : undefined;
   const surfaces = readSurfaces(triangles, { runs, fresh: freshColours });
-  const box = boxAround(positions);
-  const { vertices, indices, count } = splitVertices(geometry, normals, surfaces, box);
+  const box = boxAround(geometry.positions);
+  const { vertices, indices, firsts } = splitVertices(
+    geometry,
+    { normals, mappings },
+    surfaces,
+    box,
+  );
   // WebGL 2 keeps the highest index for restarting strips.
-  const sorted = count < 0xffff ? new Uint16Array(indices.length) : new Uint32Array(indices.length);
+  const sorted =
+    firsts.length < 0xffff ? new Uint16Array(indices.length) : new Uint32Array(indices.length);
   const kinds = surfaces.colours.map((colour) => Number(colour >>> 24 < 255));
   const batches = sortIntoBatches(indices, sorted, patches, kinds);
-  return { vertices, indices: sorted, batches, box, parts: surfaces.distinct };
+  const mapped = mappings ? mappingsOfVertices(mappings, firsts) : new ArrayBuffer(0);
+  return { vertices, mappings: mapped, indices: sorted, batches, box, parts: surfaces.distinct };
 }
 
 self.addEventListener("message", async (/** @type {MessageEvent<Request>} */ { data }) => {
   try {
     const decoded = await decode(data);
-    const transfer = [decoded.vertices, decoded.indices.buffer];
+    const transfer = [decoded.vertices, decoded.mappings, decoded.indices.buffer];
     self.postMessage({ id: data.id, decoded }, { transfer });
   } catch (error) {
     self.postMessage({ id: data.id, failure: String(error) }, {});

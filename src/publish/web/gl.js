@@ -2,6 +2,10 @@
 
 const PRECISION = "precision highp float; precision highp int; precision highp sampler2D;";
 
+/** In the order of their locations. The last five are for textures. */
+const ATTRIBUTES =
+  "position part colour normal corner_uv texture_word factor least_measures most_measures";
+
 /** @param {string} name */
 export const source = (name) => document.getElementById(name)?.textContent ?? "";
 
@@ -31,6 +35,7 @@ export class Program {
       gl.attachShader(this.#program, shader);
       return shader;
     });
+    ATTRIBUTES.split(" ").forEach((name, at) => gl.bindAttribLocation(this.#program, at, name));
     gl.linkProgram(this.#program);
     if (!gl.getProgramParameter(this.#program, gl.LINK_STATUS) && !gl.isContextLost()) {
       const logs = shaders.map((shader) => gl.getShaderInfoLog(shader));

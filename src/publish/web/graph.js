@@ -2,6 +2,7 @@
 
 import { unpack } from "./streams.js";
 import { union, vector } from "./vector.js";
+/** @import { Place } from "./chunks.js" */
 /** @import { Box } from "./vector.js" */
 
 /**
@@ -18,7 +19,7 @@ import { union, vector } from "./vector.js";
  * @property {Patch[]} patches
  * @property {Patch[]} replaced Its parents' patches that it replaces.
  * @property {number} gain The triangles that it adds to a cut.
- * @property {{ chunk: number, start: number, size: number }} place Where its block is.
+ * @property {Place} place Where its block is.
  */
 
 /**

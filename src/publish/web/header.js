@@ -10,10 +10,12 @@ import { embedded } from "./blocks.js";
  * @property {string} title
  * @property {number} step The grid's.
  * @property {Vector} up
+ * @property {boolean} globe
  * @property {Box} bounds
  * @property {Camera} camera It is fitted to a picture of 16 by 9.
  * @property {number} parts
  * @property {number} triangles
+ * @property {boolean} textured
  * @property {string | null} folder Of the blocks, unless they are in the page.
  */
 

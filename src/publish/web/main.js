@@ -1,6 +1,6 @@
 // Starts the page.
 
-import { backoff, embedded, inFolder, pause } from "./blocks.js";
+import { causeOf, embedded, inFolder, persist } from "./blocks.js";
 import { Catalogue } from "./catalogue.js";
 import { byId, byIdAs, say } from "./dom.js";
 import { readGraph } from "./graph.js";
@@ -8,22 +8,10 @@ import { readHeader } from "./header.js";
 import { Panels } from "./panels.js";
 import { Session } from "./session.js";
 import { Viewer } from "./viewer.js";
-/** @import { Blocks } from "./blocks.js" */
 
 /** @param {unknown} error */
 function fail(error) {
-  say("failure", `The model cannot be shown: ${error instanceof Error ? error.message : error}.`);
-}
-
-/** Tries until it has come. @type {(blocks: Blocks, step: number, failures?: number) => Promise<Catalogue>} */
-async function loadCatalogue(blocks, step, failures = 0) {
-  try {
-    return await Catalogue.read(await blocks("catalogue", failures > 0), step);
-  } catch {
-    say("count", "The parts have not come; trying again.");
-    await pause(backoff(failures));
-    return loadCatalogue(blocks, step, failures + 1);
-  }
+  say("failure", `The model cannot be shown: ${causeOf(error)}.`);
 }
 
 /** @param {Viewer} viewer */
@@ -61,7 +49,11 @@ async function start() {
   });
   canvas.addEventListener("webglcontextrestored", () => location.reload());
   await firstPicture(viewer);
-  session.setCatalogue(await loadCatalogue(blocks, header.step));
+  const catalogue = await persist(
+    async (isRetry) => Catalogue.read(await blocks("catalogue", isRetry), header.step),
+    () => say("count", "The parts have not come; trying again."),
+  );
+  session.setCatalogue(catalogue);
 }
 
 addEventListener("error", ({ error }) => error && fail(error));

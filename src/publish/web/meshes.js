@@ -9,7 +9,7 @@ import { scale } from "./vector.js";
  * @typedef {object} Mesh
  * @property {Node} node
  * @property {WebGLVertexArrayObject} array
- * @property {WebGLBuffer[]} buffers The vertices and the indices.
+ * @property {WebGLBuffer[]} buffers The vertices, the indices, and the vertices' mappings if they have any.
  * @property {number} indexSize
  * @property {Batch[]} batches
  * @property {Box} box Its vertices count steps from the least corner.
@@ -18,7 +18,7 @@ import { scale } from "./vector.js";
  * @property {number} lastUsed
  */
 
-const VERTEX_BYTES = 24;
+const [VERTEX_BYTES, MAPPING_BYTES] = [24, 32];
 
 export class Meshes {
   bytes = 0;
@@ -35,6 +35,8 @@ export class Meshes {
   constructor(gl, step) {
     this.#gl = gl;
     this.#step = step;
+    // What a vertex without a mapping has for its texture.
+    gl.vertexAttribI4ui(5, 0, 0, 0, 0);
   }
 
   /** @param {Node} node */
@@ -61,8 +63,8 @@ export class Meshes {
    * @param {Decoded} decoded
    * @param {number} cap
    */
-  add(node, { vertices, indices, batches, box, parts }, cap) {
-    const [gl, bytes] = [this.#gl, vertices.byteLength + indices.byteLength];
+  add(node, { vertices, mappings, indices, batches, box, parts }, cap) {
+    const [gl, bytes] = [this.#gl, vertices.byteLength + mappings.byteLength + indices.byteLength];
     if (this.bytes + bytes > cap) this.#evictDownTo(0.95 * cap - bytes);
     if (this.bytes + bytes > cap) return false;
     const [array, buffers] = [gl.createVertexArray(), [gl.createBuffer(), gl.createBuffer()]];
@@ -76,6 +78,7 @@ export class Meshes {
     for (let attribute = 0; attribute < 4; attribute++) gl.enableVertexAttribArray(attribute);
     gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, buffers[1]);
     gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, indices, gl.STATIC_DRAW);
+    if (mappings.byteLength > 0) buffers.push(this.#addMappings(mappings));
     gl.bindVertexArray(null);
     this.#all.set(node, {
       node,
@@ -90,6 +93,20 @@ export class Meshes {
     });
     this.bytes += bytes;
     return true;
+  }
+
+  /** @param {ArrayBuffer} mappings */
+  #addMappings(mappings) {
+    const [gl, buffer] = [this.#gl, this.#gl.createBuffer()];
+    gl.bindBuffer(gl.ARRAY_BUFFER, buffer);
+    gl.bufferData(gl.ARRAY_BUFFER, mappings, gl.STATIC_DRAW);
+    gl.vertexAttribPointer(4, 2, gl.FLOAT, false, MAPPING_BYTES, 0);
+    gl.vertexAttribIPointer(5, 1, gl.UNSIGNED_INT, MAPPING_BYTES, 8);
+    gl.vertexAttribPointer(6, 4, gl.UNSIGNED_BYTE, true, MAPPING_BYTES, 12);
+    gl.vertexAttribPointer(7, 4, gl.UNSIGNED_SHORT, true, MAPPING_BYTES, 16);
+    gl.vertexAttribPointer(8, 4, gl.UNSIGNED_SHORT, true, MAPPING_BYTES, 24);
+    for (let attribute = 4; attribute < 9; attribute++) gl.enableVertexAttribArray(attribute);
+    return buffer;
   }
 
   /** @param {number} bytes */

@@ -1,5 +1,6 @@
 // Draws a cut, in the passes of the window's `render/passes.rs`, and finds what is under a pointer.
 
+import { upAt } from "./ellipsoid.js";
 import { Program, source } from "./gl.js";
 import { GHOST, HIDDEN, ROW, SELECTED } from "./review.js";
 import { Allocations, Targets } from "./targets.js";
@@ -10,9 +11,10 @@ import { centre, diagonal, dot, leastAlong, normalize, scale, subtract, vector }
 /** @import { Mesh, Meshes } from "./meshes.js" */
 /** @import { Review } from "./review.js" */
 /** @import { Framebuffer, Size } from "./targets.js" */
+/** @import { Textures } from "./textures.js" */
 
-/** @typedef {"OPAQUE" | "GLASS" | "GHOSTS" | "SELECTION" | "PICK"} Layer */
-/** @typedef {{ cut: Cut, meshes: Meshes, review: Review }} Scene */
+/** @typedef {"OPAQUE" | "GLASS" | "GHOSTS" | "SELECTION" | "PICK" | "FEEDBACK"} Layer */
+/** @typedef {{ cut: Cut, meshes: Meshes, review: Review, textures?: Textures }} Scene */
 
 /**
  * What the passes of one picture share.
@@ -23,6 +25,7 @@ import { centre, diagonal, dot, leastAlong, normalize, scale, subtract, vector }
  * @property {number[]} depthTerms Clip z and w, each as a factor of the distance ahead and a constant.
  * @property {number[]} scale What takes right and up to clip coordinates.
  * @property {number[]} shift What is then taken from them.
+ * @property {number} [pixelSide] That of the screen's pixels, in those of the feedback.
  */
 
 /** A fine picture is supersampled up to this many pixels, unless the screen's own are fine. */
@@ -36,7 +39,10 @@ const LAYERS = {
   GHOSTS: { needs: GHOST },
   SELECTION: { needs: SELECTED },
   PICK: { needs: HAS_SOLID },
+  FEEDBACK: { needs: HAS_SOLID },
 };
+/** The switches of `texture.glsl` for a layer without textures. */
+const PLAIN = { MAPPED: false, MASKED: false, ONE_SIDED: false, DRAPED: false, GEOGRAPHIC: false };
 /** The window multiplies sRGB by this pass, and WebGL can only multiply linear light. */
 const LINEAR_DEPTH_COMPOSITE = `#ifdef FRAGMENT
 #define main in_srgb
@@ -131,14 +137,26 @@ export class Renderer {
     const frame = this.#frame(view, false, view.sidesAround(place, 2 / Math.min(...view.size)));
     frame.scale = frame.scale.map((factor, axis) => factor * view.size[axis]);
     frame.shift = place.map((coordinate, axis) => coordinate * view.size[axis]);
-    this.#bind(this.#pickTarget);
-    gl.clearBufferuiv(gl.COLOR, 0, [0, 0, 0, 0]);
-    gl.clearBufferfv(gl.DEPTH, 0, [0]);
-    this.#surfaces("PICK", frame);
+    this.#numbers("PICK", this.#pickTarget, frame);
     const pixel = new Uint32Array(4);
     gl.readPixels(0, 0, 1, 1, gl.RGBA_INTEGER, gl.UNSIGNED_INT, pixel);
     const depth = new Float32Array(pixel.buffer)[1];
     return pixel[0] === 0 ? undefined : { part: pixel[0] - 1, point: view.pointAt(place, depth) };
+  }
+
+  /** Draws the numbers of the tiles that each pixel wants. @type {(view: View, target: Framebuffer) => void} */
+  drawFeedback(view, target) {
+    const pixelSide = target.size[1] / this.#gl.drawingBufferHeight;
+    this.#numbers("FEEDBACK", target, { ...this.#frame(view, true, view.sides), pixelSide });
+  }
+
+  /** @type {(layer: Layer, target: Framebuffer, frame: Frame) => void} */
+  #numbers(layer, target, frame) {
+    const gl = this.#gl;
+    this.#bind(target);
+    gl.clearBufferuiv(gl.COLOR, 0, [0, 0, 0, 0]);
+    gl.clearBufferfv(gl.DEPTH, 0, [0]);
+    this.#surfaces(layer, frame);
   }
 
   /** @type {(view: View, isFine: boolean, sides: View["sides"]) => Frame} */
@@ -151,6 +169,7 @@ export class Renderer {
       gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, ROW, rows, gl.RED, gl.UNSIGNED_BYTE, review.states);
     }
     const { eye, orthographic } = view.camera;
+    this.#scene.textures?.drape?.follow(eye);
     const ranked = [];
     let [near, far] = [Infinity, -Infinity];
     for (const node of cut.nodes) {
@@ -238,10 +257,22 @@ export class Renderer {
 
   /** @type {(layer: Layer, frame: Frame, origin: import("./vector.js").Vector) => Program} */
   #surfaceProgram(layer, frame, origin) {
-    const [gl, { step, up }, { view }] = [this.#gl, this.#header, frame];
-    const switches = [layer, frame.isFine && "FINE", view.sections.length > 0 && "SECTIONS"];
-    const defines = switches.map((name) => (name ? `#define ${name}\n` : "")).join("");
-    const program = this.#program(defines + source("surface.glsl"), frame, { parts: this.#parts });
+    const [gl, { step }, { view }] = [this.#gl, this.#header, frame];
+    const textures = layer === "GHOSTS" || layer === "SELECTION" ? undefined : this.#scene.textures;
+    const switches = {
+      ...(textures?.switches ?? PLAIN),
+      FINE: frame.isFine,
+      SECTIONS: view.sections.length > 0,
+      CLIP_CONTROL: false,
+      INDEXED: true,
+      [layer]: true,
+    };
+    const defines = Object.entries(switches).map(([name, on]) => `#define ${name} ${Number(on)}\n`);
+    const text = defines.join("") + source("texture.glsl") + source("surface.glsl");
+    const program = this.#program(text, frame, { parts: this.#parts, ...textures?.samplers });
+    textures?.drape?.setUniforms(program, view.camera.eye);
+    gl.uniform1f(program.at("pixel_side"), frame.pixelSide ?? 1);
+    const up = upAt(this.#header, view.camera.eye);
     const axes = [view.right, view.up, view.ahead];
     const planes = view.sections.flatMap(({ point, normal }) => {
       const unit = normalize(normal);

@@ -1,5 +1,5 @@
 // The patches' triangles, lit as by the window's `surface.glsl`. One of OPAQUE, GLASS, GHOSTS,
-// SELECTION and PICK is defined.
+// SELECTION, PICK and FEEDBACK is defined. The window's `texture.glsl` comes before this.
 
 uniform vec4 depth_terms;
 
@@ -11,10 +11,10 @@ VARYING vec4 view_normal;
 
 #ifdef VERTEX
 
-layout(location = 0) in vec3 position;
-layout(location = 1) in uint part;
-layout(location = 2) in vec4 colour;
-layout(location = 3) in ivec4 normal;
+in vec3 position;
+in uint part;
+in vec4 colour;
+in ivec4 normal;
 
 // The node's corner from a point of the grid near the eye, in steps, and the eye from there.
 uniform vec3 offset, eye;
@@ -34,7 +34,8 @@ vec3 octahedral_normal() {
 
 void main() {
     // The sum is of whole numbers, so a vertex comes out the same from every patch that has it.
-    in_view = axes * ((position + offset) * grid_step - eye);
+    vec3 from_eye = (position + offset) * grid_step - eye;
+    in_view = axes * from_eye;
     vec2 z_and_w = in_view.z * depth_terms.xz + depth_terms.yw;
     gl_Position = vec4(in_view.xy * scale - shift * z_and_w.y, 2.0 * z_and_w.x - z_and_w.y, z_and_w.y);
     view_normal = normal.x == -128 ? vec4(0.0, 0.0, 0.0, 1.0) : vec4(axes * octahedral_normal(), 0.0);
@@ -56,6 +57,16 @@ void main() {
 #ifdef SELECTION
     base_colour = vec4(HIGHLIGHT, 0.3);
 #endif
+#if MAPPED || DRAPED
+    texture_share = (bits & SELECTED) != 0 ? 0.15 : 1.0;
+#endif
+#if MAPPED
+    pass_mapping_on();
+#endif
+#if DRAPED
+    ground_from_eye = from_eye;
+    is_ground = float(part >= draped_parts.x && part < draped_parts.y);
+#endif
     if (!is_drawn) gl_Position = vec4(2.0, 2.0, 0.0, 1.0);
 }
 
@@ -65,16 +76,16 @@ uniform vec3 world_up;
 uniform vec4 planes[8];
 uniform int plane_count;
 
-#ifdef PICK
-layout(location = 0) out uvec4 frag_pick;
+#if defined(PICK) || defined(FEEDBACK)
+layout(location = 0) out uvec4 frag_numbers;
 #else
 layout(location = 0) out vec4 frag_colour;
 #endif
-#if defined(FINE) && defined(OPAQUE)
+#if FINE && defined(OPAQUE)
 layout(location = 1) out vec4 frag_normal;
 #endif
 
-const float BACK_FACE_BIAS = 1.0 - 2e-5;
+const float BACK_FACE_BIAS = 1.0 - 2e-5, UNWANTED_BACK_BIAS = 0.98;
 const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
 const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
 const vec3 HALF_VECTOR = normalize(KEY + vec3(0.0, 0.0, -1.0));
@@ -85,7 +96,14 @@ vec3 srgb_to_linear(vec3 srgb) {
 
 void main() {
     vec3 own_normal = cross(normalize(dFdy(in_view)), normalize(dFdx(in_view)));
-#ifdef SECTIONS
+    vec4 own = vec4(max(base_colour.rgb, 0.1), base_colour.a);
+#if DRAPED
+    own.rgb = draped(own.rgb);
+#endif
+#if MAPPED
+    own = mapped(own);
+#endif
+#if SECTIONS
     for (int i = 0; i < plane_count; i++) {
         if (dot(planes[i], vec4(in_view, 1.0)) > 0.0) discard;
     }
@@ -93,8 +111,15 @@ void main() {
     // WebGL's depths go from -1 to 1 on their way here, which rounds reversed ones away.
     float restored = depth_terms.y * gl_FragCoord.w * (gl_FrontFacing ? 1.0 : BACK_FACE_BIAS);
     gl_FragDepth = depth_terms.z == 0.0 ? gl_FragCoord.z : restored;
-#ifdef PICK
-    frag_pick = uvec4(picked_part + 1u, floatBitsToUint(in_view.z), 0u, 0u);
+#if ONE_SIDED
+    if (!gl_FrontFacing && own_image.w > 0.0 && own_sampler.z >= 2.0) gl_FragDepth *= UNWANTED_BACK_BIAS;
+#endif
+#if defined(FEEDBACK)
+    // Every other pixel is left to what is seen through glass.
+    if (base_colour.a < 1.0 && (int(gl_FragCoord.x + gl_FragCoord.y) & 1) == 0) discard;
+    frag_numbers = wanted_tiles;
+#elif defined(PICK)
+    frag_numbers = uvec4(picked_part + 1u, floatBitsToUint(in_view.z), 0u, 0u);
 #else
     vec3 n = gl_FrontFacing ? view_normal.xyz : -view_normal.xyz;
     float own_length = length(own_normal);
@@ -102,12 +127,12 @@ void main() {
     n *= inversesqrt(dot(n, n) + 1e-9);
     float direct = 0.54 * max(dot(n, KEY), 0.0) + 0.2 * max(dot(n, FILL), 0.0);
     float light = pow(0.37 + 0.11 * dot(n, world_up) + direct, 1.0 / 2.4);
-    vec3 lit = (max(base_colour.rgb, 0.1) + 0.055) * light - 0.055;
-#ifdef FINE
+    vec3 lit = (own.rgb + 0.055) * light - 0.055;
+#if FINE
     lit += 0.12 * pow(max(dot(n, HALF_VECTOR), 0.0), 40.0) * (1.2 - lit);
 #endif
-    frag_colour = vec4(srgb_to_linear(lit), base_colour.a);
-#if defined(FINE) && defined(OPAQUE)
+    frag_colour = vec4(srgb_to_linear(lit), own.a);
+#if FINE && defined(OPAQUE)
     frag_normal = vec4(0.5 + 0.5 * n, 1.0);
 #endif
 #endif

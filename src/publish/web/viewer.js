@@ -1,6 +1,7 @@
 // The frame loop: takes what has arrived, mends the cut, asks for more, and draws. It sleeps when
 // nothing changes.
 
+import { causeOf, persist } from "./blocks.js";
 import { View } from "./camera.js";
 import { Cut, isRoot } from "./cut.js";
 import { Governor } from "./governor.js";
@@ -9,11 +10,13 @@ import { Meshes } from "./meshes.js";
 import { urgencyFor } from "./metric.js";
 import { Renderer } from "./renderer.js";
 import { Review } from "./review.js";
+import { Textures } from "./textures.js";
 import { add, scale, subtract } from "./vector.js";
 /** @import { Blocks } from "./blocks.js" */
 /** @import { Camera } from "./camera.js" */
 /** @import { Node } from "./graph.js" */
 /** @import { Header } from "./header.js" */
+/** @import { Scene } from "./renderer.js" */
 
 /** The camera rests once it has been still for so many milliseconds. */
 const REST_DELAY = 180;
@@ -21,8 +24,10 @@ const REST_DELAY = 180;
 const LOADING_INTERVAL = 250;
 /** The error in pixels, unless the link says otherwise. */
 const ERROR = 0.75;
-/** The cap on the patches, in MiB. A phone closes a page that takes much more. */
+/** The cap on the patches and the tiles, in MiB. A phone closes a page that takes much more. */
 const MEMORY = matchMedia("(pointer: coarse)").matches ? 192 : 768;
+/** The most of it that the tiles take. */
+const TILES_SHARE = 0.25;
 /** Finer screens than this are drawn as if they were not. */
 const MOST_PIXEL_RATIO = 2;
 
@@ -40,6 +45,11 @@ export class Viewer extends EventTarget {
   #camera;
   #graph;
   #loader;
+  /** @type {Scene} */
+  #scene;
+  #awaitsTextures = false;
+  /** @type {string | undefined} */
+  #texturesFailure;
   #isScheduled = false;
   #isStale = true;
   #isFine = false;
@@ -66,13 +76,39 @@ export class Viewer extends EventTarget {
     this.cut = new Cut(graph);
     this.meshes = new Meshes(gl, header.step);
     this.review = new Review(header.parts);
-    this.renderer = new Renderer(gl, header, {
-      cut: this.cut,
-      meshes: this.meshes,
-      review: this.review,
-    });
+    this.#scene = { cut: this.cut, meshes: this.meshes, review: this.review };
+    this.renderer = new Renderer(gl, header, this.#scene);
     this.#loader = new Loader(blocks, () => this.#schedule());
     new ResizeObserver(() => this.redraw()).observe(canvas);
+    if (header.textured) void this.#loadTextures(gl, blocks);
+  }
+
+  /** Once they have come. */
+  get textures() {
+    return this.#scene.textures;
+  }
+
+  /** In bytes. */
+  get #cap() {
+    return (this.limits.memory ?? MEMORY) * 2 ** 20;
+  }
+
+  /** @type {(gl: WebGL2RenderingContext, blocks: Blocks) => Promise<void>} */
+  async #loadTextures(gl, blocks) {
+    const onChange = () => this.#schedule();
+    this.#awaitsTextures = true;
+    this.#scene.textures = await persist(
+      async (isRetry) => {
+        const block = await blocks("textures", isRetry);
+        return Textures.read(gl, block, { blocks, cap: TILES_SHARE * this.#cap, onChange });
+      },
+      (error) => {
+        [this.#awaitsTextures, this.#texturesFailure] = [false, causeOf(error)];
+        onChange();
+      },
+    );
+    [this.#awaitsTextures, this.#texturesFailure] = [false, undefined];
+    this.redraw();
   }
 
   get camera() {
@@ -136,8 +172,16 @@ export class Viewer extends EventTarget {
       this.dispatchEvent(new Event("rest"));
     }
     const hadNothing = this.cut.triangles === 0;
-    const isRefined = this.#mend(view, isMoving);
-    const isFinal = !isMoving && !this.#loader.isBusy;
+    if (this.#isStale) this.#resize(view);
+    const hasNewNodes = this.#mend(view, isMoving);
+    const picture = { hasChanged: hasNewNodes || this.#isStale, isMoving };
+    const hasNewTiles = this.textures?.update(picture, (to) =>
+      this.renderer.drawFeedback(view, to),
+    );
+    this.failure ??= this.#texturesFailure ?? this.textures?.tiles.failure;
+    const isRefined = hasNewNodes || hasNewTiles;
+    const isLoading = this.#loader.isBusy || this.#awaitsTextures || this.textures?.isBusy;
+    const isFinal = !isMoving && !isLoading;
     const isUrgent = this.#isStale || (isRefined && hadNothing);
     if (isRefined || this.#isStale) this.#isFine = false;
     if (
@@ -145,7 +189,6 @@ export class Viewer extends EventTarget {
       (isFinal && !this.#isFine) ||
       (isRefined && now - this.#drawnAt > LOADING_INTERVAL)
     ) {
-      this.#resize(view);
       this.renderer.draw(view, isFinal, isMoving ? this.governor.scale : 1);
       [this.#isFine, this.#drawnAt] = [isFinal, now];
     }
@@ -161,7 +204,7 @@ export class Viewer extends EventTarget {
    */
   #mend(view, isMoving) {
     const { cut, meshes, governor, limits } = this;
-    const [cap, arrived] = [(limits.memory ?? MEMORY) * 2 ** 20, this.#loader.take()];
+    const [cap, arrived] = [this.#cap - (this.textures?.tiles.bytes ?? 0), this.#loader.take()];
     if (meshes.use(cut.nodes) < 0.6 * cap && this.#isStale) this.affordable = Infinity;
     for (const { node, decoded } of arrived) {
       const hasRoom = meshes.add(node, decoded, isRoot(node) ? Infinity : cap);

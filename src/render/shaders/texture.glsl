@@ -1,4 +1,7 @@
 // Textures and draped pictures, for `surface.glsl`. `tile_atlas.rs` has the tables.
+//
+// A published page has it too. There INDEXED is defined, and FEEDBACK in the pass that finds the
+// tiles that a view needs.
 
 #if ONE_SIDED && defined(FRAGMENT) && defined(GL_ARB_conservative_depth) && CLIP_CONTROL
 #extension GL_ARB_conservative_depth : enable
@@ -39,7 +42,10 @@ in vec4 factor, least_measures, most_measures;
 
 void pass_mapping_on() {
     uv = corner_uv;
-    bool is_mapped = texture_word != 0u && gl_VertexID % 3 == 0;
+    bool is_mapped = texture_word != 0u;
+#ifndef INDEXED
+    is_mapped = is_mapped && gl_VertexID % 3 == 0;
+#endif
     int index = is_mapped ? int(texture_word & ~1u) - 2 : 0;
     own_image = is_mapped ? record(index) : vec4(0.0);
     own_sampler = record(index + 1);
@@ -62,6 +68,17 @@ const float NO_LIMIT = 1e9;
 // The samples along a pixel's longer axis, which stay within a tile's border.
 const int TAPS = FINE == 1 ? 4 : 2;
 
+#ifdef FEEDBACK
+// The side of the picture's pixels, in those of this pass.
+uniform float pixel_side;
+// One more than the numbers of the last tiles that this pixel wanted, and whether it lacked any.
+uvec4 wanted_tiles = uvec4(0u);
+bool lacks_tile = false;
+#else
+const float pixel_side = 1.0;
+const bool lacks_tile = false;
+#endif
+
 // A place in an image, in texels of its finest level.
 struct Lookup {
     vec4 image;
@@ -80,6 +97,11 @@ vec4 level_colour(Lookup at, int level, vec2 span) {
         vec2 tile = clamp(floor((at.whole + at.rest) * scale / TILE), vec2(0.0), last);
         int number = int(tiles.x) + int(tile.y) * int(tiles.y) + int(tile.x);
         int slot = int(texelFetch(page_table, ivec2(number & 2047, number >> 11), 0).r * 65535.0 + 0.5) - 1;
+#ifdef FEEDBACK
+        wanted_tiles = uvec4(number + 1, wanted_tiles.xyz);
+        lacks_tile = lacks_tile || slot < 0;
+        if (slot < 0) break;
+#endif
         if (slot < 0) continue;
 
         vec2 least = at.least * scale, most = at.most * scale;
@@ -111,6 +133,8 @@ vec4 level_colour(Lookup at, int level, vec2 span) {
 
 // Trilinear and anisotropic filtering, for a pixel whose sides are `across` and `up`.
 vec4 filtered(Lookup at, vec2 across, vec2 up) {
+    across *= pixel_side;
+    up *= pixel_side;
     float a = length(across), b = length(up), longer = max(max(a, b), 1e-9);
     float width = max(abs(across.x * up.y - across.y * up.x) / longer, longer / float(TAPS));
     vec2 span = (a > b ? across : up) * max(1.0 - max(width, 1.0) / longer, 0.0);
@@ -158,7 +182,7 @@ vec4 mapped(vec4 own) {
     vec4 colour = filtered(at, across, up);
     if (colour.a < 0.0) return own;
 #if MASKED
-    if (colour.a < own_sampler.w - 1e-4) discard;
+    if (colour.a < own_sampler.w - 1e-4 && !lacks_tile) discard;
 #endif
     // A product in linear light, as in `light_on`.
     vec3 product = (colour.rgb + 0.055) * (own_factor.rgb + 0.055) / 1.055 - 0.055;
