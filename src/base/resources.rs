@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::system::{cache_folder, machine_memory};
-use super::{FileLog, Progress};
+use super::{Error, FileLog, Progress, Result};
 
 /// The memory and the scratch folder that work may use, and where it reports its progress.
 ///
@@ -19,6 +19,27 @@ pub struct Resources {
     pub progress: Progress,
     /// Where readers note the side files that they look for.
     pub(crate) files: FileLog,
+}
+
+impl Resources {
+    /// Runs `work` on no more threads than fit in half of the cap, at so many bytes each.
+    pub(crate) fn on_threads_that_fit<T: Send>(
+        &self,
+        bytes_per_thread: u64,
+        work: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
+        let (most, all) =
+            ((self.memory / 2 / bytes_per_thread).max(1), rayon::current_num_threads());
+        log::debug!("building on {} threads; the memory cap allows {most}", most.min(all as u64));
+        if most >= all as u64 {
+            return work();
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(most as usize).build();
+        let pool = pool.map_err(|error| {
+            Error::unavailable(format!("cannot start threads: {error}")).with_source(error)
+        })?;
+        pool.install(work)
+    }
 }
 
 impl Default for Resources {

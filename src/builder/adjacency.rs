@@ -38,7 +38,12 @@ impl Adjacency {
 
     #[inline]
     pub fn of(&self, key: usize) -> &[u32] {
-        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+        self.of_all(key..key + 1)
+    }
+
+    #[inline]
+    pub fn of_all(&self, keys: std::ops::Range<usize>) -> &[u32] {
+        &self.items[self.starts[keys.start] as usize..self.starts[keys.end] as usize]
     }
 
     /// All items, by key.

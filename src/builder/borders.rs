@@ -52,6 +52,9 @@ pub fn find(
         textured.unwrap_or(plain) as f32
     };
     for vertex in 0..cell.clusters.len() as u32 {
+        if charts.is_none() && is_interior(cell, adjacency.of(vertex as usize), remap) {
+            continue;
+        }
         for &corner in adjacency.of(vertex as usize) {
             let corners = &cell.triangles[corner as usize / 3].corners;
             for towards in [1, 2].map(|turn| corners[(corner as usize + turn) % 3]) {
@@ -70,6 +73,25 @@ pub fn find(
         borders.extend(incident.drain(..).filter(|edge| edge.open | (edge.seam_weight > 0.0)));
     }
     borders
+}
+
+/// Whether the corners around a vertex have one colour, and each edge that leaves it also arrives.
+/// That is so for most, and takes no branches to tell: sums of hashes stand for the two sets.
+#[inline]
+fn is_interior(cell: &Cell, ring: &[u32], remap: &[u32]) -> bool {
+    let hash = |vertex: u32| {
+        let spread = (u64::from(remap[vertex as usize]) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (spread ^ spread >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93)
+    };
+    let (mut balance, mut in_any, mut in_all) = (0u64, 0, u64::MAX);
+    for &corner in ring {
+        let (triangle, index) = (&cell.triangles[corner as usize / 3], corner as usize % 3);
+        let (next, last) = (triangle.corners[[1, 2, 0][index]], triangle.corners[[2, 0, 1][index]]);
+        balance = balance.wrapping_add(hash(next)).wrapping_sub(hash(last));
+        let colour: u64 = bytemuck::cast(triangle.surface.colour);
+        (in_any, in_all) = (in_any | colour, in_all & colour);
+    }
+    (balance == 0) & (in_any == in_all)
 }
 
 impl BorderEdge {

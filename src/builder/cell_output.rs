@@ -9,9 +9,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::cell::{Bucket, Cell, Cluster, CrossingTriangle, Triangle};
 use super::distribute;
-use super::layout::{Layout, PackedPage};
+use super::layout::Layout;
+use super::pack::PackedCell;
 use super::partition::Partition;
-use super::pending_page::ExternalCorner;
+use super::pending_cell::ExternalCorner;
 use super::shuffle::Shuffle;
 use crate::base::{Result, SideStream, SpillArray, SpillStore};
 use crate::scene::Point;
@@ -50,7 +51,7 @@ impl CellOutput {
     pub fn new(
         cell: &Cell,
         layout: &Layout,
-        packed: &PackedPage,
+        packed: &PackedCell,
         stride: usize,
         spill: &SpillStore,
         ghost_updates: &Shuffle<SpillArray<GhostUpdate>>,
@@ -90,8 +91,8 @@ impl CellOutput {
         let triangles: Vec<Triangle> = inner.map(merged).collect();
         let mut crossings: Vec<CrossingTriangle> = survivors().filter_map(crossing).collect();
         let surviving_crossings = crossings.len();
-        crossings
-            .extend(packed.external_subtris.iter().filter_map(|&index| crossing(index as usize)));
+        let external_subtris = packed.pages.iter().flat_map(|page| &page.external_subtris);
+        crossings.extend(external_subtris.filter_map(|&index| crossing(index as usize)));
 
         let corners =
             survivors().map(|index| cell.positions[cell.triangles[index].corners[0] as usize]);
@@ -113,7 +114,7 @@ impl CellOutput {
 
     /// Applies the ghost updates, and distributes everything to the cells of the next round.
     /// `first_ids` has the id of each cell's first cluster. Returns the external corners of this
-    /// cell's page.
+    /// cell's pages.
     pub fn forward(
         self,
         cell: usize,

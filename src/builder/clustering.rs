@@ -8,28 +8,8 @@ use super::octree::{JoinError, Member, join};
 use super::tuning::TUNING;
 use crate::tree::Builder;
 
-/// Where a round stands in the build.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum RoundKind {
-    Ordinary,
-    /// Not the first, and with more pages than a walk is sure to hold.
-    Large,
-    /// Its one cell finishes the tree.
-    Last,
-}
-
-/// The share of its merges that a cell keeps.
-fn kept_share(builder: Builder, kind: RoundKind) -> f64 {
-    match (builder, kind) {
-        (Builder::Hybrid, RoundKind::Large) => TUNING.hybrid_large_round_kept_share,
-        (Builder::Hybrid, _) => TUNING.hybrid_kept_share,
-        (Builder::Octree, _) => TUNING.octree_kept_share,
-    }
-}
-
-/// A cell's merges. In the last round they make one tree.
-pub fn cluster(cell: &Cell, remap: &[u32], builder: Builder, kind: RoundKind) -> MergeForest {
-    let last = kind == RoundKind::Last;
+/// A cell's merges. In the `last` round they make one tree.
+pub fn cluster(cell: &Cell, remap: &[u32], builder: Builder, last: bool) -> MergeForest {
     let mut forest = MergeForest::new(&cell.clusters);
     match builder {
         Builder::Hybrid => collapse(cell, remap, &mut forest, last),
@@ -41,7 +21,10 @@ pub fn cluster(cell: &Cell, remap: &[u32], builder: Builder, kind: RoundKind) ->
         }
     }
     if !last {
-        forest.keep_cheapest(kept_share(builder, kind));
+        forest.keep_cheapest(match builder {
+            Builder::Hybrid => TUNING.hybrid_kept_share,
+            Builder::Octree => TUNING.octree_kept_share,
+        });
     }
     if builder == Builder::Hybrid {
         let mut connected = join_isolated(cell, &mut forest, last);

@@ -62,7 +62,7 @@ pub fn make_leaves(
         borders::add_constraint_planes(cell, edges, &faces, textures.drape.as_ref());
     }
     cell.maps = charts.map(|charts| charts.maps).unwrap_or_default();
-    derive_normals(&mut cell.triangles, &faces, (0..own).map(|vertex| adjacency.of(vertex)));
+    derive_normals(&mut cell.triangles, &faces, &adjacency, own);
     quantize_positions(cell);
     if builder == Builder::Octree {
         cell.clusters.iter_mut().for_each(|leaf| leaf.importance = importance(&leaf.bounds));

@@ -81,8 +81,7 @@ impl MergeForest {
 
     /// Undoes the most expensive merges, and keeps about `share` of the work.
     ///
-    /// So a page holds the finest detail of its region and nothing coarse, and is needed only when
-    /// the eye is near.
+    /// So a cell's pages hold nothing of the coarsest, and are needed only when the eye is near.
     pub fn keep_cheapest(&mut self, share: f64) {
         let merges = &self.nodes[self.clusters..];
         let removed =

@@ -1,7 +1,7 @@
 //! Builds the vertex tree out of core: on all cores, and in bounded memory.
 //!
 //! The build goes in *rounds*, as in MapReduce. A round distributes the vertices to spatial *cells*
-//! that fit a core's cache. Each cell merges its own, keeps the cheapest merges as one page, and
+//! that fit a core's cache. Each cell merges its own, keeps the cheapest merges in its pages, and
 //! outputs the rest to the next round, whose cells are split along other planes. When all that is
 //! left fits one cell, that cell finishes the tree.
 //!
@@ -19,7 +19,7 @@
 //! | split space into cells, and fill them | `partition`, `distribute`, `shuffle`, `side_streams` |
 //! | make leaves, in the first round | `weld`, `leaves`, `borders`, `normals`, `charts` |
 //! | merge | `clustering`, `collapse`, `octree`, `isolated` |
-//! | make a page, and pass the rest on | `layout`, `cell_output` |
+//! | make pages, and pass the rest on | `layout`, `tiers`, `subtris`, `pack`, `cell_output` |
 //! | number the leaves and write the file | `assemble` |
 //!
 //! References:
@@ -49,16 +49,19 @@ mod merge_forest;
 mod normals;
 mod octree;
 mod options;
+mod pack;
 mod partition;
-mod pending_page;
+mod pending_cell;
 mod quadric;
 mod quantize;
 mod rounds;
 mod scan;
 mod shuffle;
 mod side_streams;
+mod subtris;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tiers;
 mod tuning;
 mod weld;
 
@@ -129,18 +132,5 @@ fn write(
             Some(&source.scene().textures).filter(|all| options.textures && !all.is_empty());
         assemble::write(rounds, &summary, (&parts?, textures), &resources.progress, out)
     };
-    let max_threads = (resources.memory / TUNING.threads_memory_divisor / TUNING.memory_per_thread)
-        .max(1) as usize;
-    log::debug!(
-        "building on {} threads; the memory cap allows {max_threads}",
-        max_threads.min(rayon::current_num_threads())
-    );
-    if max_threads >= rayon::current_num_threads() {
-        return work();
-    }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(max_threads).build();
-    let pool = pool.map_err(|error| {
-        Error::unavailable(format!("cannot start threads: {error}")).with_source(error)
-    })?;
-    pool.install(work)
+    resources.on_threads_that_fit(TUNING.memory_per_thread, work)
 }

@@ -1,93 +1,89 @@
 //! Corner normals from the geometry alone, since files' own are often missing or wrong.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8, i32x8};
 use nalgebra::Vector3;
 
+use super::adjacency::Adjacency;
 use super::cell::Triangle;
 use super::face::Face;
 use super::tuning::TUNING;
 use crate::base::array_from_fn;
-use crate::scene::PartId;
 use crate::tree::Normal;
 
-/// Corners are worked on this many at a time, which the compiler turns into SIMD instructions.
-const LANES: usize = 4;
+/// Corners are worked on this many at a time, which is all that most vertices have.
+const LANES: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 struct Neighbour {
     normal: [f32; 3],
     weight: f32,
-    part: PartId,
+    part: i32,
 }
 
-/// `one_rings` has the corners around each vertex. Sets each one's normal to the mean over those
-/// triangles around its vertex that are in its part and within the crease angle. Winding is
-/// ignored, because it is often inconsistent.
-pub fn derive_normals<'a>(
+/// `one_rings` has the corners around each of so many `vertices`. Sets each one's normal to the mean
+/// over those triangles around its vertex that are in its part and within the crease angle. Winding
+/// is ignored, because it is often inconsistent.
+pub fn derive_normals(
     triangles: &mut [Triangle],
     faces: &[Face],
-    one_rings: impl Iterator<Item = &'a [u32]>,
+    one_rings: &Adjacency,
+    vertices: usize,
 ) {
-    let mut corners = Vec::with_capacity(3 * faces.len());
-    for (face, triangle) in faces.iter().zip(&*triangles) {
-        let (normal, part) = (face.normal.cast().into(), triangle.surface.part);
+    let corners_of = |(face, triangle): (&Face, &Triangle)| -> [Neighbour; 3] {
+        let (normal, part) = (face.normal.cast().into(), triangle.surface.part.0.cast_signed());
         // By angle, so that it matters little how a face was split; by area, so that a wide face
         // stays flat beside a narrow fillet.
         let angles = angles(face);
-        corners.extend(array_from_fn::<_, 3>(|i| Neighbour {
-            normal,
-            weight: angles[i] * face.area as f32,
-            part,
-        }));
-    }
-    let mut around = Vec::new();
-    for ring in one_rings {
-        around.clear();
-        let neighbour = |&corner: &u32| corners[corner as usize];
-        match ring.len().div_ceil(TUNING.max_normal_neighbours) {
-            0 | 1 => around.extend(ring.iter().map(neighbour)),
-            stride => around.extend(ring.iter().step_by(stride).map(neighbour)),
-        }
-        for chunk in ring.chunks(LANES) {
-            let own: [_; LANES] =
-                array_from_fn(|i| corners[chunk[i.min(chunk.len() - 1)] as usize]);
-            let ([x, y, z], differs) = smooth(own, &around);
-            for (i, &corner) in chunk.iter().enumerate().filter(|&(i, _)| differs[i]) {
-                let mean = Normal::new(Vector3::new(x[i], y[i], z[i]));
-                triangles[corner as usize / 3].normals[corner as usize % 3] = mean;
+        array_from_fn(|i| Neighbour { normal, weight: angles[i] * face.area as f32, part })
+    };
+    let corners: Vec<_> = faces.iter().zip(&*triangles).map(corners_of).collect();
+    dispatch!(Level::new(), simd => {
+        for vertex in 0..vertices {
+            let ring = one_rings.of(vertex);
+            for chunk in ring.chunks(LANES) {
+                smooth(simd, chunk, ring, corners.as_flattened(), triangles);
             }
         }
-    }
+    });
 }
 
-/// The mean normals of some corners, of any length, and whether each differs from its triangle's.
+/// Sets the normals of the corners in `chunk` whose mean over `ring` differs from their triangle's.
 #[inline(always)]
-fn smooth(own: [Neighbour; LANES], around: &[Neighbour]) -> ([[f32; LANES]; 3], [bool; LANES]) {
-    let [x, y, z]: [[f32; LANES]; 3] = array_from_fn(|axis| array_from_fn(|i| own[i].normal[axis]));
-    let parts = array_from_fn::<_, LANES>(|i| own[i].part);
-    let mut sums = [[0.0; LANES]; 3];
-    for Neighbour { normal, weight, part } in around {
-        let weights: [f32; LANES] = array_from_fn(|i| {
-            let cosine = x[i] * normal[0] + y[i] * normal[1] + z[i] * normal[2];
-            if (cosine.abs() > TUNING.crease_cosine) & (parts[i] == *part) {
-                weight.copysign(cosine)
-            } else {
-                0.0
-            }
-        });
-        sums = array_from_fn(|axis| array_from_fn(|i| sums[axis][i] + normal[axis] * weights[i]));
+fn smooth<S: Simd>(
+    simd: S,
+    chunk: &[u32],
+    ring: &[u32],
+    corners: &[Neighbour],
+    triangles: &mut [Triangle],
+) {
+    let own: [_; LANES] = array_from_fn(|i| corners[chunk[i.min(chunk.len() - 1)] as usize]);
+    let x = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[0]));
+    let y = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[1]));
+    let z = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[2]));
+    let parts = i32x8::load_array(simd, array_from_fn(|i| own[i].part));
+    let zero = f32x8::splat(simd, 0.0);
+    let mut sum = [zero; 3];
+    for &corner in ring.iter().step_by(ring.len().div_ceil(TUNING.max_normal_neighbours)) {
+        let Neighbour { normal, weight, part } = corners[corner as usize];
+        let cosine = x * normal[0] + y * normal[1] + z * normal[2];
+        let counts = cosine.abs().simd_gt(TUNING.crease_cosine) & parts.simd_eq(part);
+        let weight = counts.select(f32x8::splat(simd, weight).copysign(cosine), zero);
+        sum[0] += weight * normal[0];
+        sum[1] += weight * normal[1];
+        sum[2] += weight * normal[2];
     }
     // Scaled so, a mean's length is one over the cosine of its angle with the triangle's normal.
-    let scale: [f32; LANES] =
-        array_from_fn(|i| 1.0 / (sums[0][i] * x[i] + sums[1][i] * y[i] + sums[2][i] * z[i]));
-    let means @ [x, y, z]: [[f32; LANES]; 3] =
-        array_from_fn(|axis| array_from_fn(|i| sums[axis][i] * scale[i]));
-    (
-        means,
-        array_from_fn(|i| {
-            x[i] * x[i] + y[i] * y[i] + z[i] * z[i]
-                > 1.0 / (TUNING.flat_cosine * TUNING.flat_cosine)
-        }),
-    )
+    let scale = f32x8::splat(simd, 1.0) / (sum[0] * x + sum[1] * y + sum[2] * z);
+    let (x, y, z) = (sum[0] * scale, sum[1] * scale, sum[2] * scale);
+    let differs = (x * x + y * y + z * z).simd_gt(1.0 / (TUNING.flat_cosine * TUNING.flat_cosine));
+    let mut lanes = differs.to_bitmask() & ((1 << chunk.len()) - 1);
+    while lanes != 0 {
+        let lane = lanes.trailing_zeros() as usize;
+        let (corner, mean) = (chunk[lane] as usize, Vector3::new(x[lane], y[lane], z[lane]));
+        triangles[corner / 3].normals[corner % 3] = Normal::new(mean);
+        lanes &= lanes - 1;
+    }
 }
 
 /// The angles at the corners in right angles, to within a few percent.

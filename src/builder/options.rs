@@ -9,7 +9,8 @@ use crate::tree::Builder;
 pub struct BuildOptions {
     /// How vertices are clustered.
     pub builder: Builder,
-    /// About how many triangles make a cell of the build, and so a page of the tree.
+    /// About how many triangles make a cell of the build, and so a page of the tree. A very large
+    /// model has a few pages for each cell.
     pub page_triangles: usize,
     /// Whether the tree has the textures and the draped pictures. Without them, each textured
     /// triangle takes its mean colour.

@@ -6,30 +6,32 @@ use rayon::prelude::*;
 
 use super::cell::{Bucket, Cell, Cluster};
 use super::cell_output::{CellOutput, GhostUpdate};
-use super::clustering::{RoundKind, cluster};
+use super::clustering::cluster;
 use super::distribute::{self, SourceBucket};
 use super::layout::Layout;
 use super::leaves::make_leaves;
 use super::options::BuildOptions;
+use super::pack::pack;
 use super::partition::Partition;
-use super::pending_page::{Membership, PendingPage};
+use super::pending_cell::{Membership, PendingCell, PendingPage};
 use super::scan::Scan;
 use super::shuffle::Shuffle;
+use super::tiers::Tiers;
 use super::tuning::TUNING;
 use super::weld::weld;
 use crate::base::{Error, Progress, Resources, Result, SpillArray, SpillStore};
 use crate::scene::{Point, Source, Textures};
-use crate::tree::{Builder, PageId};
+use crate::tree::Builder;
 
-/// The pages of every round, the first round's first, and the cluster that holds them all.
+/// The cells of every round, the first round's first, and the cluster that holds them all.
 pub struct Rounds {
-    pub pages: Vec<Vec<PendingPage>>,
+    pub cells: Vec<Vec<PendingCell>>,
     pub root: Cluster,
 }
 
 impl Rounds {
     pub fn nodes(&self) -> u64 {
-        1 + self.pages.iter().flatten().map(|page| page.nodes as u64).sum::<u64>()
+        1 + self.cells.iter().flatten().map(|cell| cell.nodes as u64).sum::<u64>()
     }
 }
 
@@ -46,8 +48,8 @@ struct Round<'a> {
     keeps_textures: bool,
     spill: &'a SpillStore,
     progress: &'a Progress,
-    /// The number of its first cell's page.
-    first_page: usize,
+    /// Its first cell's.
+    tiers: Tiers,
     /// Its output is sampled once in this many triangles, for the next round's partition.
     stride: usize,
 }
@@ -76,7 +78,7 @@ pub fn run(
         keeps_textures: options.textures,
         spill,
         progress,
-        first_page: 0,
+        tiers: Tiers::first(work_left / cell_size),
         stride,
     };
     let mut all = Vec::new();
@@ -85,7 +87,7 @@ pub fn run(
         let ghost_updates = Shuffle::new(input.cells());
         let cells = (0..input.cells()).into_par_iter().with_max_len(1);
         let built = cells.map(|cell| round.build_cell(&input, cell, &ghost_updates));
-        let (mut pages, outputs): (Vec<PendingPage>, Vec<CellOutput>) =
+        let (mut pending, outputs): (Vec<PendingCell>, Vec<CellOutput>) =
             built.collect::<Result<_>>()?;
         log::debug!(
             "round {number}: merged {work_left} triangles in {} cells in {:.1?}",
@@ -94,9 +96,9 @@ pub fn run(
         );
         if let [last] = outputs.as_slice() {
             let root = last.clusters.read()?[0];
-            all.push(pages);
+            all.push(pending);
             return if root.bounds.leaves < u32::MAX {
-                Ok(Rounds { pages: all, root })
+                Ok(Rounds { cells: all, root })
             } else {
                 Err(too_large())
             };
@@ -119,8 +121,8 @@ pub fn run(
             outputs.iter().flat_map(|output| &output.samples).copied().collect();
         let partition = choose_partition(&samples, stride, work_left, cell_size, number);
         let shuffle = Shuffle::new(partition.cells());
-        outputs.into_par_iter().zip(&mut pages).enumerate().try_for_each(
-            |(cell, (output, page))| {
+        outputs.into_par_iter().zip(&mut pending).enumerate().try_for_each(
+            |(cell, (output, pending))| {
                 let external_corners = output.forward(
                     cell,
                     ghost_updates.receive(cell),
@@ -129,13 +131,13 @@ pub fn run(
                     &shuffle,
                     spill,
                 )?;
-                page.external_corners = Some(spill.put(&external_corners)?);
+                pending.external_corners = Some(spill.put(&external_corners)?);
                 progress.advance(0)
             },
         )?;
         log::debug!("round {number}: distributed its output in {:.1?}", started.elapsed());
-        round.first_page += pages.len();
-        all.push(pages);
+        round.tiers = round.tiers.after(pending.len());
+        all.push(pending);
         input = Input::Later(shuffle);
     }
 }
@@ -167,14 +169,6 @@ fn choose_partition(
 }
 
 impl Input {
-    fn kind(&self) -> RoundKind {
-        match self {
-            _ if self.cells() == 1 => RoundKind::Last,
-            Self::Later(_) if self.cells() > TUNING.large_round_cells => RoundKind::Large,
-            _ => RoundKind::Ordinary,
-        }
-    }
-
     fn cells(&self) -> usize {
         match self {
             Self::First(shuffle) => shuffle.cells(),
@@ -184,13 +178,13 @@ impl Input {
 }
 
 impl Round<'_> {
-    /// Makes one cell's page.
+    /// Makes one cell's pages.
     fn build_cell(
         &self,
         input: &Input,
         number: usize,
         ghost_updates: &Shuffle<SpillArray<GhostUpdate>>,
-    ) -> Result<(PendingPage, CellOutput)> {
+    ) -> Result<(PendingCell, CellOutput)> {
         let (cell, remap) = match input {
             Input::First(shuffle) => {
                 let (mut cell, own, mappings) = weld(number as u32, shuffle.receive(number))?;
@@ -204,14 +198,13 @@ impl Round<'_> {
                 (Cell::gather(number as u32, shuffle.receive(number))?, Vec::new())
             }
         };
-        let forest = cluster(&cell, &remap, self.builder, input.kind());
+        let forest = cluster(&cell, &remap, self.builder, input.cells() == 1);
         let absorb_ratio = match self.builder {
             Builder::Hybrid => Some(TUNING.absorb_error_ratio),
             Builder::Octree => None,
         };
-        let layout =
-            Layout::new(&cell, &forest, PageId((self.first_page + number) as u32), absorb_ratio);
-        let packed = layout.pack();
+        let layout = Layout::new(&cell, &forest, self.tiers.after(number), absorb_ratio);
+        let packed = pack(&layout);
         let output =
             CellOutput::new(&cell, &layout, &packed, self.stride, self.spill, ghost_updates)?;
 
@@ -223,15 +216,15 @@ impl Round<'_> {
             Input::First(_) => Vec::new(),
             Input::Later(_) => (0..).zip(&cell.clusters).map(member).collect(),
         };
-        let page = PendingPage {
-            body: self.spill.put(&packed.body)?,
-            outline: packed.outline,
+        let pages = packed.pages.iter().map(|page| PendingPage::new(page, self.spill));
+        let pending = PendingCell {
+            pages: pages.collect::<Result<_>>()?,
             nodes: layout.nodes(),
             trees: output.clusters.len(),
             members: self.spill.put(&members)?,
             external_corners: None,
         };
         self.progress.advance(cell.triangles.len() as u64)?;
-        Ok((page, output))
+        Ok((pending, output))
     }
 }

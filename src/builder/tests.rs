@@ -65,6 +65,27 @@ fn every_triangle_comes_back_with_its_corners_winding_part_and_colour() {
 }
 
 #[test]
+fn a_large_model_has_tiers_that_keep_everything_with_the_largest_errors_in_small_pages() {
+    let soup = random_soup(&mut fastrand::Rng::with_seed(3))
+        .with(1.0, samples::torus(Point::origin(), 150));
+    for builder in BUILDERS {
+        let tree = tree_of(&soup, builder, 40);
+        assert_keeps_everything(&soup, &tree);
+        let outlines: Vec<_> = tree.pages().collect();
+        let (cells, rest) = outlines.as_chunks::<4>();
+        assert!(rest.is_empty() && cells.len() > TUNING.most_untiered_cells);
+        for tiers in cells {
+            let used = tiers.iter().filter(|page| !page.bounds.is_empty());
+            assert!(used.is_sorted_by(|lower, upper| lower.error < upper.error));
+        }
+        let triangles = |tier: usize| cells.iter().map(|own| own[tier].triangles).sum::<u32>();
+        assert!(
+            triangles(3) > 0 && (builder == Builder::Octree || triangles(3) < triangles(0) / 3)
+        );
+    }
+}
+
+#[test]
 fn a_node_bounds_the_triangles_it_moves_and_its_childrens_errors() {
     for (soup, tree) in random_trees(100..130) {
         let plain = Unfolded::new(&tree);

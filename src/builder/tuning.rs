@@ -20,9 +20,6 @@ pub struct Tuning {
     /// The same for what a later round is given. More saves a round, but the last cell has only one
     /// thread. A guess; *tree.*
     pub single_cell_later_rounds: usize,
-    /// A later round of more cells than this is *large*. A walk can hold all the pages of a smaller
-    /// one under any cap, so there the build's speed counts for more. A guess; *tree.*
-    pub large_round_cells: usize,
     /// A round has stalled if it removes less than one in this many of its triangles. Fewer makes
     /// cells grow sooner, which saves rounds and takes memory. A guess; *tree.*
     pub stall_divisor: usize,
@@ -38,14 +35,17 @@ pub struct Tuning {
     pub partition_rotation: [f64; 3],
 
     // Pages.
-    /// The share of its merges that a cell of the hybrid builder keeps. More builds faster, but a
-    /// walk then holds a page for a smaller part of what is in it. *Tree.*
+    /// The share of its merges that a cell of the hybrid builder keeps. More builds faster and gives
+    /// a smaller file, but a page is then read for a smaller part of what is in it. *Tree.*
     pub hybrid_kept_share: f64,
-    /// The same in a large round. The first round takes most of the build's time, but these rounds'
-    /// pages take most of a walk's memory.
-    pub hybrid_large_round_kept_share: f64,
     /// The same for the octree builder, which is chosen for its speed.
     pub octree_kept_share: f64,
+    /// A model that fills more cells than this has tiers. Up to here, all its pages fit in 512 MiB.
+    /// Fewer saves a walk's memory, and makes more files larger.
+    pub most_untiered_cells: usize,
+    /// Where one tier ends and the next begins, as shares of a cell's families. More tiers waste less
+    /// of a walk's memory, and make a larger file and more lists to draw. `hds replay --memory` shows it.
+    pub tier_shares: &'static [f64],
     /// The hybrid builder makes one node of a parent and a child that has at least this share of
     /// its error. Less gives a smaller tree and a worse picture. *Quality.*
     pub absorb_error_ratio: f32,
@@ -142,8 +142,6 @@ pub struct Tuning {
     /// The most that a thread needs for one cell, with a margin. Less runs more threads under a
     /// cap, and risks passing it.
     pub memory_per_thread: u64,
-    /// The threads together get the cap over this, with the same trade.
-    pub threads_memory_divisor: u64,
     /// Data between rounds gets the cap over this, and the rest goes to a scratch file. Fewer
     /// spares the disk, and leaves less to the threads.
     pub spill_memory_divisor: u64,
@@ -152,8 +150,8 @@ pub struct Tuning {
     pub file_memory_divisor: u64,
     /// A high estimate of a compressed file's bytes a triangle, for that choice.
     pub file_bytes_per_triangle: u64,
-    /// How many pages are finished in parallel, and held until they are written.
-    pub pages_in_flight: usize,
+    /// How many cells' pages are finished in parallel, and held until they are written.
+    pub cells_in_flight: usize,
     /// The source's batches are distributed in groups, while that leaves this many tasks. Without
     /// groups, a large file in no spatial order would make millions of tiny buckets.
     pub min_distribute_tasks: usize,
@@ -166,16 +164,16 @@ pub const TUNING: Tuning = Tuning {
     page_triangles: 1 << 14,
     single_cell_first_round: 5,
     single_cell_later_rounds: 2,
-    large_round_cells: 32,
     stall_divisor: 5,
     stall_cell_growth: 4,
     first_round_samples: 64,
     later_round_samples: 128,
     partition_rotation: [0.61, 0.83, 0.47],
 
-    hybrid_kept_share: 0.85,
-    hybrid_large_round_kept_share: 0.7,
+    hybrid_kept_share: 0.98,
     octree_kept_share: 0.94,
+    most_untiered_cells: 512,
+    tier_shares: &[0.55, 0.8, 0.93],
     absorb_error_ratio: 0.95,
 
     edge_length_penalty: 1e-6,
@@ -210,11 +208,10 @@ pub const TUNING: Tuning = Tuning {
     max_joined_roots: 48,
 
     memory_per_thread: 48 << 20,
-    threads_memory_divisor: 2,
     spill_memory_divisor: 5,
     file_memory_divisor: 16,
     file_bytes_per_triangle: 32,
-    pages_in_flight: 16,
+    cells_in_flight: 16,
     min_distribute_tasks: 256,
     max_batches_per_task: 8,
 };

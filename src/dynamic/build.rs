@@ -28,15 +28,7 @@ pub fn build(
     resources: &Resources,
 ) -> Result<Series> {
     let work = || build_in_cells(steps, name, iso, resources, TUNING.cell_tetrahedra);
-    let most_threads = (resources.memory / 2 / TUNING.memory_per_thread).max(1) as usize;
-    if most_threads >= rayon::current_num_threads() {
-        return work();
-    }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(most_threads).build();
-    let pool = pool.map_err(|error| {
-        Error::unavailable(format!("cannot start threads: {error}")).with_source(error)
-    })?;
-    pool.install(work)
+    resources.on_threads_that_fit(TUNING.memory_per_thread, work)
 }
 
 /// The same with about `cell_size` tetrahedra in a cell.
