@@ -1,16 +1,19 @@
-//! The active tree: the unfolded nodes and the boundary below them, with the pages that they hold.
+//! The active tree: the unfolded nodes and the boundary below them.
+//!
+//! It copies what it needs of their families, so only an unfold needs a page.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::CullNodes;
+use super::cull_nodes::CullNodes;
 use super::ids::{ListId, NodeId, TriangleId};
+use super::lists::ActiveLists;
 use super::texture_corners::TextureCorners;
-use super::triangles::{ActiveTriangle, CornerId, Showing, State, Triangles};
+use super::triangles::{ActiveTriangle, Appearance, CornerId, Memory, Showing, State, Triangles};
 use super::updates::{Change, Updates};
 use super::vertex::ProxyData;
 use crate::scene::{Colour, Mapping, PartId, Point, Surface, Uv};
-use crate::tree::{FamilyId, Leaf, MOST_CHILDREN, Page, PageId, Subtri, TextureMap, VertexTree};
+use crate::tree::{FamilyId, Leaf, MOST_CHILDREN, PackedError, TextureMap, VertexTree};
 
 #[derive(Clone)]
 pub(super) struct ActiveNode {
@@ -23,18 +26,10 @@ pub(super) struct ActiveNode {
     pub unfolded_children: u8,
     /// The corners whose proxy this is.
     pub corners: CornerId,
-    /// Meaningless for a leaf.
+    /// These two are meaningless for a leaf.
     pub family: FamilyId,
-    pub error: f32,
-}
-
-/// How large a cut is.
-pub struct CutSize {
-    pub nodes: usize,
-    /// Hidden or not.
-    pub triangles: usize,
-    /// The memory that the pages which it holds take.
-    pub page_bytes: u64,
+    pub parts: [PartId; 2],
+    pub error: PackedError,
 }
 
 /// The simplifier's own record of the cut. `fold.rs` changes it.
@@ -48,19 +43,13 @@ pub struct Cut {
     /// Active triangles that are not hidden.
     pub(super) shown: u64,
     pub(super) showing: Arc<[Showing]>,
-    /// For each page, the page and the number of unfolded nodes whose families it holds.
-    pub(super) held: Vec<Option<(Arc<Page>, u32)>>,
-    pub(super) held_bytes: u64,
     pub(super) origin: Point,
-    cull_nodes: CullNodes,
+    pub(super) cull_nodes: CullNodes,
     /// Recent colours in sRGB, which is expensive to work out.
     encoded: [(Colour, [u8; 4]); 64],
 }
 
 impl Cut {
-    pub const BYTES_PER_NODE: usize = size_of::<ActiveNode>() + size_of::<Point>();
-    pub const BYTES_PER_TRIANGLE: usize = Triangles::BYTES_PER_TRIANGLE;
-
     /// The root alone, folded.
     pub fn new(tree: &VertexTree) -> Self {
         let root = tree.root();
@@ -72,7 +61,8 @@ impl Cut {
             unfolded_children: 0,
             corners: CornerId::NONE,
             family: root.branch.family,
-            error: root.branch.error(),
+            parts: root.branch.parts().into_inner().into(),
+            error: root.branch.error,
         };
         Self {
             nodes: vec![node],
@@ -82,10 +72,8 @@ impl Cut {
             triangles: Triangles::default(),
             shown: 0,
             showing: Arc::default(),
-            held: vec![None; tree.pages().len()],
-            held_bytes: 0,
             origin: super::vertex::origin(tree),
-            cull_nodes: CullNodes::new(tree),
+            cull_nodes: CullNodes::new(tree.pages().len()),
             encoded: [(Colour::DEFAULT, Colour::DEFAULT.srgb8()); 64],
         }
     }
@@ -95,11 +83,21 @@ impl Cut {
         self.shown
     }
 
-    pub fn size(&self) -> CutSize {
-        CutSize {
-            nodes: self.node_count,
-            triangles: self.triangles.len(),
-            page_bytes: self.held_bytes,
+    /// The number of active triangles, hidden or not.
+    #[cfg(test)]
+    pub fn triangles(&self) -> usize {
+        self.triangles.len()
+    }
+
+    /// About the memory that it takes, with its triangles in the active lists. `more_per_node` is what
+    /// else is kept for each node.
+    pub fn memory(&self, more_per_node: usize) -> Memory {
+        let per_node = size_of::<ActiveNode>() + size_of::<Point>() + more_per_node;
+        let Memory { used, vacant } = self.triangles.memory();
+        let in_lists = self.triangles.len() * ActiveLists::BYTES_PER_TRIANGLE;
+        Memory {
+            used: used + (self.node_count * per_node + in_lists) as u64,
+            vacant: vacant + ((self.nodes.len() - self.node_count) * per_node) as u64,
         }
     }
 
@@ -128,9 +126,15 @@ impl Cut {
         (self.nodes[node.index()].family, &self.nodes[node.index()].leaves)
     }
 
-    /// A page, if an unfolded node holds it.
-    pub fn held(&self, page: PageId) -> Option<&Arc<Page>> {
-        self.held[page.index()].as_ref().map(|(page, _)| page)
+    /// Each interior node, with its error and a range that holds the parts that it moves.
+    pub fn interior_nodes(&self) -> impl Iterator<Item = (NodeId, f32, RangeInclusive<PartId>)> {
+        let mut pending = vec![NodeId::ROOT];
+        std::iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(self.children(node).filter(|c| self.nodes[c.index()].leaves.len() > 1));
+            let ActiveNode { error, parts: [first, last], .. } = self.nodes[node.index()];
+            Some((node, error.get(), first..=last))
+        })
     }
 
     /// Every node's repvert, by [`NodeId`]. Those not in use have stale ones.
@@ -147,19 +151,16 @@ impl Cut {
     pub fn shown_triangles(&self) -> impl Iterator<Item = ([NodeId; 3], Surface, TriangleId)> {
         let ids = (0..).map(TriangleId).zip(&self.triangles.active);
         let shown = ids.filter(|(_, triangle)| triangle.state.counts());
-        shown.map(|(id, triangle)| (triangle.proxies, self.subtri(id).1, id))
+        shown.map(|(id, triangle)| (triangle.proxies, self.triangles.appearance(id).surface, id))
     }
 
     /// An active triangle's mapping, with its corners at their proxies and within its chart.
     pub fn mapping(&self, triangle: TriangleId) -> Option<Mapping> {
-        let (map, proxies) =
-            (self.texture_map(triangle)?, self.triangles.active[triangle.0 as usize].proxies);
+        let (map, proxies) = (
+            self.triangles.texture_map(triangle)?,
+            self.triangles.active[triangle.0 as usize].proxies,
+        );
         Some(map.mapping_at(std::array::from_fn(|corner| self.uv(map, corner, proxies[corner]))))
-    }
-
-    pub(super) fn texture_map(&self, triangle: TriangleId) -> Option<&TextureMap> {
-        let record = &self.triangles.records[triangle.0 as usize];
-        self.held(record.page)?.texture_map(record.subtri as usize)
     }
 
     /// The texture coordinates of a corner at its proxy.
@@ -177,7 +178,7 @@ impl Cut {
             if old == State::Free {
                 continue;
             }
-            let new = match self.state_for(self.subtri(triangle).1, self.texture_map(triangle)) {
+            let new = match self.state_of(triangle) {
                 new if new.is_listed() && !old.is_listed() => State::Pending,
                 new => new,
             };
@@ -187,7 +188,7 @@ impl Cut {
                 out.changes.push(Change::Remove { triangle });
             }
             if new != old && new.is_listed() {
-                self.list_again(triangle, out);
+                self.list(triangle, out);
             }
         }
     }
@@ -195,23 +196,15 @@ impl Cut {
     pub fn list_pending(&mut self, out: &mut Updates) {
         for triangle in (0..self.triangles.active.len() as u32).map(TriangleId) {
             if self.triangles.get(triangle).state == State::Pending {
-                let state = self.state_for(self.subtri(triangle).1, self.texture_map(triangle));
-                self.triangles.get(triangle).state = state;
-                self.list_again(triangle, out);
+                self.triangles.get(triangle).state = self.state_of(triangle);
+                self.list(triangle, out);
             }
         }
     }
 
-    fn subtri(&self, triangle: TriangleId) -> (Subtri, Surface) {
-        let record = &self.triangles.records[triangle.0 as usize];
-        let page = self.held(record.page).expect("an active triangle's node is unfolded");
-        let subtri = page.subtris()[record.subtri as usize];
-        (subtri, page.surface(&subtri))
-    }
-
-    fn list_again(&mut self, triangle: TriangleId, out: &mut Updates) {
-        let (subtri, surface) = self.subtri(triangle);
-        self.list(triangle, &subtri, surface, out);
+    fn state_of(&self, triangle: TriangleId) -> State {
+        let surface = self.triangles.appearance(triangle).surface;
+        self.state_for(surface, self.triangles.texture_map(triangle))
     }
 
     pub(super) fn showing(&self, part: PartId) -> Showing {
@@ -230,33 +223,25 @@ impl Cut {
 
     #[inline]
     pub(super) fn proxy_data(&self, node: NodeId) -> ProxyData {
-        ProxyData::new(self.repverts[node.index()] - self.origin, self.nodes[node.index()].error)
+        ProxyData::new(
+            self.repverts[node.index()] - self.origin,
+            self.nodes[node.index()].error.get(),
+        )
     }
 
     /// Tells the render thread of a triangle.
-    pub(super) fn list(
-        &mut self,
-        triangle: TriangleId,
-        subtri: &Subtri,
-        surface: Surface,
-        out: &mut Updates,
-    ) {
-        let ActiveTriangle { proxies, state, textured } = *self.triangles.get(triangle);
-        let record = &self.triangles.records[triangle.0 as usize];
-        let cull_node = self.cull_nodes.of(record.page, record.subtri as usize);
+    pub(super) fn list(&mut self, triangle: TriangleId, out: &mut Updates) {
+        let ActiveTriangle { proxies, state, .. } = *self.triangles.get(triangle);
+        let Appearance { surface, normals, cull_node } = *self.triangles.appearance(triangle);
         let colour = self.encode(surface.colour);
         out.changes.push(Change::Add {
             triangle,
             list: ListId::new(cull_node, state == State::Transparent),
         });
         out.triangles.push(std::array::from_fn(|corner| {
-            self.proxy_data(proxies[corner]).vertex(
-                subtri.normals[corner].0,
-                colour,
-                surface.part.0,
-            )
+            self.proxy_data(proxies[corner]).vertex(normals[corner].0, colour, surface.part.0)
         }));
-        if let Some(map) = textured.then(|| self.texture_map(triangle)).flatten() {
+        if let Some(map) = self.triangles.texture_map(triangle) {
             let uvs = std::array::from_fn(|corner| self.uv(map, corner, proxies[corner]));
             let map = *map;
             out.textures.push(TextureCorners::new(&map, self.encode(map.mapping.factor), uvs));

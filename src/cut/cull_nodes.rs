@@ -1,48 +1,71 @@
 //! Cull nodes (section 5.2), chosen by triangle count rather than by depth.
 //!
-//! A page's subtris lie in depth-first order, and its trees in Morton order, so any run
-//! of them is compact in space. A cull node is such a run, and the page is its parent.
+//! A page's subtris lie in depth-first order, and its trees in Morton order, so any run of them is
+//! compact in space. A cull node is such a run. It has a number only while the cut uses its page, so
+//! what is kept for each follows the cut and not the model.
 
-use std::ops::Range;
-
-use crate::tree::{PageId, VertexTree};
+use crate::tree::{Page, PageId};
 
 /// Small enough to cull well, and large enough to be worth a draw call when a fraction is active.
 const TRIANGLES: usize = 8192;
-const MOST_PER_PAGE: u32 = 256;
 
-/// A cull node's number.
+/// A cull node's number. It is used again once the cut no longer uses its page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CullNode(pub u32);
 
-/// The numbering of a tree's cull nodes.
+/// A page that has the family of an unfolded node.
+struct UsedPage {
+    /// The number of those nodes.
+    unfolded: u32,
+    cull_nodes: Vec<CullNode>,
+}
+
+/// The cull nodes of the pages that a cut uses.
 pub struct CullNodes {
-    /// The first of each page, and then their number.
-    firsts: Vec<u32>,
+    /// By [`PageId`].
+    pages: Vec<Option<Box<UsedPage>>>,
+    free: Vec<CullNode>,
+    next: u32,
 }
 
 impl CullNodes {
-    pub fn new(tree: &VertexTree) -> Self {
-        let mut firsts = vec![0];
-        for page in tree.pages() {
-            let count = (page.triangles / TRIANGLES as u32 + 1).min(MOST_PER_PAGE);
-            firsts.push(firsts[firsts.len() - 1] + count);
-        }
-        Self { firsts }
+    pub fn new(pages: usize) -> Self {
+        Self { pages: (0..pages).map(|_| None).collect(), free: Vec::new(), next: 0 }
     }
 
-    pub fn count(&self) -> usize {
-        self.firsts[self.firsts.len() - 1] as usize
+    /// Whether the page has the family of an unfolded node.
+    pub fn uses(&self, page: PageId) -> bool {
+        self.pages[page.index()].is_some()
     }
 
-    /// The cull node of a page's subtri.
+    /// The cull node of a subtri in a page that is used.
     pub fn of(&self, page: PageId, subtri: usize) -> CullNode {
-        let (first, end) = (self.firsts[page.index()], self.firsts[page.index() + 1]);
-        CullNode((first + (subtri / TRIANGLES) as u32).min(end - 1))
+        self.pages[page.index()].as_ref().expect("it is used").cull_nodes[subtri / TRIANGLES]
     }
 
-    /// Each page's cull nodes.
-    pub fn by_page(&self) -> impl Iterator<Item = Range<u32>> {
-        self.firsts.windows(2).map(|pair| pair[0]..pair[1])
+    /// Notes that a family of `page` has unfolded.
+    pub(super) fn retain(&mut self, id: PageId, page: &Page) {
+        let number = |_| {
+            self.free.pop().unwrap_or_else(|| {
+                self.next += 1;
+                CullNode(self.next - 1)
+            })
+        };
+        let used = self.pages[id.index()].get_or_insert_with(|| {
+            let cull_nodes = (0..=page.subtris().len() / TRIANGLES).map(number).collect();
+            Box::new(UsedPage { unfolded: 0, cull_nodes })
+        });
+        used.unfolded += 1;
+    }
+
+    /// Notes that one has folded.
+    pub(super) fn release(&mut self, id: PageId) {
+        let was_last = |used: &mut Box<UsedPage>| {
+            used.unfolded -= 1;
+            used.unfolded == 0
+        };
+        if let Some(unused) = self.pages[id.index()].take_if(was_last) {
+            self.free.extend(unused.cull_nodes);
+        }
     }
 }

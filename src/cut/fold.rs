@@ -1,12 +1,11 @@
 //! Fold and unfold (sections 3.3 and 5.1).
 
-use std::sync::Arc;
-
 use super::active::ActiveNode;
-use super::triangles::{ActiveTriangle, CornerId, Showing};
+use super::triangles::{ActiveTriangle, Appearance, CornerId, Showing};
 use super::updates::{Change, Updates};
 use super::vertex::ProxyData;
 use super::{Cut, NodeId};
+use crate::scene::PartId;
 use crate::tree::{Family, FamilyId, Leaf, Page, PageId};
 
 impl Cut {
@@ -21,7 +20,7 @@ impl Cut {
     }
 
     /// Splits a boundary node into its children and activates its subtris.
-    pub fn unfold(&mut self, node: NodeId, page: &Arc<Page>, out: &mut Updates) {
+    pub fn unfold(&mut self, node: NodeId, page: &Page, out: &mut Updates) {
         let ActiveNode { family: FamilyId { page: id, index }, children, parent, .. } =
             self.nodes[node.index()];
         debug_assert_eq!(children, 0, "only a boundary node unfolds");
@@ -29,7 +28,7 @@ impl Cut {
         debug_assert_eq!(family.leaves(), self.nodes[node.index()].leaves);
         #[cfg(test)]
         out.log.push((FamilyId { page: id, index }, true));
-        self.hold(id, page);
+        self.cull_nodes.retain(id, page);
         if node != NodeId::ROOT {
             self.nodes[parent.index()].unfolded_children += 1;
         }
@@ -66,7 +65,7 @@ impl Cut {
         if node != NodeId::ROOT {
             self.nodes[parent.index()].unfolded_children -= 1;
         }
-        self.release(family.page);
+        self.cull_nodes.release(family.page);
         #[cfg(test)]
         out.log.push((family, false));
     }
@@ -93,7 +92,8 @@ impl Cut {
                 unfolded_children: 0,
                 corners: CornerId::NONE,
                 family: branch.map_or(inherited, |branch| branch.family),
-                error: branch.map_or(0.0, |branch| branch.error()),
+                parts: branch.map_or([PartId(0); 2], |branch| branch.parts().into_inner().into()),
+                error: branch.map(|branch| branch.error).unwrap_or_default(),
             };
         }
     }
@@ -125,7 +125,7 @@ impl Cut {
         debug_assert!(active.has_three_proxies(), "only a subtri can collapse");
         if active.state.is_listed() {
             out.changes.push(Change::Move { triangle, corner: index as u8, proxy_data });
-            if let Some(map) = active.textured.then(|| self.texture_map(triangle)).flatten() {
+            if let Some(map) = self.triangles.texture_map(triangle) {
                 let uv = map.relative(self.uv(map, index, proxy));
                 out.changes.push(Change::MoveTexture { triangle, corner: index as u8, uv });
             }
@@ -137,12 +137,12 @@ impl Cut {
         let surface = page.surface(subtri);
         let proxies = subtri.corners.map(|leaf| self.proxy(leaf, node));
         let map = page.texture_map(index);
-        let (state, textured) = (self.state_for(surface, map), map.is_some());
+        let (state, cull_node) = (self.state_for(surface, map), self.cull_nodes.of(id, index));
         let triangle = self.triangles.add(
-            ActiveTriangle { proxies, state, textured },
+            ActiveTriangle { proxies, state, textured: map.is_some() },
             subtri.corners,
-            id,
-            index as u32,
+            Appearance { surface, normals: subtri.normals, cull_node },
+            map,
         );
         for (index, proxy) in proxies.into_iter().enumerate() {
             self.triangles
@@ -150,7 +150,7 @@ impl Cut {
         }
         if state.is_listed() {
             self.shown += 1;
-            self.list(triangle, subtri, surface, out);
+            self.list(triangle, out);
         }
     }
 
@@ -193,24 +193,6 @@ impl Cut {
             if state.is_listed() {
                 out.changes.push(Change::Remove { triangle });
             }
-        }
-    }
-
-    fn hold(&mut self, id: PageId, page: &Arc<Page>) {
-        let (_, holders) = self.held[id.index()].get_or_insert_with(|| {
-            self.held_bytes += page.bytes();
-            (page.clone(), 0)
-        });
-        *holders += 1;
-    }
-
-    fn release(&mut self, id: PageId) {
-        let last = |(_, holders): &mut (Arc<Page>, u32)| {
-            *holders -= 1;
-            *holders == 0
-        };
-        if let Some((page, _)) = self.held[id.index()].take_if(last) {
-            self.held_bytes -= page.bytes();
         }
     }
 }

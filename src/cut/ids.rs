@@ -26,4 +26,8 @@ impl ListId {
     pub(super) fn new(cull_node: CullNode, transparent: bool) -> Self {
         Self(cull_node.0 * 2 + u32::from(transparent))
     }
+
+    pub(super) fn is_transparent(self) -> bool {
+        self.0 % 2 == 1
+    }
 }

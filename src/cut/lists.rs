@@ -10,7 +10,6 @@ use std::sync::Arc;
 use bytemuck::Zeroable;
 use nalgebra::Vector3;
 
-use super::CullNodes;
 use super::ids::{ListId, TriangleId};
 use super::texture_corners::TextureCorners;
 use super::updates::{Change, Counts, Updates};
@@ -39,16 +38,30 @@ pub struct ActiveList {
     dirty: Vec<u64>,
     /// A box around the vertices' positions. It only grows, until it is refitted.
     extent: [[f32; 3]; 2],
-
     changes_since_refit: usize,
     origin: Point,
     transparent: bool,
-    page: u32,
+    /// Whether it has changed since the lists were last refitted.
+    touched: bool,
 }
 
 const NO_EXTENT: [[f32; 3]; 2] = [[f32::INFINITY; 3], [f32::NEG_INFINITY; 3]];
 
 impl ActiveList {
+    fn new(id: ListId, origin: Point) -> Self {
+        Self {
+            triangles: Vec::new(),
+            ids: Vec::new(),
+            textures: SideStream::default(),
+            dirty: Vec::new(),
+            extent: NO_EXTENT,
+            changes_since_refit: 0,
+            origin,
+            transparent: id.is_transparent(),
+            touched: false,
+        }
+    }
+
     /// Three vertices a triangle, and some thousands of triangles at the most.
     pub fn vertices(&self) -> &[Vertex] {
         self.triangles.as_flattened()
@@ -113,11 +126,16 @@ impl ActiveList {
 
     /// Tightens the box and gives back memory, once enough has changed to pay for it.
     fn refit(&mut self) {
+        self.touched = false;
         if self.changes_since_refit > self.triangles.len() {
             self.changes_since_refit = 0;
             self.extent = NO_EXTENT;
             self.triangles.as_flattened().iter().for_each(|v| grow(&mut self.extent, v.position));
         }
+        self.shrink();
+    }
+
+    fn shrink(&mut self) {
         let enough = if self.triangles.is_empty() { 0 } else { with_room(self.triangles.len()) };
         if self.triangles.capacity() > with_room(enough) {
             self.triangles.shrink_to(enough);
@@ -141,18 +159,13 @@ fn grow([min, max]: &mut [[f32; 3]; 2], position: [f32; 3]) {
     }
 }
 
-/// The lists of one page, which are culled together first.
-struct PageLists {
-    lists: Range<u32>,
-    bounds: Bounds,
-    touched: bool,
-}
-
 /// All the active lists. The render thread alone owns them.
 pub struct ActiveLists {
     origin: Point,
+    /// By [`ListId`], up to the last that has had a triangle.
     lists: Vec<ActiveList>,
-    pages: Vec<PageLists>,
+    /// What an opaque and a transparent list beyond those are.
+    empty: [ActiveList; 2],
     /// Each triangle's list and its slot in it.
     slots: Vec<(ListId, u32)>,
     triangles: u64,
@@ -167,32 +180,17 @@ pub struct ActiveLists {
 }
 
 impl ActiveLists {
-    /// What a triangle takes in its list, and what its number takes.
-    pub(crate) const BYTES_PER_TRIANGLE: usize = size_of::<[Vertex; 3]>() + size_of::<TriangleId>();
-    pub(crate) const BYTES_PER_SLOT: usize = size_of::<(ListId, u32)>();
+    /// What a triangle takes: in its list, with an eighth to spare, and for its slot.
+    pub(super) const BYTES_PER_TRIANGLE: usize =
+        (size_of::<[Vertex; 3]>() + size_of::<TriangleId>()) * 9 / 8 + size_of::<(ListId, u32)>();
 
     /// Empty lists, for the updates of a [`Simplifier`](crate::Simplifier) of the same tree.
     pub fn new(tree: &VertexTree) -> Self {
-        let (origin, mut lists, mut pages) = (origin(tree), Vec::new(), Vec::new());
-        for (page, cull_nodes) in (0..).zip(CullNodes::new(tree).by_page()) {
-            let ids = cull_nodes.start * 2..cull_nodes.end * 2;
-            lists.extend(ids.clone().map(|id| ActiveList {
-                triangles: Vec::new(),
-                ids: Vec::new(),
-                textures: SideStream::default(),
-                dirty: Vec::new(),
-                extent: NO_EXTENT,
-                changes_since_refit: 0,
-                origin,
-                transparent: id % 2 == 1,
-                page,
-            }));
-            pages.push(PageLists { lists: ids, bounds: Bounds::EMPTY, touched: false });
-        }
+        let origin = origin(tree);
         Self {
             origin,
-            lists,
-            pages,
+            lists: Vec::new(),
+            empty: [0, 1].map(|id| ActiveList::new(ListId(id), origin)),
             slots: Vec::new(),
             triangles: 0,
             changes: 0,
@@ -221,25 +219,22 @@ impl ActiveLists {
 
     /// A list.
     pub fn list(&self, id: ListId) -> &ActiveList {
-        &self.lists[id.0 as usize]
+        self.lists.get(id.0 as usize).unwrap_or(&self.empty[usize::from(id.is_transparent())])
     }
 
-    /// Fills `seen` with the lists that have triangles and whose boxes pass `touches`, which is
-    /// asked about each page's lists together first.
+    /// Fills `seen` with the lists that have triangles and whose boxes pass `touches`.
     pub fn cull(&self, touches: impl Fn(&Bounds) -> bool, seen: &mut Vec<ListId>) {
         seen.clear();
-        let passes = |bounds: &Bounds| !bounds.is_empty() && touches(bounds);
-        for page_lists in self.pages.iter().filter(|page_lists| passes(&page_lists.bounds)) {
-            seen.extend(
-                page_lists.lists.clone().map(ListId).filter(|&id| passes(&self.list(id).bounds())),
-            );
-        }
+        let passes = |list: &ActiveList| !list.triangles.is_empty() && touches(&list.bounds());
+        let lists = (0..).map(ListId).zip(&self.lists);
+        seen.extend(lists.filter_map(|(id, list)| passes(list).then_some(id)));
     }
 
     /// Calls `upload` with each range of the list's vertices that changed since the last call for
     /// that list. Lists out of view can wait: their changes add up.
     pub fn take_changes(&mut self, id: ListId, mut upload: impl FnMut(Range<usize>, &[Vertex])) {
-        self.lists[id.0 as usize].take_dirty(Granularity::Runs, |list, triangles| {
+        let Some(list) = self.lists.get_mut(id.0 as usize) else { return };
+        list.take_dirty(Granularity::Runs, |list, triangles| {
             let range = 3 * triangles.start..3 * triangles.end;
             upload(range.clone(), &list.vertices()[range]);
         });
@@ -298,7 +293,7 @@ impl ActiveLists {
             };
             let list = &mut self.lists[list.0 as usize];
             list.changes_since_refit += 1;
-            self.pages[list.page as usize].touched = true;
+            list.touched = true;
         }
         self.triangles = self.triangles + counts.added - counts.removed;
         counts
@@ -316,8 +311,15 @@ impl ActiveLists {
     }
 
     fn add(&mut self, triangle: TriangleId, id: ListId, corners: &[Vertex; 3]) -> ListId {
+        while self.lists.len() <= id.0 as usize {
+            self.lists.push(ActiveList::new(ListId(self.lists.len() as u32), self.origin));
+        }
         let list = &mut self.lists[id.0 as usize];
         let slot = list.triangles.len();
+        if slot == 0 {
+            // Its number may have been another cull node's.
+            list.extent = NO_EXTENT;
+        }
         if slot == list.triangles.capacity() {
             list.triangles.reserve_exact(with_room(slot) - slot);
             list.ids.reserve_exact(with_room(slot) - slot);
@@ -349,19 +351,15 @@ impl ActiveLists {
             self.slots[moved.0 as usize].1 = slot;
             list.mark_dirty(slot as usize);
         }
+        // After a jump it cannot wait for the refit, since other lists are growing meanwhile.
+        if list.triangles.capacity() > 2 * with_room(list.triangles.len()) {
+            list.shrink();
+        }
         id
     }
 
     /// Brings the boxes up to date.
     pub(crate) fn refit(&mut self) {
-        for page_lists in self.pages.iter_mut().filter(|page_lists| page_lists.touched) {
-            (page_lists.touched, page_lists.bounds) = (false, Bounds::EMPTY);
-            for list in
-                &mut self.lists[page_lists.lists.start as usize..page_lists.lists.end as usize]
-            {
-                list.refit();
-                page_lists.bounds = page_lists.bounds.union(list.bounds());
-            }
-        }
+        self.lists.iter_mut().filter(|list| list.touched).for_each(ActiveList::refit);
     }
 }

@@ -20,7 +20,7 @@ mod updates;
 mod vertex;
 
 pub(crate) use active::Cut;
-pub(crate) use cull_nodes::{CullNode, CullNodes};
+pub(crate) use cull_nodes::CullNode;
 pub use drawn::Drawn;
 pub use ids::ListId;
 pub(crate) use ids::{NodeId, TriangleId};
@@ -29,6 +29,7 @@ pub(crate) use lists::Granularity;
 pub use lists::{ActiveList, ActiveLists};
 #[cfg(feature = "opengl")]
 pub(crate) use texture_corners::TextureCorners;
+pub(crate) use triangles::Memory;
 pub use triangles::Showing;
 pub(crate) use updates::Counts;
 pub use updates::Updates;

@@ -3,8 +3,12 @@
 //! These are the dynamic tris lists of section 7.9.2. They hold only active triangles, so
 //! a fold touches nothing that is not on screen, and memory follows the cut rather than the model.
 
+use rustc_hash::FxHashMap;
+
+use super::cull_nodes::CullNode;
 use super::ids::{NodeId, TriangleId};
-use crate::tree::{Leaf, PageId};
+use crate::scene::Surface;
+use crate::tree::{Leaf, Normal, TextureMap};
 
 /// How a part is shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -91,22 +95,42 @@ pub(super) struct Link {
     previous: CornerId,
 }
 
+/// What it takes to list a triangle, besides its proxies.
 #[derive(Clone, Copy)]
-pub(super) struct Record {
+pub(super) struct Appearance {
+    pub surface: Surface,
+    pub normals: [Normal; 3],
+    pub cull_node: CullNode,
+}
+
+#[derive(Clone, Copy)]
+struct Record {
     links: [Link; 3],
-    pub page: PageId,
-    pub subtri: u32,
+    appearance: Appearance,
+}
+
+/// In bytes.
+pub struct Memory {
+    pub used: u64,
+    /// What folds have left in arrays, which only unfolds can use again.
+    pub vacant: u64,
 }
 
 #[derive(Default)]
 pub(super) struct Triangles {
     pub active: Vec<ActiveTriangle>,
-    pub records: Vec<Record>,
+    records: Vec<Record>,
+    texture_maps: FxHashMap<u32, Box<TextureMap>>,
     free: Vec<TriangleId>,
 }
 
 impl Triangles {
-    pub const BYTES_PER_TRIANGLE: usize = size_of::<ActiveTriangle>() + size_of::<Record>();
+    pub fn memory(&self) -> Memory {
+        let each = size_of::<ActiveTriangle>() + size_of::<Record>();
+        // A texture map is also in the table, and as corners in a list.
+        let used = self.len() * each + self.texture_maps.len() * 2 * size_of::<TextureMap>();
+        Memory { used: used as u64, vacant: (self.free.len() * each) as u64 }
+    }
 
     /// The number of triangles, hidden ones included.
     pub fn len(&self) -> usize {
@@ -118,25 +142,41 @@ impl Triangles {
         &mut self,
         triangle: ActiveTriangle,
         leaves: [Leaf; 3],
-        page: PageId,
-        subtri: u32,
+        appearance: Appearance,
+        map: Option<&TextureMap>,
     ) -> TriangleId {
         let links =
             leaves.map(|leaf| Link { leaf, next: CornerId::NONE, previous: CornerId::NONE });
-        let record = Record { links, page, subtri };
-        let Some(id) = self.free.pop() else {
+        let record = Record { links, appearance };
+        let id = self.free.pop().unwrap_or_else(|| {
             self.active.push(triangle);
             self.records.push(record);
-            return TriangleId(self.active.len() as u32 - 1);
-        };
+            TriangleId(self.active.len() as u32 - 1)
+        });
         (self.active[id.0 as usize], self.records[id.0 as usize]) = (triangle, record);
+        if let Some(&map) = map {
+            self.texture_maps.insert(id.0, Box::new(map));
+        }
         id
     }
 
     pub fn release(&mut self, id: TriangleId) {
         debug_assert_ne!(self.get(id).state, State::Free);
         self.get(id).state = State::Free;
+        if self.get(id).textured {
+            self.texture_maps.remove(&id.0);
+        }
         self.free.push(id);
+    }
+
+    #[inline]
+    pub fn appearance(&self, id: TriangleId) -> &Appearance {
+        &self.records[id.0 as usize].appearance
+    }
+
+    #[inline]
+    pub fn texture_map(&self, id: TriangleId) -> Option<&TextureMap> {
+        self.active[id.0 as usize].textured.then(|| &*self.texture_maps[&id.0])
     }
 
     #[inline]

@@ -34,7 +34,9 @@ pub struct DrawList {
     pool: VertexPool,
     origin: FloatingOrigin,
     visible: Vec<ListId>,
-    /// The same lists from the front to the back, each with its distance.
+    /// Their opaque and their transparent triangles.
+    triangles: [usize; 2],
+    /// The same lists from the front to the back, each with its sort key.
     order: Vec<(f64, ListId)>,
     /// By layer, the spans to draw, and their commands.
     spans: [Vec<(Span, ListId)>; 4],
@@ -70,7 +72,11 @@ impl DrawList {
     pub fn cull(&mut self, lists: &ActiveLists, camera: &Camera) -> u64 {
         let frustum = Frustum::new(camera);
         lists.cull(|bounds| frustum.touches(bounds), &mut self.visible);
-        self.count(lists, |_| true) as u64
+        self.triangles = [0; 2];
+        for list in self.visible.iter().map(|&id| lists.list(id)) {
+            self.triangles[usize::from(list.is_glass())] += list.triangles().len();
+        }
+        self.triangles.iter().sum::<usize>() as u64
     }
 
     /// The boxes of the lists in view.
@@ -94,7 +100,8 @@ impl DrawList {
         }
         let shift = lists.origin() - self.origin();
 
-        let sorts = self.count(lists, |is_glass| is_glass) <= SortedTriangles::most(style.quality);
+        let [opaque, transparent] = self.triangles;
+        let sorts = transparent <= SortedTriangles::most(style.quality);
         let is_sorted = |&id: &ListId| sorts && lists.list(id).is_glass();
         let sorted = self.visible.iter().copied().filter(is_sorted);
         self.sorted.fill(gpu, (lists, shift), sorted, camera)?;
@@ -112,18 +119,12 @@ impl DrawList {
         self.fill_layers(gpu, lists, style);
         let culls = (view.detail.occlusion && !view.detail.is_full())
             && (gpu.capabilities.multi_draw && gpu.compute.is_some())
-            && self.count(lists, |_| true) >= gpu.least_culled;
+            && opaque + transparent >= gpu.least_culled;
         self.write_commands(gpu, lists, culls.then_some(transform))
     }
 
-    /// The triangles in view in those lists that pass a test of whether they are transparent.
-    fn count(&self, lists: &ActiveLists, counts: impl Fn(bool) -> bool) -> usize {
-        let lists = self.visible.iter().map(|&id| lists.list(id));
-        lists.filter(|list| counts(list.is_glass())).map(|list| list.triangles().len()).sum()
-    }
-
     fn fill_layers(&mut self, gpu: &Gpu, lists: &ActiveLists, style: &Style) {
-        let occluders = self.count(lists, |is_glass| !is_glass) as f64 * OCCLUDER_SHARE;
+        let occluders = self.triangles[0] as f64 * OCCLUDER_SHARE;
         let mut opaque = 0;
         self.spans.iter_mut().for_each(Vec::clear);
         for &(_, id) in &self.order {
@@ -167,8 +168,9 @@ impl DrawList {
             range.start = commands.len();
             for (span, id) in spans {
                 let own = commands.push(gpu, span);
-                let bounds = (lists.list(*id).bounds(), origin.point());
-                if transform.is_some_and(|transform| occlusion.add(bounds, transform, own.clone()))
+                let bounds = || (lists.list(*id).bounds(), origin.point());
+                if transform
+                    .is_some_and(|transform| occlusion.add(bounds(), transform, own.clone()))
                 {
                     commands.switch_off(own);
                 }

@@ -34,10 +34,11 @@ impl Facade for Gpu {
 
 impl Gpu {
     pub fn new(gl: Rc<Context>) -> Self {
-        let capabilities = Capabilities::of(&gl);
-        log::debug!("{capabilities}");
+        let mut capabilities = Capabilities::of(&gl);
         let compile = || ComputeShaders::new(&gl).inspect_err(|error| log::debug!("{error}")).ok();
         let compute = capabilities.compute.then(compile).flatten();
+        capabilities.compute = compute.is_some();
+        log::debug!("{capabilities}");
         // In software the pass over the depths is slow, and its threads must wait for each other.
         let least_culled = if capabilities.software { 500_000 } else { 30_000 };
         Self { gl, capabilities, compute, least_culled, calls: Cell::default() }

@@ -46,10 +46,10 @@ impl TileRequests {
         lists.cull(|bounds| selector.touches(bounds), &mut seen);
         seen.retain(|&id| textures.drape.is_some() || !lists.list(id).textures().is_empty());
         self.by_list.retain(|id, _| seen.binary_search(id).is_ok());
-        // The coarsest lists have the highest numbers, and cover the most.
+        // The coarsest lists come into a cut first, so they have the lowest numbers. They cover the most.
         let state_of = |id: &ListId| self.by_list.get(id).map_or(0, |&(_, state)| state);
         seen.retain(|id| state_of(id) < self.state);
-        seen.sort_by_key(|id| (state_of(id), !id.0));
+        seen.sort_by_key(|id| (state_of(id), id.0));
         self.is_complete = true;
         for id in seen {
             if streaming && selector.work > WORK_A_FRAME {

@@ -6,7 +6,6 @@
 //! known when it can fold again. Leaves can do neither, and are left out. A segment is skipped until
 //! the eye has moved or turned enough to matter to its nearest node.
 
-use super::TUNING;
 use super::executor::Executor;
 use super::kernel::{Criteria, Kernel, Motion};
 use super::prediction::Prediction;
@@ -51,9 +50,9 @@ impl BoundaryPath {
     /// What it takes for every node of the cut, on the path or not.
     pub const BYTES_PER_SLOT: usize = size_of::<Slot>();
 
-    pub fn new(cull_nodes: usize) -> Self {
+    pub fn new() -> Self {
         Self {
-            segments: (0..cull_nodes).map(|_| Segment::new()).collect(),
+            segments: Vec::new(),
             slots: Vec::new(),
             queues: Queues::default(),
             deferred: Vec::new(),
@@ -65,7 +64,7 @@ impl BoundaryPath {
 
     /// About the memory that its nodes take.
     pub fn bytes(&self) -> u64 {
-        let in_segment = (Segment::BYTES_PER_NODE as f64 * TUNING.array_slack) as usize;
+        let in_segment = Segment::BYTES_PER_NODE;
         (self.count * (in_segment + ENTRIES_PER_NODE * BucketQueue::BYTES_PER_ENTRY)) as u64
     }
 
@@ -84,6 +83,7 @@ impl BoundaryPath {
         is_relevant: impl Fn(&Bounds, &Branch) -> bool,
         criteria: Criteria,
     ) {
+        self.segments.resize_with(self.segments.len().max(number as usize + 1), Segment::new);
         let segment = &mut self.segments[number as usize];
         let first = segment.count;
         for (node, repvert, branch) in nodes {
@@ -117,11 +117,17 @@ impl BoundaryPath {
         }
     }
 
-    /// Says whether a node moves anything that is shown.
-    pub fn set_relevant(&mut self, node: NodeId, branch: &Branch, relevant: bool) {
+    /// Asks, of a box around its support, whether a node with this error moves anything that is shown.
+    pub fn set_relevant(
+        &mut self,
+        node: NodeId,
+        error: f32,
+        is_relevant: impl FnOnce(&Bounds) -> bool,
+    ) {
         let Slot { segment, index } = self.slots[node.index()];
-        let block = &mut self.segments[segment as usize].blocks[index as usize / LANES];
-        block.batch.error[index as usize % LANES] = if relevant { branch.error() } else { -1.0 };
+        let (segment, index) = (&mut self.segments[segment as usize], index as usize);
+        let error = if is_relevant(&segment.support(index)) { error } else { -1.0 };
+        segment.blocks[index / LANES].batch.error[index % LANES] = error;
     }
 
     /// Gives a node a role, and queues it for that.
@@ -214,23 +220,34 @@ impl BoundaryPath {
                 }
             }
         });
+        if self.would_overflow(self.changed.iter().map(Vec::len).sum()) {
+            self.changed.iter_mut().for_each(Vec::clear);
+            self.refill_queues();
+        }
         for changed in &mut self.changed {
             changed.drain(..).for_each(|entry| self.queues.push(entry));
         }
-        self.compact_queues();
     }
 
     /// Refills the queues once most of their entries are stale.
     pub fn compact_queues(&mut self) {
-        let Queues { unfolds, folds } = &mut self.queues;
-        if unfolds.pushes() + folds.pushes() > ENTRIES_PER_NODE * self.count + 1024 {
-            unfolds.clear();
-            folds.clear();
-            for segment in &self.segments {
-                (0..segment.count).for_each(|index| {
-                    self.queues.push(segment.blocks[index / LANES].entry(index % LANES))
-                });
-            }
+        if self.would_overflow(0) {
+            self.refill_queues();
+        }
+    }
+
+    fn would_overflow(&self, more: usize) -> bool {
+        let Queues { unfolds, folds } = &self.queues;
+        unfolds.pushes() + folds.pushes() + more > ENTRIES_PER_NODE * self.count + 1024
+    }
+
+    fn refill_queues(&mut self) {
+        self.queues.unfolds.clear();
+        self.queues.folds.clear();
+        for segment in &self.segments {
+            (0..segment.count).for_each(|index| {
+                self.queues.push(segment.blocks[index / LANES].entry(index % LANES))
+            });
         }
     }
 }

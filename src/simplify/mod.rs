@@ -36,6 +36,7 @@ mod simplifier;
 pub(crate) mod tests;
 mod tuning;
 mod view;
+mod working_set;
 
 pub use detail::{Detail, Pixels};
 pub(crate) use executor::{Executor, Sequential};

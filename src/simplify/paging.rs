@@ -5,10 +5,15 @@ use std::sync::Arc;
 
 use super::TUNING;
 use super::metric::ErrorMetric;
+use super::working_set::WorkingSet;
 use crate::base::{Error, Result};
 use crate::camera::{Camera, Frustum};
 use crate::cut::Cut;
+use crate::scene::Bounds;
 use crate::tree::{Page, PageId, VertexTree};
+
+/// Consecutive pages are neighbours in space, so prefetching tests so many together first.
+const GROUP: usize = 256;
 
 /// How a pass gets pages that are not in memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,9 +42,20 @@ pub struct LoadedPage {
     page: Result<Arc<Page>>,
 }
 
+impl LoadedPage {
+    /// The memory that it takes.
+    pub(crate) fn bytes(&self) -> u64 {
+        self.page.as_ref().map_or(0, |page| page.bytes())
+    }
+}
+
 pub struct Paging {
+    pub working_set: WorkingSet,
+    /// Whether this pass has left a page for the next one to read.
+    has_postponed: bool,
     /// The most urgent first.
     requests: Vec<PageRequest>,
+    is_requested: Vec<bool>,
     /// Loaded pages, held so that the cache does not evict them before a pass has used them.
     arrivals: Vec<Arc<Page>>,
     damaged: Vec<bool>,
@@ -47,17 +63,28 @@ pub struct Paging {
     damage: VecDeque<Error>,
     /// The last of those. All the pages of a file that was overwritten have the same.
     last_damage: String,
+    /// For each run of [`GROUP`] pages, the box around their outlines and their largest error.
+    groups: Vec<(Bounds, f32)>,
     candidates: Vec<(f32, PageId)>,
 }
 
 impl Paging {
     pub fn new(tree: &VertexTree) -> Self {
+        let mut groups = vec![(Bounds::EMPTY, 0f32); tree.pages().len().div_ceil(GROUP)];
+        for (index, page) in tree.pages().enumerate() {
+            let (bounds, error) = &mut groups[index / GROUP];
+            (*bounds, *error) = (bounds.union(page.bounds), error.max(page.error));
+        }
         Self {
+            working_set: WorkingSet::default(),
+            has_postponed: false,
             requests: Vec::new(),
+            is_requested: vec![false; tree.pages().len()],
             arrivals: Vec::new(),
             damaged: vec![false; tree.pages().len()],
             damage: VecDeque::new(),
             last_damage: String::new(),
+            groups,
             candidates: Vec::new(),
         }
     }
@@ -66,8 +93,27 @@ impl Paging {
         &self.requests
     }
 
-    pub fn clear_requests(&mut self) {
-        self.requests.clear();
+    pub fn has_postponed(&self) -> bool {
+        self.has_postponed
+    }
+
+    pub fn begin_pass(&mut self) {
+        self.working_set.begin_pass();
+        self.has_postponed = false;
+        self.requests.drain(..).for_each(|PageRequest(id)| self.is_requested[id.index()] = false);
+    }
+
+    /// A page, if it is in memory. If not, it is requested.
+    fn request(&mut self, tree: &VertexTree, id: PageId) -> Option<Arc<Page>> {
+        if self.damaged[id.index()] || self.is_requested[id.index()] {
+            return None;
+        }
+        let page = tree.resident(id);
+        if page.is_none() && self.requests.len() < TUNING.page_requests {
+            self.requests.push(PageRequest(id));
+            self.is_requested[id.index()] = true;
+        }
+        page
     }
 
     /// A page, or `None` if it is not to be had now.
@@ -77,17 +123,18 @@ impl Paging {
         id: PageId,
         fetch: Fetch,
     ) -> Result<Option<Arc<Page>>> {
-        if fetch == Fetch::Blocking {
-            return tree.page(id).map(Some);
+        if let Some(page) = self.working_set.get(id) {
+            return Ok(Some(page));
         }
-        if self.damaged[id.index()] || self.requests.contains(&PageRequest(id)) {
-            return Ok(None);
+        match fetch {
+            // Nodes come by rank and not by page, so each might cost a read.
+            Fetch::Blocking if self.working_set.is_thrashing() => {
+                self.has_postponed = true;
+                Ok(None)
+            }
+            Fetch::Blocking => tree.page(id).map(Some),
+            Fetch::Deferred => Ok(self.request(tree, id)),
         }
-        let page = tree.resident(id);
-        if page.is_none() && self.requests.len() < TUNING.page_requests {
-            self.requests.push(PageRequest(id));
-        }
-        Ok(page)
     }
 
     /// A page that is not `awaited` was only prefetched, and is left to the tree's cache.
@@ -130,26 +177,33 @@ impl Paging {
         threshold: f32,
     ) {
         let frustum = Frustum::new(soon);
+        let priority = |bounds: &Bounds, error: f32| {
+            let is_seen = !bounds.is_empty() && frustum.touches(bounds);
+            let priority = is_seen.then(|| metric.relative_error(error, bounds.distance(soon.eye)));
+            priority.filter(|&priority| priority > threshold)
+        };
         self.candidates.clear();
-        for (id, page) in (0..).map(PageId).zip(tree.pages()) {
-            if cut.held(id).is_none() && !self.damaged[id.index()] && frustum.touches(&page.bounds)
-            {
-                let priority = metric.relative_error(page.error, page.bounds.distance(soon.eye));
-                self.candidates.extend((priority > threshold).then_some((-priority, id)));
+        let groups = (0..).step_by(GROUP).zip(&self.groups);
+        for (first, _) in groups.filter(|(_, (bounds, error))| priority(bounds, *error).is_some()) {
+            for id in (first..tree.pages().len().min(first + GROUP)).map(|id| PageId(id as u32)) {
+                let (page, is_used) = (tree.outline(id), cut.cull_nodes().uses(id));
+                if !is_used && !self.damaged[id.index()] {
+                    self.candidates
+                        .extend(priority(&page.bounds, page.error).map(|own| (-own, id)));
+                }
             }
         }
         self.candidates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut room = VertexTree::spare_memory(tree.memory()) / 2;
-        for &(_, id) in self.candidates.iter().take(TUNING.page_requests) {
+        for index in 0..self.candidates.len().min(TUNING.page_requests) {
+            let (_, id) = self.candidates[index];
             let Some(left) = room.checked_sub(
                 u64::from(tree.outline(id).triangles) * Page::BYTES_PER_TRIANGLE as u64,
             ) else {
                 break;
             };
             room = left;
-            if tree.resident(id).is_none() && !self.requests.contains(&PageRequest(id)) {
-                self.requests.push(PageRequest(id));
-            }
+            self.request(tree, id);
         }
     }
 }

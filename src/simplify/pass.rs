@@ -16,13 +16,8 @@ use super::queue::Rank;
 use super::relevance::Relevance;
 use super::segment::Role;
 use crate::base::Result;
-use crate::cut::{ActiveLists, Cut, NodeId, Updates};
-use crate::tree::{Page, VertexTree};
-
-/// What the cut takes besides its pages, on both threads.
-const BYTES_PER_NODE: u64 = (Cut::BYTES_PER_NODE + BoundaryPath::BYTES_PER_SLOT) as u64;
-const BYTES_PER_TRIANGLE: u64 = (Cut::BYTES_PER_TRIANGLE + ActiveLists::BYTES_PER_SLOT) as u64
-    + (ActiveLists::BYTES_PER_TRIANGLE as f64 * TUNING.array_slack) as u64;
+use crate::cut::{Cut, Memory, NodeId, Updates};
+use crate::tree::{FamilyId, Page, VertexTree};
 
 /// Where a pass's updates go.
 pub trait UpdateSink {
@@ -119,10 +114,7 @@ impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
     /// the page is damaged.
     fn page_for(&mut self, node: NodeId) -> Result<Option<Arc<Page>>> {
         let (family, leaves) = self.cut.family(node);
-        let page = match self.cut.held(family.page) {
-            Some(page) => Ok(Some(page.clone())),
-            None => self.paging.fetch(self.tree, family.page, self.fetch),
-        };
+        let page = self.paging.fetch(self.tree, family.page, self.fetch);
         let checked = page.and_then(|page| {
             let check = |page: Arc<Page>| {
                 self.tree.check_link(&page, family.page, family.index, leaves).map(|()| page)
@@ -148,7 +140,7 @@ impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
             && self.evaluator.pixels(rank).0 < TUNING.negligible_error.0;
         let below = if is_negligible { 0 } else { rank.0.saturating_sub(self.hysteresis()) };
         loop {
-            let shortage = self.shortage(node, cost, page)?;
+            let shortage = self.shortage(node, cost)?;
             match self.path.pop_fold(Rank(below.max(1))) {
                 None => return Some(shortage),
                 Some(parent) if Some(parent) == self.cut.parent(node) => self.path.defer(parent),
@@ -158,18 +150,22 @@ impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
         }
     }
 
-    fn shortage(&self, node: NodeId, cost: u64, page: &Page) -> Option<Shortage> {
+    fn shortage(&self, node: NodeId, cost: u64) -> Option<Shortage> {
         if self.cut.shown() + cost > self.budget() {
             return Some(Shortage::Triangles);
         }
-        let size = self.cut.size();
-        let is_held = self.cut.held(self.cut.family(node).0.page).is_some();
-        let bytes = (size.page_bytes + if is_held { 0 } else { page.bytes() })
-            + size.nodes as u64 * BYTES_PER_NODE
-            + size.triangles as u64 * BYTES_PER_TRIANGLE
-            + self.path.bytes();
-        let cap = self.tree.memory() as f64 * TUNING.cut_memory_share;
-        (bytes as f64 > cap && node != NodeId::ROOT).then_some(Shortage::Memory)
+        let is_full = self.memory().used > self.share_of_cap(TUNING.cut_memory_share);
+        (is_full && node != NodeId::ROOT).then_some(Shortage::Memory)
+    }
+
+    /// What the cut takes on both threads, with the tree's directory.
+    fn memory(&self) -> Memory {
+        let Memory { used, vacant } = self.cut.memory(BoundaryPath::BYTES_PER_SLOT);
+        Memory { used: used + self.path.bytes() + self.tree.directory_bytes(), vacant }
+    }
+
+    fn share_of_cap(&self, share: f64) -> u64 {
+        (self.tree.memory() as f64 * share) as u64
     }
 
     /// Unfolds lesser nodes that are small enough for what the budget has left.
@@ -178,11 +174,11 @@ impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
         while self.cut.shown() < self.budget() && misses < TUNING.last_tries {
             let Some((node, _)) = self.path.pop_unfold(unfold_from) else { return };
             let (family, leaves) = self.cut.family(node);
-            let page =
-                self.cut.held(family.page).filter(|page| page.continues(family.index, leaves));
-            let cost = page.map_or(0, |page| self.cut.cost(node, page));
+            let page = self.paging.working_set.get(family.page);
+            let page = page.filter(|page| page.continues(family.index, leaves));
+            let cost = page.as_ref().map_or(0, |page| self.cut.cost(node, page));
             misses += 1;
-            match page.filter(|page| self.shortage(node, cost, page).is_none()).cloned() {
+            match page.filter(|_| self.shortage(node, cost).is_none()) {
                 Some(page) => {
                     self.unfold(node, &page);
                     misses = if cost > 0 { 0 } else { misses };
@@ -219,12 +215,20 @@ impl<S: UpdateSink, E: Executor> Pass<'_, S, E> {
         if let Some(parent) = self.cut.parent(node) {
             self.path.set_role(parent, Role::Neither);
         }
+        let Memory { used, vacant } = self.memory();
+        let room =
+            self.share_of_cap(TUNING.cut_and_pages_memory_share).saturating_sub(used + vacant);
+        self.paging.working_set.keep(self.tree, (id.page, page), room);
     }
 
     /// Folds a node, and takes its children off the boundary path.
     fn fold(&mut self, node: NodeId) {
         self.cut.children(node).for_each(|child| self.path.remove(child));
         self.cut.fold(node, self.updates);
+        let (FamilyId { page, .. }, _) = self.cut.family(node);
+        if !self.cut.cull_nodes().uses(page) {
+            self.paging.working_set.remove(self.tree, page);
+        }
         self.path.set_role(node, Role::Unfold);
         if let Some(parent) = self.cut.parent(node).filter(|&parent| self.cut.can_fold(parent)) {
             self.path.set_role(parent, Role::Fold);

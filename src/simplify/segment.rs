@@ -8,7 +8,7 @@ use super::queue::{BucketQueue, Rank};
 use super::simd::{LANES, Lanes};
 use crate::camera::{Camera, Frustum, Projection};
 use crate::cut::NodeId;
-use crate::scene::{Bounds, Point};
+use crate::scene::{Bounds, Point, Vector};
 use crate::tree::Branch;
 
 /// What can happen to a node next.
@@ -96,7 +96,9 @@ impl Queues {
 }
 
 impl Segment {
-    pub const BYTES_PER_NODE: usize = (size_of::<Block>() + size_of::<NormalCones>()) / LANES;
+    /// With an eighth to spare.
+    pub const BYTES_PER_NODE: usize =
+        (size_of::<Block>() + size_of::<NormalCones>()) / LANES * 9 / 8;
 
     pub fn new() -> Self {
         Self {
@@ -134,6 +136,14 @@ impl Segment {
         cones.set(lane, branch.cone);
         block.batch.error[lane] = if relevant { branch.error() } else { -1.0 };
         (block.nodes[lane], block.states[lane]) = (node.0, NodeState(Role::Unfold as i32));
+    }
+
+    /// A box around the support of the node at `index`.
+    pub fn support(&self, index: usize) -> Bounds {
+        let NodeBatch { centre, half, .. } = &self.blocks[index / LANES].batch;
+        let [centre, half] =
+            [centre, half].map(|axes| Vector::from_fn(|axis, _| axes[axis][index % LANES].into()));
+        Bounds { min: self.origin + (centre - half), max: self.origin + (centre + half) }
     }
 
     /// Fills the gap at `index` with the last node, and returns that.

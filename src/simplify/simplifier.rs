@@ -18,7 +18,7 @@ use super::relevance::Relevance;
 use super::{Detail, Filter, Pixels, TUNING, View};
 use crate::base::{Error, Result};
 use crate::camera::Camera;
-use crate::cut::{Cut, NodeId, Updates};
+use crate::cut::{CullNode, Cut, NodeId, Updates};
 use crate::tree::VertexTree;
 
 /// What is left to do for the current view.
@@ -111,11 +111,10 @@ impl Simplifier {
         let cut = Cut::new(&tree);
         let unfiltered = View { filter: Filter::default(), ..view.clone() };
         let evaluator = Evaluator::new(unfiltered, tree.summary().builder);
-        let mut path = BoundaryPath::new(cut.cull_nodes().count());
+        let mut path = BoundaryPath::new();
         let root = tree.root();
-        let cull_node = cut.cull_nodes().of(root.branch.family.page, 0);
         let nodes = [(NodeId::ROOT, root.repvert, &root.branch)].into_iter();
-        path.add(cull_node, nodes, |_, _| true, evaluator.criteria());
+        path.add(CullNode(0), nodes, |_, _| true, evaluator.criteria());
         Ok(Self {
             cut,
             path,
@@ -219,7 +218,7 @@ impl Simplifier {
 
         // If the pass fails, the next one tries again.
         self.last_step.status = PassStatus::Unfinished;
-        self.paging.clear_requests();
+        self.paging.begin_pass();
         let Self { tree, cut, path, evaluator, relevance, paging, .. } = self;
         let mut pass =
             Pass { tree, cut, path, evaluator, relevance, paging, fetch, updates, sink, executor };
@@ -234,7 +233,9 @@ impl Simplifier {
             if worst == Rank::NEVER { Pixels(0.0) } else { self.evaluator.pixels(worst) };
         if let Ending::Finished(shortage) = ending? {
             self.last_step.short_of_memory = shortage == Some(Shortage::Memory);
-            self.last_step.status = if !self.paging.requests().is_empty() {
+            self.last_step.status = if self.paging.has_postponed() {
+                PassStatus::Unfinished
+            } else if !self.paging.requests().is_empty() {
                 PassStatus::AwaitingPages
             } else if self.refinements_left > 0 {
                 PassStatus::Refining
@@ -324,21 +325,9 @@ impl Simplifier {
         self.relevance = Relevance::new(&self.tree, filter)?;
         self.evaluator.view.filter.parts = filter.parts.clone();
         self.cut.show(filter.parts.clone(), updates);
-        let root = self.tree.root();
-        let mut pending = vec![(NodeId::ROOT, root.repvert, &root.branch)];
-        while let Some((node, repvert, branch)) = pending.pop() {
-            let relevant = self.relevance.is_relevant(&branch.support(repvert), branch.parts());
-            self.path.set_relevant(node, branch, relevant);
-            if let Some(page) =
-                self.cut.held(branch.family.page).filter(|_| self.cut.children(node).count() > 0)
-            {
-                let children =
-                    self.cut.children(node).zip(page.family(branch.family.index).children);
-                pending.extend(
-                    children
-                        .filter_map(|(id, child)| Some((id, child.repvert, page.branch(child)?))),
-                );
-            }
+        for (node, error, parts) in self.cut.interior_nodes() {
+            self.path
+                .set_relevant(node, error, |support| self.relevance.is_relevant(support, parts));
         }
         Ok(())
     }

@@ -91,11 +91,14 @@ pub struct Tuning {
     pub last_tries: usize,
 
     // Memory and paging.
-    /// The share of the memory cap for the cut and the pages that it holds. The rest is for spare
-    /// pages, the update queue, the part list and the program.
+    /// The share of the memory cap for the cut and its working set of pages. The rest is for spare
+    /// pages, the update queue, the occluders, the allocator's gaps and the program.
+    pub cut_and_pages_memory_share: f64,
+    /// The most of the cap that the cut alone takes. More gives triangles, and has pages read more often.
     pub cut_memory_share: f64,
-    /// The mean capacity of a growing array over its length. Less risks the cap; more wastes it.
-    pub array_slack: f64,
+    /// What is left after a pass of the uses that keep a page in the working set. More remembers the
+    /// way that the eye came for longer. A guess.
+    pub page_use_decay: f32,
     /// The most pages asked for at once. More keep a fast disk busy, and go out of date on a slow one.
     pub page_requests: usize,
     /// Pages are prefetched for where the eye will be after this many more frames like its last. More
@@ -164,9 +167,10 @@ pub const TUNING: Tuning = Tuning {
     negligible_error: Pixels(0.3),
     last_tries: 512,
 
-    cut_memory_share: 11.0 / 16.0,
-    array_slack: 1.25,
-    page_requests: 16,
+    cut_and_pages_memory_share: 0.73,
+    cut_memory_share: 0.695,
+    page_use_decay: 0.9,
+    page_requests: 256,
     prefetch_frames: 10.0,
 
     batch_changes: 4096,

@@ -12,12 +12,30 @@ use super::ids::FamilyId;
 use super::normal::Normal;
 use crate::scene::{Bounds, PartId, Point, Vector};
 
+/// A node's error, as the upper bits of an `f32`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct PackedError(u16);
+
+impl PackedError {
+    /// The low bits that are not stored, which leaves steps of 3% at the most.
+    const SHIFT: u32 = 18;
+
+    fn new(error: f32) -> Self {
+        Self(error.min(1e30).to_bits().div_ceil(1 << Self::SHIFT) as u16)
+    }
+
+    #[inline]
+    pub fn get(self) -> f32 {
+        f32::from_bits(u32::from(self.0) << Self::SHIFT)
+    }
+}
+
 /// An interior node's own data.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Branch {
-    /// The upper bits of the error as an `f32`.
-    pub(super) error: u16,
+    pub error: PackedError,
     pub(super) support: Support,
     pub cone: Cone,
     /// The lowest and highest part among the triangles that the node moves.
@@ -25,9 +43,6 @@ pub struct Branch {
     /// Where its children and subtris are.
     pub family: FamilyId,
 }
-
-/// The low bits of an `f32` error that are not stored, which leaves steps of 3% at the most.
-const ERROR_SHIFT: u32 = 18;
 
 impl Branch {
     /// `support` is the box around all the triangles that have a corner in the node.
@@ -41,13 +56,13 @@ impl Branch {
         family: FamilyId,
     ) -> Self {
         debug_assert!(parts[0] <= parts[1] && !support.is_empty());
-        let error = error.min(1e30).to_bits().div_ceil(1 << ERROR_SHIFT) as u16;
+        let error = PackedError::new(error);
         Self { error, support: Support::new(repvert, support), cone, parts, family }
     }
 
     /// How wrong the model is with this node folded, as a length. No child's is larger.
     pub fn error(&self) -> f32 {
-        f32::from_bits(u32::from(self.error) << ERROR_SHIFT)
+        self.error.get()
     }
 
     /// A box around the repvert and all the triangles that the node moves.

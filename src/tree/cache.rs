@@ -5,37 +5,40 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
+use rustc_hash::FxHashMap;
 
 use super::ids::PageId;
 use super::page::Page;
 use crate::base::return_freed_memory;
+
+/// An eviction looks at every page, so it waits until the capacity over this has come in.
+const SLACK_DIVISOR: u64 = 8;
 
 pub(super) struct PageCache {
     capacity: u64,
     state: Mutex<State>,
 }
 
+#[derive(Default)]
 struct State {
-    /// For each page of the tree, the page and when it was last used.
-    slots: Vec<Option<(Arc<Page>, u64)>>,
-    bytes: u64,
-    /// What has been evicted since memory was last given back to the system.
+    /// Each page, and when it was last used.
+    pages: FxHashMap<PageId, (Arc<Page>, u64)>,
+    /// What has come in since the last eviction, and what has gone since memory was last given back
+    /// to the system.
+    inserted: u64,
     evicted: u64,
     clock: u64,
 }
 
 impl PageCache {
-    pub fn new(pages: usize, capacity: u64) -> Self {
-        Self {
-            capacity,
-            state: Mutex::new(State { slots: vec![None; pages], bytes: 0, evicted: 0, clock: 0 }),
-        }
+    pub fn new(capacity: u64) -> Self {
+        Self { capacity, state: Mutex::default() }
     }
 
     pub fn get(&self, id: PageId) -> Option<Arc<Page>> {
-        let State { slots, clock, .. } = &mut *self.state.lock();
-        let (page, last_used) = slots[id.index()].as_mut()?;
+        let State { pages, clock, .. } = &mut *self.state.lock();
+        let (page, last_used) = pages.get_mut(&id)?;
         *clock += 1;
         *last_used = *clock;
         Some(page.clone())
@@ -43,51 +46,61 @@ impl PageCache {
 
     /// Keeps `page`, unless another thread was quicker.
     pub fn insert(&self, id: PageId, page: Page) -> Arc<Page> {
-        let mut guard = self.state.lock();
-        let state = &mut *guard;
+        let mut state = self.state.lock();
         state.clock += 1;
-        let slot = state.slots[id.index()].get_or_insert_with(|| {
-            state.bytes += page.bytes();
-            (Arc::new(page), state.clock)
-        });
-        let page = slot.0.clone();
-        if state.bytes > self.capacity {
-            self.evict(state);
-        }
-        if state.evicted > self.capacity / 2 {
-            state.evicted = 0;
-            drop(guard);
-            // The loader and the simplify thread peak at different times, and each would keep its
-            // peak.
-            return_freed_memory();
-        }
+        let (bytes, now) = (page.bytes(), state.clock);
+        let page = state.pages.entry(id).or_insert((Arc::new(page), now)).0.clone();
+        self.make_room(state, bytes);
         page
     }
 
-    fn evict(&self, State { slots, bytes, evicted, clock }: &mut State) {
-        let mut unpinned = Vec::new();
-        for (index, slot) in slots.iter_mut().enumerate() {
-            match slot {
-                Some((page, last_used)) if Arc::strong_count(page) > 1 => *last_used = *clock,
-                Some((page, last_used)) => unpinned.push((*last_used, index, page.bytes())),
-                None => {}
-            }
+    pub fn release(&self, page: Arc<Page>) {
+        let bytes = page.bytes();
+        drop(page);
+        self.make_room(self.state.lock(), bytes);
+    }
+
+    fn make_room(&self, mut state: MutexGuard<State>, bytes: u64) {
+        let slack = self.capacity / SLACK_DIVISOR;
+        state.inserted += bytes;
+        if state.inserted > slack {
+            state.evict(self.capacity - slack);
         }
-        unpinned.sort_unstable();
-        let mut kept = 0;
-        for (_, index, size) in unpinned.into_iter().rev() {
-            kept += size;
-            if kept > self.capacity {
-                slots[index] = None;
-                *bytes -= size;
-                *evicted += size;
-            }
+        if state.evicted > self.capacity / 4 {
+            state.evicted = 0;
+            drop(state);
+            // The loader and the simplify thread peak at different times, and each would keep its
+            // peak.
+            return_freed_memory();
         }
     }
 
     /// The memory that all pages take, held or not.
     #[cfg(test)]
     pub fn bytes(&self) -> u64 {
-        self.state.lock().bytes
+        self.state.lock().pages.values().map(|(page, _)| page.bytes()).sum()
+    }
+}
+
+impl State {
+    /// Leaves `room` bytes of the pages that nobody holds.
+    fn evict(&mut self, room: u64) {
+        let mut unpinned = Vec::new();
+        for (&id, (page, last_used)) in &mut self.pages {
+            match Arc::strong_count(page) {
+                1 => unpinned.push((*last_used, id, page.bytes())),
+                _ => *last_used = self.clock,
+            }
+        }
+        unpinned.sort_unstable();
+        let mut kept = 0;
+        for (_, id, size) in unpinned.into_iter().rev() {
+            kept += size;
+            if kept > room {
+                self.pages.remove(&id);
+                self.evicted += size;
+            }
+        }
+        self.inserted = 0;
     }
 }

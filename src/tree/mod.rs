@@ -29,14 +29,14 @@ mod texture_map;
 pub(crate) mod unfolded;
 mod vertex_tree;
 
-pub(crate) use branch::{Branch, Cone};
+pub(crate) use branch::{Branch, Cone, PackedError};
 pub use file::MAGIC;
 pub(crate) use file::{FileWriter, PageOutline, Root, pack_parts};
 pub(crate) use ids::{FamilyId, Leaf, PageId};
 pub(crate) use images::write_textures;
 pub(crate) use normal::Normal;
 pub(crate) use packing::{Anchor, BodyPacker, is_valid_page, pack_anchors};
-pub(crate) use page::{Family, MOST_CHILDREN, Page, Subtri};
+pub(crate) use page::{Family, MOST_CHILDREN, Page};
 pub use summary::{Builder, Level, PartExtent, Summary};
 pub(crate) use texture_map::{ChartBounds, TextureMap};
 pub use vertex_tree::VertexTree;

@@ -53,7 +53,7 @@ fn a_flipped_bit_anywhere_is_found() {
 #[test]
 fn a_newer_format_asks_for_an_upgrade() {
     let mut bytes = sample();
-    bytes[MAGIC.len()] += 1;
+    bytes[MAGIC.len()] = 3;
     assert!(error_text(bytes, ErrorKind::Unsupported).contains("newer version of hds"));
 }
 

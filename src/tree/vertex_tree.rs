@@ -71,7 +71,7 @@ impl VertexTree {
         let tiles = textures.images.iter().map(|image| Pyramid::new(image.outline.size).tiles);
         let fit = (memory / 8 / TILE_BYTES).clamp(64, u64::from(8192 / SIDE).pow(2));
         let tile_capacity = tiles.map(u64::from).sum::<u64>().min(fit);
-        let cache = PageCache::new(directory.pages.len(), Self::spare_memory(memory));
+        let cache = PageCache::new(Self::spare_memory(memory));
         Ok(Self {
             storage,
             path,
@@ -89,10 +89,11 @@ impl VertexTree {
 
     /// The same tree, with every triangle in its mean colour.
     pub(crate) fn without_textures(self) -> Self {
-        let cache = PageCache::new(self.pages().len(), Self::spare_memory(self.memory));
+        let cache = PageCache::new(Self::spare_memory(self.memory));
         Self { textures: Arc::default(), tile_capacity: 0, parts: OnceLock::new(), cache, ..self }
     }
 
+    #[cfg(any(feature = "cli", feature = "opengl"))]
     pub(crate) fn textures(&self) -> &Arc<Textures> {
         &self.textures
     }
@@ -165,6 +166,11 @@ impl VertexTree {
         self.directory.pages.iter().map(|entry| &entry.outline)
     }
 
+    /// The memory that the directory takes, with a walk's own tables by page.
+    pub(crate) fn directory_bytes(&self) -> u64 {
+        (size_of_val(&*self.directory.pages) + 10 * self.directory.pages.len()) as u64
+    }
+
     pub(crate) fn outline(&self, id: PageId) -> &PageOutline {
         &self.directory.pages[id.index()].outline
     }
@@ -189,6 +195,11 @@ impl VertexTree {
             page.texture_maps = Default::default();
         }
         Ok(self.cache.insert(id, page))
+    }
+
+    /// Lets go of a page that was held for long, so that it counts as spare at once.
+    pub(crate) fn release(&self, page: Arc<Page>) {
+        self.cache.release(page);
     }
 
     /// Fails unless a link to a family of `page`, with these leaves, is right.

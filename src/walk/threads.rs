@@ -23,8 +23,6 @@ use crate::tree::VertexTree;
 
 /// The most emptied batches that are kept.
 const MOST_SPARE: usize = 16;
-/// The most pages that the loader brings before the simplifier has received them.
-const MOST_ARRIVALS: usize = 4;
 
 /// Some whole folds and unfolds.
 #[derive(Default)]
@@ -312,9 +310,11 @@ fn await_work(
 
 /// The loader thread: reads the pages that are requested, the most urgent first.
 fn load(shared: &Shared, tree: &VertexTree) {
+    // Pages that the simplifier has not yet received are outside the cache's count.
+    let room = VertexTree::spare_memory(tree.memory()) / 4;
     let mut state = shared.state.lock();
     while !state.stopping {
-        let has_room = state.arrivals.len() < MOST_ARRIVALS;
+        let has_room = state.arrivals.iter().map(LoadedPage::bytes).sum::<u64>() <= room;
         let Some(request) = has_room.then(|| state.page_requests.pop()).flatten() else {
             shared.for_loader.wait(&mut state);
             continue;

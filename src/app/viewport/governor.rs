@@ -20,7 +20,7 @@ const INITIAL_BUDGET: f64 = 150_000.0;
 /// With this many triangles to spend, shading is worth more than further ones.
 const FINE_SHADING_BUDGET: f64 = 1_500_000.0;
 /// What a triangle of a cut takes in the simplifier, the lists and the driver together.
-const TRIANGLE_BYTES: u64 = 400;
+const TRIANGLE_BYTES: u64 = 440;
 /// And on the card, with its slack.
 const TRIANGLE_VIDEO_BYTES: u64 = 64;
 const MAX_BUDGET: u64 = 12_000_000;

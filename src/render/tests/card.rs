@@ -4,6 +4,7 @@ use super::*;
 use crate::cut::Drawn;
 use crate::demo::demo;
 use crate::replay::CameraPath;
+use crate::scene::Bounds;
 
 /// Renderers as for a card with all extensions, for one with no compute shaders, and for a Mac's.
 fn cards() -> [Renderer; 3] {
@@ -102,10 +103,28 @@ fn a_moving_frame_takes_a_few_uploads_and_draw_calls_and_a_still_one_sends_no_tr
     assert!(uploaded > 1 << 20 && fixture.draw().uploaded_bytes < 10_000 + 48 * 2_000);
 }
 
+/// The demo, with a sheet far enough under most of it to hide whole lists.
+fn plant_above_a_sheet() -> Soup {
+    let plant = demo(400_000);
+    let read = |batch| {
+        let mut mesh = Mesh::default();
+        plant.read(batch, &mut mesh).map(|()| mesh).unwrap()
+    };
+    let mut meshes: Vec<Mesh> = (0..plant.batches()).map(read).collect();
+    let Bounds { min, max } = Bounds::around(meshes.iter().flat_map(|m| m.positions.clone()));
+    let at = |x: f64, z: f64| Point::new(x, min.y - (max.x - min.x) / 5.0, z);
+    let [a, b, c, d] =
+        [at(min.x, min.z), at(max.x / 2.0, min.z), at(max.x / 2.0, max.z), at(min.x, max.z)];
+    let mut sheet = Mesh::default();
+    [[a, b, c], [a, c, d]].into_iter().for_each(|own| sheet.push(own, meshes[0].surfaces[0]));
+    meshes.push(sheet);
+    Soup { scene: plant.scene().clone(), meshes }
+}
+
 #[test]
 fn leaving_hidden_lists_undrawn_never_changes_a_pixel() {
     let Some(renderer) = full_card() else { return };
-    let mut fixture = Fixture { renderer, ..Fixture::with(&*demo(400_000)) };
+    let mut fixture = Fixture { renderer, ..Fixture::with(&plant_above_a_sheet()) };
     fixture.view.camera.resolution = [200, 130];
     fixture.picture();
     let (mut random, mut undrawn) = (fastrand::Rng::with_seed(3), 0);
@@ -114,9 +133,9 @@ fn leaving_hidden_lists_undrawn_never_changes_a_pixel() {
         let camera = path.cameras[random.usize(200..path.cameras.len())];
         fixture.view.camera = Camera { resolution: [200, 130], ..camera };
         if round % 2 == 0 {
-            // From under the ground, which hides all.
+            // From under the sheet.
             let (bulk, up) = (fixture.tree.summary().bulk, fixture.style.up.vector());
-            let eye = bulk.centre() - up * bulk.size().norm() * (0.2 + random.f64()) + Vector::x();
+            let eye = bulk.centre() - up * bulk.size().norm() * (0.4 + random.f64()) + Vector::x();
             (fixture.view.camera.eye, fixture.view.camera.target) = (eye, bulk.centre());
         }
         if round % 4 == 2 {
@@ -132,7 +151,7 @@ fn leaving_hidden_lists_undrawn_never_changes_a_pixel() {
         assert!(culled.0 == all.0 && all.1 == 0, "round {round}");
         undrawn += culled.1;
     }
-    assert!(undrawn > 20_000, "{undrawn}");
+    assert!(undrawn > 200_000, "{undrawn}");
 }
 
 #[test]

@@ -209,7 +209,7 @@ fn hidden_and_cut_away_parts_cost_no_budget() {
         sections: Vec::new(),
     };
     assert_eq!((harness.settle(&view), harness.triangles_of(1)), (3600, 3600));
-    assert!(harness.simplifier.cut().size().triangles < 3700, "hidden parts were unfolded");
+    assert!(harness.simplifier.cut().triangles() < 3700, "hidden parts were unfolded");
 }
 
 /// Such triangles once came back with a corner at the repvert of a node that joined vanished parts.

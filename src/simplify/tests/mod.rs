@@ -190,7 +190,9 @@ impl Harness {
 
     /// Returns the number of triangles.
     fn settle(&mut self, view: &View) -> u64 {
-        assert!((0..10).any(|_| self.pass(view) == PassStatus::Settled));
+        // Under a tight cap, a pass leaves pages for the next.
+        let finished = (0..1000).map(|_| self.pass(view)).filter(|&s| s != PassStatus::Unfinished);
+        assert!(finished.take(10).any(|status| status == PassStatus::Settled));
         self.receiver.lists.triangles()
     }
 

@@ -36,15 +36,10 @@ pub fn before_ring(x: f64, detail: Detail) -> View {
 
 #[test]
 fn a_first_look_reads_few_pages() {
-    let reads = Arc::new(AtomicUsize::new(0));
-    let count = reads.clone();
-    let (_, tree) = street(1 << 30, move |_| {
-        count.fetch_add(1, Relaxed);
-        Ok(())
-    });
-    assert_eq!(reads.load(Relaxed), 2, "the header and the directory");
+    let (_, tree, reads) = counted_street(1 << 30);
+    assert_eq!(reads(), 2, "the header and the directory");
     Harness::new(tree.clone()).settle(&before_ring(3.0, Detail::budget(600)));
-    assert!(reads.load(Relaxed) < tree.pages().len() / 3, "{reads:?} of {}", tree.pages().len());
+    assert!(reads() < tree.pages().len() / 3, "{} of {}", reads(), tree.pages().len());
 }
 
 #[test]
@@ -62,6 +57,72 @@ fn under_a_tiny_cap_detail_follows_the_eye_and_old_pages_go() {
     }
 }
 
+/// A street whose reads are counted.
+fn counted_street(memory: u64) -> (Oracle, Arc<VertexTree>, impl Fn() -> usize) {
+    let reads = Arc::new(AtomicUsize::new(0));
+    let count = reads.clone();
+    let (oracle, tree) = street(memory, move |_| {
+        count.fetch_add(1, Relaxed);
+        Ok(())
+    });
+    (oracle, tree, move || reads.load(Relaxed))
+}
+
+/// The whole street from afar, with a budget that uses a little of most pages.
+fn from_afar() -> View {
+    let detail = Detail { occlusion: false, ..Detail::budget(6000) };
+    View::new(camera([44.0, 0.0, 100.0], [44.0, 0.0, 0.0]), detail)
+}
+
+/// It holds that cut, and a fraction of its pages.
+const TIGHT_CAP: u64 = 3_000_000;
+
+#[test]
+fn pages_make_way_for_triangles_and_are_not_read_again_for_each_node() {
+    let (_, roomy, needed) = counted_street(1 << 30);
+    let mut ample = Harness::new(roomy.clone());
+    ample.settle(&from_afar());
+    let (oracle, tree, reads) = counted_street(TIGHT_CAP);
+    let mut tight = Harness::new(tree.clone());
+    tight.settle(&from_afar());
+    oracle.assert_agrees(&tight.receiver, &Filter::default());
+    let [ours, best] = [&tight, &ample].map(|harness| harness.simplifier.last_step());
+    assert!(tight.receiver.lists.triangles() > 5990 && !ours.short_of_memory);
+    assert!(ours.error.0 < 1.3 * best.error.0, "{ours:?} and {best:?}");
+    assert!(tree.resident_bytes() < roomy.resident_bytes() / 2, "{}", tree.resident_bytes());
+    assert!(reads() < 4 * needed(), "{} reads of {} pages", reads(), needed());
+}
+
+#[test]
+fn parts_are_hidden_and_shown_again_without_their_pages() {
+    let (oracle, tree, reads) = counted_street(TIGHT_CAP);
+    let (mut harness, mut updates) = (Harness::new(tree.clone()), Updates::default());
+    tree.extents().unwrap();
+    harness.settle(&from_afar());
+    let before = reads();
+    for showing in [Showing::Ghost, Showing::Hidden, Showing::Solid] {
+        let mut view = from_afar();
+        view.filter.parts = (0..12).map(|part| [showing, Showing::Solid][part % 2]).collect();
+        harness.simplifier.step(&view, &mut updates).unwrap();
+        harness.receiver.take(&mut updates);
+        oracle.assert_agrees(&harness.receiver, &view.filter);
+    }
+    assert_eq!(reads(), before);
+}
+
+#[test]
+fn lists_are_used_again_as_the_eye_goes_on() {
+    let (_, tree) = street(1 << 30, |_| Ok(()));
+    let (mut harness, mut seen, mut highest) = (Harness::new(tree.clone()), Vec::new(), 0);
+    for ring in 0..12 {
+        harness.settle(&before_ring(ring.into(), Detail::budget(1500)));
+        harness.receiver.lists.cull(|_| true, &mut seen);
+        highest = seen.iter().map(|id| id.0 as usize).fold(highest, usize::max);
+    }
+    assert!(highest / 2 < tree.pages().len() / 2, "{highest} for {} pages", tree.pages().len());
+    assert!(harness.receiver.lists.list(crate::ListId(1 << 20)).vertices().is_empty());
+}
+
 #[test]
 fn pages_are_fetched_ahead_of_a_moving_eye() {
     let (_, tree) = street(1 << 30, |_| Ok(()));
@@ -77,18 +138,13 @@ fn pages_are_fetched_ahead_of_a_moving_eye() {
 
 #[test]
 fn a_step_reads_no_page_itself_and_settles_once_its_requests_are_answered() {
-    let reads = Arc::new(AtomicUsize::new(0));
-    let count = reads.clone();
-    let (oracle, tree) = street(1 << 30, move |_| {
-        count.fetch_add(1, Relaxed);
-        Ok(())
-    });
+    let (oracle, tree, reads) = counted_street(1 << 30);
     let (mut harness, mut updates) = (Harness::new(tree.clone()), Updates::default());
     let view = before_ring(3.0, Detail::budget(900));
     let settled = (0..100).any(|_| {
-        let before = reads.load(Relaxed);
+        let before = reads();
         let step = harness.simplifier.step(&view, &mut updates).unwrap();
-        assert_eq!(reads.load(Relaxed), before);
+        assert_eq!(reads(), before);
         harness.receiver.take(&mut updates);
         oracle.assert_agrees(&harness.receiver, &view.filter);
         for request in harness.simplifier.page_requests().to_vec() {
