@@ -26,6 +26,7 @@ mod pager;
 mod partition;
 mod prisms;
 mod quadric;
+mod ranking;
 mod series;
 mod slice;
 #[cfg(test)]
@@ -37,7 +38,8 @@ pub use build::build;
 pub use clock::Clock;
 pub use file::MAGIC;
 pub use moment_source::MomentSource;
-pub use pager::{Pager, Request};
+pub use pager::Pager;
+pub use ranking::Request;
 pub use series::Series;
 pub use slice::Slice;
 #[cfg(feature = "opengl")]

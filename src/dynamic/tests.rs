@@ -377,3 +377,31 @@ fn what_is_about_to_be_played_is_loaded_and_most_of_what_is_drawn_is_alive() {
     }
     assert!(4 * alive > 3 * drawn, "{alive} of {drawn}");
 }
+
+#[test]
+fn a_long_series_loads_only_the_nodes_of_the_present_and_has_no_hole_when_they_are_late() {
+    let times = (0..=120).map(|step| f64::from(step) / 10.0).collect();
+    let series = built(&Generated(times, |time| Shape::Mesh(wobbling(time))), 1500);
+    let (mut pager, mut clock) = (Pager::new(series.clone()), Clock::new(&series, Some(6.05)));
+    let request = Request { camera: None, sections: &[], detail: Detail::FULL, clock: &clock };
+    let settled = pager.settle(&request).unwrap();
+    let is_alive = |node: &crate::patches::NodeId| {
+        let own = &series.graph.node(*node).tight;
+        (own.min[3]..=own.max[3]).contains(&settled.moment.probe)
+    };
+    let needed = series.graph.ids().filter(|node| is_alive(node) || series.graph.is_root(*node));
+    assert!((settled.nodes.len()..=needed.count()).contains(&pager.resident()));
+
+    // Far faster than the loader, but with time for it now and then.
+    (clock.is_playing, clock.speed) = (true, 8.0);
+    let mut coarse = 0;
+    for frame in 0..60 {
+        clock.advance(if frame % 5 == 1 { 0.7 } else { 0.05 });
+        let request = Request { camera: None, sections: &[], detail: Detail::FULL, clock: &clock };
+        let slice = if frame % 5 == 0 { pager.settle(&request) } else { pager.advance(&request) };
+        let shown = triangles(&slice.unwrap());
+        assert!(is_closed(&shown), "frame {frame}");
+        coarse += usize::from(shown.len() < settled.alive() as usize / 2);
+    }
+    assert!((1..=48).contains(&coarse), "{coarse}");
+}

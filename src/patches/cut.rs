@@ -145,11 +145,19 @@ impl Cut {
         }
     }
 
+    /// Takes `node` out of the cut, with all that is below it. [`Cut::update`] must follow.
+    pub fn discard<V>(&mut self, graph: &Graph<V>, criteria: &impl Criteria, node: NodeId) {
+        if self.contains(node) {
+            graph.children(node).for_each(|child| self.discard(graph, criteria, child));
+            self.remove(graph, criteria, rank(criteria, node));
+        }
+    }
+
     pub fn contains(&self, node: NodeId) -> bool {
         self.states[node.index()].place.is_some()
     }
 
-    /// The nodes in the cut, in no order. Their data must stay loaded.
+    /// The nodes in the cut, in no order.
     pub fn nodes(&self) -> &[NodeId] {
         &self.chosen
     }

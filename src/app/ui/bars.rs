@@ -68,7 +68,11 @@ pub fn status(ctx: &Context, state: &AppState) {
     let resting = state.session.as_ref().is_some_and(|session| !session.is_animating());
     let state = if resting && !viewport.is_finished() { "refining  ·  " } else { "" };
     let (triangles, time) = (units::count(last.triangles), last.time.as_millis());
-    status_line(ctx, &format!("{state}{triangles} triangles  ·  {time} ms  ·  {rule}{limit}"));
+    let plural = if last.triangles == 1 { "" } else { "s" };
+    status_line(
+        ctx,
+        &format!("{state}{triangles} triangle{plural}  ·  {time} ms  ·  {rule}{limit}"),
+    );
 }
 
 /// A quiet line in the bottom right corner.

@@ -21,7 +21,7 @@ pub fn criteria(ui: &mut Ui, criteria: &mut Criteria, governor: &mut Governor) {
     });
     // Only an edit is clamped, so that opening the panel does not change what a flag set.
     let add_slider = |slider: Slider<'_>, ui: &mut Ui| {
-        ui.add(slider.logarithmic(true).clamping(SliderClamping::Edits))
+        super::widgets::add_slider(ui, slider.logarithmic(true).clamping(SliderClamping::Edits))
     };
     let pixels = |ui: &mut Ui, value: &mut f32| {
         add_slider(Slider::new(value, Criteria::ERRORS).suffix(" px"), ui)

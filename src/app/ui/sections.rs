@@ -92,13 +92,16 @@ fn slider(ui: &mut Ui, session: &mut Session, handle: Handle, plane: &Section) {
     ui.spacing_mut().slider_width = (ui.available_width() - beside).max(40.0);
     let slider = Slider::new(&mut offset, middle - half..=middle + half)
         .clamping(egui::SliderClamping::Never);
-    let slider = ui.add(
+    let slider = super::widgets::add_slider(
+        ui,
         slider
             .custom_formatter(|offset, _| format!("{offset:.3}"))
             .smart_aim(false)
             .trailing_fill(false),
     );
-    if slider.drag_started() || (slider.changed() && !slider.dragged()) {
+    let is_held = slider.is_pointer_button_down_on();
+    let is_pressed = is_held && ui.input(|input| input.pointer.any_pressed());
+    if is_pressed || (slider.changed() && !is_held) {
         session.review.begin_drag();
     }
     if slider.changed() && offset.abs() < 1e15 {

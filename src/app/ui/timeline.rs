@@ -3,7 +3,7 @@
 use egui::{Align2, Context, Rect, RichText, Sense, Shape, Slider, Stroke, Ui, Vec2, pos2, vec2};
 
 use super::theme::{self, FAINT, MARGIN, TEXT};
-use super::widgets::{bind_command, text_width};
+use super::widgets::{add_slider, bind_command, text_width};
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
 
@@ -37,7 +37,7 @@ pub fn show(
         ui.spacing_mut().slider_width = (room - BUTTONS - label.x).max(60.0);
         let mut time = clock.time();
         let slider = Slider::new(&mut time, first..=last).show_value(false).smart_aim(false);
-        if ui.add(slider.trailing_fill(true)).interact_pointer_pos().is_some() {
+        if add_slider(ui, slider.trailing_fill(true)).interact_pointer_pos().is_some() {
             clock.is_playing = false;
             clock.set(time);
         }

@@ -1,7 +1,7 @@
 //! Small widgets and queries that the panels share.
 
 use egui::{
-    Align, Color32, Context, FontId, Label, Layout, Order, Pos2, Response, RichText, Ui,
+    Align, Color32, Context, FontId, Label, Layout, Order, Pos2, Response, RichText, Sense, Ui,
     WidgetText, vec2,
 };
 
@@ -96,4 +96,13 @@ pub fn name_or_blank(name: &str) -> String {
     } else {
         name.replace(char::is_control, " ")
     }
+}
+
+/// Adds a slider that also takes a click which ends within one slow frame. egui's senses only drags.
+pub fn add_slider(ui: &mut Ui, slider: egui::Slider) -> Response {
+    let response = ui.add(slider);
+    if let Some(rail) = ui.ctx().read_response(response.id) {
+        _ = rail.interact(Sense::click());
+    }
+    response
 }

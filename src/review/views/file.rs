@@ -251,7 +251,7 @@ camera 0 9 0  0 0 0  0 0 -1  60
     #[test]
     fn each_fault_is_named_with_its_line() {
         for (right, wrong, message) in [
-            ("views 1", "views 4", "line 1: this is a file of views of version 4"),
+            ("views 1", "views 5", "line 1: this is a file of views of version 5"),
             ("others hidden", "topic ../a b", "line 10: expected the GUIDs"),
             ("others hidden", "angle 1 2 3", "line 10: expected 9 numbers, not 3"),
             ("view \"Roof\"", "set \"Roof\"", "line 12: a set has one more line"),
@@ -274,10 +274,10 @@ camera 0 9 0  0 0 0  0 0 -1  60
     fn a_file_that_cannot_be_read_is_not_overwritten() {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("plant.hdsviews");
-        std::fs::write(&file, "hds views 4\n").unwrap();
+        std::fs::write(&file, "hds views 5\n").unwrap();
         let refusal = SavedViews::update(&file, |views| *views = parse(SAMPLE).unwrap());
         assert_eq!(refusal.unwrap_err().kind(), ErrorKind::Unsupported);
-        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 4\n");
+        assert_eq!(std::fs::read(&file).unwrap(), b"hds views 5\n");
     }
 
     #[test]
