@@ -15,6 +15,7 @@ use crate::base::{Result, has_extension};
 use crate::camera::Camera;
 use crate::patches::{Grid, Input};
 use crate::publish::{self, Publication};
+use crate::review::units;
 use crate::review::views::{SavedView, SavedViews};
 use crate::review::{bcf, building};
 
@@ -80,11 +81,11 @@ pub fn run(mut flags: Flags) -> Outcome {
         timed("publishing", || publish::publish(&publication, output, &resources))
     })?;
     terminal::print(format!(
-        "{}: {}, {} triangles to within {:.2} mm, {} saved view{}\n",
+        "{}: {}, {} triangles to within {}, {} saved view{}\n",
         terminal::escape_controls(&output.to_string_lossy()),
         HumanBytes(published.bytes),
         HumanCount(published.triangles),
-        (grid.step() / 2.0 * 1e5).ceil() / 100.0,
+        units::length(grid.step() / 2.0),
         views.len(),
         if views.len() == 1 { "" } else { "s" },
     ))

@@ -15,8 +15,8 @@ use super::fragment::{Fragment, Spilled, Triangle};
 use super::graph::{Graph, NodeId};
 use super::grid::Grid;
 use super::locks::Locks;
-use super::partition::Partition;
-use super::thresholds::Histogram;
+use super::partition::partition;
+use super::thresholds::{Histogram, PageCounts};
 use super::tuning::Tuning;
 use crate::base::{Error, Resources, Result, SpillStore};
 use crate::scene::{Bounds, PartId, Point};
@@ -75,6 +75,13 @@ struct Outcome<T> {
     vanished: Vec<(NodeId, Point)>,
 }
 
+/// A cell after its folds, the largest of their errors, and the box around what they changed.
+struct Folded {
+    coarse: Fragment,
+    error: f32,
+    changed: Bounds,
+}
+
 struct Builder<'a, F> {
     folds: Folds<'a>,
     extents: &'a [PartExtent],
@@ -118,17 +125,18 @@ pub fn build<T: Send>(
 
 impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
     fn read(&self, tree: &VertexTree, filter: &Filter) -> Result<(Vec<Piece>, Histogram)> {
-        let histogram = Mutex::new(Histogram::default());
+        let counts = Mutex::new(PageCounts::default());
         let read = |id| {
-            let (page, mut own) = (self.folds.page(id)?, Histogram::default());
-            own.count(&page, id, tree.outline(id).error, filter);
-            histogram.lock().add(&own);
+            let page = self.folds.page(id)?;
+            let own = PageCounts::of(&page, id, filter);
+            counts.lock().add(&own);
             let fragment = self.folds.original(&page, filter)?;
             self.resources.progress.advance(fragment.triangles.len() as u64)?;
             self.piece(&fragment)
         };
         let pages = (0..tree.pages().len() as u32).into_par_iter().map(PageId);
-        Ok((pages.map(read).collect::<Result<_>>()?, histogram.into_inner()))
+        let pieces = pages.map(read).collect::<Result<_>>()?;
+        Ok((pieces, Histogram::new(counts.into_inner(), tree.root().branch.error())))
     }
 
     fn levels(
@@ -153,7 +161,9 @@ impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
             let cells = self.distribute(pieces, vanished, cell_triangles, level)?;
             let (locks, cell_count) = (Locks::new(leaves), cells.len());
             cells.par_iter().try_for_each(|cell| locks.note(&cell.pieces))?;
-            let outcomes = cells.into_par_iter().map(|cell| self.simplify(cell, &locks, error));
+            let is_alone = cell_count == 1 && !is_small;
+            let outcomes =
+                cells.into_par_iter().map(|cell| self.simplify(cell, &locks, error, is_alone));
             (pieces, vanished) = (Vec::new(), Vec::new());
             for mut outcome in outcomes.collect::<Result<Vec<_>>>()? {
                 if let Some(NewNode { error, changed, patches, stored }) = outcome.node {
@@ -227,7 +237,7 @@ impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
         let mut samples: Vec<Point> =
             samples.map(|&(part, middle)| of_part(part).unwrap_or(middle)).collect();
         let per_cell = cell_triangles as f64 / self.sample_stride() as f64;
-        let partition = Partition::new(&mut samples, per_cell, level);
+        let partition = partition(&mut samples, per_cell, level);
 
         let split = |piece: Piece| {
             let (fragment, mut sent) = (piece.fragment.read()?, Vec::<(usize, Vec<_>)>::new());
@@ -259,8 +269,8 @@ impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
         Ok(cells)
     }
 
-    fn simplify(&self, cell: Cell, locks: &Locks, most_error: f32) -> Result<Outcome<T>> {
-        let mut fine = Fragment::gather(cell.pieces)?;
+    /// `fine` with every fold of up to `most_error` that moves no locked vertex.
+    fn fold(&self, fine: &Fragment, locks: &Locks, most_error: f32) -> Result<Folded> {
         let mut vertices = fine.vertices.clone();
         let errors =
             self.folds.fold(&mut vertices, |vertex| locks.is_locked(vertex), most_error)?;
@@ -274,7 +284,35 @@ impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
             Fragment { vertices, triangles: fine.triangles.clone(), maps: fine.maps.clone() };
         coarse.weld();
         let triangles = std::mem::take(&mut coarse.triangles);
-        let coarse = coarse.select(triangles);
+        let error = errors.into_iter().flatten().fold(0.0, f32::max);
+        Ok(Folded { coarse: coarse.select(triangles), error, changed })
+    }
+
+    /// The same for the one cell of a level. Locks can have kept the mesh far finer than the level's
+    /// error, and it would then vanish at once and leave a large root. So it takes a smaller error.
+    fn fold_alone(&self, fine: &Fragment, locks: &Locks, most_error: f32) -> Result<Folded> {
+        let kept = |own: &Folded| own.coarse.triangles.len() as f64 / fine.triangles.len() as f64;
+        let mut folded = self.fold(fine, locks, most_error)?;
+        while kept(&folded) < self.tuning.level_ratio && folded.error.is_normal() {
+            let finer = self.fold(fine, locks, folded.error.next_down())?;
+            if kept(&finer) > self.tuning.most_kept {
+                break;
+            }
+            folded = finer;
+        }
+        Ok(folded)
+    }
+
+    fn simplify(
+        &self,
+        cell: Cell,
+        locks: &Locks,
+        most_error: f32,
+        is_alone: bool,
+    ) -> Result<Outcome<T>> {
+        let mut fine = Fragment::gather(cell.pieces)?;
+        let fold = if is_alone { Self::fold_alone } else { Self::fold };
+        let Folded { coarse, error, changed } = fold(self, &fine, locks, most_error)?;
         let (before, after) = (fine.triangles.len(), coarse.triangles.len());
         if before == 0 || after as f64 > self.tuning.most_kept * before as f64 {
             let rest = (before > 0).then(|| self.piece(&fine)).transpose()?;
@@ -285,7 +323,6 @@ impl<T: Send, F: Fn(&Fragment) -> Result<T> + Sync> Builder<'_, F> {
         let patches = fine.triangles.chunk_by(|a, b| a.child() == b.child());
         let patches = patches.map(|patch| (patch[0].child(), patch.len() as u32));
         let patches = patches.chain(cell.vanished.iter().map(|&(child, _)| (Some(child), 0)));
-        let error = errors.iter().copied().flatten().fold(0.0, f32::max);
         let node =
             NewNode { error, changed, patches: patches.collect(), stored: (self.store)(&fine)? };
         self.resources.progress.advance(before as u64)?;
