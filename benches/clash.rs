@@ -8,29 +8,20 @@
 //!
 //! `HDS_PROGRAM` names another `hds` to time. Processor times are given on Linux.
 
+mod process;
+
 use std::env::var;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::Command;
 
 /// The seconds on the clock, and those of all processors.
 type Times = [f64; 2];
 
-/// The processor time of this process's children that have ended.
-fn children_seconds() -> f64 {
-    let figures = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let ticks = figures.split(' ').skip(15).take(2).filter_map(|ticks| ticks.parse::<f64>().ok());
-    ticks.sum::<f64>() / 100.0
-}
-
 /// The mean times of `runs` runs.
 fn time(program: &str, arguments: &[&str], runs: u32) -> Times {
-    let (began, before) = (Instant::now(), children_seconds());
-    for _ in 0..runs {
-        let run = Command::new(program).args(arguments).stdout(Stdio::null()).output().unwrap();
-        assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
-    }
-    [began.elapsed().as_secs_f64(), children_seconds() - before].map(|all| all / f64::from(runs))
+    let all = (0..runs).map(|_| process::measure(Command::new(program).args(arguments)));
+    let sums = all.fold([0.0; 2], |[a, b], run| [a + run.seconds, b + run.processor_seconds]);
+    sums.map(|sum| sum / f64::from(runs))
 }
 
 fn report(what: &str, [wall, cpu]: Times, [other_wall, other_cpu]: Times) {

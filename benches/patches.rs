@@ -7,26 +7,17 @@
 //! | first picture | `index.html` and the chunk that holds the root |
 //! | choosing a cut | a million triangles along the canonical path, over the vertex tree's time a frame |
 
+mod process;
+
 use std::path::Path;
-use std::process::Command;
-use std::time::Instant;
 
 use vertex_tree::internal::{CameraPath, time_patch_cuts};
 use vertex_tree::{Resources, VertexTree};
 
-/// The processor time of this process's children that have ended; 0 except on Linux.
-fn children_seconds() -> f64 {
-    let figures = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let ticks = figures.split(' ').skip(15).take(2).filter_map(|ticks| ticks.parse::<f64>().ok());
-    ticks.sum::<f64>() / 100.0
-}
-
 /// A run's output, and its seconds on the clock and on all processors.
 fn hds(arguments: &[&str]) -> (Vec<u8>, [f64; 2]) {
-    let (began, before) = (Instant::now(), children_seconds());
-    let run = Command::new(env!("CARGO_BIN_EXE_hds")).args(arguments).output().unwrap();
-    assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
-    (run.stdout, [began.elapsed().as_secs_f64(), children_seconds() - before])
+    let run = process::measure(process::hds().args(arguments));
+    (run.output, [run.seconds, run.processor_seconds])
 }
 
 /// The size of the files in `path` and below it whose names are `wanted`.

@@ -2,47 +2,27 @@
 //!
 //! `cargo bench --bench textures` builds and flies over generated pictures of 4,096 and 32,768 pixels
 //! a side, which takes about 5 GB of disk. With `-- MODEL…` it compares each model's picture with that
-//! of `gltfpack`, which must be on the path. `HDS` names another program than the one just built.
+//! of `gltfpack`, which must be on the path. `HDS_PROGRAM` names another program than the one just built.
+
+mod process;
 
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
+
+use process::{Run, measure};
 
 /// The ground's side, in metres and in cells.
 const GROUND: f64 = 8192.0;
 const CELLS: u32 = 512;
 
-struct Run {
-    output: String,
-    time: Duration,
-    /// In MiB, where the system tells it.
-    peak: Option<u64>,
-}
-
 fn hds(folder: &Path, line: &str) -> Run {
-    let program = std::env::var_os("HDS").unwrap_or(env!("CARGO_BIN_EXE_hds").into());
-    let (mut command, began, mut peak) = (Command::new(program), Instant::now(), None);
-    command.args(line.split_whitespace()).current_dir(folder).stderr(Stdio::null());
-    let mut child = command.stdout(File::create(folder.join("output")).unwrap()).spawn().unwrap();
-    while child.try_wait().unwrap().is_none() {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let kib = status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1);
-        peak = peak.max(kib.map(|kib| kib.parse::<u64>().unwrap() / 1024));
-        std::thread::sleep(Duration::from_millis(2));
-    }
-    assert!(child.wait().unwrap().success(), "hds {line}");
-    Run {
-        time: began.elapsed(),
-        output: std::fs::read_to_string(folder.join("output")).unwrap(),
-        peak,
-    }
+    measure(process::hds().args(line.split_whitespace()).current_dir(folder))
 }
 
 fn json(folder: &Path, line: &str) -> serde_json::Value {
-    serde_json::from_str(&hds(folder, &format!("{line} --json")).output).unwrap()
+    hds(folder, &format!("{line} --json")).json()
 }
 
 fn write_ground(folder: &Path) {
@@ -89,26 +69,27 @@ fn large_pictures(folder: &Path) {
         write_picture(folder, side);
         let line =
             format!("build --terrain ground.asc --imagery picture.png --memory 1GiB -o {side}.hds");
-        let Run { time, peak, .. } = hds(folder, &line);
+        let Run { seconds, peak_mib, .. } = hds(folder, &line);
         let megabytes = folder.join(format!("{side}.hds")).metadata().unwrap().len() / 1_000_000;
         let flight = hds(
             folder,
             &format!("replay {side}.hds --budget 100k --memory 512MiB --step 3 --json"),
         );
-        let report: serde_json::Value = serde_json::from_str(&flight.output).unwrap();
         println!(
-            "{side}: built in {time:.1?} and {peak:?} MiB, to {megabytes} MB; flown in {:?} MiB, with {} uploads a frame at p99",
-            flight.peak, report["uploads"]["p99"]
+            "{side}: built in {seconds:.1} s and {peak_mib:.0} MiB, to {megabytes} MB; flown in {:.0} MiB, with {} uploads a frame at p99",
+            flight.peak_mib,
+            flight.json()["uploads"]["p99"]
         );
     }
     // The whole first picture, with every tile that it wants, and without the drawing that follows.
     let first = |side| {
         hds(folder, &format!("render {side}.hds --budget 100k --memory 512MiB --fast -o a.png"))
-            .time
+            .seconds
     };
-    let times: Vec<[Duration; 2]> = (0..7).map(|_| SIDES.map(first)).collect();
-    let [small, large] = [0, 1].map(|at| times.iter().map(|pair| pair[at]).min().unwrap());
-    println!("first picture: {large:.0?} over {small:.0?}, {:.2}", large.div_duration_f64(small));
+    let times: Vec<[f64; 2]> = (0..7).map(|_| SIDES.map(first)).collect();
+    let [small, large] =
+        [0, 1].map(|at| times.iter().map(|pair| pair[at]).fold(f64::MAX, f64::min));
+    println!("first picture: {large:.2} s over {small:.2} s, {:.2}", large / small);
 }
 
 fn picture(folder: &Path, line: &str) -> Vec<u8> {
@@ -124,20 +105,11 @@ fn picture(folder: &Path, line: &str) -> Vec<u8> {
 /// geometric mean over three cameras.
 fn beside_gltfpack(folder: &Path, model: &Path) -> f64 {
     // The peer reads neither Draco nor every format, so both start from one plain file.
-    let program = std::env::var_os("HDS").unwrap_or(env!("CARGO_BIN_EXE_hds").into());
-    let mut export = Command::new(program);
-    export.arg("export").arg(model).args(["--full", "-o"]).arg(folder.join("full.glb"));
-    assert!(export.output().unwrap().status.success());
-    let flags = "-i full.glb -o peer.glb -noq -si 0.1 -se 0.05".split(' ');
-    assert!(
-        Command::new("gltfpack")
-            .args(flags)
-            .current_dir(folder)
-            .output()
-            .expect("gltfpack")
-            .status
-            .success()
+    measure(
+        process::hds().arg("export").arg(model).args(["--full", "-o"]).arg(folder.join("full.glb")),
     );
+    let flags = "-i full.glb -o peer.glb -noq -si 0.1 -se 0.05".split(' ');
+    measure(Command::new("gltfpack").args(flags).current_dir(folder));
     let (budget, info) =
         (json(folder, "info peer.glb")["triangles"].clone(), json(folder, "info full.glb"));
     let [min, max] =

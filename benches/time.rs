@@ -10,44 +10,19 @@
 //! The last two are of generated drops, or of the series that `HDS_SERIES` names, at `HDS_ISO`.
 //! `HDS_PROGRAM` names another `hds`. Times of builds are the processors', so it needs Linux.
 
+mod process;
+
 use std::env::var;
 use std::f64::consts::TAU;
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Duration;
 
-use serde_json::{Value, json};
-
-struct Run {
-    seconds: f64,
-    peak_mib: f64,
-    json: Value,
-}
-
-/// The processor time of this process's children that have ended.
-fn children_seconds() -> f64 {
-    let figures = fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let ticks = figures.split(' ').skip(15).take(2).filter_map(|ticks| ticks.parse::<f64>().ok());
-    ticks.sum::<f64>() / 100.0
-}
+use process::{Run, measure};
+use serde_json::json;
 
 fn run(folder: &Path, arguments: &[&str]) -> Run {
-    let program = var("HDS_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_hds").into());
-    let (before, mut command, mut peak_mib) = (children_seconds(), Command::new(program), 0.0);
-    let mut child =
-        command.args(arguments).current_dir(folder).stdout(Stdio::piped()).spawn().unwrap();
-    while child.try_wait().unwrap().is_none() {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let peak = status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next());
-        peak_mib = peak.map_or(peak_mib, |kib| kib.parse::<f64>().unwrap() / 1024.0);
-        std::thread::sleep(Duration::from_millis(5));
-    }
-    let output = child.wait_with_output().unwrap();
-    assert!(output.status.success(), "{arguments:?}");
-    let json = serde_json::from_slice(&output.stdout).unwrap_or_default();
-    Run { seconds: children_seconds() - before, peak_mib, json }
+    measure(process::hds().args(arguments).current_dir(folder))
 }
 
 /// Writes `NAME.series`, and a file for each step.
@@ -119,11 +94,19 @@ fn main() {
         let list = write_series(folder, "drops.vti", steps, drops);
         (build(&list, "0.4"), replay())
     });
-    let frame = |replay: &Run| replay.json["frame_ms"]["mean"].as_f64().unwrap();
-    report("ten times the steps: seconds to build", long.0.seconds, short.0.seconds);
+    let frame = |replay: &Run| replay.json()["frame_ms"]["mean"].as_f64().unwrap();
+    report(
+        "ten times the steps: seconds to build",
+        long.0.processor_seconds,
+        short.0.processor_seconds,
+    );
     report("ten times the steps: peak MiB of the build", long.0.peak_mib, short.0.peak_mib);
     report("ten times the steps: ms a frame", frame(&long.1), frame(&short.1));
-    report("ten times the steps: seconds of all frames", long.1.seconds, short.1.seconds);
+    report(
+        "ten times the steps: seconds of all frames",
+        long.1.processor_seconds,
+        short.1.processor_seconds,
+    );
     report("ten times the steps: peak MiB of the replay", long.1.peak_mib, short.1.peak_mib);
 
     let named =
@@ -133,13 +116,13 @@ fn main() {
         Err(_) => short,
     };
     let count =
-        |file, key: &str| run(folder, &["info", file, "--json"]).json[key].as_f64().unwrap();
+        |file, key: &str| run(folder, &["info", file, "--json"]).json()[key].as_f64().unwrap();
     run(folder, &["demo", "-o", "plant.glb"]);
     let plant = run(folder, &["build", "plant.glb", "-o", "plant.hds"]);
     let rates = [
-        count("series.hds", "tetrahedra") / built.seconds,
-        count("plant.hds", "triangles") / plant.seconds,
+        count("series.hds", "tetrahedra") / built.processor_seconds,
+        count("plant.hds", "triangles") / plant.processor_seconds,
     ];
     report("tetrahedra a second, over static triangles", rates[0], rates[1]);
-    println!("alive: {:.1}%", played.json["alive_percent"].as_f64().unwrap());
+    println!("alive: {:.1}%", played.json()["alive_percent"].as_f64().unwrap());
 }

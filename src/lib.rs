@@ -18,7 +18,8 @@
 //! ```
 //!
 //! `examples/embed.rs` has a whole frame loop. An engine with its own job system steps a
-//! [`Simplifier`] in place of the `Walk`. With default features off, nothing here needs OpenGL.
+//! [`Simplifier`] in place of the `Walk`. With default features off, nothing here needs OpenGL,
+//! and the readers of IFC, FBX and RVM and the registry of coordinate systems are left out.
 
 #[cfg(all(feature = "cli", feature = "opengl"))]
 mod app;

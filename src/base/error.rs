@@ -81,6 +81,20 @@ impl Error {
         Self::of_kind(ErrorKind::Unsupported, cause)
     }
 
+    /// For a file that is `what` only a Cargo `feature` reads.
+    #[cfg(not(all(
+        feature = "fbx",
+        feature = "gis",
+        feature = "ifc",
+        feature = "images",
+        feature = "rvm"
+    )))]
+    pub(crate) fn needs_feature(what: &str, feature: &str) -> Self {
+        Self::unsupported(format!(
+            "it is {what}, and this program was built without the `{feature}` feature"
+        ))
+    }
+
     pub(crate) fn limit(cause: impl Into<String>) -> Self {
         Self::of_kind(ErrorKind::Limit, cause)
     }

@@ -7,8 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::noise::{noise, smoothstep};
 use crate::base::{Resources, Result, SpillStore};
 use crate::scene::Textures;
-use crate::terrain::draped;
-use crate::texture::{Texel, Tiler};
+use crate::texture::{Texel, Tiler, draped};
 
 type Rgb = Vector3<f64>;
 

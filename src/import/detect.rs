@@ -3,12 +3,14 @@
 
 use super::archive::{Archive, gunzip};
 use super::input::Input;
+use super::placeholder::refuse_placeholder;
 use super::text::{Lines, Words, narrow};
-use super::{fbx, part21, rvm, step, stl, unsupported};
+use super::{part21, step, stl, unsupported};
 use crate::base::{Error, Result};
 
 /// How much of a file is looked at.
 const HEAD: u64 = 1 << 16;
+const RVM_MAGIC: &[u8] = b"\0\0\0H\0\0\0E\0\0\0A\0\0\0D";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
@@ -49,10 +51,10 @@ impl Format {
                 _ => {}
             }
         }
-        if head.starts_with(rvm::MAGIC) {
+        if head.starts_with(RVM_MAGIC) {
             return Ok(Self::Rvm);
         }
-        if fbx::is_fbx(&text) {
+        if is_fbx(&text) {
             return Ok(Self::Fbx);
         }
         if let Some(format) = Self::of_text(&text, is_text) {
@@ -130,21 +132,9 @@ impl Format {
     }
 }
 
-/// Refuses what a failed download or checkout leaves in place of a file.
-pub(super) fn refuse_placeholder(input: &Input) -> Result<()> {
-    let head = narrow(&input.head(512)?).trim_ascii_start().to_ascii_lowercase();
-    let has = |tag: &str| memchr::memmem::find(&head, tag.as_bytes()).is_some();
-    let cause = match () {
-        _ if input.len == 0 => "the file is empty",
-        _ if head.starts_with(b"version https://git-lfs") => {
-            "it is a Git LFS pointer and not the file itself; run `git lfs pull`"
-        }
-        _ if head.starts_with(b"<")
-            && ["<!doctype html", "<html", "<head", "<body"].into_iter().any(has) =>
-        {
-            "it is a web page and not a model; download the raw file"
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::malformed(cause).in_file(&input.path))
+fn is_fbx(head: &[u8]) -> bool {
+    let head = head.trim_ascii_start();
+    [&b"Kaydara FBX Binary"[..], b"; FBX ", b"FBXHeaderExtension:"]
+        .iter()
+        .any(|m| head.starts_with(m))
 }

@@ -21,13 +21,6 @@ use super::textures::FileTextures;
 use crate::base::{Error, Result, Warning, WarningKind};
 use crate::scene::{Colour, Mapping, Part, PartId, Point, Surface, Up, Vector};
 
-pub(super) fn is_fbx(head: &[u8]) -> bool {
-    let head = head.trim_ascii_start();
-    [&b"Kaydara FBX Binary"[..], b"; FBX ", b"FBXHeaderExtension:"]
-        .iter()
-        .any(|m| head.starts_with(m))
-}
-
 pub(super) fn read(input: &Input, context: &ImportContext) -> Result<Contents> {
     let scene = parse(input)?;
     context.resources.progress.advance(input.len)?;

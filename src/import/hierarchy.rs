@@ -3,8 +3,6 @@
 //! A few lines of such a file can stand for billions of parts. What each node would expand to is
 //! summed in one visit to it, so cycles and files over the limits are refused at once.
 
-use rustc_hash::FxHashSet;
-
 use super::limits;
 use crate::base::{Error, Result};
 
@@ -59,8 +57,9 @@ pub(super) fn size_of_properties(properties: &[(String, String)]) -> u64 {
 }
 
 /// The first of each name among the properties of a node and then of its ancestors.
+#[cfg(any(feature = "fbx", feature = "rvm"))]
 pub(super) fn inherit(properties: impl Iterator<Item = (String, String)>) -> Vec<(String, String)> {
-    let mut seen = FxHashSet::default();
+    let mut seen = rustc_hash::FxHashSet::default();
     properties.filter(|(name, value)| !value.is_empty() && seen.insert(name.clone())).collect()
 }
 

@@ -6,11 +6,14 @@
 //! `instances` those that place shapes.
 
 mod archive;
+#[cfg(any(feature = "ifc", feature = "rvm"))]
 mod arcs;
 mod contents;
 mod detect;
 mod faces;
+#[cfg(feature = "fbx")]
 mod fbx;
+#[cfg(feature = "fbx")]
 mod fbx_textures;
 mod gltf;
 mod hierarchy;
@@ -23,8 +26,10 @@ mod merge;
 mod obj;
 mod options;
 mod part21;
+mod placeholder;
 mod ply;
 mod polygon;
+#[cfg(feature = "rvm")]
 mod rvm;
 mod scalar;
 #[cfg(feature = "cli")]
@@ -82,15 +87,19 @@ fn read(input: &Input, format: Format, context: &ImportContext) -> Result<Conten
         Format::TextStl => stl::text::read(input, context),
         Format::Ply => ply::read(input, context),
         Format::ThreeMf => three_mf::read(input, context),
+        #[cfg(feature = "fbx")]
         Format::Fbx => fbx::read(input, context),
+        #[cfg(not(feature = "fbx"))]
+        Format::Fbx => Err(Error::needs_feature("FBX", "fbx")),
+        #[cfg(feature = "rvm")]
         Format::Rvm => rvm::read(input, context),
+        #[cfg(not(feature = "rvm"))]
+        Format::Rvm => Err(Error::needs_feature("RVM", "rvm")),
         Format::Step => step::read(input, context),
         #[cfg(feature = "ifc")]
         Format::Ifc => ifc::read(input, context),
         #[cfg(not(feature = "ifc"))]
-        Format::Ifc => Err(Error::unsupported(
-            "it is IFC, and this program was built without the `ifc` feature",
-        )),
+        Format::Ifc => Err(Error::needs_feature("IFC", "ifc")),
     }?;
     if contents.batches.len() == 0 {
         return Err(Error::unsupported("it holds no triangles"));

@@ -4,8 +4,6 @@
 //! A hole is a ring joined to the outline by a doubled edge. Every corner is used, even one on a
 //! straight edge, since a neighbouring face may turn there and the seam must stay shut.
 
-use std::ops::Range;
-
 use earcut::Earcut;
 use nalgebra::Vector2;
 
@@ -61,13 +59,14 @@ impl Triangulator {
     }
 
     /// Appends the triangles of an outline, which is the largest of `rings`, with the others as holes.
+    #[cfg(any(feature = "ifc", feature = "rvm"))]
     pub fn triangulate_with_holes(
         &mut self,
-        rings: &[Range<u32>],
+        rings: &[std::ops::Range<u32>],
         positions: &[Point],
         out: &mut Vec<[u32; 3]>,
     ) {
-        let normal_of = |ring: &Range<u32>| {
+        let normal_of = |ring: &std::ops::Range<u32>| {
             let ring = &positions[ring.start as usize..ring.end as usize];
             ring.windows(2).map(|edge| (edge[0] - ring[0]).cross(&(edge[1] - ring[0]))).sum()
         };

@@ -38,7 +38,8 @@ impl ImageSource {
             let bare = name.rsplit(['/', '\\']).next().unwrap_or(name);
             for spelling in [*name, bare, format!("textures/{bare}").as_str()] {
                 if let Some(file) = context.side_file(owner, spelling)? {
-                    return super::detect::refuse_placeholder(&file).map(|()| Self::File(file));
+                    return super::placeholder::refuse_placeholder(&file)
+                        .map(|()| Self::File(file));
                 }
             }
         }

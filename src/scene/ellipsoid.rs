@@ -47,7 +47,7 @@ pub fn axes_at(point: Point) -> Matrix3<f64> {
     local_axes(degrees_of(point))
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "gis"))]
 mod tests {
     use super::*;
 

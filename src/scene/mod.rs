@@ -7,9 +7,12 @@ mod drape;
 pub(crate) mod ellipsoid;
 mod former;
 mod georeference;
+mod kd_tree;
 mod on_site;
 mod part;
 mod point;
+#[cfg_attr(not(feature = "gis"), path = "no_proj.rs")]
+mod proj;
 #[cfg(test)]
 pub(crate) mod samples;
 mod source;
@@ -23,6 +26,7 @@ pub(crate) use crs::{Crs, MapUnit, Reprojection};
 pub(crate) use drape::{Drape, Layer, MAX_LAYERS};
 pub(crate) use former::Move;
 pub(crate) use georeference::{Georeference, Placement};
+pub(crate) use kd_tree::KdTree;
 pub(crate) use on_site::OnSite;
 pub use part::{Part, PartId, Scene};
 pub use point::{Point, Vector};

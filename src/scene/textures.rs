@@ -170,6 +170,7 @@ impl Textures {
         self.list.is_empty()
     }
 
+    #[cfg(any(feature = "cli", feature = "opengl"))]
     pub fn image_of(&self, texture: usize) -> &Image {
         &self.images[self.list[texture].image]
     }

@@ -7,7 +7,7 @@
 use nalgebra::{Matrix4, Rotation3};
 
 use super::grid::{Conversion, GeoTransform, Grid, Heights, MapPoint};
-use super::picture_map::{Extent, GroundMap, near_in_longitude};
+use super::placement::Transformed;
 use crate::base::{Error, Resources, Result};
 use crate::scene::{
     Crs, Georeference, MapUnit, Mesh, Point, Reprojection, Scene, Source, Vector, ellipsoid,
@@ -70,7 +70,7 @@ impl ToGlobe {
     }
 
     /// The longitude and the latitude of a point, and its height.
-    fn degrees(&self, mut point: Point) -> (MapPoint, f64) {
+    pub fn degrees(&self, mut point: Point) -> (MapPoint, f64) {
         if let Some([_, first]) = self.seam.filter(|[last, _]| point.x == *last) {
             point.x = first;
         }
@@ -89,17 +89,8 @@ impl ToGlobe {
         }
     }
 
-    /// What pictures go by on the globe, for a ground that they would go by `flat` on.
-    pub fn ground_map(&self, flat: GroundMap) -> Result<GroundMap> {
-        let degrees = |place: MapPoint| self.degrees(place.coords.push(0.0).into()).0;
-        let middle = degrees(flat.extent.middle);
-        let places = flat.extent.samples().map(|at| near_in_longitude(degrees(at), middle));
-        let mut extent =
-            Extent::around(places.map(|at| MapPoint::new(at.x, at.y.clamp(-90.0, 90.0))));
-        extent.iter_mut().filter(|_| self.seam.is_some()).for_each(|extent| extent.half.x = 180.0);
-        let (georeference, extent) =
-            (Georeference::on_map(Some(Crs::wgs84())), extent.ok_or_else(unknown_system)?);
-        Ok(GroundMap { georeference, geographic: true, extent, usual: flat.usual })
+    pub fn goes_round(&self) -> bool {
+        self.seam.is_some()
     }
 }
 
@@ -146,68 +137,37 @@ fn close(
     Ok(())
 }
 
-/// Another source, in Earth-centred coordinates.
-pub(super) struct OnGlobe {
+/// `source` in the Earth-centred coordinates that `to_globe` gives.
+pub(super) fn on_globe(
     source: Box<dyn Source>,
-    scene: Scene,
-    to_globe: Box<dyn Fn(Point) -> Point + Send + Sync>,
-    /// Whether it has triangles with two corners at a pole, which are no loss.
-    is_closed: bool,
+    to_globe: impl Fn(Point) -> Point + Send + Sync + 'static,
+) -> Transformed {
+    let scene = Scene { globe: true, on_site: None, georeference: None, ..source.scene().clone() };
+    Transformed::new(source, scene, to_globe)
 }
 
-impl OnGlobe {
-    fn new(
-        source: Box<dyn Source>,
-        to_globe: impl Fn(Point) -> Point + Send + Sync + 'static,
-    ) -> Self {
-        let scene =
-            Scene { globe: true, on_site: None, georeference: None, ..source.scene().clone() };
-        Self { source, scene, to_globe: Box::new(to_globe), is_closed: false }
-    }
-
-    /// A flat scene, each point of which goes where its map says.
-    pub fn by_map(source: Box<dyn Source>, way: ToGlobe) -> Self {
-        Self { is_closed: way.seam.is_some(), ..Self::new(source, move |point| way.point(point)) }
-    }
-
-    /// A model with Z up, with its origin at a longitude, a latitude and a height, and turned
-    /// anticlockwise by so many degrees from having X east.
-    pub fn placed(
-        source: Box<dyn Source>,
-        [longitude, latitude, height, degrees]: [f64; 4],
-    ) -> Self {
-        let place = MapPoint::new(longitude, latitude);
-        let turn =
-            ellipsoid::local_axes(place) * Rotation3::new(Vector::z() * degrees.to_radians());
-        let origin = ellipsoid::point_at(place, height);
-        Self::new(source, move |point| origin + turn * point.coords)
-    }
-
-    /// A model that is in Earth-centred coordinates already.
-    pub fn unmoved(source: Box<dyn Source>) -> Self {
-        Self::new(source, |point| point)
-    }
+/// A flat scene, each point of which goes where its map says.
+pub(super) fn by_map(source: Box<dyn Source>, way: ToGlobe) -> Transformed {
+    let (goes_round, mapped) = (way.goes_round(), on_globe(source, move |point| way.point(point)));
+    if goes_round { mapped.then(drop_degenerate_at_poles) } else { mapped }
 }
 
-impl Source for OnGlobe {
-    fn scene(&self) -> &Scene {
-        &self.scene
-    }
+/// A model with Z up, with its origin at a longitude, a latitude and a height, and turned
+/// anticlockwise by so many degrees from having X east.
+pub(super) fn placed(
+    source: Box<dyn Source>,
+    [longitude, latitude, height, degrees]: [f64; 4],
+) -> Transformed {
+    let place = MapPoint::new(longitude, latitude);
+    let turn = ellipsoid::local_axes(place) * Rotation3::new(Vector::z() * degrees.to_radians());
+    let origin = ellipsoid::point_at(place, height);
+    on_globe(source, move |point| origin + turn * point.coords)
+}
 
-    fn batches(&self) -> usize {
-        self.source.batches()
-    }
-
-    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
-        self.source.read(batch, mesh)?;
-        mesh.positions.iter_mut().for_each(|point| *point = (self.to_globe)(*point));
-        if self.is_closed {
-            let is_pole =
-                |&corner: &u32| mesh.positions[corner as usize].xy() == MapPoint::origin();
-            let faces = mesh.triangles.iter().copied().zip(mesh.surfaces.iter().copied());
-            (mesh.triangles, mesh.surfaces) =
-                faces.filter(|(t, _)| t.iter().filter(|c| is_pole(c)).count() < 2).unzip();
-        }
-        Ok(())
-    }
+/// Triangles with two corners at a pole are no loss, and need no warning.
+fn drop_degenerate_at_poles(mesh: &mut Mesh) {
+    let is_pole = |&corner: &u32| mesh.positions[corner as usize].xy() == MapPoint::origin();
+    let faces = mesh.triangles.iter().copied().zip(mesh.surfaces.iter().copied());
+    (mesh.triangles, mesh.surfaces) =
+        faces.filter(|(t, _)| t.iter().filter(|c| is_pole(c)).count() < 2).unzip();
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::Vector2;
 use rustc_hash::FxHashSet;
 
-use super::grid::{Grid, MapPoint, Window, corners_of, step};
+use super::grid::{Grid, Window, corners_of, step};
 use super::rasterise::BitGrid;
 use super::stitch::{Stitch, stitch};
 use super::tin::Tin;
@@ -141,7 +141,8 @@ impl HybridTerrain {
     }
 
     /// The places at the grid's corners, and those of the surfaces' vertices.
-    pub(super) fn places(&self) -> impl Iterator<Item = MapPoint> {
+    #[cfg(feature = "gis")]
+    pub(super) fn places(&self) -> impl Iterator<Item = super::grid::MapPoint> {
         let corners = self.grid.iter().flat_map(Grid::corners);
         corners
             .chain(self.irregular.iter().flat_map(|(corners, _)| corners))

@@ -6,31 +6,38 @@ use std::path::{Path, PathBuf};
 use nalgebra::{Matrix2, Vector2};
 use rayon::prelude::*;
 
+use super::globe::{ToGlobe, unknown_system};
 use super::grid::{GeoTransform, MapPoint};
-use super::picture_map::{Extent, GroundMap, PictureMap};
+use super::hybrid::HybridTerrain;
+use super::picture_map::{Extent, GroundMap, PictureMap, near_in_longitude};
 use super::read::Picture;
 use crate::base::{Error, Resources, Result, SpillStore, Warning, WarningKind, file_name};
 use crate::import::{Input, run_reader};
-use crate::scene::{Alpha, Drape, Image, Layer, MAX_LAYERS, Sides, Texture, Textures, Wrap};
-use crate::texture::{Texel, Texels, Tiler};
+use crate::scene::{Crs, Georeference, Image, MAX_LAYERS};
+use crate::texture::{PlacedImage, Texel, Texels, Tiler, draped};
 
 /// Resampling finds exact positions this many texels apart, and interpolates between them.
 const EXACT_EVERY: usize = 16;
 /// The texels along the side of what one thread resamples at a time.
 const BLOCK: usize = 8 * EXACT_EVERY;
 
-/// The textures of a ground that has so many `parts`, with the pictures in `files` draped on it.
+/// Drapes the pictures in `files` on `terrain`, which lies on `map` and may have a `way` to the globe.
 pub(super) fn drape(
     files: &[PathBuf],
-    (ground, parts): (&GroundMap, usize),
+    terrain: &mut HybridTerrain,
+    (map, way): (&Georeference, Option<&ToGlobe>),
     resources: &Resources,
     warnings: &mut Vec<Warning>,
-) -> Result<Textures> {
+) -> Result<()> {
     if files.len() > MAX_LAYERS {
         return Err(Error::limit(format!(
             "at most {MAX_LAYERS} pictures can be draped; join some"
         )));
     }
+    let ground = &match way {
+        Some(way) => globe_map(way, flat_map(terrain, map))?,
+        None => flat_map(terrain, map),
+    };
     let spill = SpillStore::new(resources.memory / 16, &resources.scratch);
     // A mistake in the last file is reported before the first has taken its minutes.
     for path in files {
@@ -42,33 +49,35 @@ pub(super) fn drape(
         pictures.push(run_reader(path, || read(path, ground, (&spill, resources), &mut own))?);
         warnings.extend(own.into_iter().map(|warning| warning.in_file(&file_name(path))));
     }
-    Ok(draped(pictures, parts, ground.geographic))
+    terrain.scene.textures = draped(pictures, terrain.scene.parts.len(), ground.geographic);
+    Ok(())
 }
 
-/// An image and where it lies: the place of its middle, and the texels for a unit east and north.
-pub(crate) type PlacedImage = (Image, MapPoint, Matrix2<f64>);
-
-/// The textures of a ground that has so many `parts`, with these pictures on it.
-pub(crate) fn draped(pictures: Vec<PlacedImage>, parts: usize, geographic: bool) -> Textures {
-    let (mut textures, mut layers) = (Textures::default(), Vec::new());
-    for (texture, (image, middle, gradient)) in pictures.into_iter().enumerate() {
-        let goes_round = geographic
-            && (gradient.m11.abs() * 360.0 - f64::from(image.outline.size[0])).abs() < 0.1;
-        let wrap = [if goes_round { Wrap::Repeat } else { Wrap::Clamp }, Wrap::Clamp];
-        textures.list.push(Texture {
-            image: texture,
-            wrap,
-            nearest: false,
-            alpha: Alpha::Ignored,
-            sides: Sides::Both,
-        });
-        textures.images.push(image);
-        let gradient = [0, 1].map(|row| [gradient[(row, 0)], gradient[(row, 1)], 0.0]);
-        layers.push(Layer { texture, middle: [middle.x, middle.y, 0.0], gradient });
+/// What pictures go by on a flat `ground` that lies on `map`.
+fn flat_map(ground: &HybridTerrain, map: &Georeference) -> GroundMap {
+    let mut georeference = map.clone();
+    if ground
+        .grid
+        .as_ref()
+        .and_then(|grid| grid.conversion)
+        .is_some_and(|own| own.is_from_degrees())
+    {
+        georeference.crs.get_or_insert_with(Crs::wgs84);
     }
-    textures.drape =
-        (!layers.is_empty()).then_some(Drape { parts: 0..parts as u32, geographic, layers });
-    textures
+    let extent = Extent::around(ground.places()).expect("the ground is finite");
+    GroundMap { usual: georeference.crs.clone(), georeference, geographic: false, extent }
+}
+
+/// What pictures go by on the globe, for a ground that they would go by `flat` on.
+fn globe_map(way: &ToGlobe, flat: GroundMap) -> Result<GroundMap> {
+    let degrees = |place: MapPoint| way.degrees(place.coords.push(0.0).into()).0;
+    let middle = degrees(flat.extent.middle);
+    let places = flat.extent.samples().map(|at| near_in_longitude(degrees(at), middle));
+    let mut extent = Extent::around(places.map(|at| MapPoint::new(at.x, at.y.clamp(-90.0, 90.0))));
+    extent.iter_mut().filter(|_| way.goes_round()).for_each(|extent| extent.half.x = 180.0);
+    let (georeference, extent) =
+        (Georeference::on_map(Some(Crs::wgs84())), extent.ok_or_else(unknown_system)?);
+    Ok(GroundMap { georeference, geographic: true, extent, usual: flat.usual })
 }
 
 /// Opens a picture, and finds what it covers of the ground.

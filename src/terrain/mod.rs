@@ -13,8 +13,10 @@ mod cutout;
 mod globe;
 mod grid;
 mod hybrid;
+#[cfg(feature = "gis")]
 mod imagery;
 mod outline;
+#[cfg(feature = "gis")]
 mod picture_map;
 mod placement;
 mod rasterise;
@@ -25,12 +27,9 @@ mod tint;
 
 use std::path::PathBuf;
 
-use globe::{OnGlobe, ToGlobe};
+use globe::ToGlobe;
 pub(crate) use grid::{GeoTransform, Grid, Heights};
 pub(crate) use hybrid::HybridTerrain;
-pub(crate) use imagery::draped;
-use picture_map::{Extent, GroundMap};
-use placement::OnMap;
 pub(crate) use placement::{Concatenated, Transformed};
 #[cfg(all(feature = "cli", feature = "opengl"))]
 pub(crate) use read::is_picture;
@@ -38,7 +37,7 @@ pub(crate) use tin::Tin;
 
 use crate::base::{Error, Resources, Result, Warning, WarningKind, file_name};
 use crate::import::ImportOptions;
-use crate::scene::{Crs, Georeference, Mesh, Point, Source, Up};
+use crate::scene::{Georeference, Mesh, Point, Source, Up};
 
 /// The ground that a model stands on.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -89,7 +88,7 @@ impl Site {
             let (ground, way) =
                 self.ground(options, resources)?.expect("a globe always has ground");
             let ground =
-                Box::new(OnGlobe::by_map(Box::new(ground), way.expect("it is on the globe")));
+                Box::new(globe::by_map(Box::new(ground), way.expect("it is on the globe")));
             return Ok(match models {
                 Some(models) => Box::new(Concatenated::new(Box::new(models), ground)),
                 None => ground,
@@ -111,18 +110,22 @@ impl Site {
     }
 
     /// `models` on the globe: at their place, or else where they say that they are.
-    fn on_globe(&self, models: Box<dyn Source>) -> Result<OnGlobe> {
+    fn on_globe(&self, models: Box<dyn Source>) -> Result<Transformed> {
         let models = Box::new(Transformed::upright(models, Up::PlusZ));
         if let Some(place) = self.place {
-            return Ok(OnGlobe::placed(models, place));
+            return Ok(globe::placed(models, place));
         }
         if let Some(way) = models.scene().georeference.as_ref().and_then(ToGlobe::new) {
-            return Ok(OnGlobe::by_map(models, way));
+            return Ok(globe::by_map(models, way));
         }
         let is_on_earth = |point: &Point| (6.34e6..6.4e6).contains(&point.coords.norm());
         let cause = "the model does not say where on the globe it is; give --place LONGITUDE,LATITUDE,HEIGHT";
         let is_centred = some_points(&*models)?.iter().all(is_on_earth);
-        if is_centred { Ok(OnGlobe::unmoved(models)) } else { Err(Error::invalid_argument(cause)) }
+        if is_centred {
+            Ok(globe::on_globe(models, |point| point))
+        } else {
+            Err(Error::invalid_argument(cause))
+        }
     }
 
     /// `models`, moved by their map conversion if that is to place them. The ground gets the warnings.
@@ -163,7 +166,7 @@ impl Site {
             ground.scene.warn(Warning::new(WarningKind::OffTerrain, text));
         }
         Ok(match placement.zip(points.first()) {
-            Some((placement, &at)) => Box::new(OnMap::new(models, placement, at)),
+            Some((placement, &at)) => Box::new(Transformed::on_map(models, placement, at)),
             None => models,
         })
     }
@@ -231,35 +234,25 @@ impl Site {
         if self.globe && way.is_none() {
             way = Some(ToGlobe::new(&map).ok_or_else(globe::unknown_system)?);
         }
+        #[cfg(not(feature = "gis"))]
+        if let Some(first) = self.imagery.first() {
+            return Err(Error::needs_feature("a picture to drape", "gis").in_file(first));
+        }
+        #[cfg(feature = "gis")]
         if !self.imagery.is_empty() {
-            let flat = ground_map(&ground, &map);
-            let goes_by = match &way {
-                Some(way) => way.ground_map(flat)?,
-                None => flat,
-            };
-            let on = (&goes_by, ground.scene.parts.len());
-            ground.scene.textures = imagery::drape(&self.imagery, on, resources, &mut warnings)?;
+            imagery::drape(
+                &self.imagery,
+                &mut ground,
+                (&map, way.as_ref()),
+                resources,
+                &mut warnings,
+            )?;
         }
         let texts = warnings.into_iter().map(|warning| ground.scene.warning_kinds.insert(warning));
         ground.scene.warnings.splice(..0, texts);
         ground.scene.georeference = Some(map);
         Ok(Some((ground, way)))
     }
-}
-
-/// What pictures go by on a flat `ground` that lies on `map`.
-fn ground_map(ground: &HybridTerrain, map: &Georeference) -> GroundMap {
-    let mut georeference = map.clone();
-    if ground
-        .grid
-        .as_ref()
-        .and_then(|grid| grid.conversion)
-        .is_some_and(|own| own.is_from_degrees())
-    {
-        georeference.crs.get_or_insert_with(Crs::wgs84);
-    }
-    let extent = Extent::around(ground.places()).expect("the ground is finite");
-    GroundMap { usual: georeference.crs.clone(), georeference, geographic: false, extent }
 }
 
 /// The vertices of a few of the model's batches.

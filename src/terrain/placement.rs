@@ -5,22 +5,41 @@ use nalgebra::Matrix3;
 use crate::base::Result;
 use crate::scene::{Mesh, OnSite, Part, Placement, Point, Scene, Source, Up, Vector};
 
-/// Another source, turned and moved.
+type Transform = Box<dyn Fn(&mut Mesh) + Send + Sync>;
+
+/// Another source, in other coordinates.
 pub(crate) struct Transformed {
     source: Box<dyn Source>,
     scene: Scene,
-    rotation: Matrix3<f64>,
-    translation: Vector,
+    transform: Transform,
 }
 
 impl Transformed {
+    /// `source` as `scene`, with each of its points mapped.
+    pub(super) fn new(
+        source: Box<dyn Source>,
+        scene: Scene,
+        map: impl Fn(Point) -> Point + Send + Sync + 'static,
+    ) -> Self {
+        let transform = move |mesh: &mut Mesh| mesh.positions.iter_mut().for_each(|p| *p = map(*p));
+        Self { source, scene, transform: Box::new(transform) }
+    }
+
+    /// The same, with a `step` that each batch goes through afterwards.
+    pub(super) fn then(self, step: fn(&mut Mesh)) -> Self {
+        let first = self.transform;
+        let transform = move |mesh: &mut Mesh| {
+            first(mesh);
+            step(mesh);
+        };
+        Self { transform: Box::new(transform), ..self }
+    }
+
     /// `source`, turned so that `up` is up.
     pub fn upright(source: Box<dyn Source>, up: Up) -> Self {
-        let rotation = up.basis() * source.scene().up.basis().transpose();
-        let georeference = source.scene().georeference.clone().map(|own| own.after(rotation));
-        let mut scene = Scene { up, georeference, ..source.scene().clone() };
-        scene.textures.drape.iter_mut().for_each(|drape| drape.turn(&rotation));
-        Self { scene, source, rotation, translation: Vector::zeros() }
+        let (scene, rotation) = upright(source.scene(), up);
+        // Adding zero turns −0 into +0.
+        Self::new(source, scene, move |point| rotation * point + Vector::zeros())
     }
 
     /// `source` with Z up, turned anticlockwise by `degrees`, and with its origin at X, Y and Z.
@@ -29,13 +48,27 @@ impl Transformed {
         // Right angles are exact, so that what was square to the axes stays so.
         let [sin, cos] =
             [sin, cos].map(|value| if degrees % 90.0 == 0.0 { value.round() } else { value });
-        let on_site = OnSite { own_up: source.scene().up, place: [x, y, z, degrees] };
-        let mut upright = Self::upright(source, Up::PlusZ);
-        upright.scene.on_site = Some(on_site);
-        let rotation =
-            Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0) * upright.rotation;
-        Self { rotation, translation: Vector::new(x, y, z), ..upright }
+        let (mut scene, rotation) = upright(source.scene(), Up::PlusZ);
+        scene.on_site = Some(OnSite { own_up: source.scene().up, place: [x, y, z, degrees] });
+        let rotation = Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0) * rotation;
+        Self::new(source, scene, move |point| rotation * point + Vector::new(x, y, z))
     }
+
+    /// `source`, put where its map conversion says. `at` is one of its points.
+    pub(super) fn on_map(source: Box<dyn Source>, placement: Placement, at: Point) -> Self {
+        let mut scene = source.scene().clone();
+        scene.on_site.iter_mut().for_each(|on_site| on_site.place = placement.place_at(at));
+        Self::new(source, scene, move |point| placement.point(point))
+    }
+}
+
+/// `scene` with `up` up, and the rotation that turns it so.
+fn upright(scene: &Scene, up: Up) -> (Scene, Matrix3<f64>) {
+    let rotation = up.basis() * scene.up.basis().transpose();
+    let georeference = scene.georeference.clone().map(|own| own.after(rotation));
+    let mut scene = Scene { up, georeference, ..scene.clone() };
+    scene.textures.drape.iter_mut().for_each(|drape| drape.turn(&rotation));
+    (scene, rotation)
 }
 
 impl Source for Transformed {
@@ -48,43 +81,7 @@ impl Source for Transformed {
     }
 
     fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
-        self.source.read(batch, mesh)?;
-        mesh.positions
-            .iter_mut()
-            .for_each(|point| *point = self.rotation * *point + self.translation);
-        Ok(())
-    }
-}
-
-/// Another source, put where its map conversion says.
-pub(super) struct OnMap {
-    source: Box<dyn Source>,
-    scene: Scene,
-    placement: Placement,
-}
-
-impl OnMap {
-    /// `at` is one of its points.
-    pub fn new(source: Box<dyn Source>, placement: Placement, at: Point) -> Self {
-        let mut scene = source.scene().clone();
-        scene.on_site.iter_mut().for_each(|on_site| on_site.place = placement.place_at(at));
-        Self { source, scene, placement }
-    }
-}
-
-impl Source for OnMap {
-    fn scene(&self) -> &Scene {
-        &self.scene
-    }
-
-    fn batches(&self) -> usize {
-        self.source.batches()
-    }
-
-    fn read(&self, batch: usize, mesh: &mut Mesh) -> Result<()> {
-        self.source.read(batch, mesh)?;
-        mesh.positions.iter_mut().for_each(|point| *point = self.placement.point(*point));
-        Ok(())
+        self.source.read(batch, mesh).map(|()| (self.transform)(mesh))
     }
 }
 

@@ -80,9 +80,7 @@ impl<R: BufRead + Seek> ImageFile<R> {
 
     #[cfg(not(feature = "images"))]
     fn webp(_: R) -> Result<Self> {
-        Err(Error::unsupported(
-            "it is WebP, and this program was built without the `images` feature",
-        ))
+        Err(Error::needs_feature("WebP", "images"))
     }
 
     /// Gives `take` each row, from the top down.

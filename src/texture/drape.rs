@@ -1,10 +1,12 @@
-//! Draped pictures as ordinary textures, for the formats that know nothing else.
+//! Draped pictures as textures: as layers on the ground, and as the ordinary ones that exports need.
 
-use nalgebra::Vector2;
+use nalgebra::{Matrix2, Point2, Vector2};
 
 use super::texels::Texels;
 use crate::base::{Result, SideStream};
-use crate::scene::{Drape, Mapping, Mesh, Point, Textures, Wrap};
+use crate::scene::{
+    Alpha, Drape, Image, Layer, Mapping, Mesh, Point, Sides, Texture, Textures, Wrap,
+};
 
 /// Whether a picture has data is asked of the first level that has no longer side than this.
 const LONGEST_SIDE: u32 = 1024;
@@ -50,4 +52,30 @@ fn mapping(
         }
     }
     Ok(None)
+}
+
+/// An image and where it lies: the place of its middle, and the texels for a unit east and north.
+pub type PlacedImage = (Image, Point2<f64>, Matrix2<f64>);
+
+/// The textures of a ground that has so many `parts`, with these pictures on it.
+pub fn draped(pictures: Vec<PlacedImage>, parts: usize, geographic: bool) -> Textures {
+    let (mut textures, mut layers) = (Textures::default(), Vec::new());
+    for (texture, (image, middle, gradient)) in pictures.into_iter().enumerate() {
+        let goes_round = geographic
+            && (gradient.m11.abs() * 360.0 - f64::from(image.outline.size[0])).abs() < 0.1;
+        let wrap = [if goes_round { Wrap::Repeat } else { Wrap::Clamp }, Wrap::Clamp];
+        textures.list.push(Texture {
+            image: texture,
+            wrap,
+            nearest: false,
+            alpha: Alpha::Ignored,
+            sides: Sides::Both,
+        });
+        textures.images.push(image);
+        let gradient = [0, 1].map(|row| [gradient[(row, 0)], gradient[(row, 1)], 0.0]);
+        layers.push(Layer { texture, middle: [middle.x, middle.y, 0.0], gradient });
+    }
+    textures.drape =
+        (!layers.is_empty()).then_some(Drape { parts: 0..parts as u32, geographic, layers });
+    textures
 }

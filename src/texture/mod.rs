@@ -35,7 +35,9 @@ mod tiler;
 
 pub(crate) use codec::Texel;
 pub(crate) use decode::ImageFile;
-pub(crate) use drape::map_drape;
+#[cfg(feature = "gis")]
+pub(crate) use drape::PlacedImage;
+pub(crate) use drape::{draped, map_drape};
 #[cfg(feature = "cli")]
 pub(crate) use encode::encode_tile;
 pub(crate) use encode::{EncodedImage, encode_image};
@@ -49,5 +51,6 @@ pub(crate) use pyramids::{Pyramids, TileId};
 pub(crate) use residency::Residency;
 #[cfg(feature = "opengl")]
 pub(crate) use selection::{Requests, Selector};
+#[cfg(feature = "gis")]
 pub(crate) use texels::Texels;
 pub(crate) use tiler::Tiler;

@@ -52,6 +52,7 @@ impl<'a> Texels<'a> {
     }
 
     /// The finest level at a point, filtered bilinearly and by alpha. It is clear off the image.
+    #[cfg(feature = "gis")]
     pub fn bilinear(&mut self, image: usize, at: Vector2<f64>) -> Result<Texel> {
         let level = self.level(image, 0);
         let size = Vector2::from(level.size).cast::<f64>();

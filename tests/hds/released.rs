@@ -84,7 +84,8 @@ fn a_tree_of_version_2_gives_back_its_texture_and_its_draped_picture() {
     assert_eq!(image("site_texture_1.png"), texture);
     for (at, found) in image("site_texture_2.png").chunks(4).enumerate() {
         let (x, y) = ((at % 136) as u8, (at / 136) as u8);
-        let is_near = found[0].abs_diff(x) < 6 && found[1].abs_diff(3 * y) < 6;
+        // The picture is stored as JPEG.
+        let is_near = found[0].abs_diff(x) < 9 && found[1].abs_diff(3 * y) < 9;
         assert!(is_near && found[3] == if x < 130 { 255 } else { 0 }, "{found:?} at {x}, {y}");
     }
     let text = folder.text("site.obj");

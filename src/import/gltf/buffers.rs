@@ -146,7 +146,7 @@ impl<'a> Buffers<'a> {
         // Some exporters do not escape a per cent sign in a name.
         for spelling in [&*percent_decode_str(uri).decode_utf8_lossy(), uri] {
             if let Some(file) = self.context.side_file(self.input, spelling)? {
-                return crate::import::detect::refuse_placeholder(&file).map(|()| file);
+                return crate::import::placeholder::refuse_placeholder(&file).map(|()| file);
             }
         }
         Err(Error::not_found(format!("its buffer {name} is missing, or is not a regular file")))

@@ -25,8 +25,6 @@ use super::used_vertices::UsedVertices;
 use crate::base::{Error, Location, Result, SpillArray, Warning, WarningKind};
 use crate::scene::{BATCH_TRIANGLES, Mesh, PartId, Point, Surface, Up};
 
-pub(super) const MAGIC: &[u8] = b"\0\0\0H\0\0\0E\0\0\0A\0\0\0D";
-
 /// A run ends between two pipes once it has this many triangles, and anywhere at twice as many.
 const RUN_TRIANGLES: usize = 1 << 18;
 /// How deep pipes and equipment lie: in a zone, in a site.

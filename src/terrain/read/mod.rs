@@ -3,6 +3,7 @@
 mod esri;
 mod geotiff;
 mod landxml;
+#[cfg(feature = "gis")]
 mod picture;
 mod png;
 mod raster;
@@ -10,6 +11,7 @@ mod side_files;
 
 use std::path::Path;
 
+#[cfg(feature = "gis")]
 pub(super) use picture::Picture;
 
 use super::grid::Grid;

@@ -92,12 +92,14 @@ pub(super) fn projection_file(
     };
     let text = text.trim_matches(|c: char| c <= ' ');
     // Esri's programs write the name of a class in braces for a system that is not known.
-    if text.is_empty() || text.starts_with('{') {
-        let text = "the file beside it names no coordinate system, so its unit is guessed";
+    let (crs, names_none) = (Crs::parse(text), text.is_empty() || text.starts_with('{'));
+    if names_none || crs.is_none() && !cfg!(feature = "gis") {
+        let text =
+            "the file beside it names no coordinate system that is known, so its unit is guessed";
         warnings.push(Warning::new(WarningKind::Assumption, text));
         return Ok(None);
     }
     let cause = "its coordinate system and unit cannot be understood; mend it, or remove it if the \
         grid is in metres";
-    Crs::parse(text).map(Some).ok_or_else(|| Error::malformed(cause).in_file(file))
+    crs.map(Some).ok_or_else(|| Error::malformed(cause).in_file(file))
 }

@@ -194,7 +194,6 @@ fn instances_come_out_placed_named_and_coloured_in_metres_with_their_properties(
     assert_eq!(model.scene.warnings, [""; 0]);
 }
 
-#[cfg(feature = "cli")]
 #[test]
 fn a_view_follows_a_file_with_z_up_to_its_place() {
     let folder = crate::program::Folder::new();

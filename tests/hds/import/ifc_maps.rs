@@ -100,7 +100,6 @@ fn on_a_terrain_the_conversion_places_the_model_unless_a_place_is_given() {
     assert_near(model.area(), 22.0, 1e-9);
 }
 
-#[cfg(feature = "cli")]
 #[test]
 fn a_view_from_before_a_file_moved_is_told_why_it_looks_elsewhere() {
     let folder = crate::program::Folder::new();
@@ -122,7 +121,6 @@ fn a_view_from_before_a_file_moved_is_told_why_it_looks_elsewhere() {
     }
 }
 
-#[cfg(feature = "cli")]
 #[test]
 fn a_view_follows_the_conversion_onto_a_terrain_and_back() {
     let folder = crate::program::Folder::new();

@@ -126,7 +126,6 @@ fn tags_and_bodies_are_named_and_a_view_from_before_still_finds_them() {
     assert_eq!(read("a.stp", other).ids(), ["Unit/Pump", "Unit/Pump Ä"]);
     let bodies = case_text("bodies.stp");
     assert_eq!(read("a.stp", bodies.replace("'Tank'", "''")).ids(), ["Skid", "Skid/Frame"]);
-    #[cfg(feature = "cli")]
     for (text, id, triangles) in [(tags, "Unit/Pump#2", 12), (bodies, "Skid", 24)] {
         let folder = crate::program::Folder::new();
         folder.write("a.stp", text);
@@ -199,7 +198,7 @@ fn a_file_that_is_cut_short_or_has_no_surfaces_is_refused() {
     assert_refused("a.step", text, Unsupported, &["no surfaces"]);
 }
 
-#[cfg(all(feature = "cli", not(target_os = "macos")))] // There it is also found off the PATH.
+#[cfg(not(target_os = "macos"))] // There it is also found off the PATH.
 #[test]
 fn without_open_cascade_the_error_says_how_to_install_it() {
     let folder = crate::program::Folder::new();
@@ -218,7 +217,7 @@ fn without_open_cascade_the_error_says_how_to_install_it() {
     assert!(String::from_utf8(output.stderr).unwrap().contains("nowhere, which is not"));
 }
 
-#[cfg(all(feature = "cli", target_os = "linux"))]
+#[cfg(target_os = "linux")]
 #[test]
 fn open_cascade_is_found_under_its_own_name_and_where_the_setting_says() {
     let Some(text) = modelled(JIG, "", &Folder::new()) else { return };
@@ -241,7 +240,7 @@ fn open_cascade_is_found_under_its_own_name_and_where_the_setting_says() {
 }
 
 /// Wine has no Open CASCADE, so a batch file stands in for it.
-#[cfg(all(feature = "cli", windows))]
+#[cfg(windows)]
 #[test]
 fn on_windows_the_converter_may_be_a_batch_file_and_its_crash_is_told_from_a_missing_dll() {
     let folder = crate::program::Folder::new();

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use tiff::TiffError;
 use tiff::decoder::{DecodingResult, Limits};
-use tiff::tags::{IfdPointer, PhotometricInterpretation, Tag};
+use tiff::tags::{PhotometricInterpretation, Tag};
 
 use crate::base::{Error, Resources, Result};
 use crate::import::Input;
@@ -50,11 +50,12 @@ fn open_with(input: &Input, as_grey: Option<u64>, resources: &Resources) -> Resu
 
 /// Opens an RGB picture as so many bands. The crate otherwise drops those beyond the colours, and
 /// then undoes a predictor as if they were still there.
+#[cfg(feature = "gis")]
 pub(super) fn open_as_bands(input: &Input, resources: &Resources) -> Result<Decoder> {
     let mut decoder = open(input, resources)?;
     let code = decoder.find_tag_unsigned(Tag::PhotometricInterpretation).map_err(tiff_error)?;
     let is_rgb = code == Some(PhotometricInterpretation::RGB.to_u16());
-    let Some(IfdPointer(directory)) = decoder.ifd_pointer().filter(|_| is_rgb) else {
+    let Some(tiff::tags::IfdPointer(directory)) = decoder.ifd_pointer().filter(|_| is_rgb) else {
         return Ok(decoder);
     };
     let (head, tag) = (input.head(4)?, Tag::PhotometricInterpretation.to_u16());

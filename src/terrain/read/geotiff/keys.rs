@@ -132,6 +132,8 @@ impl GeoKeys {
             _ if name.ends_with("(ftUS)") => units::US_SURVEY_FOOT,
             _ if name.ends_with("(ft)") => units::FOOT,
             _ if name.contains(" / ") || code == USER_DEFINED => units::METRE,
+            // Without the registry no code is known, so an unknown one is no sign of trouble.
+            _ if !cfg!(feature = "gis") => units::METRE,
             _ => {
                 return Err(Error::unsupported(format!(
                     "its coordinate system, EPSG {code}, is not known, and it names no unit; save it with GeoTIFF 1.0 keys"

@@ -3,13 +3,17 @@
 mod decoder;
 mod directory;
 mod keys;
+#[cfg(feature = "gis")]
+mod lerc;
 mod packed;
+#[cfg(feature = "gis")]
 mod picture;
 mod projection;
 
 use decoder::{Decoder, numbers, sample, text, tiff_error};
 use keys::{GeoKeys, transform};
 use packed::{LERC, Layout, Mask};
+#[cfg(feature = "gis")]
 pub(super) use picture::TiffPicture;
 use tiff::ColorType;
 use tiff::decoder::{ChunkType, DecodingResult};
@@ -215,6 +219,9 @@ fn heights(
             let present =
                 layout.has_chunk(index, u64::from(columns) * u64::from(rows) * stride as u64)?;
             let decode = || match layout.compression {
+                #[cfg(not(feature = "gis"))]
+                LERC => Err(Error::needs_feature("compressed by LERC", "gis")),
+                #[cfg(feature = "gis")]
                 LERC => layout.lerc(
                     index,
                     [columns as usize, rows as usize],

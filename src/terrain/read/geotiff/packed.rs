@@ -3,9 +3,7 @@
 use std::io::Read;
 
 use flate2::read::ZlibDecoder;
-use lerc::SampleData;
 use tiff::TiffResult;
-use tiff::decoder::DecodingResult;
 use tiff::tags::{IfdPointer, Tag};
 
 use super::decoder::{self, Decoder, tiff_error};
@@ -32,9 +30,10 @@ pub(super) struct Layout {
     pub compression: u64,
     kind: u64,
     size: [u64; 2],
-    chunk: [u64; 2],
+    pub chunk: [u64; 2],
     bits: u64,
     /// What packs LERC further.
+    #[cfg_attr(not(feature = "gis"), expect(dead_code))]
     outer: u64,
     has_predictor: bool,
     offsets: Vec<u64>,
@@ -42,7 +41,7 @@ pub(super) struct Layout {
     next: Option<IfdPointer>,
 }
 
-fn damaged(what: &str) -> Error {
+pub(super) fn damaged(what: &str) -> Error {
     Error::malformed(format!("the TIFF file is damaged or cut short: {what} cannot be unpacked"))
 }
 
@@ -88,6 +87,12 @@ impl Layout {
         Ok(present)
     }
 
+    /// The bytes of a chunk of LERC, of which there may be so many at the `most`.
+    #[cfg(feature = "gis")]
+    pub fn lerc_bytes(&self, index: u32, most: u64) -> Result<Vec<u8>> {
+        self.unpack(index.into(), self.outer, most)
+    }
+
     /// A chunk's bytes, of which there may be so many at the `most`; none if it was left out.
     fn unpack(&self, index: u64, compression: u64, most: u64) -> Result<Vec<u8>> {
         let place = self.offsets.get(index as usize).zip(self.lengths.get(index as usize));
@@ -109,56 +114,6 @@ impl Layout {
             .read_to_end(&mut bytes)
             .map_err(|e| damaged("a strip or a tile").with_source(e))?;
         Ok(bytes)
-    }
-
-    /// A chunk of LERC, cut to `[columns, rows]`, with `stride` samples a pixel. What is not valid is
-    /// NaN. It may take so many bytes of `memory`.
-    pub fn lerc(
-        &self,
-        index: u32,
-        [columns, rows]: [usize; 2],
-        stride: usize,
-        memory: u64,
-    ) -> Result<DecodingResult> {
-        let samples = (self.chunk[0] * self.chunk[1]).saturating_mul(stride as u64);
-        if samples.saturating_mul(16) > memory {
-            return Err(tiff_error(tiff::TiffError::LimitsExceeded));
-        }
-        let bytes = self.unpack(index.into(), self.outer, 16 * samples + 1024)?;
-        let fails = |error| damaged("a strip or a tile of LERC").with_source(error);
-        let about = lerc::decode_info(&bytes).map_err(fails)?;
-        let (width, depth) = (about.width as usize, about.depth as usize);
-        let fits = u64::from(about.width) == self.chunk[0]
-            && (rows as u64..=self.chunk[1]).contains(&about.height.into())
-            && (1..=stride).contains(&depth)
-            && about.bands == 1;
-        if !fits {
-            return Err(damaged("a strip or a tile of LERC"));
-        }
-        let image = lerc::decode(&bytes).map_err(fails)?;
-        let sample = |index: usize| match &image.data {
-            SampleData::I8(samples) => samples[index].into(),
-            SampleData::U8(samples) => samples[index].into(),
-            SampleData::I16(samples) => samples[index].into(),
-            SampleData::U16(samples) => samples[index].into(),
-            SampleData::I32(samples) => samples[index].into(),
-            SampleData::U32(samples) => samples[index].into(),
-            SampleData::F32(samples) => samples[index].into(),
-            SampleData::F64(samples) => samples[index],
-        };
-        // An alpha band is stored as the mask, and not among the samples.
-        let pixel = |pixel: usize| {
-            let is_valid = image.mask().is_none_or(|mask| mask.is_valid(pixel));
-            let band = move |band| if band < depth { sample(pixel * depth + band) } else { 1.0 };
-            (0..stride).map(band).map(move |sample| if is_valid { sample } else { f64::NAN })
-        };
-        let samples = (0..rows).flat_map(|row| row * width..row * width + columns).flat_map(pixel);
-        Ok(match image.data {
-            SampleData::F32(_) => {
-                DecodingResult::F32(samples.map(|sample| sample as f32).collect())
-            }
-            _ => DecodingResult::F64(samples.collect()),
-        })
     }
 }
 
