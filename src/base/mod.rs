@@ -27,7 +27,7 @@ pub use heap::return_freed_memory;
 pub use heap::{allow_heap_trimming, reuse_freed_memory};
 #[cfg(feature = "cli")]
 pub use paths::has_extension;
-#[cfg(feature = "opengl")]
+#[cfg(all(feature = "cli", feature = "opengl"))]
 pub use paths::real_path;
 pub use paths::{file_name, is_among};
 pub use progress::{Progress, Status};

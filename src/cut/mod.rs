@@ -27,7 +27,7 @@ pub(crate) use ids::{NodeId, TriangleId};
 #[cfg(feature = "opengl")]
 pub(crate) use lists::Granularity;
 pub use lists::{ActiveList, ActiveLists};
-#[cfg(feature = "opengl")]
+#[cfg(any(feature = "cli", feature = "opengl"))]
 pub(crate) use texture_corners::TextureCorners;
 pub(crate) use triangles::Memory;
 pub use triangles::Showing;

@@ -12,6 +12,8 @@ pub mod find;
 pub mod legend;
 pub mod lines;
 pub mod measure;
+#[cfg(feature = "opengl")]
+pub mod names;
 mod natural;
 pub mod part_list;
 #[cfg(feature = "opengl")]

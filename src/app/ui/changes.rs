@@ -8,7 +8,7 @@ use crate::app::background::load::Loader;
 use crate::app::keys::{AppCommand, Command};
 use crate::app::session::Session;
 use crate::base::file_name;
-use crate::review::properties::telling_name;
+use crate::review::names::telling_name;
 
 /// The most that the details of a change take of the window's height.
 const DETAILS: f32 = 0.2;

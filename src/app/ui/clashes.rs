@@ -13,7 +13,8 @@ use crate::app::clashes::Settings;
 use crate::app::session::Session;
 use crate::review::clash::{self, Entry, Kind, Rules, State, Status};
 use crate::review::find::PartQuery;
-use crate::review::properties::{rounded, telling_name};
+use crate::review::names::telling_name;
+use crate::review::properties::rounded;
 use crate::review::units;
 
 /// How often the bar of a run is drawn.

@@ -14,8 +14,8 @@ use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
 use crate::app::units;
 use crate::review::find::{Completion, Found, PartQuery, SearchIndex};
+use crate::review::names::shared_start;
 use crate::review::part_list::save_csv;
-use crate::review::properties::shared_start;
 use crate::review::views::SavedSet;
 use crate::scene::Scene;
 

@@ -17,7 +17,7 @@ use crate::app::state::AppState;
 use crate::app::tools::Tool;
 use crate::app::units;
 use crate::review::measure::Kind;
-use crate::review::properties::telling_name;
+use crate::review::names::telling_name;
 use crate::review::units::coordinates;
 use crate::simplify::Showing;
 

@@ -12,7 +12,7 @@ use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
 use crate::app::units;
 use crate::render::Colouring;
-use crate::review::properties::{telling_name, without_class};
+use crate::review::names::{telling_name, without_class};
 use crate::review::state::Review;
 use crate::scene::{Colour, PartId};
 use crate::simplify::Showing;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::record::{Finding, State};
-use crate::review::properties::telling_name;
+use crate::review::names::telling_name;
 use crate::review::storeys::Storey;
 use crate::scene::{Bounds, Point, Scene, Up};
 
