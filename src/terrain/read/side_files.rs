@@ -95,7 +95,7 @@ pub(super) fn projection_file(
     let (crs, names_none) = (Crs::parse(text), text.is_empty() || text.starts_with('{'));
     if names_none || crs.is_none() && !cfg!(feature = "gis") {
         let text =
-            "the file beside it names no coordinate system that is known, so its unit is guessed";
+            "the file beside it names no coordinate system, so its unit is guessed";
         warnings.push(Warning::new(WarningKind::Assumption, text));
         return Ok(None);
     }
