@@ -66,11 +66,13 @@ after(async () => {
 
 /** Waits until the picture is final and the parts are there. @param {Page} page */
 export async function settled(page) {
-  await page.waitForFunction(() => {
-    const failure = document.getElementById("failure")?.textContent;
-    if (failure) throw new Error(failure);
-    return globalThis.hds?.viewer.isSettled && hds.session.catalogue;
-  });
+  await page.waitForFunction(
+    () =>
+      document.getElementById("failure")?.textContent ||
+      (globalThis.hds?.viewer.isSettled && !!hds.session.catalogue),
+  );
+  const failure = await page.textContent("#failure");
+  if (failure) throw new Error(failure);
 }
 
 /**
