@@ -56,6 +56,8 @@ pub struct Paging {
     /// The most urgent first.
     requests: Vec<PageRequest>,
     is_requested: Vec<bool>,
+    /// About what they will take once they are loaded.
+    requested_bytes: u64,
     /// Loaded pages, held so that the cache does not evict them before a pass has used them.
     arrivals: Vec<Arc<Page>>,
     damaged: Vec<bool>,
@@ -80,6 +82,7 @@ impl Paging {
             has_postponed: false,
             requests: Vec::new(),
             is_requested: vec![false; tree.pages().len()],
+            requested_bytes: 0,
             arrivals: Vec::new(),
             damaged: vec![false; tree.pages().len()],
             damage: VecDeque::new(),
@@ -99,7 +102,7 @@ impl Paging {
 
     pub fn begin_pass(&mut self) {
         self.working_set.begin_pass();
-        self.has_postponed = false;
+        (self.has_postponed, self.requested_bytes) = (false, 0);
         self.requests.drain(..).for_each(|PageRequest(id)| self.is_requested[id.index()] = false);
     }
 
@@ -109,7 +112,10 @@ impl Paging {
             return None;
         }
         let page = tree.resident(id);
-        if page.is_none() && self.requests.len() < TUNING.page_requests {
+        // Whoever answers may load them all before the next step.
+        let has_room = self.requested_bytes <= VertexTree::spare_memory(tree.memory());
+        if page.is_none() && has_room && self.requests.len() < TUNING.page_requests {
+            self.requested_bytes += estimated_bytes(tree, id);
             self.requests.push(PageRequest(id));
             self.is_requested[id.index()] = true;
         }
@@ -197,13 +203,13 @@ impl Paging {
         let mut room = VertexTree::spare_memory(tree.memory()) / 2;
         for index in 0..self.candidates.len().min(TUNING.page_requests) {
             let (_, id) = self.candidates[index];
-            let Some(left) = room.checked_sub(
-                u64::from(tree.outline(id).triangles) * Page::BYTES_PER_TRIANGLE as u64,
-            ) else {
-                break;
-            };
+            let Some(left) = room.checked_sub(estimated_bytes(tree, id)) else { break };
             room = left;
             self.request(tree, id);
         }
     }
+}
+
+fn estimated_bytes(tree: &VertexTree, id: PageId) -> u64 {
+    u64::from(tree.outline(id).triangles) * Page::BYTES_PER_TRIANGLE as u64
 }

@@ -94,6 +94,23 @@ fn pages_make_way_for_triangles_and_are_not_read_again_for_each_node() {
 }
 
 #[test]
+fn a_step_requests_no_more_pages_than_fit_and_settles_though_they_keep_going() {
+    let (oracle, tree) = street(TIGHT_CAP, |_| Ok(()));
+    let (mut harness, mut updates) = (Harness::new(tree.clone()), Updates::default());
+    let settled = (0..200).any(|_| {
+        let step = harness.simplifier.step(&from_afar(), &mut updates).unwrap();
+        harness.receiver.take(&mut updates);
+        let requests = harness.simplifier.page_requests();
+        let pages: Vec<_> = requests.iter().map(|request| request.load(&tree)).collect();
+        assert!(pages.iter().map(LoadedPage::bytes).sum::<u64>() < TIGHT_CAP / 8);
+        pages.into_iter().for_each(|page| harness.simplifier.receive(page));
+        step.status == PassStatus::Settled
+    });
+    oracle.assert_agrees(&harness.receiver, &Filter::default());
+    assert!(settled && harness.receiver.lists.triangles() > 5990);
+}
+
+#[test]
 fn parts_are_hidden_and_shown_again_without_their_pages() {
     let (oracle, tree, reads) = counted_street(TIGHT_CAP);
     let (mut harness, mut updates) = (Harness::new(tree.clone()), Updates::default());

@@ -94,8 +94,7 @@ pub(super) fn projection_file(
     // Esri's programs write the name of a class in braces for a system that is not known.
     let (crs, names_none) = (Crs::parse(text), text.is_empty() || text.starts_with('{'));
     if names_none || crs.is_none() && !cfg!(feature = "gis") {
-        let text =
-            "the file beside it names no coordinate system, so its unit is guessed";
+        let text = "the file beside it names no coordinate system, so its unit is guessed";
         warnings.push(Warning::new(WarningKind::Assumption, text));
         return Ok(None);
     }
