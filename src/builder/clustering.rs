@@ -5,11 +5,18 @@ use super::collapse::collapse;
 use super::isolated::join_isolated;
 use super::merge_forest::MergeForest;
 use super::octree::{JoinError, Member, join};
+use super::tiers::Tiers;
 use super::tuning::TUNING;
 use crate::tree::Builder;
 
 /// A cell's merges. In the `last` round they make one tree.
-pub fn cluster(cell: &Cell, remap: &[u32], builder: Builder, last: bool) -> MergeForest {
+pub fn cluster(
+    cell: &Cell,
+    remap: &[u32],
+    builder: Builder,
+    tiers: Tiers,
+    last: bool,
+) -> MergeForest {
     let mut forest = MergeForest::new(&cell.clusters);
     match builder {
         Builder::Hybrid => collapse(cell, remap, &mut forest, last),
@@ -22,6 +29,7 @@ pub fn cluster(cell: &Cell, remap: &[u32], builder: Builder, last: bool) -> Merg
     }
     if !last {
         forest.keep_cheapest(match builder {
+            Builder::Hybrid if tiers.pages().len() > 1 => TUNING.hybrid_tiered_kept_share,
             Builder::Hybrid => TUNING.hybrid_kept_share,
             Builder::Octree => TUNING.octree_kept_share,
         });

@@ -198,7 +198,7 @@ impl Round<'_> {
                 (Cell::gather(number as u32, shuffle.receive(number))?, Vec::new())
             }
         };
-        let forest = cluster(&cell, &remap, self.builder, input.cells() == 1);
+        let forest = cluster(&cell, &remap, self.builder, self.tiers, input.cells() == 1);
         let absorb_ratio = match self.builder {
             Builder::Hybrid => Some(TUNING.absorb_error_ratio),
             Builder::Octree => None,

@@ -38,6 +38,9 @@ pub struct Tuning {
     /// The share of its merges that a cell of the hybrid builder keeps. More builds faster and gives
     /// a smaller file, but a page is then read for a smaller part of what is in it. *Tree.*
     pub hybrid_kept_share: f64,
+    /// The same in a model that has tiers. With more, a far view of it unfolds a quarter more nodes
+    /// for the same triangles, which is memory that its walk lacks. `hds replay --memory` shows it.
+    pub hybrid_tiered_kept_share: f64,
     /// The same for the octree builder, which is chosen for its speed.
     pub octree_kept_share: f64,
     /// A model that fills more cells than this has tiers. Up to here, all its pages fit in 512 MiB.
@@ -171,6 +174,7 @@ pub const TUNING: Tuning = Tuning {
     partition_rotation: [0.61, 0.83, 0.47],
 
     hybrid_kept_share: 0.98,
+    hybrid_tiered_kept_share: 0.85,
     octree_kept_share: 0.94,
     most_untiered_cells: 512,
     tier_shares: &[0.55, 0.8, 0.93],

@@ -132,10 +132,6 @@ impl ActiveList {
             self.extent = NO_EXTENT;
             self.triangles.as_flattened().iter().for_each(|v| grow(&mut self.extent, v.position));
         }
-        self.shrink();
-    }
-
-    fn shrink(&mut self) {
         let enough = if self.triangles.is_empty() { 0 } else { with_room(self.triangles.len()) };
         if self.triangles.capacity() > with_room(enough) {
             self.triangles.shrink_to(enough);
@@ -350,10 +346,6 @@ impl ActiveLists {
         if let Some(moved) = list.ids.get(slot as usize) {
             self.slots[moved.0 as usize].1 = slot;
             list.mark_dirty(slot as usize);
-        }
-        // After a jump it cannot wait for the refit, since other lists are growing meanwhile.
-        if list.triangles.capacity() > 2 * with_room(list.triangles.len()) {
-            list.shrink();
         }
         id
     }

@@ -167,7 +167,7 @@ pub const TUNING: Tuning = Tuning {
     negligible_error: Pixels(0.3),
     last_tries: 512,
 
-    cut_and_pages_memory_share: 0.73,
+    cut_and_pages_memory_share: 0.72,
     cut_memory_share: 0.695,
     page_use_decay: 0.9,
     page_requests: 256,

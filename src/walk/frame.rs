@@ -9,6 +9,9 @@ use crate::cut::{ActiveLists, Counts};
 use crate::simplify::{PassStatus, Pixels, Step, TUNING, View};
 use crate::tree::VertexTree;
 
+/// After a jump, lists that shrink give back their memory every so many batches, for those that grow.
+const REFIT_BATCHES: u32 = 64;
+
 /// What one step of a [`Walk`] did.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -116,10 +119,14 @@ impl Walk {
     /// Applies batches until the time is up or, with no limit, until the request's pass is over.
     fn apply(&mut self, limit: Option<Duration>) -> Result<Frame> {
         let (mut frame, mut counts) = (Frame::default(), Counts::default());
-        let mut failure = None;
+        let (mut failure, mut batches) = (None, 0);
         while let Some(mut batch) = self.thread.next(limit.is_none())? {
             let start = Instant::now();
             counts += self.lists.apply(&batch.updates);
+            batches += 1;
+            if batches % REFIT_BATCHES == 0 {
+                self.lists.refit();
+            }
             frame.apply += start.elapsed();
             self.report.step.status = PassStatus::Unfinished;
             if let Some(mut report) = batch.report.take() {
