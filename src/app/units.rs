@@ -22,11 +22,6 @@ pub fn parse_count(text: &str) -> Option<f64> {
     Some(text.trim_end_matches(['k', 'm']).trim().parse::<f64>().ok()? * factor)
 }
 
-/// So many of a thing whose plural takes an s.
-pub fn plural(number: usize, thing: &str) -> String {
-    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

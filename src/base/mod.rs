@@ -1,4 +1,4 @@
-//! What every other module uses: errors, warnings, progress, limits and safe files.
+//! What every other module uses: errors, warnings, progress, limits, safe files and SIMD.
 
 mod arrays;
 mod atomic;
@@ -6,12 +6,14 @@ mod error;
 mod file_log;
 mod heap;
 mod paths;
+mod plural;
 mod progress;
 mod range_allocator;
 mod read_at;
 mod replace;
 mod resources;
 mod side_stream;
+pub mod simd;
 mod spill;
 mod system;
 pub mod units;
@@ -30,6 +32,7 @@ pub use paths::has_extension;
 #[cfg(all(feature = "cli", feature = "opengl"))]
 pub use paths::real_path;
 pub use paths::{file_name, is_among};
+pub(crate) use plural::plural;
 pub use progress::{Progress, Status};
 pub use range_allocator::RangeAllocator;
 pub use read_at::ReadAt;

@@ -1,7 +1,5 @@
 //! Corner normals from the geometry alone, since files' own are often missing or wrong.
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8, i32x8};
 use nalgebra::Vector3;
 
 use super::adjacency::Adjacency;
@@ -9,10 +7,8 @@ use super::cell::Triangle;
 use super::face::Face;
 use super::tuning::TUNING;
 use crate::base::array_from_fn;
+use crate::base::simd::*;
 use crate::tree::Normal;
-
-/// Corners are worked on this many at a time, which is all that most vertices have.
-const LANES: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 struct Neighbour {
@@ -62,27 +58,24 @@ fn smooth<S: Simd>(
     let y = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[1]));
     let z = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[2]));
     let parts = i32x8::load_array(simd, array_from_fn(|i| own[i].part));
-    let zero = f32x8::splat(simd, 0.0);
+    let zero = splat(simd, 0.0);
     let mut sum = [zero; 3];
     for &corner in ring.iter().step_by(ring.len().div_ceil(TUNING.max_normal_neighbours)) {
         let Neighbour { normal, weight, part } = corners[corner as usize];
         let cosine = x * normal[0] + y * normal[1] + z * normal[2];
         let counts = cosine.abs().simd_gt(TUNING.crease_cosine) & parts.simd_eq(part);
-        let weight = counts.select(f32x8::splat(simd, weight).copysign(cosine), zero);
+        let weight = counts.select(splat(simd, weight).copysign(cosine), zero);
         sum[0] += weight * normal[0];
         sum[1] += weight * normal[1];
         sum[2] += weight * normal[2];
     }
     // Scaled so, a mean's length is one over the cosine of its angle with the triangle's normal.
-    let scale = f32x8::splat(simd, 1.0) / (sum[0] * x + sum[1] * y + sum[2] * z);
+    let scale = splat(simd, 1.0) / (sum[0] * x + sum[1] * y + sum[2] * z);
     let (x, y, z) = (sum[0] * scale, sum[1] * scale, sum[2] * scale);
     let differs = (x * x + y * y + z * z).simd_gt(1.0 / (TUNING.flat_cosine * TUNING.flat_cosine));
-    let mut lanes = differs.to_bitmask() & ((1 << chunk.len()) - 1);
-    while lanes != 0 {
-        let lane = lanes.trailing_zeros() as usize;
+    for lane in set_lanes(differs).take_while(|&lane| lane < chunk.len()) {
         let (corner, mean) = (chunk[lane] as usize, Vector3::new(x[lane], y[lane], z[lane]));
         triangles[corner / 3].normals[corner % 3] = Normal::new(mean);
-        lanes &= lanes - 1;
     }
 }
 

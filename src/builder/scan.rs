@@ -9,7 +9,7 @@ use super::bulk;
 use super::cell::Cluster;
 use super::options::BuildOptions;
 use super::tuning::TUNING;
-use crate::base::{Error, Resources, Result, Warning, WarningKind};
+use crate::base::{Error, Resources, Result, Warning, WarningKind, plural};
 use crate::scene::{Bounds, Mesh, PartId, Point, Scene, Source, Vector};
 use crate::tree::{Builder, PartExtent, Summary};
 
@@ -112,8 +112,7 @@ impl Scan {
             (self.degenerate, WarningKind::DegenerateTriangles, "two equal corners"),
         ];
         for (count, kind, reason) in reasons.into_iter().filter(|&(count, ..)| count > 0) {
-            let plural = if count == 1 { "" } else { "s" };
-            let text = format!("dropped {count} triangle{plural} with {reason}");
+            let text = format!("dropped {} with {reason}", plural(count, "triangle"));
             warnings.push(warning_kinds.insert(Warning::new(kind, text)));
         }
         let dropped = self.not_finite + self.degenerate;

@@ -36,12 +36,7 @@ impl Tiers {
     /// The places of families with these errors, which keep their order within a page. No child's
     /// error is above its parent's, so links lead to the same page or a lower one.
     pub fn place(self, errors: impl Iterator<Item = f32> + Clone) -> Vec<FamilyId> {
-        let mut ranked: Vec<f32> = errors.clone().collect();
-        let Some(last) = ranked.len().checked_sub(1) else { return Vec::new() };
-        let limit = |share: &f64| {
-            *ranked.select_nth_unstable_by((last as f64 * share) as usize, f32::total_cmp).1
-        };
-        let limits: Vec<f32> = self.shares.iter().map(limit).collect();
+        let limits = if self.shares.is_empty() { Vec::new() } else { self.limits(errors.clone()) };
         let mut counts = vec![0; self.pages().len()];
         let place = |error: f32| {
             let tier = limits.iter().filter(|&&limit| error > limit).count();
@@ -49,5 +44,15 @@ impl Tiers {
             FamilyId { page: PageId(self.first_page + tier as u32), index: counts[tier] - 1 }
         };
         errors.map(place).collect()
+    }
+
+    /// The largest error in each tier but the top one.
+    fn limits(self, errors: impl Iterator<Item = f32>) -> Vec<f32> {
+        let mut ranked: Vec<f32> = errors.collect();
+        let Some(last) = ranked.len().checked_sub(1) else { return Vec::new() };
+        let limit = |share: &f64| {
+            *ranked.select_nth_unstable_by((last as f64 * share) as usize, f32::total_cmp).1
+        };
+        self.shares.iter().map(limit).collect()
     }
 }

@@ -13,7 +13,7 @@ use super::moment::{Moment, SeriesInfo};
 use super::saved_flags::ViewsFileFlags;
 use super::terminal::{self, escape_controls};
 use super::{output, values, view_flags};
-use crate::base::Result;
+use crate::base::{Result, plural};
 use crate::review::find::PartQuery;
 use crate::review::part_list;
 use crate::review::storeys::{Storey, storeys};
@@ -121,7 +121,7 @@ pub fn run(mut flags: Flags) -> Outcome {
     text.extend(description.levels.as_deref().map(level_table));
     text.extend(description.part_list.as_deref().map(part_table));
     text.extend(description.storeys.as_deref().map(storey_table));
-    let rows = format!(", {} parts", HumanCount(parts.len() as u64));
+    let rows = format!(", {}", plural(HumanCount(parts.len() as u64), "part"));
     text.extend(flags.csv.iter().map(|csv| format!("\n{}", output::written(csv, &rows))));
     terminal::print(text)
 }

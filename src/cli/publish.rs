@@ -11,7 +11,7 @@ use super::model_flags::ModelFlags;
 use super::saved_flags::ViewsFileFlags;
 use super::view_flags::ShownFlags;
 use super::{output, terminal, values};
-use crate::base::{Result, has_extension};
+use crate::base::{Result, has_extension, plural};
 use crate::camera::Camera;
 use crate::patches::{Grid, Input};
 use crate::publish::{self, Publication};
@@ -81,12 +81,11 @@ pub fn run(mut flags: Flags) -> Outcome {
         timed("publishing", || publish::publish(&publication, output, &resources))
     })?;
     terminal::print(format!(
-        "{}: {}, {} triangles to within {}, {} saved view{}\n",
+        "{}: {}, {} triangles to within {}, {}\n",
         terminal::escape_controls(&output.to_string_lossy()),
         HumanBytes(published.bytes),
         HumanCount(published.triangles),
         units::length(grid.step() / 2.0),
-        views.len(),
-        if views.len() == 1 { "" } else { "s" },
+        plural(views.len(), "saved view"),
     ))
 }

@@ -10,7 +10,7 @@ use super::failure::Outcome;
 use super::model_flags::ModelFlags;
 use super::output;
 use super::terminal::{self, escape_controls};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, plural};
 use crate::camera::Projection;
 use crate::review::bcf;
 use crate::review::views::{SavedView, SavedViews};
@@ -86,8 +86,8 @@ pub fn run(mut flags: Flags) -> Outcome {
         written += &output::written(
             &file,
             &format!(
-                ", with {} views of {}",
-                added.views.len(),
+                ", with {} of {}",
+                plural(added.views.len(), "view"),
                 escape_controls(&theirs.to_string_lossy())
             ),
         );
@@ -100,7 +100,7 @@ pub fn run(mut flags: Flags) -> Outcome {
         }
         let exporter = flags.bcf.exporter(model, &tree, &resources);
         let topics = terminal::with_bar(&resources.progress, || exporter.views(&file, export))?;
-        written += &output::written(export, &format!(", {topics} topics"));
+        written += &output::written(export, &format!(", {}", plural(topics, "topic")));
     }
 
     let placement = model.model().placement(tree.summary());

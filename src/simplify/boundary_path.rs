@@ -11,7 +11,7 @@ use super::kernel::{Criteria, Kernel, Motion};
 use super::prediction::Prediction;
 use super::queue::{BucketQueue, Rank};
 use super::segment::{Entry, Queues, Role, Segment};
-use super::simd::{LANES, Level};
+use crate::base::simd::{LANES, Level};
 use crate::camera::{Camera, Frustum};
 use crate::cut::{CullNode, NodeId};
 use crate::scene::{Bounds, Point};

@@ -7,7 +7,7 @@ use super::metric::{ErrorMetric, Priority};
 use super::occlusion::Occlusion;
 use super::queue::Rank;
 use super::segment::{Entry, NodeState, Role, Segment};
-use super::simd::*;
+use crate::base::simd::*;
 
 /// What the camera is doing.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 
 use super::occlusion::Occlusion;
 use super::prediction::Prediction;
-use super::simd::*;
 use super::{TUNING, View};
 use crate::base::array_from_fn;
+use crate::base::simd::*;
 use crate::camera::{Camera, Frustum, Projection, Section};
 use crate::scene::Point;
 use crate::tree::{Builder, Cone};

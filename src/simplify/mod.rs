@@ -30,7 +30,6 @@ mod rasteriser;
 mod relevance;
 mod screen;
 mod segment;
-mod simd;
 mod simplifier;
 #[cfg(test)]
 pub(crate) mod tests;

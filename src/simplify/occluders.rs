@@ -6,9 +6,9 @@
 
 use super::pyramid::DepthPyramid;
 use super::rasteriser::{Rasteriser, TriangleBatch};
-use super::simd::*;
 use super::{Filter, TUNING};
 use crate::base::array_from_fn;
+use crate::base::simd::*;
 use crate::cut::Cut;
 use crate::scene::Point;
 

@@ -8,8 +8,8 @@ use super::occluders::Occluders;
 use super::prediction::Prediction;
 use super::pyramid::DepthPyramid;
 use super::screen::Screen;
-use super::simd::*;
 use super::{Filter, TUNING};
+use crate::base::simd::*;
 use crate::camera::{Camera, Projection};
 use crate::cut::Cut;
 

@@ -7,7 +7,7 @@
 use fearless_simd::f32x4;
 
 use super::screen::{Screen, ScreenRects};
-use super::simd::*;
+use crate::base::simd::*;
 
 /// A rectangle is compared with at most this many texels each way.
 const WINDOW: usize = 4;

@@ -5,7 +5,7 @@
 
 use super::pyramid::DepthPyramid;
 use super::screen::{Screen, ScreenRects};
-use super::simd::*;
+use crate::base::simd::*;
 use crate::camera::clip_polygon;
 use crate::scene::{Point, Vector};
 

@@ -6,7 +6,7 @@
 use nalgebra::{Matrix3, Matrix4};
 
 use super::TUNING;
-use super::simd::*;
+use crate::base::simd::*;
 use crate::camera::{Camera, Projection};
 use crate::scene::Point;
 

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::TUNING;
 use super::metric::{NodeBatch, NormalCones};
 use super::queue::{BucketQueue, Rank};
-use super::simd::{LANES, Lanes};
+use crate::base::simd::{LANES, Lanes};
 use crate::camera::{Camera, Frustum, Projection};
 use crate::cut::NodeId;
 use crate::scene::{Bounds, Point, Vector};

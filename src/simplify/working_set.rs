@@ -1,8 +1,8 @@
 //! The pages that a cut keeps at hand, for its next unfolds.
 //!
 //! While memory lasts, that is every page with the family of an unfolded node. A fold needs no page,
-//! so under a tight cap the triangles come first. The pages that have had the fewest unfolds for
-//! their size then go, and are read again when a node asks for them.
+//! so under a tight cap the triangles come first. The pages that have been asked for least, for
+//! their size, then go, and are read again when a node asks for them.
 
 use std::sync::Arc;
 

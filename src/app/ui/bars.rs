@@ -9,6 +9,7 @@ use crate::app::state::AppState;
 use crate::app::tools::Tool;
 use crate::app::units;
 use crate::app::viewport::criteria::Criterion;
+use crate::base::plural;
 
 pub fn toolbar(ctx: &Context, state: &mut AppState, open: Option<Panel>, help: bool) {
     let panel = |label, panel| (label, AppCommand::Show(panel).into(), open == Some(panel));
@@ -68,10 +69,9 @@ pub fn status(ctx: &Context, state: &AppState) {
     let resting = state.session.as_ref().is_some_and(|session| !session.is_animating());
     let state = if resting && !viewport.is_finished() { "refining  ·  " } else { "" };
     let (triangles, time) = (units::count(last.triangles), last.time.as_millis());
-    let plural = if last.triangles == 1 { "" } else { "s" };
     status_line(
         ctx,
-        &format!("{state}{triangles} triangle{plural}  ·  {time} ms  ·  {rule}{limit}"),
+        &format!("{state}{}  ·  {time} ms  ·  {rule}{limit}", plural(triangles, "triangle")),
     );
 }
 

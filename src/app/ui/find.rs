@@ -12,7 +12,7 @@ use crate::app::background::io_worker::IoWorker;
 use crate::app::background::task::Waker;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
-use crate::app::units;
+use crate::base::plural;
 use crate::review::find::{Completion, Found, PartQuery, SearchIndex};
 use crate::review::names::shared_start;
 use crate::review::part_list::save_csv;
@@ -156,7 +156,7 @@ impl FindBox {
         // The narrowest panel still has them in one row.
         let select = if ui.available_width() < 260.0 { "Select" } else { "Select all" };
         ui.horizontal_wrapped(|ui| {
-            ui.weak(units::plural(found.parts.len(), "part"));
+            ui.weak(plural(found.parts.len(), "part"));
             if found.parts.is_empty() {
                 return;
             }
@@ -195,8 +195,7 @@ impl FindBox {
         if session.views.sets.is_empty() {
             return;
         }
-        let title =
-            RichText::new(units::plural(session.views.sets.len(), "saved set")).color(FAINT);
+        let title = RichText::new(plural(session.views.sets.len(), "saved set")).color(FAINT);
         egui::CollapsingHeader::new(title).id_salt("sets").default_open(true).show_unindented(
             ui,
             |ui| {

@@ -15,7 +15,7 @@ use crate::app::notices::{Notices, Severity};
 use crate::app::session::Session;
 use crate::app::state::AppState;
 use crate::app::tools::Tool;
-use crate::app::units;
+use crate::base::plural;
 use crate::review::measure::Kind;
 use crate::review::names::telling_name;
 use crate::review::units::coordinates;
@@ -128,7 +128,7 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
     }
     let counts = [(Showing::Hidden, "hidden"), (Showing::Ghost, "ghosted")].map(|(how, word)| {
         let count = session.review.showing().iter().filter(|&&part| part == how).count();
-        (count > 0).then(|| format!("{} {word}", units::plural(count, "part")))
+        (count > 0).then(|| format!("{} {word}", plural(count, "part")))
     });
     let counts: Vec<_> = counts.into_iter().flatten().collect();
     if !counts.is_empty() {
@@ -138,7 +138,7 @@ fn states(session: &Session) -> Vec<(String, Vec<(&'static str, Command)>)> {
     if let planes @ 1.. = session.review.sections().planes().count() {
         let edit = AppCommand::Show(Panel::Sections).into();
         let buttons = vec![("Edit", edit), ("Remove", NoSections.into())];
-        states.push((format!("Clipped by {}", units::plural(planes, "plane")), buttons));
+        states.push((format!("Clipped by {}", plural(planes, "plane")), buttons));
     }
     states
 }

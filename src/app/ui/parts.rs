@@ -10,7 +10,7 @@ use super::widgets::{bind_command, name_or_blank, srgb, text_width};
 use crate::app::background::task::Waker;
 use crate::app::keys::{Command, ModelCommand};
 use crate::app::session::Session;
-use crate::app::units;
+use crate::base::plural;
 use crate::render::Colouring;
 use crate::review::names::{telling_name, without_class};
 use crate::review::state::Review;
@@ -96,7 +96,7 @@ impl PartsPanel {
 
     fn tree(&mut self, ui: &mut Ui, session: &mut Session, queued: &mut Vec<Command>) {
         ui.horizontal_wrapped(|ui| {
-            ui.weak(units::plural(session.review.showing().len(), "part"));
+            ui.weak(plural(session.review.showing().len(), "part"));
             bind_command(ui.button("Show all"), ModelCommand::ShowAll, queued);
             legend::menu(ui, session);
         });

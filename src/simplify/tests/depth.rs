@@ -1,10 +1,10 @@
 //! The rasteriser and the depth pyramid against ray casting and plain loops.
 
 use super::*;
+use crate::base::simd::*;
 use crate::simplify::pyramid::DepthPyramid;
 use crate::simplify::rasteriser::{Rasteriser, TriangleBatch};
 use crate::simplify::screen::{Screen, ScreenRects};
-use crate::simplify::simd::*;
 
 fn random_triangles(random: &mut fastrand::Rng) -> Vec<[Point; 3]> {
     let mut triangle = |_| {
