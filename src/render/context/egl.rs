@@ -1,11 +1,9 @@
 //! A context from an EGL device, which needs no window and no display.
 
-use std::error::Error;
-use std::ffi::{CString, c_void};
+use std::ffi::{CStr, c_void};
 use std::rc::Rc;
 
-use glium::backend::{Backend, Context};
-use glium::debug::DebugCallbackBehavior;
+use glium::backend::Context;
 use glutin::api::egl::context::PossiblyCurrentContext;
 use glutin::api::egl::device::Device;
 use glutin::api::egl::display::Display;
@@ -13,8 +11,10 @@ use glutin::config::{ConfigSurfaceTypes, ConfigTemplateBuilder};
 use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
 use glutin::prelude::*;
 
+use super::backend::{Reason, SystemContext, for_glium};
+
 /// A context on the first device that gives one. EGL lists graphics cards before software.
-pub fn context() -> Result<Rc<Context>, Box<dyn Error + Send + Sync>> {
+pub fn context() -> Result<Rc<Context>, Reason> {
     let mut failure = "EGL has no device".into();
     let devices = Device::query_devices().inspect_err(|error| log::debug!("EGL: {error}"));
     for device in devices.map_err(|_| "there is no EGL driver")? {
@@ -29,7 +29,7 @@ pub fn context() -> Result<Rc<Context>, Box<dyn Error + Send + Sync>> {
     Err(failure)
 }
 
-fn context_on(device: &Device) -> Result<Rc<Context>, Box<dyn Error + Send + Sync>> {
+fn context_on(device: &Device) -> Result<Rc<Context>, Reason> {
     let template =
         ConfigTemplateBuilder::new().with_surface_type(ConfigSurfaceTypes::empty()).build();
     let attributes = ContextAttributesBuilder::new()
@@ -43,7 +43,7 @@ fn context_on(device: &Device) -> Result<Rc<Context>, Box<dyn Error + Send + Syn
         let config = display.find_configs(template)?.next().ok_or("EGL has no config")?;
         let context = display.create_context(&config, &attributes)?;
         let backend = Surfaceless { context: context.make_current_surfaceless()?, display };
-        Ok(Context::new(backend, true, DebugCallbackBehavior::Ignore)?)
+        for_glium(backend)
     }
 }
 
@@ -53,26 +53,16 @@ struct Surfaceless {
 }
 
 // SAFETY: every method answers for the one context that this owns.
-unsafe impl Backend for Surfaceless {
-    fn swap_buffers(&self) -> Result<(), glium::SwapBuffersError> {
-        Ok(())
+unsafe impl SystemContext for Surfaceless {
+    fn function(&self, name: &CStr) -> *const c_void {
+        self.display.get_proc_address(name)
     }
-
-    unsafe fn get_proc_address(&self, symbol: &str) -> *const c_void {
-        CString::new(symbol).map_or(std::ptr::null(), |s| self.display.get_proc_address(&s))
-    }
-
-    fn get_framebuffer_dimensions(&self) -> (u32, u32) {
-        (1, 1)
-    }
-
-    fn resize(&self, _: (u32, u32)) {}
 
     fn is_current(&self) -> bool {
         self.context.is_current()
     }
 
-    unsafe fn make_current(&self) {
+    fn make_current(&self) {
         self.context.make_current_surfaceless().expect("the context has been current before");
     }
 }

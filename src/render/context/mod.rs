@@ -2,6 +2,7 @@
 //!
 //! None of them uses winit, whose event loop a process can make only once, on its main thread.
 
+mod backend;
 #[cfg_attr(windows, path = "wgl.rs")]
 #[cfg_attr(target_vendor = "apple", path = "cgl.rs")]
 #[cfg_attr(not(any(windows, target_vendor = "apple")), path = "egl.rs")]

@@ -1,13 +1,11 @@
 //! A context from WGL, which gives none without a window. This one is never shown.
 
-use std::error::Error;
-use std::ffi::{CString, c_void};
+use std::ffi::{CStr, c_void};
 use std::num::{NonZeroIsize, NonZeroU32};
 use std::rc::Rc;
 use std::{io, ptr};
 
-use glium::backend::{Backend, Context};
-use glium::debug::DebugCallbackBehavior;
+use glium::backend::Context;
 use glutin::config::ConfigTemplateBuilder;
 use glutin::context::{
     ContextApi, ContextAttributesBuilder, GlProfile, PossiblyCurrentContext, Version,
@@ -21,7 +19,9 @@ use windows_sys::Win32::UI::WindowsAndMessaging::{
     CS_OWNDC, CreateWindowExW, DefWindowProcW, DestroyWindow, RegisterClassW, WNDCLASSW, WS_POPUP,
 };
 
-pub fn context() -> Result<Rc<Context>, Box<dyn Error + Send + Sync>> {
+use super::backend::{Reason, SystemContext, for_glium};
+
+pub fn context() -> Result<Rc<Context>, Reason> {
     let window = HiddenWindow::new()?;
     let handle = RawWindowHandle::Win32(window.0);
     let template = ConfigTemplateBuilder::new().compatible_with_native_window(handle).build();
@@ -42,7 +42,7 @@ pub fn context() -> Result<Rc<Context>, Box<dyn Error + Send + Sync>> {
         let surface = display.create_window_surface(&config, &of_surface)?;
         let context = display.create_context(&config, &of_context)?.make_current(&surface)?;
         let backend = Hidden { context, surface, display, _window: window };
-        Ok(Context::new(backend, true, DebugCallbackBehavior::Ignore)?)
+        for_glium(backend)
     }
 }
 
@@ -102,26 +102,16 @@ struct Hidden {
 }
 
 // SAFETY: every method answers for the one context that this owns.
-unsafe impl Backend for Hidden {
-    fn swap_buffers(&self) -> Result<(), glium::SwapBuffersError> {
-        Ok(())
+unsafe impl SystemContext for Hidden {
+    fn function(&self, name: &CStr) -> *const c_void {
+        self.display.get_proc_address(name)
     }
-
-    unsafe fn get_proc_address(&self, symbol: &str) -> *const c_void {
-        CString::new(symbol).map_or(ptr::null(), |symbol| self.display.get_proc_address(&symbol))
-    }
-
-    fn get_framebuffer_dimensions(&self) -> (u32, u32) {
-        (1, 1)
-    }
-
-    fn resize(&self, _: (u32, u32)) {}
 
     fn is_current(&self) -> bool {
         self.context.is_current()
     }
 
-    unsafe fn make_current(&self) {
+    fn make_current(&self) {
         self.context.make_current(&self.surface).expect("the context has been current before");
     }
 }
