@@ -26,8 +26,8 @@ const MODULES: &[(&str, &str)] = &files!("web/":
 const OWN_SHADERS: &[(&str, &str)] = &files!("web/": "surface.glsl", "present.glsl");
 /// The passes that give the window its look.
 const WINDOW_SHADERS: &[(&str, &str)] = &files!("../render/shaders/":
-    "composite.glsl", "depth_composite.glsl", "fullscreen.glsl", "ssao.glsl", "ssao_blur.glsl",
-    "texture.glsl"
+    "composite.glsl", "depth_composite.glsl", "fullscreen.glsl", "lighting.glsl", "ssao.glsl",
+    "ssao_blur.glsl", "texture.glsl"
 );
 
 /// What every page starts with, by which an earlier publication is known.

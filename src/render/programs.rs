@@ -66,6 +66,7 @@ impl Shader {
             Self::Surface(_) => {
                 concat!(
                     include_str!("shaders/texture.glsl"),
+                    include_str!("shaders/lighting.glsl"),
                     include_str!("shaders/surface.glsl"),
                     include_str!("shaders/dynamic.glsl")
                 )

@@ -268,7 +268,8 @@ export class Renderer {
       [layer]: true,
     };
     const defines = Object.entries(switches).map(([name, on]) => `#define ${name} ${Number(on)}\n`);
-    const text = defines.join("") + source("texture.glsl") + source("surface.glsl");
+    const files = ["texture.glsl", "lighting.glsl", "surface.glsl"];
+    const text = [...defines, ...files.map(source)].join("");
     const program = this.#program(text, frame, { parts: this.#parts, ...textures?.samplers });
     textures?.drape?.setUniforms(program, view.camera.eye);
     gl.uniform1f(program.at("pixel_side"), frame.pixelSide ?? 1);

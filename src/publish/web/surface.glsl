@@ -1,5 +1,5 @@
-// The patches' triangles, lit as by the window's `surface.glsl`. One of OPAQUE, GLASS, GHOSTS,
-// SELECTION, PICK and FEEDBACK is defined. The window's `texture.glsl` comes before this.
+// The patches' triangles. One of OPAQUE, GLASS, GHOSTS, SELECTION, PICK and FEEDBACK is defined. The
+// window's `texture.glsl` and `lighting.glsl` come before this.
 
 uniform vec4 depth_terms;
 
@@ -24,13 +24,6 @@ uniform vec2 scale, shift;
 uniform sampler2D parts;
 
 const int GHOST = 1, HIDDEN = 2, SELECTED = 4;
-const vec3 HIGHLIGHT = vec3(1.0, 0.56, 0.08);
-
-vec3 octahedral_normal() {
-    vec2 folded = vec2(normal.xy) / 127.0;
-    float z = 1.0 - abs(folded.x) - abs(folded.y);
-    return normalize(vec3(folded + (step(0.0, folded) * 2.0 - 1.0) * min(z, 0.0), z));
-}
 
 void main() {
     // The sum is of whole numbers, so a vertex comes out the same from every patch that has it.
@@ -38,22 +31,20 @@ void main() {
     in_view = axes * from_eye;
     vec2 z_and_w = in_view.z * depth_terms.xz + depth_terms.yw;
     gl_Position = vec4(in_view.xy * scale - shift * z_and_w.y, 2.0 * z_and_w.x - z_and_w.y, z_and_w.y);
-    view_normal = normal.x == -128 ? vec4(0.0, 0.0, 0.0, 1.0) : vec4(axes * octahedral_normal(), 0.0);
+    view_normal = normal.x == -128 ? vec4(0.0, 0.0, 0.0, 1.0) : vec4(axes * octahedral_normal(normal.xy), 0.0);
     picked_part = part;
 
     int bits = int(texelFetch(parts, ivec2(part & 2047u, part >> 11u), 0).r * 255.0 + 0.5);
     base_colour = colour;
 #if defined(GHOSTS)
     bool is_drawn = (bits & GHOST) != 0;
-    base_colour = vec4(mix(colour.rgb, vec3(0.75), 0.7), 0.06);
+    base_colour = as_ghost(colour);
 #elif defined(SELECTION)
     bool is_drawn = (bits & (SELECTED | HIDDEN)) == SELECTED;
 #else
     bool is_drawn = (bits & (GHOST | HIDDEN)) == 0;
 #endif
-    if ((bits & SELECTED) != 0) {
-        base_colour = vec4(mix(base_colour.rgb, HIGHLIGHT, 0.85), max(base_colour.a, 0.5));
-    }
+    if ((bits & SELECTED) != 0) base_colour = as_selected(base_colour);
 #ifdef SELECTION
     base_colour = vec4(HIGHLIGHT, 0.3);
 #endif
@@ -72,7 +63,6 @@ void main() {
 
 #else
 
-uniform vec3 world_up;
 uniform vec4 planes[8];
 uniform int plane_count;
 
@@ -84,15 +74,6 @@ layout(location = 0) out vec4 frag_colour;
 #if FINE && defined(OPAQUE)
 layout(location = 1) out vec4 frag_normal;
 #endif
-
-const float BACK_FACE_BIAS = 1.0 - 2e-5, UNWANTED_BACK_BIAS = 0.98;
-const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
-const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
-const vec3 HALF_VECTOR = normalize(KEY + vec3(0.0, 0.0, -1.0));
-
-vec3 srgb_to_linear(vec3 srgb) {
-    return mix(srgb / 12.92, pow((srgb + 0.055) / 1.055, vec3(2.4)), step(0.04045, srgb));
-}
 
 void main() {
     vec3 own_normal = cross(normalize(dFdy(in_view)), normalize(dFdx(in_view)));
@@ -125,11 +106,9 @@ void main() {
     float own_length = length(own_normal);
     if (own_length > 0.0) n += own_normal * (view_normal.w / own_length);
     n *= inversesqrt(dot(n, n) + 1e-9);
-    float direct = 0.54 * max(dot(n, KEY), 0.0) + 0.2 * max(dot(n, FILL), 0.0);
-    float light = pow(0.37 + 0.11 * dot(n, world_up) + direct, 1.0 / 2.4);
-    vec3 lit = (own.rgb + 0.055) * light - 0.055;
+    vec3 lit = in_light(own.rgb, light_on(n));
 #if FINE
-    lit += 0.12 * pow(max(dot(n, HALF_VECTOR), 0.0), 40.0) * (1.2 - lit);
+    lit = with_specular(lit, n);
 #endif
     frag_colour = vec4(srgb_to_linear(lit), own.a);
 #if FINE && defined(OPAQUE)

@@ -1,5 +1,4 @@
-// The model's triangles. Lighting happens in view space: right, up and ahead. `texture.glsl`
-// comes before this.
+// The model's triangles. `texture.glsl` and `lighting.glsl` come before this.
 
 // The clip coordinates z and w, each as a factor of the distance ahead and a constant.
 uniform vec4 depth_terms;
@@ -20,27 +19,6 @@ VARYING vec3 pixels_per_error; // For each corner, with its weight here.
 #if WIREFRAME
 VARYING vec3 barycentrics; // Not `noperspective`, which fails on triangles that pass the eye.
 #endif
-
-uniform vec3 world_up;
-
-// A sheet is often two faces back to back, each with its own colour. Whatever faces away has its
-// depth multiplied by this, about a hundredth of a pixel's worth, so that the two do not z-fight
-// and the front one shows.
-const float BACK_FACE_BIAS = 1.0 - 2e-5;
-// The same for a back that is not meant to be seen. It gives way to what is a fiftieth further off.
-const float UNWANTED_BACK_BIAS = 0.98;
-
-// The lights go with the camera, so that no view is dark, but the hemisphere light stays above.
-const vec3 KEY = normalize(vec3(-0.45, 0.55, -0.7));
-const vec3 FILL = normalize(vec3(0.85, -0.15, -0.5));
-const vec3 HALF_VECTOR = normalize(KEY + vec3(0.0, 0.0, -1.0));
-
-// The light on a surface, to the power 1/2.4. sRGB plus 0.055 is that power of linear light, so
-// multiplying the two is multiplying in linear light, with nothing to decode or encode.
-float light_on(vec3 n) {
-    float direct = 0.54 * max(dot(n, KEY), 0.0) + 0.2 * max(dot(n, FILL), 0.0);
-    return pow(0.37 + 0.11 * dot(n, world_up) + direct, 1.0 / 2.4);
-}
 
 #if defined(VERTEX) && !DYNAMIC
 
@@ -63,7 +41,6 @@ out float gl_ClipDistance[8];
 #endif
 
 const int GROUPED = 1, SELECTED = 2, GHOST = 4;
-const vec3 HIGHLIGHT = vec3(1.0, 0.56, 0.08);
 
 vec4 tinted(vec4 own) {
 #if MAPPED || DRAPED
@@ -83,8 +60,8 @@ vec4 tinted(vec4 own) {
     vec4 entry = texelFetch(parts, ivec2(part & 1023u, row), 0);
     int bits = int(entry.a * 255.0 + 0.5);
     if ((bits & GROUPED) != 0) own.rgb = entry.rgb;
-    if ((bits & GHOST) != 0 && TRANSPARENT == 1) own = vec4(mix(own.rgb, vec3(0.75), 0.7), 0.06);
-    if ((bits & SELECTED) != 0) own = vec4(mix(own.rgb, HIGHLIGHT, 0.85), max(own.a, 0.5));
+    if ((bits & GHOST) != 0 && TRANSPARENT == 1) own = as_ghost(own);
+    if ((bits & SELECTED) != 0) own = as_selected(own);
 #if MAPPED || DRAPED
     bool is_plain = (bits & GROUPED) != 0 || (bits & GHOST) != 0 && TRANSPARENT == 1;
     texture_share = is_plain ? 0.0 : (bits & SELECTED) != 0 ? 0.15 : 1.0;
@@ -96,18 +73,12 @@ vec4 tinted(vec4 own) {
     return own;
 }
 
-vec3 octahedral_normal() {
-    vec2 folded = vec2(position.yz << 24 >> 24) / 127.0;
-    float z = 1.0 - abs(folded.x) - abs(folded.y);
-    return normalize(vec3(folded + (step(0.0, folded) * 2.0 - 1.0) * min(z, 0.0), z));
-}
-
 void main() {
     // The product is exact, so the one rounding is the same however this is compiled.
     vec3 from_eye = vec3(position >> 8) * intBitsToFloat((position.x & 255) << 23) - eye;
     vec3 in_view = axes * from_eye;
     gl_Position = vec4(in_view.xy * scale, in_view.z * depth_terms.xz + depth_terms.yw);
-    vec3 n = axes * octahedral_normal();
+    vec3 n = axes * octahedral_normal(position.yz << 24 >> 24);
     if ((depth_terms.z == 0.0 ? n.z : dot(n, in_view)) > 0.0) gl_Position.z *= BACK_FACE_BIAS;
 #if !CLIP_CONTROL
     gl_Position.z = 2.0 * gl_Position.z - gl_Position.w;
@@ -161,10 +132,6 @@ vec3 error_colour(float pixels) {
     return mix(colour, vec3(0.95, 0.15, 0.1), clamp(level - 3.0, 0.0, 1.0));
 }
 
-vec3 srgb_to_linear(vec3 srgb) {
-    return mix(srgb / 12.92, pow((srgb + 0.055) / 1.055, vec3(2.4)), step(0.04045, srgb));
-}
-
 void main() {
     // Pure black would show no shape.
     vec4 own = vec4(max(base_colour.rgb, 0.1), base_colour.a);
@@ -190,9 +157,9 @@ void main() {
 #else
     float light = gl_FrontFacing ? front_and_back_light.x : front_and_back_light.y;
 #endif
-    vec3 lit = (own.rgb + 0.055) * light - 0.055;
+    vec3 lit = in_light(own.rgb, light);
 #if FINE
-    lit += 0.12 * pow(max(dot(n, HALF_VECTOR), 0.0), 40.0) * (1.2 - lit);
+    lit = with_specular(lit, n);
 #endif
 
 #if WIREFRAME
