@@ -41,8 +41,8 @@ impl std::error::Error for OutOfMemory {}
 impl From<OutOfMemory> for Error {
     fn from(shortage: OutOfMemory) -> Self {
         let advice = match shortage {
-            OutOfMemory::Triangles => "ask for less detail",
-            OutOfMemory::Picture => "make it smaller",
+            OutOfMemory::Triangles => "ask for less detail, or free some memory",
+            OutOfMemory::Picture => "make it smaller, or free some memory",
         };
         Self::limit(format!("{shortage}; {advice}")).with_source(shortage)
     }

@@ -20,6 +20,12 @@ pub const SLOT_BITS: u32 = 21;
 /// The vertices that one work group of `scatter.glsl` moves.
 const GROUP_SIZE: u32 = 192;
 
+/// An address's slab, and its slot in that.
+pub fn slab_and_slot(address: impl Into<u64>) -> (usize, usize) {
+    let address = address.into();
+    ((address >> SLOT_BITS) as usize, (address % (1 << SLOT_BITS)) as usize)
+}
+
 /// The triangles that have not been sent yet.
 #[derive(Default)]
 pub struct Staging {
@@ -54,10 +60,10 @@ impl Staging {
             buffer.write(gpu, vertices)?;
             let mut from = 0;
             for run in addresses.chunk_by(|a, b| a + 1 == *b) {
-                let (slab, slot) = (run[0] >> SLOT_BITS, run[0] % (1 << SLOT_BITS));
-                let (to, len) = (3 * slot as usize, 3 * run.len());
+                let (slab, slot) = slab_and_slot(run[0]);
+                let (to, len) = (3 * slot, 3 * run.len());
                 let source = buffer.buffer().slice(from..from + len).expect("it was written");
-                let target = slabs[slab as usize]
+                let target = slabs[slab]
                     .as_ref()
                     .and_then(|slab| slab.slice(to..to + len))
                     .expect("it was allocated");

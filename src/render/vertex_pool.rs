@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::gpu::Gpu;
 use super::gpu_vertex::{GpuVertex, PADDING, Streams, pack, pack_texture};
-use super::staging::{SLOT_BITS, Staging};
+use super::staging::{SLOT_BITS, Staging, slab_and_slot};
 use crate::base::{RangeAllocator, Result};
 use crate::cut::{ActiveList, ActiveLists, Granularity, ListId};
 use crate::scene::Vector;
@@ -47,7 +47,7 @@ impl Slabs {
         (first, triangles): (u32, u64),
         packed: impl Iterator<Item = [GpuVertex; 3]>,
     ) -> Result<()> {
-        let slab = (first >> SLOT_BITS) as usize;
+        let (slab, _) = slab_and_slot(first);
         self.buffers.resize_with(self.buffers.len().max(slab + 1), || None);
         if self.buffers[slab].is_none() {
             let vertices = 3 * triangles as usize + PADDING.len();
@@ -151,7 +151,7 @@ impl VertexPool {
                     (end_slot, end_address) = (end_slot + length(span) as usize, span.end as usize);
                 }
                 let (until, first) = (end.min(end_slot), (end_address - (end_slot - start)) as u32);
-                let place = (first, sizes[(first >> SLOT_BITS) as usize]);
+                let place = (first, sizes[slab_and_slot(first).0]);
                 let triangles = list.triangles()[start..until].iter();
                 vertices.write(gpu, place, triangles.map(|triangle| pack(triangle, id, shift)))?;
                 if !list.textures().is_empty() {
@@ -178,14 +178,10 @@ impl VertexPool {
     pub fn spans(&self, id: ListId, list: &ActiveList) -> impl Iterator<Item = Span> {
         let (mut len, textured) = (list.triangles().len(), !list.textures().is_empty());
         self.allocations[&id].iter().map_while(move |span| {
-            let (slab, start) = (span.start >> SLOT_BITS, (span.start % (1 << SLOT_BITS)) as usize);
+            let (slab, start) = slab_and_slot(span.start);
             let used = len.min(length(span) as usize);
             len -= used;
-            (used > 0).then_some(Span {
-                slab: slab as usize,
-                triangles: start..start + used,
-                textured,
-            })
+            (used > 0).then_some(Span { slab, triangles: start..start + used, textured })
         })
     }
 

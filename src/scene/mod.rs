@@ -13,6 +13,8 @@ mod part;
 mod point;
 #[cfg_attr(not(feature = "gis"), path = "no_proj.rs")]
 mod proj;
+#[cfg(any(all(feature = "cli", feature = "opengl"), feature = "ifc"))]
+mod ring;
 #[cfg(test)]
 pub(crate) mod samples;
 mod source;
@@ -30,6 +32,8 @@ pub(crate) use kd_tree::KdTree;
 pub(crate) use on_site::OnSite;
 pub use part::{Part, PartId, Scene};
 pub use point::{Point, Vector};
+#[cfg(any(all(feature = "cli", feature = "opengl"), feature = "ifc"))]
+pub(crate) use ring::signed_area;
 pub use source::{BATCH_TRIANGLES, Mesh, Soup, Source, Surface};
 pub(crate) use textures::{
     Alpha, Image, ImageOutline, Mapping, Opacity, Sides, Texture, Textures, Tiles, Uv, Wrap,

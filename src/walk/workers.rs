@@ -23,7 +23,8 @@ pub struct Workers {
 impl Workers {
     /// One for each core that the process may use, but for the render thread's.
     pub fn for_this_machine() -> Self {
-        Self::new((rayon::current_num_threads() - 1).min(TUNING.most_workers))
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self::new((cores - 1).min(TUNING.most_workers))
     }
 
     pub fn new(threads: usize) -> Self {

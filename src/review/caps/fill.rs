@@ -8,7 +8,7 @@ use nalgebra::Vector2;
 
 use super::contours::Loop;
 use crate::camera::Section;
-use crate::scene::{Point, Surface, Vector};
+use crate::scene::{Point, Surface, Vector, signed_area};
 
 /// A filled polygon, whose triangles wind anticlockwise about the section's normal.
 pub struct Face {
@@ -30,9 +30,7 @@ impl Ring {
     fn new(corners: Vec<Vector2<f64>>) -> Self {
         let (min, max) =
             corners.iter().fold((corners[0], corners[0]), |(a, b), c| (a.inf(c), b.sup(c)));
-        let fan = corners.windows(2).map(|side| (side[0] - min).perp(&(side[1] - min)));
-        let closing = (corners[corners.len() - 1] - min).perp(&(corners[0] - min));
-        Self { min, max, signed_area: (fan.sum::<f64>() + closing) / 2.0, corners }
+        Self { min, max, signed_area: signed_area(corners.iter().copied()), corners }
     }
 
     /// Whether `other` lies inside. Rings may touch, so a few of its corners decide by a majority.

@@ -7,7 +7,7 @@ use spade::{
 };
 
 use super::geometry::Geometry;
-use super::outline::{Corner, double_area};
+use super::outline::{Corner, ring_area};
 use super::surface::{Surface, Uv};
 use crate::scene::Point;
 
@@ -63,7 +63,7 @@ pub(super) fn triangulate(
             break;
         }
     }
-    let order = if double_area(&rings[0]) > 0.0 { [0, 1, 2] } else { [0, 2, 1] };
+    let order = if ring_area(&rings[0]) > 0.0 { [0, 1, 2] } else { [0, 2, 1] };
     let triangle = |&face| order.map(|n| cdt.face(face).vertices()[n].fix().index() as u32);
     let positions = cdt.vertices().map(|vertex| vertex.data().at).collect();
     (!faces.is_empty()).then(|| (positions, faces.iter().map(triangle).collect()))

@@ -5,7 +5,7 @@
 
 use super::geometry::Geometry;
 use super::surface::{Surface, Uv, with};
-use crate::scene::Point;
+use crate::scene::{Point, signed_area};
 
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
@@ -27,8 +27,8 @@ pub(super) struct Layout<'a> {
 }
 
 /// Positive if the ring runs anticlockwise.
-pub(super) fn double_area(ring: &[Corner]) -> f64 {
-    ring.windows(2).map(|edge| (edge[0].uv - ring[0].uv).perp(&(edge[1].uv - ring[0].uv))).sum()
+pub(super) fn ring_area(ring: &[Corner]) -> f64 {
+    signed_area(ring.iter().map(|corner| corner.uv))
 }
 
 fn middle(ring: &[Corner]) -> Uv {
@@ -61,13 +61,13 @@ impl Layout<'_> {
                 other => around.push(other),
             }
         }
-        rings.sort_by(|a, b| double_area(b).abs().total_cmp(&double_area(a).abs()));
+        rings.sort_by(|a, b| ring_area(b).abs().total_cmp(&ring_area(a).abs()));
         match (around.pop(), around.pop(), rings.first()) {
             (None, _, None) => rings.push(self.whole()),
-            (None, _, Some(first)) if self.is_closed() && double_area(first) * self.sense < 0.0 => {
+            (None, _, Some(first)) if self.is_closed() && ring_area(first) * self.sense < 0.0 => {
                 // On a ball or a ring, the face may be all that lies outside its loop. But seams that
                 // share one vertex enclose the whole of it, and may stand in any order.
-                (double_area(first).abs() > 1.99 * self.surface.size().product()).then_some(())?;
+                (ring_area(first).abs() > 0.995 * self.surface.size().product()).then_some(())?;
                 rings[0].reverse();
             }
             (None, ..) => {}

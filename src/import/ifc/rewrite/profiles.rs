@@ -8,7 +8,7 @@ use super::curve::{Curve, Fineness, Path, Vertex};
 use super::geometry::{DEEPEST, Geometry, positive};
 use super::sections;
 use crate::import::part21::{Record, Value};
-use crate::scene::{Point, Vector};
+use crate::scene::{Point, Vector, signed_area};
 
 /// One connected piece of a profile.
 pub(super) struct Region {
@@ -21,7 +21,7 @@ pub(super) struct Region {
 impl Region {
     pub fn area(mut rings: Vec<Vec<Point>>) -> Option<Self> {
         for (index, ring) in rings.iter_mut().enumerate() {
-            if (double_area(ring) > 0.0) != (index == 0) {
+            if (ring_area(ring) > 0.0) != (index == 0) {
                 ring.reverse();
             }
         }
@@ -57,8 +57,8 @@ impl Region {
     }
 }
 
-fn double_area(ring: &[Point]) -> f64 {
-    ring.windows(2).map(|edge| (edge[0] - ring[0]).xy().perp(&(edge[1] - ring[0]).xy())).sum()
+fn ring_area(ring: &[Point]) -> f64 {
+    signed_area(ring.iter().map(|corner| corner.coords.xy()))
 }
 
 fn flat(path: &Path) -> Vec<Point> {
@@ -155,7 +155,7 @@ fn thickened(path: &Path, reach: f64) -> Option<Region> {
     };
     let mut sides = vec![side(-reach), side(reach)];
     if path.closed {
-        sides.sort_by(|a, b| double_area(b).abs().total_cmp(&double_area(a).abs()));
+        sides.sort_by(|a, b| ring_area(b).abs().total_cmp(&ring_area(a).abs()));
         return Region::area(sides);
     }
     sides[1].reverse();
