@@ -8,13 +8,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::hypermesh::Box4;
 use super::loader::{Loaded, Loader};
 use super::ranking::{Ranking, Request, Resident, place};
 use super::series::Series;
 use super::slice::{Slice, SlicedNode};
 use super::tuning::TUNING;
 use crate::base::{Error, Result};
-use crate::patches::{Criteria, Cut, NodeId, PatchId, Target};
+use crate::patches::{Criteria, Cut, Graph, NodeId, PatchId, Target};
 use crate::simplify::Detail;
 
 /// With fewer nodes to load than this, their children are asked for too.
@@ -30,7 +31,6 @@ pub struct Pager {
     damaged: Vec<NodeId>,
     damage: Vec<Error>,
     updates: u64,
-    is_short_of_memory: bool,
     wake: Arc<dyn Fn() + Send + Sync>,
     loader: Option<Loader>,
 }
@@ -49,7 +49,6 @@ impl Pager {
             damaged: Vec::new(),
             damage: Vec::new(),
             updates: 0,
-            is_short_of_memory: false,
             wake,
             loader: None,
         }
@@ -62,17 +61,17 @@ impl Pager {
             None => Loader::new(&self.series, self.wake.clone())?,
         };
         self.keep(loader.take());
-        let wanted = self.update(request);
+        let (slice, wanted) = self.update(request);
         self.loader.insert(loader).want(&wanted);
-        Ok(self.slice(request, wanted.is_empty()))
+        Ok(slice)
     }
 
     /// The slice once all that it needs is loaded. Damage is an error.
     pub fn settle(&mut self, request: &Request) -> Result<Slice> {
         loop {
-            let mut wanted = self.update(request);
+            let (slice, mut wanted) = self.update(request);
             if wanted.is_empty() {
-                return Ok(self.slice(request, true));
+                return Ok(slice);
             }
             // A few at a time, since they may show that the others do not fit.
             wanted.truncate(4 * rayon::current_num_threads());
@@ -108,66 +107,68 @@ impl Pager {
         }
     }
 
-    /// Mends the cut and drops what has not been used for longest. Returns the nodes to load.
-    fn update(&mut self, request: &Request) -> Vec<NodeId> {
+    /// The slice for `request` with what is loaded, and the nodes to load for a better one.
+    fn update(&mut self, request: &Request) -> (Slice, Vec<NodeId>) {
         self.updates += 1;
-        let (series, now) = (&*self.series, self.updates);
-        let ranking = Ranking::new(series, request, &self.resident, now);
+        let series = self.series.clone();
+        let ranking = Ranking::new(&series, request, &self.resident, self.updates);
         let Detail { error, budget, .. } = request.detail;
         let budget = budget.map_or(u64::MAX, |budget| budget - series.reserved(budget));
         let target = Target { error: error.map_or(0.0, |own| own.0), budget };
-        loop {
-            self.cut.update(&series.graph, &ranking, target);
-            // Where a node's time has come before its data, its parents are drawn.
-            let drawn = self.cut.patches(&series.graph);
-            let drawn = drawn.filter(|&own| ranking.both_pass(own, |node| ranking.is_alive(node)));
-            let owners = drawn.map(|own| series.graph.patch(own).owner);
-            let late: Vec<_> = owners.filter(|&node| !ranking.is_loaded(node)).collect();
-            if late.is_empty() {
-                break;
-            }
-            late.into_iter().for_each(|node| self.cut.discard(&series.graph, &ranking, node));
-        }
-        let mut wanted: Vec<_> = self.cut.wanted().iter().map(|&(node, _)| node).collect();
+        mend(&mut self.cut, &series.graph, &ranking, target);
+        let mut wanted = self.wanted(&ranking, target);
+        let (nodes, moment) = (self.sliced_nodes(&ranking), ranking.moment);
+
+        let is_full = self.evict() > series.memory / MEMORY_DIVISOR;
+        let is_short_of_memory = is_full && !wanted.is_empty();
+        wanted.retain(|&node| !is_full || series.graph.is_root(node));
+        let (error, is_settled) = (self.cut.error().min(1e6), wanted.is_empty());
+        (Slice { series, moment, nodes, error, is_settled, is_short_of_memory }, wanted)
+    }
+
+    /// The nodes to load, the most urgent first: those that the cut lacks now, and then those whose
+    /// time is coming.
+    fn wanted(&self, ranking: &Ranking, target: Target) -> Vec<NodeId> {
+        let is_sound = |node: &NodeId| !self.damaged.contains(node);
+        let mut wanted: Vec<_> =
+            self.cut.wanted().iter().map(|own| own.0).filter(is_sound).collect();
         // Far from the budget, their children are needed next, and need not wait for another frame.
-        wanted.retain(|node| !self.damaged.contains(node));
-        let mut parent = 0;
-        while parent < wanted.len() && wanted.len() < EARLY_LOADS && self.cut.cost() < budget / 4 {
-            for child in series.graph.children(wanted[parent]) {
-                let is_needed = ranking.urgency(child) > target.error
-                    && !ranking.is_loaded(child)
-                    && !self.damaged.contains(&child);
+        let (mut parent, has_room) = (0, self.cut.cost() < target.budget / 4);
+        while parent < wanted.len() && wanted.len() < EARLY_LOADS && has_room {
+            for child in self.series.graph.children(wanted[parent]).filter(is_sound) {
+                let is_needed = ranking.urgency(child) > target.error && !ranking.is_loaded(child);
                 wanted.extend((is_needed && !wanted.contains(&child)).then_some(child));
             }
             parent += 1;
         }
         let soon = self.cut.nodes().iter().filter_map(|&own| Some((ranking.needed_in(own)?, own)));
         let mut soon: Vec<_> =
-            soon.filter(|(_, own)| !ranking.keeps(*own) && !self.damaged.contains(own)).collect();
+            soon.filter(|(_, own)| !ranking.keeps(*own) && is_sound(own)).collect();
         soon.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
         soon.retain(|(_, node)| !wanted.contains(node));
         wanted.extend(soon.into_iter().map(|(_, node)| node));
+        wanted
+    }
 
-        let by_use = self
+    /// Drops the spare nodes that have not been used for longest. Returns the bytes of those in use.
+    fn evict(&mut self) -> u64 {
+        let by_age = self
             .resident
             .iter()
-            .map(|(&node, own)| (now - own.used.get(), node, own.triangles.bytes()));
-        let mut by_use: Vec<_> = by_use.collect();
-        by_use.sort_unstable();
-        let (mut needed, mut spare) = (0, 0);
-        for (age, node, bytes) in by_use {
-            *if age == 0 { &mut needed } else { &mut spare } += bytes;
+            .map(|(&node, own)| (self.updates - own.used.get(), node, own.triangles.bytes()));
+        let mut by_age: Vec<_> = by_age.collect();
+        by_age.sort_unstable();
+        let (mut in_use, mut spare) = (0, 0);
+        for (age, node, bytes) in by_age {
+            *if age == 0 { &mut in_use } else { &mut spare } += bytes;
             if spare > TUNING.spare_memory {
                 self.resident.remove(&node);
             }
         }
-        self.is_short_of_memory = !wanted.is_empty() && needed > series.memory / MEMORY_DIVISOR;
-        wanted.retain(|&node| !self.is_short_of_memory || series.graph.is_root(node));
-        wanted
+        in_use
     }
 
-    fn slice(&self, request: &Request, is_settled: bool) -> Slice {
-        let ranking = Ranking::new(&self.series, request, &self.resident, self.updates);
+    fn sliced_nodes(&self, ranking: &Ranking) -> Vec<SlicedNode> {
         let (graph, moment) = (&self.series.graph, ranking.moment);
         let is_due =
             |&own: &PatchId| ranking.both_pass(own, |node| ranking.needed_in(node).is_some());
@@ -185,13 +186,21 @@ impl Pager {
                 triangles,
             })
         };
-        Slice {
-            series: self.series.clone(),
-            moment,
-            nodes: nodes.filter_map(node).collect(),
-            error: self.cut.error().min(1e6),
-            is_settled,
-            is_short_of_memory: self.is_short_of_memory,
+        nodes.filter_map(node).collect()
+    }
+}
+
+/// Updates the cut. Where a node's time has come before its data, its parents are drawn.
+fn mend(cut: &mut Cut, graph: &Graph<Box4>, ranking: &Ranking, target: Target) {
+    loop {
+        cut.update(graph, ranking, target);
+        let drawn = cut.patches(graph);
+        let drawn = drawn.filter(|&own| ranking.both_pass(own, |node| ranking.is_alive(node)));
+        let owners = drawn.map(|own| graph.patch(own).owner);
+        let late: Vec<_> = owners.filter(|&node| !ranking.is_loaded(node)).collect();
+        if late.is_empty() {
+            return;
         }
+        late.into_iter().for_each(|node| cut.discard(graph, ranking, node));
     }
 }
