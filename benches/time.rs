@@ -25,6 +25,14 @@ fn run(folder: &Path, arguments: &[&str]) -> Run {
     measure(process::hds().args(arguments).current_dir(folder))
 }
 
+/// The one of three runs whose processor time is the median.
+fn median_run(folder: &Path, arguments: &[&str]) -> Run {
+    let mut runs = [(); 3].map(|()| run(folder, arguments));
+    runs.sort_by(|a, b| a.processor_seconds.total_cmp(&b.processor_seconds));
+    let [_, median, _] = runs;
+    median
+}
+
 /// Writes `NAME.series`, and a file for each step.
 fn write_series(folder: &Path, name: &str, steps: u32, file: impl Fn(f64) -> Vec<u8>) -> String {
     let entry = |step: u32| {
@@ -87,8 +95,9 @@ fn main() {
     });
     report("a linear motion, 200 steps over 2: KiB", long, short);
 
-    let build =
-        |list: &str, iso: &str| run(folder, &["build", list, "--iso", iso, "-o", "series.hds"]);
+    let build = |list: &str, iso: &str| {
+        median_run(folder, &["build", list, "--iso", iso, "-o", "series.hds"])
+    };
     let replay = || run(folder, &["replay", "series.hds", "--resolution", "640,360", "--json"]);
     let [long, short] = [210, 21].map(|steps| {
         let list = write_series(folder, "drops.vti", steps, drops);
@@ -118,7 +127,7 @@ fn main() {
     let count =
         |file, key: &str| run(folder, &["info", file, "--json"]).json()[key].as_f64().unwrap();
     run(folder, &["demo", "-o", "plant.glb"]);
-    let plant = run(folder, &["build", "plant.glb", "-o", "plant.hds"]);
+    let plant = median_run(folder, &["build", "plant.glb", "-o", "plant.hds"]);
     let rates = [
         count("series.hds", "tetrahedra") / built.processor_seconds,
         count("plant.hds", "triangles") / plant.processor_seconds,

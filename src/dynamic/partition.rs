@@ -113,7 +113,9 @@ impl Partition {
         let spread = mean(&|own| (own.middle - middle).abs());
         // Across a flat sheet both are about zero.
         let least = Vector3::repeat(0.2 * size.xyz().max()).push(0.0).add_scalar(1e-30);
-        let axis = spread.component_div(&size.sup(&least)).imax();
+        let mut lengths = spread.component_div(&size.sup(&least));
+        lengths.w *= TUNING.cell_aspect;
+        let axis = lengths.imax();
         let lower = (cells as f32 * (0.33 + 0.34 * random.f32())).round() as usize;
         let lower = lower.clamp(1, cells - 1);
         let rank = samples.len() * lower / cells;

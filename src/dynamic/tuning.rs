@@ -4,6 +4,9 @@ pub struct Tuning {
     /// The tetrahedra in a cell. Fewer leave too many vertices locked, since a cell's border is a
     /// far larger share of it than in three dimensions; more make a budget coarse.
     pub cell_tetrahedra: usize,
+    /// A cell's width in space over its length in time, both in tetrahedra. A node is loaded whole, so
+    /// a shorter one brings less of other times along, but has more locked vertices.
+    pub cell_aspect: f64,
     /// One in so many tetrahedra is sampled to make a partition.
     pub sample_stride: usize,
     /// Simplifying ends with this many tetrahedra.
@@ -38,6 +41,7 @@ pub struct Tuning {
 
 pub const TUNING: Tuning = Tuning {
     cell_tetrahedra: 24_000,
+    cell_aspect: 3.0,
     sample_stride: 256,
     root_tetrahedra: 300,
     most_collapsed: 0.7,
