@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
+import { tellingName } from "../../src/publish/web/catalogue.js";
 import { Governor } from "../../src/publish/web/governor.js";
 import { HEIGHT, WIDTH, cutOf, difference, onDisk, open, path, picture } from "./harness.js";
 import { assertAlike, camera, follow, rendered, run, server, settled } from "./harness.js";
@@ -228,6 +229,11 @@ test("names and notes stay text", async (t) => {
   assert.deepEqual([await page.title(), await page.textContent("#name")], [MARKUP, MARKUP]);
   assert.equal(await page.textContent("#saved small"), MARKUP);
   assert.equal(await page.locator("img, b").count(), 0);
+});
+
+test("a name is shortened as in the window", () => {
+  const names = ["IfcDoor Gate:Gate:Gate:346969 2NHD_$8fb3ZexljM$wSStT", "10:10 pump", "a::b"];
+  assert.deepEqual(names.map(tellingName), ["IfcDoor Gate:346969", "10:10 pump", "a::b"]);
 });
 
 test("hiding, isolating, a section and a saved view look as they are rendered", async (t) => {

@@ -38,6 +38,19 @@ import { EMPTY, union, vector } from "./vector.js";
  * @property {SavedView[]} views
  */
 
+/**
+ * A name without what exporters add and says nothing: `telling_name` in `names.rs`.
+ * @param {string} name
+ */
+export function tellingName(name) {
+  /** @type {string[]} */
+  const kept = [];
+  for (const piece of name.replace(/ [0-3][\w$]{21}$/u, "").split(":")) {
+    if (!(/\p{Alphabetic}/u.test(piece) && kept.at(-1)?.endsWith(piece))) kept.push(piece);
+  }
+  return kept.join(":");
+}
+
 export class Catalogue {
   /**
    * @param {Uint8Array<ArrayBuffer>} block

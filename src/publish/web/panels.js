@@ -1,5 +1,6 @@
 // The toolbar, the panels and the keys.
 
+import { tellingName } from "./catalogue.js";
 import { isForOthers } from "./controls.js";
 import { button, byId, byIdAs, counted, make, say } from "./dom.js";
 import { parse } from "./query.js";
@@ -20,9 +21,13 @@ const inUnits = (metres) =>
   metres < 1 ? `${Number((1000 * metres).toPrecision(3))} mm` : `${metres.toFixed(2)} m`;
 
 /** @param {Part} part */
-function describe({ path, file, id, box, sets }) {
+const title = (part) => tellingName(part.name) || "(no name)";
+
+/** @param {Part} part */
+function describe({ name: whole, path, file, id, box, sets }) {
   const size = isEmpty(box) ? "" : subtract(box.max, box.min).map(inUnits).join(" × ");
   const own = [row("Size", size), row("In", path.join(" / ")), row("File", file), row("Id", id)];
+  if (tellingName(whole) !== whole) own.push(row("Name", whole));
   const others = sets.flatMap(([name, properties]) => [
     make("h3", "", name || "Properties"),
     make("dl", "", ...properties.flatMap(([key, value]) => row(key, value))),
@@ -183,7 +188,7 @@ export class Panels {
     this.#described = review.selection;
     const part = review.selection.length === 1 ? catalogue?.parts[review.selection[0]] : undefined;
     byId("selection").hidden = review.selection.length === 0;
-    say("name", part ? part.name || "(no name)" : counted(review.selection.length, "part"));
+    say("name", part ? title(part) : counted(review.selection.length, "part"));
     byId("properties").replaceChildren(...(part ? describe(part) : []));
   }
 
@@ -205,7 +210,7 @@ export class Panels {
         this.#session.select([part]);
         this.#session.frame();
       };
-      return button("row", go, parts[part].name || "(no name)");
+      return button("row", go, title(parts[part]));
     });
     byId("found").replaceChildren(...rows);
   }
