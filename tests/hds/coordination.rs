@@ -105,7 +105,7 @@ fn a_diff_lists_each_kind_of_change() {
 }
 
 /// The text of each file in a ZIP archive whose name has this `ending`.
-fn entries(folder: &Folder, archive: &str, ending: &str) -> Vec<String> {
+pub fn entries(folder: &Folder, archive: &str, ending: &str) -> Vec<String> {
     let mut zip = zip::ZipArchive::new(std::io::Cursor::new(folder.read(archive))).unwrap();
     let read = |index| {
         let (mut entry, mut bytes) = (zip.by_index(index).unwrap(), Vec::new());
