@@ -116,8 +116,8 @@ fn a_record_of_version_1_gives_its_clashes_their_states_and_statuses() {
     let found =
         released("review-1").json("clash frame.hdsscene --clearance 1cm --record frame.hdsclashes");
     let row = |at: usize| ["b", "state", "status", "note"].map(|key| &found["clashes"][at][key]);
-    assert_eq!(row(0), ["duct", "active", "open", ""]);
-    assert_eq!(row(1), ["beam", "active", "approved", "It rests there."]);
+    assert_eq!(row(0), ["air/duct", "active", "open", ""]);
+    assert_eq!(row(1), ["steel/beam", "active", "approved", "It rests there."]);
 }
 
 #[test]
