@@ -7,8 +7,12 @@ use parking_lot::{Condvar, Mutex};
 
 use super::series::Series;
 use super::triangles::DynamicTriangles;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, return_freed_memory};
 use crate::patches::NodeId;
+
+/// A thread gives free memory back whenever it has loaded so many bytes. Nodes come and go in all
+/// sizes, and the gaps between them would grow for as long as the series plays.
+const TRIM_BYTES: u64 = 32 << 20;
 
 pub type Loaded = (NodeId, Result<DynamicTriangles>);
 
@@ -34,10 +38,16 @@ impl Loader {
         for _ in 0..(rayon::current_num_threads() / 2).clamp(1, 4) {
             let (shared, series, wake) = (loader.shared.clone(), series.clone(), wake.clone());
             let work = move || {
+                let mut bytes = 0;
                 while let Some(node) = next(&shared) {
                     let loaded = series.load(node);
+                    bytes += loaded.as_ref().map_or(0, DynamicTriangles::bytes);
                     shared.0.lock().done.push((node, loaded));
                     wake();
+                    if bytes > TRIM_BYTES {
+                        bytes = 0;
+                        return_freed_memory();
+                    }
                 }
             };
             let thread = std::thread::Builder::new().name("series loader".into()).spawn(work);
