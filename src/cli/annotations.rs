@@ -1,11 +1,12 @@
 //! What `render` adds to a picture as the window does: measurements, and the legend.
 
 use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont, point};
+use egui::{Rect, pos2, vec2};
 
 use crate::camera::Camera;
 use crate::render::{Line, Picture};
 use crate::review::legend::Legend;
-use crate::review::measure::Measurement;
+use crate::review::measure::{Labels, Measurement};
 use crate::scene::Colour;
 
 const CARD: [u8; 3] = [24, 27, 33];
@@ -37,17 +38,17 @@ pub fn write(
     let font = font.expect("egui has a font built in").into_scaled(line);
     let mut canvas = Canvas { picture, font, line };
     let on_screen = |at| camera.project(at).map(|at| [at.x as f32, at.y as f32]);
+    for [x, y] in measurements.iter().flat_map(Measurement::ends).filter_map(on_screen) {
+        canvas.fill([x - 0.2 * line, y - 0.2 * line], [0.4 * line; 2], MEASURE);
+    }
+    let mut placed = Labels::default();
     for measurement in measurements {
-        for [x, y] in measurement.ends().into_iter().filter_map(on_screen) {
-            canvas.fill([x - 0.2 * line, y - 0.2 * line], [0.4 * line; 2], MEASURE);
-        }
-        if let Some([x, y]) = on_screen(measurement.anchor()) {
-            let label = measurement.label();
-            let (width, top) = (canvas.width(&label), y - 1.9 * line);
-            let corner = [x - width / 2.0 - 0.4 * line, top - 0.15 * line];
-            canvas.fill(corner, [width + 0.8 * line, 1.3 * line], CARD);
-            canvas.text([x - width / 2.0, top], &label, MEASURE);
-        }
+        let Some([x, y]) = on_screen(measurement.anchor()) else { continue };
+        let label = measurement.label();
+        let size = vec2(canvas.width(&label) + 0.8 * line, 1.3 * line);
+        let card = placed.place(Rect::from_center_size(pos2(x, y - 1.4 * line), size));
+        canvas.fill(card.min.into(), size.into(), CARD);
+        canvas.text((card.min + vec2(0.4, 0.15) * line).into(), &label, MEASURE);
     }
     legend.into_iter().for_each(|legend| canvas.legend(legend));
 }

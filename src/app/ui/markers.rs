@@ -19,7 +19,7 @@ use crate::app::session::Session;
 use crate::app::tools::Tool;
 use crate::app::tools::section_handles::{self, screen_axis};
 use crate::camera::Camera;
-use crate::review::measure::{Kind, Measurement};
+use crate::review::measure::{Kind, Labels, Measurement};
 use crate::scene::{Bounds, Point, Vector};
 use crate::simplify::Showing;
 
@@ -60,15 +60,12 @@ impl Overlay {
     /// Paints the lines of `measurements`, and over those their labels, clear of each other.
     fn dimensions(&self, measurements: &[Measurement]) {
         let labels: Vec<_> = measurements.iter().filter_map(|one| self.dimension(one)).collect();
-        let mut taken: Vec<Rect> = Vec::new();
+        let mut placed = Labels::default();
         for (middle, galley) in labels {
-            let mut card = Rect::from_center_size(middle, galley.size() + vec2(14.0, 6.0));
-            while let Some(other) = taken.iter().find(|other| other.intersects(card)) {
-                card = card.translate(vec2(0.0, other.top() - card.bottom() - 2.0));
-            }
+            let card =
+                placed.place(Rect::from_center_size(middle, galley.size() + vec2(14.0, 6.0)));
             self.painter.rect_filled(card, 5.0, CARD);
             self.painter.galley(card.center() - galley.size() / 2.0, galley, MEASURE);
-            taken.push(card);
         }
     }
 

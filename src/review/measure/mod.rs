@@ -4,8 +4,12 @@
 #[cfg(feature = "opengl")]
 mod cylinder;
 mod dimension;
+#[cfg(feature = "opengl")]
+mod labels;
 mod measurement;
 #[cfg(feature = "opengl")]
 mod take;
 
+#[cfg(feature = "opengl")]
+pub use labels::Labels;
 pub use measurement::{Kind, Measurement};
