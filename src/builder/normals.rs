@@ -54,25 +54,24 @@ fn smooth<S: Simd>(
     triangles: &mut [Triangle],
 ) {
     let own: [_; LANES] = array_from_fn(|i| corners[chunk[i.min(chunk.len() - 1)] as usize]);
-    let x = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[0]));
-    let y = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[1]));
-    let z = f32x8::load_array(simd, array_from_fn(|i| own[i].normal[2]));
+    let normals = Vectors {
+        x: f32x8::load_array(simd, array_from_fn(|i| own[i].normal[0])),
+        y: f32x8::load_array(simd, array_from_fn(|i| own[i].normal[1])),
+        z: f32x8::load_array(simd, array_from_fn(|i| own[i].normal[2])),
+    };
     let parts = i32x8::load_array(simd, array_from_fn(|i| own[i].part));
     let zero = splat(simd, 0.0);
-    let mut sum = [zero; 3];
+    let mut sum = Vectors::splat(simd, [0.0; 3]);
     for &corner in ring.iter().step_by(ring.len().div_ceil(TUNING.max_normal_neighbours)) {
         let Neighbour { normal, weight, part } = corners[corner as usize];
-        let cosine = x * normal[0] + y * normal[1] + z * normal[2];
+        let cosine = normals.along(normal);
         let counts = cosine.abs().simd_gt(TUNING.crease_cosine) & parts.simd_eq(part);
         let weight = counts.select(splat(simd, weight).copysign(cosine), zero);
-        sum[0] += weight * normal[0];
-        sum[1] += weight * normal[1];
-        sum[2] += weight * normal[2];
+        sum = sum + Vectors::splat(simd, normal) * weight;
     }
     // Scaled so, a mean's length is one over the cosine of its angle with the triangle's normal.
-    let scale = splat(simd, 1.0) / (sum[0] * x + sum[1] * y + sum[2] * z);
-    let (x, y, z) = (sum[0] * scale, sum[1] * scale, sum[2] * scale);
-    let differs = (x * x + y * y + z * z).simd_gt(1.0 / (TUNING.flat_cosine * TUNING.flat_cosine));
+    let means @ Vectors { x, y, z } = sum * (splat(simd, 1.0) / sum.dot(normals));
+    let differs = means.dot(means).simd_gt(1.0 / (TUNING.flat_cosine * TUNING.flat_cosine));
     for lane in set_lanes(differs).take_while(|&lane| lane < chunk.len()) {
         let (corner, mean) = (chunk[lane] as usize, Vector3::new(x[lane], y[lane], z[lane]));
         triangles[corner / 3].normals[corner % 3] = Normal::new(mean);
